@@ -1,0 +1,80 @@
+"""Turns a kernel into machine code. This is the only module that knows Numba."""
+
+import bisect
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import intrinsic, overload, register_jitable
+
+_registered: set[Callable[..., Any]] = set()
+
+
+def compile_kernel(
+    function: Callable[[Any], int], parts: Iterable[Callable[..., Any]], example: Any, digest: str
+) -> Callable[[Any], int]:
+    for part in set(parts) - _registered:
+        register_jitable(error_model="numpy")(part)
+        _registered.add(part)
+
+    def entry(state: Any) -> int:
+        return function(_as_pointers(state))
+
+    entry.__qualname__ = f"{function.__name__}_{digest}"  # names the cache file
+    signature = (numba.typeof(example),)
+    compiled: Callable[[Any], int]
+    try:
+        compiled = numba.njit(signature, nogil=True, cache=True)(entry)
+    except (RuntimeError, OSError):  # nowhere to write the cache
+        compiled = numba.njit(signature, nogil=True)(entry)
+    return compiled
+
+
+def _pointer_type(kind: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return types.CPointer(kind.dtype)
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.BaseTuple.from_types([_pointer_type(x) for x in kind], kind.instance_class)
+    return kind
+
+
+def _pointer_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    if isinstance(kind, types.BaseNamedTuple):
+        fields = [
+            _pointer_value(context, builder, field, builder.extract_value(value, index))
+            for index, field in enumerate(kind)
+        ]
+        return context.make_tuple(builder, _pointer_type(kind), fields)
+    return value
+
+
+def _type_as_pointers(_typing: Any, kind: Any) -> Any:
+    """Swaps each array for its address.
+
+    Numba passes an array as seven words and counts references on each call, which costs more
+    than most kernel functions do.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _pointer_value(context, builder, kind, arguments[0])
+
+    return _pointer_type(kind)(kind), generate
+
+
+def _bisect_right(values: Any, x: Any, lo: Any, hi: Any) -> Any:
+    def search(values: Any, x: Any, lo: Any, hi: Any) -> Any:
+        size = hi - lo
+        while size > 1:  # free of branches that the processor would mispredict
+            half = size >> 1
+            lo += half * (values[lo + half - 1] <= x)
+            size -= half
+        return lo + (size == 1 and values[lo] <= x)
+
+    return search
+
+
+_as_pointers = intrinsic(_type_as_pointers)
+overload(bisect.bisect_right)(_bisect_right)

@@ -1,0 +1,62 @@
+"""Every failure that Lotwise reports on purpose, with the exit code it stands for."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class LotwiseError(Exception):
+    exit_code = 1
+
+
+class Unreachable(LotwiseError):
+    """A service or the NATS server does not answer."""
+
+
+class BadInput(LotwiseError):
+    exit_code = 2
+
+
+class NotFound(BadInput):
+    """No plan has been released under this name."""
+
+
+class Infeasible(LotwiseError):
+    """It is proven that no plan exists."""
+
+    exit_code = 3
+
+
+class NoPlan(LotwiseError):
+    """The search ended without a plan and without proof that there is none."""
+
+    exit_code = 4
+
+
+class Mistake(NamedTuple):
+    place: str
+    advice: str
+
+
+class Mistakes(BadInput):
+    """All that is wrong with one document."""
+
+    def __init__(self, source: str, mistakes: Iterable[Mistake]) -> None:
+        self.source = source
+        self.mistakes = tuple(mistakes)
+        lines = [f"  {place or '(top level)'}: {advice}" for place, advice in self.mistakes]
+        super().__init__("\n".join([f"{source} has {counted(len(lines), 'error')}:", *lines]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Advice for a word that is not among the known ones."""
+    choices = sorted(known)
+    if close := get_close_matches(word, choices, n=1):
+        return f"did you mean {close[0]!r}?"
+    if not choices:
+        return "none is defined, so add it"
+    return "use one of " + ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")

@@ -1,0 +1,1 @@
+"""What passes between Lotwise and the shop floor."""

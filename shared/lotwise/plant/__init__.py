@@ -1,0 +1,1 @@
+"""The plant: its file, its calendars and the work that its orders make."""

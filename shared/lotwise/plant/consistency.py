@@ -1,0 +1,112 @@
+"""Rules that span several values of a plant file.
+
+They read the raw document and pass over what is malformed, so that their findings appear
+together with the errors in single values.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from lotwise.errors import Mistake, suggestion
+from lotwise.plant.units import parse_duration
+
+
+def entries(parent: Any, key: str) -> list[tuple[str, Any]]:
+    value = parent.get(key) if isinstance(parent, dict) else None
+    return [(str(k), v) for k, v in value.items()] if isinstance(value, dict) else []
+
+
+def operation_names(document: Any) -> Counter[str]:
+    """How many different operations each `order/step` could mean."""
+    routes = {name: _rows(product, "route") for name, product in entries(document, "products")}
+    pairs = {
+        (str(order.get("id")), str(step.get("step")))
+        for _, order in _rows(document, "orders")
+        for _, step in routes.get(str(order.get("product")), [])
+    }
+    return Counter(f"{order}/{step}" for order, step in pairs)
+
+
+def inconsistencies(document: Any) -> Iterator[Mistake]:
+    yield from _machines(document)
+    for name, product in entries(document, "products"):
+        route = [(f"products.{name}.route[{i}]", step) for i, step in _rows(product, "route")]
+        yield from _repeats("step", ((f"{at}.step", step.get("step")) for at, step in route))
+        for place, step in route:
+            yield from _step(place, step)
+    yield from _orders(document)
+    yield from _links(document)
+
+
+def _items(parent: Any, key: str) -> list[Any]:
+    value = parent.get(key) if isinstance(parent, dict) else None
+    return value if isinstance(value, list) else []
+
+
+def _rows(parent: Any, key: str) -> list[tuple[int, dict[str, Any]]]:
+    return [(i, row) for i, row in enumerate(_items(parent, key)) if isinstance(row, dict)]
+
+
+def _value(parse: Callable[[Any], Any], raw: Any) -> float:
+    """NaN, which fails every comparison, for what is missing or malformed."""
+    try:
+        return float(parse(raw))
+    except (TypeError, ValueError, OverflowError):
+        return float("nan")
+
+
+def _repeats(kind: str, names: Iterable[tuple[str, Any]]) -> Iterator[Mistake]:
+    first: dict[str, str] = {}
+    for place, name in names:
+        if name is not None and first.setdefault(str(name), place) != place:
+            yield Mistake(place, f"{kind} {name!r} is also at {first[str(name)]}; rename one")
+
+
+def _machines(document: Any) -> Iterator[Mistake]:
+    everywhere = []
+    for name, center in entries(document, "work_centers"):
+        place, machines = f"work_centers.{name}", [str(m) for m in _items(center, "machines")]
+        everywhere += [(f"{place}.machines[{i}]", machine) for i, machine in enumerate(machines)]
+        for index, row in _rows(center, "downtime"):
+            if (machine := row.get("machine")) is not None and str(machine) not in machines:
+                advice = f"{name} has no machine {machine!r}; {suggestion(str(machine), machines)}"
+                yield Mistake(f"{place}.downtime[{index}].machine", advice)
+    yield from _repeats("machine", everywhere)
+
+
+def _step(place: str, step: dict[str, Any]) -> Iterator[Mistake]:
+    least, most = (_value(parse_duration, step.get(key)) for key in ("min_wait", "max_wait"))
+    if 0 <= most < least:
+        yield Mistake(f"{place}.max_wait", "it is below min_wait; raise it or lower min_wait")
+    scrap, spread = _value(float, step.get("scrap")), _value(float, step.get("scrap_sd"))
+    if 0 < scrap < 1 and spread >= (limit := (scrap * (1 - scrap)) ** 0.5):
+        advice = f"no scrap rate with mean {scrap:g} spreads so far; write less than {limit:.4f}"
+        yield Mistake(f"{place}.scrap_sd", advice)
+
+
+def _orders(document: Any) -> Iterator[Mistake]:
+    orders = _rows(document, "orders")
+    yield from _repeats("order", ((f"orders[{i}].id", order.get("id")) for i, order in orders))
+    barren = {
+        name
+        for name, product in entries(document, "products")
+        if any(_value(float, step.get("scrap")) == 1 for _, step in _rows(product, "route"))
+    }
+    for index, order in orders:
+        wanted = _value(float, order.get("quantity")) > 0 and order.get("start_quantity") is None
+        if wanted and str(order.get("product")) in barren:
+            advice = "its route scraps every piece; lower that scrap or give a start_quantity"
+            yield Mistake(f"orders[{index}].quantity", advice)
+
+
+def _links(document: Any) -> Iterator[Mistake]:
+    meanings = operation_names(document)
+    for index, link in _rows(document, "links"):
+        for end in ("from", "to"):
+            if meanings[str(link.get(end))] > 1:
+                advice = f"{link[end]!r} fits two operations; take the / out of an order or step"
+                yield Mistake(f"links[{index}].{end}", advice)
+        least = _value(parse_duration, link.get("min") or "0s")
+        if _value(parse_duration, link.get("max")) < least:
+            yield Mistake(f"links[{index}].max", "it is below min; raise it or lower min")

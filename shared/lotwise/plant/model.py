@@ -1,0 +1,130 @@
+"""A valid plant, and what follows from it: resources and working time."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from lotwise.plant.calendar import open_time
+from lotwise.plant.clock import Clock, clock_of
+from lotwise.plant.parts import Absence, Order, PlantFile, Step
+from lotwise.plant.spans import Span, common, union, without
+from lotwise.plant.units import REACH, Timeline
+
+
+class Resource(NamedTuple):
+    kind: Literal["machine", "pool", "carrier", "storage"]
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
+class Breakdown(NamedTuple):
+    """Downtime that the shop floor reported, and that the plant file does not know."""
+
+    machine: str
+    start: int
+    end: int
+
+
+class Plant:
+    """Get one from `parse_plant` or `read_plant`."""
+
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        file: PlantFile,
+        timeline: Timeline,
+        breakdowns: Iterable[Breakdown] = (),
+    ) -> None:
+        self.document = document
+        self.timeline = timeline
+        self.breakdowns = tuple(breakdowns)
+        self.name = file.name
+        self.calendars = file.calendars
+        self.work_centers = file.work_centers
+        self.pools = file.pools
+        self.carriers = file.carriers
+        self.storages = file.storages
+        self.products = file.products
+        self.orders = {order.id: order for order in file.orders}
+        self.links = file.links
+        self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
+        self._file = file
+        self._clocks: dict[tuple[frozenset[str | None], tuple[Span, ...]], Clock] = {}
+
+    def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
+        plant = Plant(self.document, self._file, self.timeline, breakdowns)
+        down = {(), *plant._downtime.values()}
+        plant._clocks = {key: clock for key, clock in self._clocks.items() if key[1] in down}
+        return plant
+
+    def route(self, order: Order) -> tuple[Step, ...]:
+        return self.products[order.product].route
+
+    @cached_property
+    def work_center_of(self) -> dict[str, str]:
+        centers = self.work_centers.items()
+        return {machine: name for name, center in centers for machine in center.machines}
+
+    def capacity(self, resource: Resource) -> int:
+        match resource.kind:
+            case "machine":
+                return 1
+            case "pool":
+                return self.pools[resource.name].size
+            case "carrier":
+                return self.carriers[resource.name].count
+            case "storage":
+                return self.storages[resource.name].places
+
+    def absences(self, resource: Resource) -> tuple[Absence, ...]:
+        return self.pools[resource.name].absences if resource.kind == "pool" else ()
+
+    def downtime(self, machine: str | None) -> tuple[Span, ...]:
+        return self._downtime.get(machine, ())
+
+    def open_time(self, calendar: str | None) -> tuple[Span, ...]:
+        return open_time(self.calendars[calendar] if calendar else None, self.timeline)
+
+    def calendars_of(self, step: Step) -> frozenset[str | None]:
+        center = self.work_centers[step.work_center]
+        return frozenset([None, center.calendar, *(self.pools[p].calendar for p in step.needs)])
+
+    def clock(self, step: Step, machine: str | None = None) -> Clock:
+        """The step's working time on a machine, or on one that is never down.
+
+        Steps with the same calendars and downtime get the very same object.
+        """
+        key = calendars, down = self.calendars_of(step), self.downtime(machine)
+        if key not in self._clocks:
+            spans = without([(0, REACH)], down)
+            for calendar in calendars - {None}:
+                spans = common(self.open_time(calendar), spans)
+            self._clocks[key] = clock_of(spans)
+        return self._clocks[key]
+
+    def machine_groups(self, work_center: str) -> list[tuple[str, ...]]:
+        """Machines with the same downtime, which can stand in for each other."""
+        groups: dict[tuple[Span, ...], list[str]] = {}
+        for machine in self.work_centers[work_center].machines:
+            groups.setdefault(self.downtime(machine), []).append(machine)
+        return [tuple(groups[down]) for down in sorted(groups, key=len)]
+
+    @cached_property
+    def last_exception(self) -> int:
+        """After this time one week is like another, but for clock changes."""
+        periods = [p for c in self.calendars.values() for p in (*c.closed, *c.overtime)]
+        periods += [absence for pool in self.pools.values() for absence in pool.absences]
+        ends = [end for spans in self._downtime.values() for _, end in spans]
+        ends += [order.release for order in self.orders.values()]
+        return max([0, *ends, *(period.end for period in periods)])
+
+    @cached_property
+    def _downtime(self) -> dict[str | None, tuple[Span, ...]]:
+        planned = [row for center in self.work_centers.values() for row in center.downtime]
+        rows = [*(Breakdown(r.machine, r.start, r.end) for r in planned), *self.breakdowns]
+        return {
+            machine: tuple(union((r.start, r.end) for r in rows if r.machine == machine))
+            for machine in {row.machine for row in rows}
+        }

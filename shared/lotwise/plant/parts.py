@@ -1,0 +1,158 @@
+"""The parts of a plant file. Durations are seconds; times are seconds from the plant's start."""
+
+from fractions import Fraction
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from lotwise.plant import fields as f
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_blanks(cls, data: Any) -> Any:
+        """A known key left blank is a missing key."""
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.keys()}
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or key for key, field in cls.model_fields.items()]
+
+
+class Weekly(Part):
+    days: tuple[f.Weekday, ...] = tuple(range(7))
+    start: f.TimeOfDay = Field(alias="from")
+    end: f.TimeOfDay = Field(alias="to")
+
+
+class Period(Part):
+    start: f.Time = Field(alias="from")
+    end: f.Time = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("'to' lies before 'from'; swap or correct them")
+        return self
+
+
+class Calendar(Part):
+    shifts: tuple[Weekly, ...]
+    breaks: tuple[Weekly, ...] = ()
+    closed: tuple[Period, ...] = ()
+    overtime: tuple[Period, ...] = ()
+
+
+class Calibration(Part):
+    every: f.Positive
+    takes: f.Exact
+
+
+class Downtime(Period):
+    machine: f.Name
+
+
+class WorkCenter(Part):
+    machines: tuple[f.Name, ...]
+    calendar: f.CalendarName | None = None
+    calibration: Calibration | None = None
+    downtime: tuple[Downtime, ...] = ()
+
+
+class Absence(Period):
+    count: f.Count
+
+
+class Pool(Part):
+    size: f.Count
+    calendar: f.CalendarName | None = None
+    absences: tuple[Absence, ...] = ()
+
+
+class Carrier(Part):
+    count: f.Count
+
+
+class Storage(Part):
+    places: f.Count
+
+
+class Loading(Part):
+    type: f.CarrierName
+    holds: f.Positive
+
+    def carriers_for(self, pieces: int) -> int:
+        return -(-pieces // self.holds)
+
+
+class Step(Part):
+    name: f.Name = Field(alias="step")
+    work_center: f.WorkCenterName
+    cycle: f.Exact
+    setup: f.AtLeast = 0
+    batch: f.Positive = 1
+    scrap: f.Share = Fraction(0)
+    needs: dict[f.PoolName, f.Count] = Field(default_factory=dict)
+    may_pause: f.Flag = False
+    min_wait: f.AtLeast = 0
+    max_wait: f.AtMost | None = None
+    overlap: f.Flag = True
+    carrier: Loading | None = None
+    storage: f.StorageName | None = None
+    cycle_cv: f.Amount = 0.0
+    lot_cv: f.Amount = 0.0
+    scrap_sd: f.Amount = 0.0
+
+
+class Product(Part):
+    lot_size: f.Positive
+    route: tuple[Step, ...]
+
+    @model_validator(mode="after")
+    def _has_steps(self) -> Self:
+        if not self.route:
+            raise ValueError("the route is empty; give it at least one step")
+        return self
+
+
+class Order(Part):
+    id: f.Name
+    product: f.ProductName
+    quantity: f.Count
+    start_quantity: f.Count | None = None
+    release: f.Time = 0
+    due: f.Time | None = None
+    deadline: f.Time | None = None
+    weight: f.Amount = 1.0
+
+
+class Link(Part):
+    source: f.OperationName = Field(alias="from")
+    target: f.OperationName = Field(alias="to")
+    type: Literal["finish-start", "start-start", "start-finish", "finish-finish"] = "finish-start"
+    min: f.LeastLag = 0
+    max: f.MostLag | None = None
+
+    def __str__(self) -> str:
+        return f"link {self.source} to {self.target}"
+
+
+class PlantFile(Part):
+    format: f.Count
+    name: f.Name
+    timezone: str
+    start: f.Time
+    horizon: f.AtMost | None = None
+    calendars: dict[f.Name, Calendar] = Field(default_factory=dict)
+    work_centers: dict[f.Name, WorkCenter]
+    pools: dict[f.Name, Pool] = Field(default_factory=dict)
+    carriers: dict[f.Name, Carrier] = Field(default_factory=dict)
+    storages: dict[f.Name, Storage] = Field(default_factory=dict)
+    products: dict[f.Name, Product]
+    orders: tuple[Order, ...]
+    links: tuple[Link, ...] = ()

@@ -1,0 +1,83 @@
+"""Durations and times as people write them, and as whole seconds."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from zoneinfo import ZoneInfo
+
+MINUTE, HOUR, DAY = 60, 3600, 86_400
+WEEK = 7 * DAY
+REACH = 1826 * DAY
+"""Calendars are laid out for five years, so that no search for an open hour is endless."""
+
+_UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
+_DURATION = re.compile(r"(-?(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20}))\s*(s|min|h|d)")
+
+
+def parse_duration(text: object) -> Fraction:
+    match = _DURATION.fullmatch(text.strip()) if isinstance(text, str) else None
+    if not match:
+        raise ValueError(
+            f"{text!r} is not a duration; write a number and a unit, as in 90s, 2.5min, 8h or 65d"
+        )
+    seconds = Fraction(match[1]) * _UNITS[match[2]]
+    if abs(seconds) > 100 * 366 * DAY:
+        raise ValueError(f"{text!r} is more than a century; check the number and its unit")
+    return seconds
+
+
+def parse_time_of_day(text: object) -> int:
+    pattern = r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?"
+    if match := re.fullmatch(pattern, text.strip()) if isinstance(text, str) else None:
+        seconds = int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
+        if seconds <= DAY:
+            return seconds
+    raise ValueError(f"{text!r} is not a time of day; write one from 00:00 to 24:00")
+
+
+def parse_instant(text: object, zone: ZoneInfo) -> int:
+    """Seconds since 1970. A time with no offset is wall-clock time in `zone`."""
+    try:
+        moment = datetime.fromisoformat(text.strip() if isinstance(text, str) else "")
+    except ValueError:
+        raise ValueError(f"{text!r} is not a time; write it as in 2027-03-01T06:00") from None
+    if not 1900 <= moment.year <= 9000:
+        raise ValueError(f"{text!r} is outside the years 1900 to 9000; check the year")
+    if moment.tzinfo is None:
+        moment, other = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
+        if moment.utcoffset() != other.utcoffset():
+            fate = "repeats" if moment.timestamp() < other.timestamp() else "skips"
+            raise ValueError(
+                f"the clock change in {zone.key} {fate} {text}; "
+                f"write {moment.isoformat()} or {other.isoformat()}"
+            )
+    return round(moment.timestamp())
+
+
+def spoken(seconds: float) -> str:
+    """A length of time for people to read."""
+    for unit, size, least in (("h", HOUR, 2 * HOUR), ("min", MINUTE, MINUTE)):
+        if abs(seconds) >= least:
+            return f"{seconds / size:,.1f}".removesuffix(".0") + f" {unit}"
+    return f"{seconds:.0f} s"
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Converts between written times and seconds from the plant's start."""
+
+    zone: ZoneInfo
+    zero: int
+
+    def seconds(self, text: object) -> int:
+        return parse_instant(text, self.zone) - self.zero
+
+    def moment(self, seconds: int) -> datetime:
+        return datetime.fromtimestamp(self.zero + seconds, self.zone)
+
+    def iso(self, seconds: int) -> str:
+        return self.moment(seconds).isoformat()
+
+    def spoken(self, seconds: int) -> str:
+        return self.moment(seconds).strftime("%a %Y-%m-%d %H:%M:%S").removesuffix(":00")

@@ -1,0 +1,116 @@
+"""From a document to a plant, or to the list of all that is wrong with it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from lotwise.errors import Mistake, Mistakes, suggestion
+from lotwise.plant.consistency import entries, inconsistencies, operation_names
+from lotwise.plant.fields import Scope
+from lotwise.plant.lots import start_quantity
+from lotwise.plant.model import Plant
+from lotwise.plant.parts import Part, PlantFile
+from lotwise.plant.units import Timeline, parse_instant
+
+FORMAT = 1
+MOST_OPERATIONS = 20_000
+MOST_LOTS = 500_000
+"""Counted at every step of the route."""
+
+_SECTIONS = {
+    "calendar": "calendars",
+    "work centre": "work_centers",
+    "pool": "pools",
+    "carrier": "carriers",
+    "storage": "storages",
+    "product": "products",
+}
+
+
+def parse_plant(document: Any, source: str = "the plant") -> Plant:
+    if not isinstance(document, dict):
+        advice = "a plant is a mapping that starts with format, name, timezone and start"
+        raise Mistakes(source, [Mistake("", advice)])
+    mistakes: list[Mistake] = []
+    if str(document.get("format")) not in ("None", str(FORMAT), f"{FORMAT}.0"):
+        advice = f"this Lotwise reads format {FORMAT}; write that, or upgrade Lotwise"
+        mistakes.append(Mistake("format", advice))
+    timeline = _timeline(document, mistakes)
+    names = {k: frozenset(dict(entries(document, section))) for k, section in _SECTIONS.items()}
+    scope = Scope(timeline, {**names, "operation": frozenset(operation_names(document))})
+    try:
+        file = PlantFile.model_validate(document, context=scope)
+    except ValidationError as error:
+        found = [*map(_explained, error.errors()), *inconsistencies(document)]
+        raise Mistakes(source, dict.fromkeys([*mistakes, *found])) from None
+    mistakes += inconsistencies(document)
+    if mistakes := mistakes or list(_too_large(file)):
+        raise Mistakes(source, mistakes)
+    return Plant(document, file, timeline)
+
+
+def _timeline(document: Mapping[str, Any], mistakes: list[Mistake]) -> Timeline:
+    """A stand-in replaces a bad zone or start, so that the other times still get checked."""
+    name, zone = document.get("timezone"), ZoneInfo("UTC")
+    if isinstance(name, str):
+        try:
+            zone = ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            advice = suggestion(name, {"UTC", *(z for z in available_timezones() if "/" in z)})
+            mistakes.append(Mistake("timezone", f"{name!r} is not an IANA time zone; {advice}"))
+    try:
+        return Timeline(zone, parse_instant(document.get("start"), zone))
+    except ValueError:
+        return Timeline(zone, 0)
+
+
+def _explained(error: ErrorDetails) -> Mistake:
+    path = [step for step in error["loc"] if step != "[key]"]
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    match error["type"]:
+        case "value_error":
+            advice = str(error["ctx"]["error"])
+        case "missing":
+            advice = "this key is required; add it"
+        case "extra_forbidden":
+            advice = f"unknown key; {suggestion(str(path[-1]), _part_at(path[:-1]).keys())}"
+        case "literal_error":
+            advice = f"{error['input']!r} is not known; write {error['ctx']['expected']}"
+        case "tuple_type":
+            advice = "a list belongs here; put the entries in [ ]"
+        case "dict_type" | "model_type":
+            advice = "a mapping belongs here; write keys with their values, in { }"
+        case _:
+            advice = error["msg"]
+    return Mistake(place.removeprefix("."), advice)
+
+
+def _part_at(path: list[int | str]) -> type[Part]:
+    part: type[Part] = PlantFile
+    steps = iter(path)
+    for key in steps:
+        annotation = part.model_fields[str(key)].annotation
+        options = (annotation, *get_args(annotation))
+        part = next(x for x in options if isinstance(x, type) and issubclass(x, Part))
+        if type(None) not in options and part is not annotation:
+            next(steps)  # the index or name within a collection
+    return part
+
+
+def _too_large(file: PlantFile) -> Iterator[Mistake]:
+    operations = lots = 0
+    for index, order in enumerate(file.orders):
+        product = file.products[order.product]
+        operations += len(product.route)
+        lots += -(-start_quantity(order, product.route) // product.lot_size) * len(product.route)
+        if operations > MOST_OPERATIONS or lots > MOST_LOTS:
+            yield Mistake(
+                f"orders[{index}]",
+                f"with this order the plant passes the limit of {MOST_OPERATIONS:,} operations "
+                f"or {MOST_LOTS:,} lots over all steps; check its quantity, lot_size and scrap, "
+                "or plan fewer orders at a time",
+            )
+            return

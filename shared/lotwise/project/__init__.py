@@ -1,0 +1,1 @@
+"""Project scheduling with time lags and stocks: the model of the paper."""

@@ -1,0 +1,1 @@
+"""Schedules, their file and their checker."""

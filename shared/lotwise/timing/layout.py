@@ -1,0 +1,124 @@
+"""The earliest times of one operation's points: the home of the no-starve rule."""
+
+from typing import NamedTuple
+
+from lotwise.kernel import Ints, kernel, zeros
+from lotwise.plant.clock import Clock, begin, begin_in, finish, seek, worked, worked_in
+from lotwise.plant.spans import NEVER
+
+NOW = -1
+"""The origin of a time that only the passing of time has pushed."""
+
+
+class Points(NamedTuple):
+    """One entry for each point of a network."""
+
+    time: Ints
+    floor: Ints  # no earlier than this
+    work: Ints
+    fact: Ints  # whether the time is given
+    origin: Ints  # the point of the same operation whose floor or fact set this time
+    clocked: Ints  # working seconds before a lot's start
+
+
+def points_of(work: Ints) -> Points:
+    size = len(work)
+    return Points(zeros(size), zeros(size), work, zeros(size), zeros(size), zeros(size))
+
+
+@kernel
+def lay_out(clock: Clock, points: Points, start: int, end: int, pausing: int, now: int) -> int:
+    """Sets the times from `start` to `end`, and returns the seconds starved between lots.
+
+    Lots that are facts come first, and no other lot ends before `now`. An operation that has
+    not started and is not `pausing` starts late enough for its lots to follow without a gap.
+    """
+    time, started = points.time, points.fact[start]
+    free, origin, setup = time[start] if started else points.floor[start], start, points.work[start]
+    points.origin[start] = start
+    if started:
+        for lot in range(start + 1, end, 2):
+            if points.fact[lot]:
+                points.origin[lot], points.origin[lot + 1], setup = lot, lot + 1, 0
+                if time[lot + 1] >= free:
+                    free, origin = time[lot + 1], lot + 1
+    else:
+        time[start] = free
+    ready = worked(clock, free) + setup
+    present = worked(clock, now) if now > free else 0
+    points.origin[end] = _push_lots(clock, points, start, end, ready, origin, present)
+    if not started and not pausing:
+        _close_gaps(points, start, end, present)
+    if not started and start + 1 < end:
+        if points.clocked[start + 1] > ready:
+            points.origin[start] = points.origin[start + 1]
+        ready = points.clocked[start + 1]
+    time[end], starved = _set_times(clock, points, start, end, free, ready, now)
+    if not started and start + 1 < end:
+        time[start] = min(begin(clock, ready - setup), time[start + 1])
+    return starved
+
+
+@kernel
+def _push_lots(
+    clock: Clock, points: Points, start: int, end: int, done: int, origin: int, present: int
+) -> int:
+    """Puts each lot, in working time, behind the one before it and behind its floors."""
+    window, latest = clock.lo, -NEVER
+    for lot in range(start + 1, end, 2):
+        if points.fact[lot]:
+            continue
+        work = points.work[lot]
+        if points.floor[lot] > latest:
+            latest = points.floor[lot]
+            window = seek(clock.opens, window, clock.hi, latest)
+            arrives = worked_in(clock, window, latest)
+            if arrives > done:
+                done, origin = arrives, lot
+        if points.floor[lot + 1] > max(latest, 0):
+            least = points.floor[lot + 1]
+            needed = worked(clock, least - 1) + 1 - work if work else worked(clock, least)
+            if needed > done:
+                done, origin = needed, lot + 1
+        points.clocked[lot], points.origin[lot] = done, origin
+        done += work
+        if present > done:
+            done, origin = present, NOW
+        points.origin[lot + 1] = origin
+    return origin
+
+
+@kernel
+def _close_gaps(points: Points, start: int, end: int, present: int) -> None:
+    """Pulls each lot up to the one after it. The start that results is the lag δ."""
+    for lot in range(end - 4, start, -2):
+        following = points.clocked[lot + 2]
+        if max(points.clocked[lot] + points.work[lot], present) < following:
+            points.clocked[lot] = following - points.work[lot]
+            points.origin[lot] = points.origin[lot + 1] = points.origin[lot + 2]
+
+
+@kernel
+def _set_times(
+    clock: Clock, points: Points, start: int, end: int, free: int, done: int, now: int
+) -> tuple[int, int]:
+    """From working time back to the wall clock. Returns the end and the seconds starved."""
+    window, starved = clock.lo, 0
+    for lot in range(start + 1, end, 2):
+        if points.fact[lot]:
+            continue
+        clocked, work = points.clocked[lot], points.work[lot]
+        starved += clocked - done
+        done = clocked + work
+        if work:
+            window = seek(clock.before, window, clock.hi, clocked)
+            points.time[lot] = begin_in(clock, window, clocked)
+            window = seek(clock.before, window, clock.hi, done - 1)
+            free = begin_in(clock, window, done - 1) + 1
+        else:  # what takes no time need not wait for a shift
+            free = max(free, finish(clock, clocked), points.floor[lot], points.floor[lot + 1])
+            points.time[lot] = free
+        if now > free:
+            free, done = now, worked(clock, now)
+        points.time[lot + 1] = free
+    return free, starved

@@ -1,0 +1,187 @@
+"""A plant's work as numbered points in time, with the arcs and holds that tie them together.
+
+Each operation owns a block of points: its start, a start and an end for each lot, and its end.
+Solver, simulator and rescheduler all read the flow rules from here.
+"""
+
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from functools import cached_property
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
+
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import Operation, rides
+from lotwise.plant.parts import Link
+from lotwise.schedule.model import LotRun, Run, Schedule
+
+
+class Rule(IntEnum):
+    """Why an arc exists. When rules contradict each other, the lowest gives way."""
+
+    NO_STARVE = 0
+    MAX_WAIT = 1
+    LINK = 2
+    CAPACITY = 3
+    SEQUENCE = 4
+    FLOW = 5
+
+
+class Arc(NamedTuple):
+    """time[target] >= time[source] + lag, in elapsed seconds."""
+
+    source: int
+    target: int
+    lag: int
+    rule: int
+
+
+class Hold(NamedTuple):
+    """Some of a resource is taken at one point and freed at another."""
+
+    resource: Resource
+    take: int
+    free: int
+    amount: int
+
+
+class Network:
+    def __init__(self, plant: Plant, operations: Sequence[Operation]) -> None:
+        self.plant = plant
+        self.operations = list(operations)
+        self.first = list(accumulate((2 * len(op.lots) + 2 for op in operations), initial=0))
+        self.size = self.first[-1]
+        self.index = {op.key: index for index, op in enumerate(operations)}
+
+    def start(self, op: int) -> int:
+        return self.first[op]
+
+    def end(self, op: int) -> int:
+        return self.first[op + 1] - 1
+
+    def lot_starts(self, op: int) -> range:
+        """A lot ends at the point after its start."""
+        return range(self.first[op] + 1, self.first[op + 1] - 1, 2)
+
+    def lot_number(self, point: int) -> int | None:
+        op = self.owner[point]
+        if point in (self.start(op), self.end(op)):
+            return None
+        return self.operations[op].lots[(point - self.first[op] - 1) // 2].number
+
+    @cached_property
+    def owner(self) -> list[int]:
+        """The operation of each point."""
+        return [op for op, (a, b) in enumerate(pairwise(self.first)) for _ in range(a, b)]
+
+    @cached_property
+    def routes(self) -> dict[str, range]:
+        """The operations of each order."""
+        groups = groupby(range(len(self.operations)), lambda op: self.operations[op].order.id)
+        return {order: range(ops[0], ops[-1] + 1) for order, (*ops,) in groups}
+
+    @cached_property
+    def work(self) -> list[int]:
+        """The working seconds that follow each point: a setup, a lot's work, or none."""
+        return [seconds for operation in self.operations for seconds in work_of(operation)]
+
+    @cached_property
+    def lot_points(self) -> list[dict[int, int]]:
+        """For each operation, where each lot starts, by lot number."""
+        return [
+            {lot.number: point for lot, point in zip(op.lots, self.lot_starts(i), strict=True)}
+            for i, op in enumerate(self.operations)
+        ]
+
+    @cached_property
+    def links(self) -> list[tuple[Link, int, int]]:
+        """The links within this network, with the point that each counts from and to."""
+        named = {str(key): op for key, op in self.index.items()}
+        points = {"start": self.start, "finish": self.end}
+        return [
+            (link, points[since](named[link.source]), points[until](named[link.target]))
+            for link in self.plant.links
+            if link.source in named and link.target in named
+            for since, until in [link.type.split("-")]
+        ]
+
+    @cached_property
+    def arcs(self) -> list[Arc]:
+        arcs = [arc for route in self.routes.values() for op in route[:-1] for arc in self._flow(op)]
+        return arcs + [arc for link in self.links for arc in self.link_arcs(*link)]
+
+    def link_arcs(self, link: Link, since: int, until: int) -> Iterator[Arc]:
+        yield Arc(since, self._movable(until), link.min, Rule.LINK)
+        if link.max is not None:
+            yield Arc(until, self._movable(since), -link.max, Rule.LINK)
+
+    @cached_property
+    def holds(self) -> list[Hold]:
+        """Of pools, carriers and storages. A pool's hold counts in working time only."""
+        return [hold for route in self.routes.values() for hold in self.holds_of(route)]
+
+    def holds_of(self, route: range) -> Iterator[Hold]:
+        steps = [self.operations[op].step for op in route]
+        for op, step in zip(route, steps, strict=True):
+            for pool, count in step.needs.items():
+                if count:
+                    yield Hold(Resource("pool", pool), self.start(op), self.end(op), count)
+            if step.storage and op + 1 in route:
+                storage = Resource("storage", step.storage)
+                yield from (Hold(storage, end, start, 1) for end, start in self.transfers(op))
+        for loading, first, last in rides(steps):
+            carrier, loads = Resource("carrier", loading.type), route[first]
+            for lot, take in zip(self.operations[loads].lots, self.lot_starts(loads), strict=True):
+                free = take + 1
+                for op in route[first + 1 : last + 1]:
+                    free = self.lot_points[op].get(lot.number, free - 1) + 1
+                yield Hold(carrier, take, free, loading.carriers_for(lot.pieces))
+
+    def machine_holds(self, machines: Sequence[str]) -> list[Hold]:
+        return [
+            Hold(Resource("machine", machine), self.start(op), self.end(op), 1)
+            for op, machine in enumerate(machines)
+        ]
+
+    def transfers(self, op: int) -> list[tuple[int, int]]:
+        """For each lot that goes on: its end here and its start on the next step."""
+        here, there = self.lot_points[op], self.lot_points[op + 1]
+        return [(here[number] + 1, start) for number, start in there.items() if number in here]
+
+    def times_of(self, schedule: Schedule) -> list[int]:
+        return [time for op in self.operations for time in run_times(schedule.by_key[op.key])]
+
+    def machines_of(self, schedule: Schedule) -> list[str]:
+        return [schedule.by_key[op.key].machine for op in self.operations]
+
+    def run(self, op: int, times: Sequence[int], machine: str, frozen: bool = False) -> Run:
+        operation = self.operations[op]
+        lots = tuple(
+            LotRun(lot.number, lot.pieces, lot.good, times[point], times[point + 1])
+            for lot, point in zip(operation.lots, self.lot_starts(op), strict=True)
+        )
+        return Run(*operation.key, machine, times[self.start(op)], times[self.end(op)], lots, frozen)
+
+    def runs(self, times: Sequence[int], machines: Sequence[str]) -> tuple[Run, ...]:
+        return tuple(self.run(op, times, machine) for op, machine in enumerate(machines))
+
+    def _flow(self, op: int) -> Iterator[Arc]:
+        step = self.operations[op].step
+        for end, start in self.transfers(op):
+            yield Arc(end if step.overlap else self.end(op), start, step.min_wait, Rule.FLOW)
+            if step.max_wait is not None:
+                yield Arc(start, end, -step.max_wait, Rule.MAX_WAIT)
+        if not self.operations[op + 1].lots:
+            yield Arc(self.end(op), self.start(op + 1), 0, Rule.FLOW)
+
+    def _movable(self, point: int) -> int:
+        """An operation's end moves by moving its last lot's end, or its start if it has no lot."""
+        return point - (point == self.end(self.owner[point]))
+
+
+def work_of(operation: Operation) -> list[int]:
+    return [operation.setup, *(seconds for lot in operation.lots for seconds in (lot.work, 0)), 0]
+
+
+def run_times(run: Run) -> list[int]:
+    return [run.start, *(time for lot in run.lots for time in (lot.start, lot.end)), run.end]

@@ -1,0 +1,257 @@
+"""The earliest times that keep a set of arcs on the real calendars.
+
+Every rule only ever pushes a time later, so repeating them from below reaches the least
+solution. Rules that push each other for ever form a positive cycle; its weakest one gives way.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.kernel import Array, Ints, Kernel, ints, kernel, zeros
+from lotwise.plant.clock import ClockTable, clock_at, table_of, worked
+from lotwise.plant.spans import NEVER
+from lotwise.timing.layout import NOW, Points, lay_out
+from lotwise.timing.network import Arc, Network, Rule
+
+DROPPED = -1
+_NONE = -1
+_NO_STARVE, _NO_RULE = int(Rule.NO_STARVE), max(Rule) + 1
+
+
+class Ending(IntEnum):
+    SETTLED = 0
+    TOO_LATE = 1
+    OUT_OF_VISITS = 2
+
+
+class _Graph(NamedTuple):
+    points: Points
+    clocks: ClockTable
+    # For each point
+    base: Ints
+    owner: Ints
+    raised_by: Ints  # the arc that set its floor
+    trail: Ints
+    # For each operation
+    first: Ints
+    clock: Ints
+    pausing: Ints
+    starved: Ints
+    visits: Ints
+    raised: Ints  # the point that was raised last, while the operation awaits a visit
+    rank: Ints
+    ranked: Ints
+    first_arc: Ints
+    # For each arc
+    arcs: Ints  # source, target, lag and rule, arc after arc
+    next_arc: Ints
+    operation_count: int
+    arc_count: int
+    now: int
+    patience: int
+    limit: int
+    budget: int
+
+
+class Settled(NamedTuple):
+    ending: Ending
+    time: Array
+    starved: Array
+    """For each operation, the working seconds that it will wait between lots."""
+    origin: Array
+    raised_by: Array
+    arcs: Array
+    """The rule of an arc that gave way is DROPPED."""
+
+    def cause(self, point: int) -> int | None:
+        """The point whose time set this one's, by way of an arc."""
+        origin = self.origin[point]
+        arc = _NONE if origin == NOW else self.raised_by[origin]
+        return None if arc == _NONE else int(self.arcs[arc, 0])
+
+
+def arc_table(arcs: Sequence[Arc]) -> Array:
+    return ints(value for arc in arcs for value in arc).reshape(-1, 4)
+
+
+@dataclass(init=False)
+class Timing:
+    """A network on chosen machines. Set its arrays, then `settle` as often as you like."""
+
+    floor: Array
+    work: Array
+    fact: Array
+    given: Array
+    """The times of the facts."""
+    pausing: Array
+    now: int = -NEVER
+    patience: int = 2
+    """Visits to an operation after which a cycle through it is broken."""
+
+    def __init__(self, network: Network, machines: Sequence[str | None]) -> None:
+        operations = network.operations
+        self.network = network
+        self.clocks = [
+            network.plant.clock(operation.step, machine)
+            for operation, machine in zip(operations, machines, strict=True)
+        ]
+        distinct = {id(clock): clock for clock in self.clocks}
+        numbers = {identity: number for number, identity in enumerate(distinct)}
+        self.table = table_of(list(distinct.values()))
+        self.clock_numbers = ints(numbers[id(clock)] for clock in self.clocks)
+        self.first, self.owner = ints(network.first), ints(network.owner)
+        self.work = ints(network.work)
+        self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
+        self.floor[self.first[:-1]] = [max(0, op.order.release) for op in operations]
+        self.pausing = ints(op.step.may_pause for op in operations)
+
+    def settle(self, arcs: Array, limit: int = 1 << 50, visits: int = 1 << 60) -> Settled:
+        """Stops early if a time passes `limit`, or after that many visits to operations."""
+        graph, result = self._graph(arcs, limit, visits)
+        return result._replace(ending=Ending(_KERNEL(graph)))
+
+    def compile(self) -> None:
+        _KERNEL.compile(self._graph(arc_table([]), 0, 0)[0])
+
+    def _graph(self, arcs: Array, limit: int, budget: int) -> tuple[_Graph, Settled]:
+        size, count = self.network.size, len(self.clocks)
+        result = Settled(
+            Ending.SETTLED, self.given.copy(), zeros(count), zeros(size), zeros(size), arcs.copy()
+        )
+        # Visiting operations in the order of their expected starts saves most repeat visits.
+        ranked = np.argsort(self.floor[self.first[:-1]], kind="stable")
+        graph = _Graph(
+            points=Points(result.time, zeros(size), self.work, self.fact, result.origin, zeros(size)),
+            clocks=self.table,
+            base=self.floor,
+            owner=self.owner,
+            raised_by=result.raised_by,
+            trail=zeros(size),
+            first=self.first,
+            clock=self.clock_numbers,
+            pausing=self.pausing.copy(),
+            starved=result.starved,
+            visits=zeros(count),
+            raised=zeros(count),
+            rank=np.argsort(ranked),
+            ranked=ranked,
+            first_arc=zeros(count),
+            arcs=result.arcs.reshape(-1),
+            next_arc=zeros(len(arcs)),
+            operation_count=count,
+            arc_count=len(arcs),
+            now=self.now,
+            patience=self.patience,
+            limit=limit,
+            budget=budget,
+        )
+        return graph, result
+
+
+def _settle(g: _Graph) -> int:
+    spent = 0
+    while True:
+        _reset(g)
+        position, broken = 0, False
+        while position < g.operation_count:
+            op = g.ranked[position]
+            position += 1
+            if g.raised[op] == _NONE:
+                continue
+            spent += 1
+            if spent > g.budget:
+                return 2
+            g.visits[op] += 1
+            if g.visits[op] > g.patience and _break_cycle(g, g.raised[op], spent):
+                broken = True
+            g.raised[op] = _NONE
+            if _visit(g, op) > g.limit:
+                return 1
+            position = min(position, _raise_targets(g, op))
+        # A broken cycle has left times later than they need be, so go round again without it.
+        if not broken:
+            return 0
+
+
+@kernel
+def _reset(g: _Graph) -> None:
+    for point in range(g.first[g.operation_count]):
+        g.points.floor[point], g.raised_by[point] = g.base[point], _NONE
+    for op in range(g.operation_count):
+        g.visits[op], g.raised[op], g.first_arc[op] = 0, g.first[op], _NONE
+    for arc in range(g.arc_count):
+        if not g.points.fact[g.arcs[4 * arc + 1]]:
+            op = g.owner[g.arcs[4 * arc]]
+            g.next_arc[arc], g.first_arc[op] = g.first_arc[op], arc
+
+
+@kernel
+def _visit(g: _Graph, op: int) -> int:
+    clock, points = clock_at(g.clocks, g.clock[op]), g.points
+    start, end = g.first[op], g.first[op + 1] - 1
+    g.starved[op] = lay_out(clock, points, start, end, g.pausing[op], g.now)
+    # A start that was planned off shift stays there until something really moves it.
+    untouched = not points.fact[start] and g.raised_by[start] == _NONE
+    if untouched and worked(clock, g.base[start]) == worked(clock, points.time[start]):
+        points.time[start] = g.base[start]
+    return points.time[end]
+
+
+@kernel
+def _raise_targets(g: _Graph, op: int) -> int:
+    """Returns the lowest rank among the operations that now need a visit."""
+    lowest, arc = g.operation_count, g.first_arc[op]
+    while arc != _NONE:
+        target = g.arcs[4 * arc + 1]
+        least = g.points.time[g.arcs[4 * arc]] + g.arcs[4 * arc + 2]
+        if least > g.points.floor[target] and g.arcs[4 * arc + 3] != DROPPED:
+            other = g.owner[target]
+            if least > g.points.time[target] or g.visits[other] == 0:
+                g.points.floor[target], g.raised_by[target] = least, arc
+                g.raised[other] = target
+                lowest = min(lowest, g.rank[other])
+        arc = g.next_arc[arc]
+    return lowest
+
+
+@kernel
+def _break_cycle(g: _Graph, point: int, mark: int) -> bool:
+    """Follows causes back from a raised point. If they loop, the loop's weakest rule goes."""
+    while g.trail[point] != mark:
+        g.trail[point] = mark
+        arc = g.raised_by[point]
+        if arc == _NONE or g.arcs[4 * arc + 3] == DROPPED:
+            return False
+        point = g.points.origin[g.arcs[4 * arc]]
+        if point == NOW:
+            return False
+    entry, weakest, culprit = point, _NO_RULE, 0
+    while True:
+        arc = g.raised_by[point]
+        source = g.arcs[4 * arc]
+        point, op = g.points.origin[source], g.owner[source]
+        if g.arcs[4 * arc + 3] < weakest:
+            weakest, culprit = g.arcs[4 * arc + 3], arc
+        if not g.pausing[op] and _is_later_lot(g.first[op], point, source):
+            weakest, culprit = _NO_STARVE, op
+        if point == entry:
+            break
+    if weakest == _NO_STARVE:
+        g.pausing[culprit] = 1
+    else:
+        g.arcs[4 * culprit + 3] = DROPPED
+    for point in range(g.first[g.operation_count]):
+        g.raised_by[point] = _NONE  # the causes on record may lead through the broken rule
+    return True
+
+
+@kernel
+def _is_later_lot(start: int, point: int, other: int) -> bool:
+    return (point - start - 1) // 2 > max(other - start - 1, 0) // 2
+
+
+_KERNEL = Kernel(_settle)
