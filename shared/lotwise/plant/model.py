@@ -50,13 +50,29 @@ class Plant:
         self.orders = {order.id: order for order in file.orders}
         self.links = file.links
         self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
-        self._file = file
+        self.file = file
         self._clocks: dict[tuple[frozenset[str | None], tuple[Span, ...]], Clock] = {}
 
     def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
-        plant = Plant(self.document, self._file, self.timeline, breakdowns)
-        down = {(), *plant._downtime.values()}
-        plant._clocks = {key: clock for key, clock in self._clocks.items() if key[1] in down}
+        return self._sharing_clocks(Plant(self.document, self.file, self.timeline, breakdowns))
+
+    def changed(self, **parts: Any) -> "Plant":
+        """A variant to reason about, with the same calendars. It has no document to store."""
+        file = self.file.model_copy(update=parts)
+        return self._sharing_clocks(Plant({}, file, self.timeline, self.breakdowns))
+
+    def only(self, orders: Iterable[str]) -> "Plant":
+        kept = tuple(self.orders[order] for order in orders)
+        names = {f"{order.id}/{step.name}" for order in kept for step in self.route(order)}
+        links = tuple(link for link in self.links if {link.source, link.target} <= names)
+        return self.changed(orders=kept, links=links)
+
+    def _sharing_clocks(self, plant: "Plant") -> "Plant":
+        if plant.breakdowns == self.breakdowns:
+            plant._clocks = self._clocks
+        else:
+            down = {(), *plant._downtime.values()}
+            plant._clocks = {key: clock for key, clock in self._clocks.items() if key[1] in down}
         return plant
 
     def route(self, order: Order) -> tuple[Step, ...]:

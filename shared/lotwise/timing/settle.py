@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.kernel import Array, Ints, Kernel, ints, kernel, zeros
-from lotwise.plant.clock import ClockTable, clock_at, table_of, worked
+from lotwise.plant.clock import ClockTable, clock_at, finish, table_of, worked
 from lotwise.plant.spans import NEVER
 from lotwise.timing.layout import NOW, Points, lay_out
 from lotwise.timing.network import Arc, Network, Rule
@@ -53,6 +53,7 @@ class _Graph(NamedTuple):
     arc_count: int
     now: int
     patience: int
+    loose: int
     limit: int
     budget: int
 
@@ -91,6 +92,8 @@ class Timing:
     now: int = -NEVER
     patience: int = 2
     """Visits to an operation after which a cycle through it is broken."""
+    loose: bool = False
+    """Lets operations start off shift and wait, as the rules allow. Proofs need that."""
 
     def __init__(self, network: Network, machines: Sequence[str | None]) -> None:
         operations = network.operations
@@ -146,6 +149,7 @@ class Timing:
             arc_count=len(arcs),
             now=self.now,
             patience=self.patience,
+            loose=int(self.loose),
             limit=limit,
             budget=budget,
         )
@@ -198,6 +202,9 @@ def _visit(g: _Graph, op: int) -> int:
     untouched = not points.fact[start] and g.raised_by[start] == _NONE
     if untouched and worked(clock, g.base[start]) == worked(clock, points.time[start]):
         points.time[start] = g.base[start]
+    if g.loose and not points.fact[start]:
+        pulled = 0 if g.pausing[op] else finish(clock, worked(clock, points.time[start]))
+        points.time[start] = max(points.floor[start], pulled)
     return points.time[end]
 
 

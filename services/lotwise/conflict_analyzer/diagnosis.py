@@ -1,0 +1,137 @@
+"""Why a plant has no plan, and what would mend it, in a planner's words."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+
+from lotwise.conflict_analyzer.proofs import earliest_ends, is_refuted, linked_orders
+from lotwise.errors import counted
+from lotwise.plant.clock import worked
+from lotwise.plant.limits import Limit, to_blame, with_capacity, with_step, without
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import Operation, operations_of
+from lotwise.plant.units import REACH, spoken
+
+_MOST_CAUSES = 3
+
+
+def diagnose(plant: Plant) -> list[str]:
+    """The causes that show without a search. None found does not mean that there is a plan."""
+    operations = operations_of(plant)
+    found = (cause for operation in operations for cause in _unserved(plant, operation))
+    if causes := list(dict(found).values()):
+        return causes
+    for orders in linked_orders(plant):
+        if is_refuted(part := plant.only(orders)):
+            causes.append(_alone(part))
+            if len(causes) == _MOST_CAUSES:
+                break
+    return causes
+
+
+def describe(plant: Plant, limits: Sequence[Limit], earliest: int | None = None) -> str:
+    """Words for limits that have been shown to contradict each other."""
+    if not limits or (limits == (Limit("horizon"),) and plant.file.horizon is None):
+        return (
+            "the work does not fit into the open hours of the next five years: "
+            "add shifts or machines, or check quantities and cycles"
+        )
+    names, mends = zip(*(_words(plant, limit) for limit in limits), strict=True)
+    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    verdict = "cannot be kept" if len(names) == 1 else "cannot all be kept"
+    if earliest is not None and earliest <= REACH:
+        verdict += f", as the work ends on {plant.timeline.spoken(earliest)} at the earliest"
+    return f"{listed} {verdict}: {', or '.join(dict.fromkeys(mends))}"
+
+
+def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]]:
+    """What one operation can never get, each with a key that drops repeats."""
+    step, name = operation.step, operation.key
+    center = plant.work_centers[step.work_center]
+    if not center.machines:
+        yield step.work_center, f"{name} needs work centre {step.work_center}, which has no machine: add one"
+    if not operation.work:
+        return
+    for pool, count in step.needs.items():
+        if count > (size := plant.pools[pool].size):
+            yield (pool, count), (
+                f"{name} needs {count} of pool {pool} at once and its size is {size}: "
+                "enlarge the pool, or lower the step's needs"
+            )
+    if worked(plant.clock(step), REACH):
+        return
+    users = {f"work centre {step.work_center}": center.calendar}
+    users |= {f"pool {pool}": plant.pools[pool].calendar for pool in step.needs}
+    shut = {user: name for user, name in users.items() if name and not plant.open_time(name)}
+    for user, calendar in shut.items():
+        yield calendar, (
+            f"calendar {calendar} of {user} is never open, so {name} cannot run: "
+            "give it a shift, or check its breaks and closed periods"
+        )
+    if not shut:
+        listed = " and ".join(f"{user} (calendar {c})" for user, c in users.items() if c)
+        yield listed, (
+            f"{name} needs {listed}, which are never open at the same time: give them common hours"
+        )
+
+
+def _alone(plant: Plant) -> str:
+    limits, eased = to_blame(plant, is_refuted)
+    dates = [limit for limit in limits if limit.kind in ("deadline", "horizon")]
+    if len(limits) == 1 and limits[0].kind in ("carrier", "storage"):
+        return _shortage(eased, limits[0])
+    earliest = None
+    if len(dates) == 1 and (ends := earliest_ends(without(eased, dates[0]), best=True)):
+        earliest = ends.get(dates[0].name) or max(ends.values())
+    orders = f"order{'s' * (len(plant.orders) > 1)} {', '.join(plant.orders)}"
+    return f"even with the plant to {orders} alone, {describe(plant, limits, earliest)}"
+
+
+def _shortage(plant: Plant, limit: Limit) -> str:
+    have = plant.capacity(Resource("carrier" if limit.kind == "carrier" else "storage", limit.name))
+    order = next((o for o in plant.orders.values() if is_refuted(plant.only([o.id]))), None)
+    most = sum(lot.pieces for operation in operations_of(plant) for lot in operation.lots)
+
+    def suffices(count: int) -> bool:
+        return not is_refuted(with_capacity(plant, limit, count))
+
+    enough = have + 1
+    while enough < most and not suffices(enough):
+        enough *= 2
+    needed = bisect_left(range(enough), True, lo=max(have + 1, enough // 2), key=suffices)
+    if limit.kind == "carrier":
+        noun = limit.name + ("es" if limit.name.endswith(("s", "x")) else "s")
+        things, mends = f"{needed} {noun if needed > 1 else limit.name}", [f"add {noun}"]
+    else:
+        things, mends = f"{counted(needed, 'place')} in storage {limit.name}", ["add places"]
+    for step in plant.route(order) if order else ():
+        if order and not is_refuted(with_step(plant, order.product, step.name, may_pause=True)):
+            mends.append(f"let {step.name} pause (may_pause)")
+            break
+    who = f"order {order.id} needs" if order else f"orders {', '.join(plant.orders)} need"
+    there = "there is 1" if have == 1 else f"there are {have}"
+    return f"{who} {things} at once and {there}: {', or '.join(mends)}"
+
+
+def _words(plant: Plant, limit: Limit) -> tuple[str, str]:
+    """The limit, and how to ease it."""
+    name = limit.name
+    match limit.kind:
+        case "horizon":
+            return f"the horizon of {spoken(plant.horizon)}", "lengthen the horizon"
+        case "deadline":
+            when = plant.timeline.spoken(plant.orders[name].deadline or 0)
+            return f"the deadline of order {name} ({when})", "move a deadline, or make it a due date"
+        case "link":
+            return f"the {name}", "widen a link's min or max"
+        case "max_wait":
+            mend = "raise max_wait, or let a step pause (may_pause)"
+            return f"the max_wait after step {limit.step} of {name}", mend
+        case "carrier":
+            return f"the count of carrier {name} ({plant.carriers[name].count})", "add carriers"
+        case "storage":
+            return f"the places of storage {name} ({plant.storages[name].places})", "add places"
+        case "pool":
+            mend = f"enlarge pool {name}, or cover its absences"
+            return f"the size of pool {name} ({plant.pools[name].size})", mend
+    machines = counted(len(plant.work_centers[name].machines), "machine")
+    return f"the capacity of work centre {name} ({machines})", f"add a machine to {name}"

@@ -1,0 +1,47 @@
+"""The simulator's operations, free of any transport."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from lotwise.plant.model import Plant, Resource
+from lotwise.project.model import Project
+from lotwise.schedule.demand import Profile, Simulation, Use
+from lotwise.schedule.model import Schedule
+from lotwise.simulator.floor import Floor
+from lotwise.simulator.outline import Outline
+from lotwise.simulator.precedences import Precedences
+from lotwise.simulator.spread import draw_operations
+from lotwise.timing.network import Network
+
+
+class Simulator:
+    def estimate(self, plant: Plant) -> Project:
+        return Outline(plant).project() if plant.orders else Project(())
+
+    def simulate(self, plant: Plant, schedule: Schedule, seed: int | None = None) -> Simulation:
+        """At mean values, or with the spread that a seed draws."""
+        return _simulate(Precedences(plant, schedule), seed)
+
+    def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation:
+        """Runs a solution of the relaxation with carriers and places to spare."""
+        schedule = Outline(plant).transfer(project, starts) if starts else Schedule(())
+        return _simulate(Precedences(plant, schedule, finite=False), None)
+
+
+def _simulate(plan: Precedences, seed: int | None) -> Simulation:
+    network = plan.network
+    if seed is not None:
+        network = Network(plan.plant, draw_operations(plan.plant, seed, known=plan.known))
+    floor = Floor(plan, network.operations)
+    realised = floor.run()
+    return Simulation(realised, tuple(_profiles(network, realised)), floor.starved)
+
+
+def _profiles(network: Network, schedule: Schedule) -> Iterator[Profile]:
+    times, owner = network.times_of(schedule), network.owner
+    uses: dict[Resource, list[Use]] = defaultdict(list)
+    for resource, take, free, amount in network.holds:
+        if resource.kind != "pool":
+            uses[resource].append(Use(owner[take], owner[free], times[take], times[free], amount))
+    for resource, held in uses.items():
+        yield Profile(resource, network.plant.capacity(resource), tuple(held))

@@ -1,0 +1,212 @@
+"""The shop floor in SimPy: one process for each operation.
+
+An operation starts at its earliest start, once those before it on its machine, pools and links
+are through. It then works its lots as they come, and starves if they do not.
+"""
+
+from collections import Counter, deque
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import simpy
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.clock import after, next_open, worked
+from lotwise.plant.lots import Lot
+from lotwise.plant.model import Resource
+from lotwise.plant.operations import Key, Operation
+from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.simulator.crews import Crews
+from lotwise.simulator.precedences import WHOLE, Milestone, Precedences
+
+Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+class Happening(NamedTuple):
+    """An operation has started, or one of its lots is complete."""
+
+    time: int
+    key: Key
+    machine: str
+    lot: LotRun | None
+
+
+class Floor:
+    def __init__(self, plan: Precedences, operations: Sequence[Operation] | None = None) -> None:
+        """`operations` says what each lot really takes and yields; by default, the mean."""
+        self._plan, self._env = plan, simpy.Environment()
+        self._operations = operations or plan.network.operations
+        self._earliest = [run.start for run in plan.runs]
+        self._alarms: dict[int, simpy.Event] = {}
+        self._reached: dict[Milestone, int] = {}
+        self._awaited: dict[Milestone, simpy.Event] = {}
+        self._crews = Crews(plan.plant, plan.watched_pools)
+        self._in_use: Counter[Resource] = Counter()
+        self._overdrawn: set[Resource] = set()
+        self._loads: dict[tuple[str, int], list[tuple[Resource, int, int]]] = {}
+        self._lots_in_work, self._lot_done = 0, self._env.event()
+        self._happenings: deque[Happening] = deque()
+        self._runs: dict[int, Run] = {}
+        self.starved = 0
+        for op in range(len(self._operations)):
+            self._env.process(self._replay(op) if plan.runs[op].frozen else self._operate(op))
+
+    def run(self) -> Schedule:
+        self._env.run()
+        if stuck := [str(op.key) for i, op in enumerate(self._operations) if i not in self._runs]:
+            raise LotwiseError(f"the plan's sequences deadlock at {stuck[0]}; run `lotwise check`")
+        runs = tuple(run for _, run in sorted(self._runs.items()))
+        return Schedule(runs, breakdowns=self._plan.plant.breakdowns)
+
+    def happenings(self) -> Iterator[Happening]:
+        """Runs step by step. Between two happenings the floor can be told to `obey`."""
+        while self._env.peek() != simpy.core.Infinity:
+            self._env.step()
+            while self._happenings:
+                yield self._happenings.popleft()
+
+    def obey(self, starts: Mapping[Key, int]) -> None:
+        """New earliest starts, for operations that have not started."""
+        for key, start in starts.items():
+            if (op := self._plan.network.index.get(key)) is not None:
+                is_sooner, self._earliest[op] = start < self._earliest[op], start
+                if is_sooner and op in self._alarms:
+                    self._alarms.pop(op).succeed()
+
+    @property
+    def _now(self) -> int:
+        return int(self._env.now)
+
+    def _replay(self, op: int) -> Process:
+        """Frozen work happens as it stands."""
+        run = self._runs[op] = self._plan.runs[op]
+        script: list[tuple[int, int, int, LotRun | None]] = [(run.start, 0, WHOLE, None)]
+        script.append((run.end, 3, WHOLE, None))
+        script += [(t, side, x.lot, x) for x in run.lots for t, side in ((x.start, 1), (x.end, 2))]
+        for time, side, number, lot in sorted(script):
+            yield self._env.timeout(max(0, time - self._now))
+            self._reach(Milestone(op, number, side >= 2))
+            if side in (0, 2):
+                self._happenings.append(Happening(time, run.key, run.machine, lot))
+
+    def _operate(self, op: int) -> Process:
+        operation, planned = self._operations[op], self._plan.runs[op]
+        step, clock = operation.step, self._plan.plant.clock(operation.step, planned.machine)
+        yield from self._await(Milestone(op, WHOLE, False))
+        yield from self._await_turn(op)
+        start, done = self._now, []
+        self._reach(Milestone(op, WHOLE, False))
+        if operation.lots:
+            self._happenings.append(Happening(start, operation.key, planned.machine, None))
+        free = after(clock, start, operation.setup)
+        lots, slots = {x.number: x for x in operation.lots}, {x.lot: x for x in planned.lots}
+        for number in sorted(lots.keys() | slots.keys()):
+            if number not in lots:
+                yield from self._pass_by(op, number)
+                continue
+            lot, slot = lots[number], slots.get(number)
+            has_own_time = slot and (step.may_pause or not lot.work)
+            yield from self._await_lot(op, number, max(free, slot.start) if slot and has_own_time else free)
+            run = yield from self._work(op, lot)
+            if not step.may_pause and run.start > free:
+                self.starved += worked(clock, run.start) - worked(clock, free)
+            done.append(run)
+            free = run.end
+            self._happenings.append(Happening(free, operation.key, planned.machine, run))
+        self._reach(Milestone(op, WHOLE, True))
+        end = done[-1].end if done else start
+        self._runs[op] = Run(*operation.key, planned.machine, start, end, tuple(done))
+
+    def _await_turn(self, op: int) -> Process:
+        operation, planned = self._operations[op], self._plan.runs[op]
+        clock = self._plan.plant.clock(operation.step, planned.machine)
+        while True:
+            start = max(self._now, self._earliest[op])
+            if start != planned.start and operation.work:
+                start = next_open(clock, start)
+            if start == self._now:
+                end = after(clock, start, operation.setup)
+                start = self._crews.claim(op, operation.step, clock, start, end) or start
+                if start == self._now:
+                    return
+            alarm = self._alarms[op] = self._env.event()
+            yield alarm | self._env.timeout(start - self._now)
+            self._alarms.pop(op, None)
+
+    def _await_lot(self, op: int, number: int, earliest: int) -> Process:
+        if self._operations[op].position:
+            before = self._operations[op - 1].step
+            arrival = Milestone(op - 1, number if before.overlap else WHOLE, True)
+            if arrival not in self._reached:
+                yield self._awaited.setdefault(arrival, self._env.event())
+            earliest = max(earliest, self._reached[arrival] + before.min_wait)
+        yield from self._await(Milestone(op, number, False), earliest)
+
+    def _work(self, op: int, lot: Lot) -> Generator[simpy.Event, Any, LotRun]:
+        step, env = self._operations[op].step, self._env
+        clock = self._plan.plant.clock(step, self._plan.runs[op].machine)
+        yield from self._load(op, lot)
+        while True:
+            start = next_open(clock, self._now) if lot.work else self._now
+            end = after(clock, start, lot.work)
+            if start == self._now:
+                start = self._crews.claim(op, step, clock, start, end) or start
+                if start == self._now:
+                    break
+            yield env.timeout(start - self._now)
+        self._reach(Milestone(op, lot.number, False))
+        self._lots_in_work += 1
+        yield env.timeout(end - start)
+        self._lots_in_work -= 1
+        if self._overdrawn:
+            self._lot_done.succeed()
+            self._lot_done = env.event()
+        # A lot with no place to go stays on its machine.
+        yield from self._await(Milestone(op, lot.number, True))
+        self._unload(op, lot)
+        self._reach(Milestone(op, lot.number, True))
+        return LotRun(lot.number, lot.pieces, lot.good, start, self._now)
+
+    def _pass_by(self, op: int, number: int) -> Process:
+        """A lot that was scrapped whole hands on its turn in each sequence."""
+        for is_end in (False, True):
+            yield from self._await(Milestone(op, number, is_end))
+            self._reach(Milestone(op, number, is_end))
+
+    def _load(self, op: int, lot: Lot) -> Process:
+        """The chains provide the planned carriers. Only after a lot needs more must lots count."""
+        operation, plant = self._operations[op], self._plan.plant
+        ride = self._plan.rides.get(op)
+        if ride is None or not self._plan.finite:
+            return
+        carrier, needed = Resource("carrier", ride.loading.type), ride.loading.carriers_for(lot.pieces)
+        if needed > self._plan.allotted.get((carrier, Milestone(op, lot.number, False)), 0):
+            self._overdrawn.add(carrier)
+        # With no lot in work none will come back, and a real floor would improvise.
+        while carrier in self._overdrawn and self._lots_in_work:
+            if self._in_use[carrier] + needed <= plant.capacity(carrier):
+                break
+            yield self._lot_done
+        self._in_use[carrier] += needed
+        loads = self._loads.setdefault((operation.order.id, lot.number), [])
+        loads.append((carrier, needed, ride.last))
+
+    def _unload(self, op: int, lot: Lot) -> None:
+        operation = self._operations[op]
+        loads = self._loads.get((operation.order.id, lot.number), [])
+        for load in [load for load in loads if load[2] == operation.position or not lot.good]:
+            self._in_use[load[0]] -= load[1]
+            loads.remove(load)
+
+    def _await(self, milestone: Milestone, earliest: int = 0) -> Process:
+        for other, lag in self._plan.waits.get(milestone, ()):
+            if other not in self._reached:
+                yield self._awaited.setdefault(other, self._env.event())
+            earliest = max(earliest, self._reached[other] + lag)
+        if earliest > self._now:
+            yield self._env.timeout(earliest - self._now)
+
+    def _reach(self, milestone: Milestone) -> None:
+        self._reached[milestone] = self._now
+        if milestone in self._awaited:
+            self._awaited.pop(milestone).succeed()

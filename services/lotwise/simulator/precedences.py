@@ -1,0 +1,102 @@
+"""What a plan tells the floor: machines, earliest starts, and who waits for whom."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from lotwise.plant.lots import Lot
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import operations_of, rides
+from lotwise.schedule.model import Schedule
+from lotwise.timing.network import Arc, Network, Rule
+from lotwise.timing.sequences import chain_arcs, chains_of
+
+WHOLE = 0
+"""The lot number that stands for the operation itself."""
+
+
+class Milestone(NamedTuple):
+    op: int
+    lot: int
+    is_end: bool
+
+
+class Precedences:
+    """Derived once from a plan, and good for any number of runs.
+
+    With `finite` false, lots take carriers and places without waiting, which shows the demand.
+    """
+
+    def __init__(self, plant: Plant, schedule: Schedule, finite: bool = True) -> None:
+        self.plant = plant = plant.with_breakdowns(schedule.breakdowns)
+        self.finite = finite
+        frozen = {
+            run.key: tuple(Lot(x.lot, x.pieces, x.good, 0) for x in run.lots)
+            for run in schedule.runs
+            if run.frozen
+        }
+        self.known = {key: {lot.number: lot for lot in lots} for key, lots in frozen.items()}
+        self.network = network = Network(plant, operations_of(plant, frozen))
+        self.runs = [schedule.by_key[operation.key] for operation in network.operations]
+        self._times = times = network.times_of(schedule)
+        holds = [hold for hold in network.holds if finite or hold.resource.kind == "pool"]
+        holds += network.machine_holds([run.machine for run in self.runs])
+        chains = chains_of(plant, holds, times)
+        units = Counter(hold for chain in chains for hold in chain)
+        self.watched_pools = {name for name, pool in plant.pools.items() if pool.absences} | {
+            hold.resource.name
+            for index, hold in enumerate(holds)
+            if hold.resource.kind == "pool" and units[index] < hold.amount
+        }
+        """Those whose size the chains alone do not keep."""
+        self.allotted: dict[tuple[Resource, Milestone], int] = {
+            (hold.resource, self._milestone(hold.take)): hold.amount
+            for hold in holds
+            if hold.resource.kind == "carrier"
+        }
+        self.rides = {
+            route[ride.first]: ride
+            for order, route in network.routes.items()
+            for ride in rides(plant.route(plant.orders[order]))
+        }
+        self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
+        self._add_waits([*filter(self._is_causal, network.arcs), *chain_arcs(holds, chains)])
+
+    def _is_causal(self, arc: Arc) -> bool:
+        """A floor can wait for what has happened, but cannot look ahead."""
+        starts = arc.target == self.network.start(self.network.owner[arc.target])
+        return arc.rule == Rule.LINK and arc.lag >= 0 and starts
+
+    def _add_waits(self, arcs: list[Arc]) -> None:
+        """Leaves out a wait that would deadlock, as when two lots swap places in one instant."""
+        times, network = self._times, self.network
+        instant: dict[int, list[int]] = defaultdict(list)
+        for source, target, _, rule in network.arcs:
+            if rule == Rule.FLOW and times[source] == times[target]:
+                instant[source].append(target)
+
+        def leads_to(start: int, goal: int) -> bool:
+            reached, frontier = {start}, [start]
+            while frontier:
+                point = frontier.pop()
+                following = list(instant[point])
+                if point != network.end(network.owner[point]) and times[point + 1] == times[point]:
+                    following.append(point + 1)
+                frontier += [other for other in following if other not in reached]
+                reached.update(following)
+            return goal in reached
+
+        for source, target, lag, _ in arcs:
+            if times[source] > times[target]:
+                continue  # frozen work has broken it already
+            if times[source] == times[target]:
+                if leads_to(target, source):
+                    continue
+                instant[source].append(target)
+            self.waits[self._milestone(target)].append((self._milestone(source), lag))
+
+    def _milestone(self, point: int) -> Milestone:
+        network = self.network
+        op, lot = network.owner[point], network.lot_number(point)
+        if lot is None:
+            return Milestone(op, WHOLE, point == network.end(op))
+        return Milestone(op, lot, (point - network.start(op)) % 2 == 0)

@@ -1,0 +1,69 @@
+"""Draws what really happens to each lot: its speed and its scrap.
+
+An operation's draws depend on the seed, the run and its own name alone. So two plans, or two
+variants of a plant, meet the same luck, however the runs are shared out.
+"""
+
+import hashlib
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from lotwise.plant.lots import Lot, first_lots, lot_work, survivors
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key, Operation
+from lotwise.plant.parts import Calibration, Step
+
+
+def draw_operations(
+    plant: Plant, seed: int, run: int = 0, known: Mapping[Key, Mapping[int, Lot]] | None = None
+) -> list[Operation]:
+    """`known` lots have been done already, and are not drawn."""
+    operations = []
+    for order in plant.orders.values():
+        arriving = first_lots(order, plant.products[order.product])
+        for position, step in enumerate(plant.route(order)):
+            key = Key(order.id, step.name)
+            calibration = plant.work_centers[step.work_center].calibration
+            drawn = draw_lots(step, calibration, arriving, generator(seed, run, key))
+            lots = {lot.number: lot for lot in drawn} | dict((known or {}).get(key, {}))
+            operations.append(Operation(order, step, position, tuple(sorted(lots.values()))))
+            arriving = survivors(operations[-1].lots)
+    return operations
+
+
+def generator(seed: int, run: int, key: Key) -> np.random.Generator:
+    digest = hashlib.blake2b(repr((seed, run, *key)).encode(), digest_size=16).digest()
+    return np.random.default_rng(int.from_bytes(digest))
+
+
+def draw_lots(
+    step: Step, calibration: Calibration | None, arriving: Mapping[int, int], rng: np.random.Generator
+) -> list[Lot]:
+    speed, rate = lognormal(step.cycle_cv, rng, 1)[0], scrap_rate(step, rng)
+    factors = lognormal(step.lot_cv, rng, len(arriving))
+    losses = rng.binomial(list(arriving.values()), rate).tolist() if arriving else []
+    lots, seen, cycle = [], 0, float(step.cycle)
+    for (number, pieces), factor, lost in zip(arriving.items(), factors, losses, strict=True):
+        # Setups and calibrations take what they take; the spread is in the cycles.
+        deviation = round(-(-pieces // step.batch) * cycle * (speed * factor - 1))
+        work = lot_work(step, calibration, seen, pieces) + deviation
+        lots.append(Lot(number, pieces, pieces - lost, max(work, 1 if cycle else 0)))
+        seen += pieces
+    return lots
+
+
+def lognormal(cv: float, rng: np.random.Generator, count: int) -> list[float]:
+    """With mean 1 and that coefficient of variation."""
+    variance = math.log1p(cv * cv)
+    factors: list[float] = rng.lognormal(-variance / 2, math.sqrt(variance), count).tolist()
+    return factors
+
+
+def scrap_rate(step: Step, rng: np.random.Generator) -> float:
+    mean = float(step.scrap)
+    if step.scrap_sd < 1e-9 or mean in (0, 1):
+        return mean
+    precision = max(mean * (1 - mean) / step.scrap_sd**2 - 1, 1e-9)
+    return rng.beta(mean * precision, (1 - mean) * precision)

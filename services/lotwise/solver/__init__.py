@@ -1,0 +1,1 @@
+"""Finds plans for plants and schedules for projects, with true lower bounds."""

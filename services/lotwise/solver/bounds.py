@@ -1,0 +1,166 @@
+"""Lower bounds on the makespan that hold for every valid plan."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from lotwise.plant.clock import Clock, after, clock_of, worked
+from lotwise.plant.limits import Limit, Refuted
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.spans import NEVER, common, union, without
+from lotwise.plant.units import REACH
+from lotwise.project.model import Renewable, outage_steps
+from lotwise.schedule.problem import Problem
+from lotwise.timing.alone import pacing_arcs
+from lotwise.timing.network import run_times
+from lotwise.timing.settle import Timing, arc_table
+
+_THRESHOLDS = 6
+
+
+class _Load(NamedTuple):
+    """Work for a resource, which cannot begin before `head` and ends at `point`."""
+
+    head: int
+    seconds: int
+    amount: int
+    point: int
+
+
+def heads_of(problem: Problem) -> list[int]:
+    """The earliest time of each point, were each order alone in the plant but for its links.
+
+    Downtime can help an order as well as hinder it, by pausing a fast step. So operations that
+    may meet any are let pause anywhere, and nothing pulls them later.
+    """
+    network, plant = problem.network, problem.plant
+    timing = Timing(network, [None] * len(network.operations))
+    timing.patience, timing.loose = NEVER, True
+    down = {plant.work_center_of[m] for m in plant.work_center_of if plant.downtime(m)}
+    steady = [operation.step.work_center not in down for operation in network.operations]
+    for op in range(len(steady)):
+        timing.floor[network.start(op)] = problem.earliest(op)
+        timing.pausing[op] |= not steady[op]
+    for op, run in problem.fixed.items():
+        points = slice(network.start(op), network.end(op) + 1)
+        timing.fact[points], timing.given[points] = 1, run_times(run)
+
+    def is_lot_end(point: int) -> bool:
+        offset = point - network.start(network.owner[point])
+        return offset > 0 and offset % 2 == 0
+
+    arcs = [*network.arcs, *([] if problem.frozen else pacing_arcs(network))]
+    arcs = [arc for arc in arcs if steady[network.owner[arc.target]] or not is_lot_end(arc.target)]
+    # Times only rise towards the least solution, so they are bounds even if the visits run out.
+    heads: list[int] = timing.settle(arc_table(arcs), visits=1000 + 6 * len(steady)).time.tolist()
+    return heads
+
+
+def lower_bound(problem: Problem, heads: Sequence[int]) -> int:
+    """The latest head, or the time that some resource needs for its work, with head and tail."""
+    bound = max(heads, default=0)
+    for loads, supply in _demands(problem, heads):
+        loads.sort()
+        for first in sorted({len(loads) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
+            later = loads[first:]
+            needed = supply(later[0].head) + sum(load.seconds * load.amount for load in later)
+            done = bisect_left(range(REACH + 1), needed, lo=later[0].head, key=supply)
+            bound = max(bound, _least_tail(problem, later, done, bound))
+    return bound
+
+
+def refute(problem: Problem, bound: int) -> None:
+    """Raises Refuted if there is more work than fits before the horizon or some deadline."""
+    plant = problem.plant
+    if bound > plant.horizon:
+        raise Refuted((Limit("horizon"),), bound)
+    deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
+    dates = sorted(set(deadlines.values())) if not problem.frozen else []
+    for date in dates[:: len(dates) // _THRESHOLDS + 1]:
+        orders = [order for order, deadline in deadlines.items() if deadline <= date]
+        part = Problem(plant.only(orders), not_before=problem.not_before)
+        if (earliest := lower_bound(part, heads_of(part))) > date:
+            raise Refuted(tuple(Limit("deadline", order) for order in orders), earliest)
+
+
+def _least_tail(problem: Problem, loads: Sequence[_Load], done: int, known: int) -> int:
+    """One of the loads ends at `done` or later, and its lot still has the rest of its route."""
+    network, least = problem.network, NEVER
+    for load in loads:
+        op, time = network.owner[load.point], done
+        operation = network.operations[op]
+        lot = network.lot_number(load.point) or max(network.lot_points[op], default=0)
+        for later in range(op + 1, network.routes[operation.order.id].stop):
+            if lot not in network.lot_points[later] or time >= least:
+                break
+            clock = problem.plant.clock(network.operations[later].step)
+            time += network.operations[later - 1].step.min_wait
+            time = after(clock, time, network.work[network.lot_points[later][lot]])
+        if (least := min(least, time)) <= known:
+            break
+    return least
+
+
+def _demands(
+    problem: Problem, heads: Sequence[int]
+) -> Iterator[tuple[list[_Load], Callable[[int], int]]]:
+    """For each resource, its loads and the unit-seconds that it can supply up to a time."""
+    network, plant = problem.network, problem.plant
+    centers: dict[str, list[_Load]] = defaultdict(list)
+    held: dict[Resource, list[_Load]] = defaultdict(list)
+    for op, operation in enumerate(network.operations):
+        if op not in problem.fixed and operation.work:
+            load = _Load(heads[network.start(op)], operation.work, 1, network.end(op))
+            centers[operation.step.work_center].append(load)
+            for pool, count in operation.step.needs.items():
+                held[Resource("pool", pool)].append(load._replace(amount=count))
+    for resource, take, free, amount in network.holds:
+        first, last = network.owner[take], network.owner[free]
+        if resource.kind == "carrier" and first not in problem.fixed:
+            lot = network.lot_number(take) or 0
+            work = sum(network.work[network.lot_points[op][lot]] for op in range(first, last + 1))
+            held[resource].append(_Load(heads[take], work, amount, free))
+
+    def hours(loads: Sequence[_Load] | None) -> list[tuple[int, int]]:
+        """When any of these loads, or any work at all, can go on."""
+        ops = [network.owner[load.point] for load in loads] if loads else network.index.values()
+        return _open_hours(plant, {plant.calendars_of(network.operations[op].step) for op in ops})
+
+    for center, loads in centers.items():
+        spans, groups = hours(loads), plant.machine_groups(center)
+        clocks = [(clock_of(without(spans, plant.downtime(g[0]))), len(g)) for g in groups]
+        yield loads, partial(_machine_seconds, clocks)
+    for resource, loads in held.items():
+        clock = clock_of(hours(loads if resource.kind == "pool" else None))
+        absences = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
+        supply = Renewable(plant.capacity(resource), (), absences)
+        # Five workers make only two pairs, so count in teams of each size that is asked for.
+        for team in {1, *(load.amount for load in loads)} - {0}:
+            teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
+            if teams := [load for load in teams if load.seconds]:
+                yield teams, partial(_team_seconds, clock, supply, team)
+
+
+def _open_hours(plant: Plant, choices: set[frozenset[str | None]]) -> list[tuple[int, int]]:
+    spans = []
+    for calendars in choices:
+        together = [(0, REACH)]
+        for calendar in calendars:
+            together = common(plant.open_time(calendar), together)
+        spans += together
+    return union(spans)
+
+
+def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:
+    return sum(worked(clock, time) * machines for clock, machines in groups)
+
+
+def _team_seconds(clock: Clock, supply: Renewable, team: int, time: int) -> int:
+    teams = supply.capacity // team
+    return teams * worked(clock, time) - sum(
+        (teams - (supply.capacity - absent) // team)
+        * (worked(clock, min(end, time)) - worked(clock, min(start, time)))
+        for start, end, absent in outage_steps(supply)
+    )

@@ -1,0 +1,142 @@
+"""The rules between operations, one function for each family."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from lotwise.plant.clock import Clock, windows
+from lotwise.plant.model import Resource
+from lotwise.project.model import Renewable, outage_steps
+from lotwise.solver.exact.variables import Variables
+from lotwise.timing.network import Rule
+
+Taken = tuple[int, int, int]
+"""From, to, and the amount that fixed work or an absence takes."""
+
+
+class _User(NamedTuple):
+    interval: cp_model.IntervalVar
+    amount: int
+    clock: Clock | None = None
+
+
+def add_constraints(v: Variables) -> None:
+    _arcs(v)
+    _machines(v)
+    _pools(v)
+    _carriers_and_storages(v)
+
+
+def _arcs(v: Variables) -> None:
+    """time[target] >= time[source] + lag, for flow, maximum waits and links."""
+    owner = v.network.owner
+    for source, target, lag, rule in v.network.arcs:
+        waited_already = rule == Rule.MAX_WAIT and owner[target] in v.problem.fixed
+        if (owner[source] in v.options or owner[target] in v.options) and not waited_already:
+            v.model.add(v.time[target] >= v.time[source] + lag)
+
+
+def _machines(v: Variables) -> None:
+    """No more operations at a time than their group has machines."""
+    network = v.network
+    users: dict[tuple[str, ...], list[_User]] = defaultdict(list)
+    for op, options in v.options.items():
+        for group, _, chosen in options:
+            users[group].append(_User(v.interval(network.start(op), network.end(op), chosen), 1))
+    for group, using in users.items():
+        ops = [op for op, machine in v.scope.machines.items() if machine in group]
+        _limit(v, using, len(group), [(*_span(v, op), 1) for op in ops])
+
+
+def _pools(v: Variables) -> None:
+    """In working time, crews at work plus absences <= the pool's size."""
+    network, plant = v.network, v.problem.plant
+    users: dict[str, list[_User]] = defaultdict(list)
+    for op, options in v.options.items():
+        for _, clock, chosen in options if network.operations[op].step.needs else ():
+            interval = v.interval(network.start(op), network.end(op), chosen)
+            for pool, count in network.operations[op].step.needs.items():
+                users[pool].append(_User(interval, count, clock))
+    for pool, using in users.items():
+        taken = [(a.start, a.end, a.count) for a in plant.pools[pool].absences]
+        for op, machine in v.scope.machines.items():
+            step = network.operations[op].step
+            if count := step.needs.get(pool):
+                taken += [(a, b, count) for a, b in windows(plant.clock(step, machine), *_span(v, op))]
+        size = plant.pools[pool].size
+        for clocks, spans in _shifts(v, {id(u.clock): u.clock for u in using if u.clock}).items():
+            # Outside these spans the users are not all at work, so the limit is lifted there.
+            working = [user for user in using if id(user.clock) in clocks]
+            slack = max(0, sum(user.amount for user in working) - size)
+            during = [
+                (max(a, since), min(b, until), amount)
+                for since, until, amount in outage_steps(Renewable(size, (), tuple(taken)))
+                for a, b in spans
+            ]
+            _limit(v, working, size + slack, [*((a, b, slack) for a, b in spans), *during])
+
+
+def _shifts(v: Variables, clocks: dict[int, Clock]) -> dict[frozenset[int], list[tuple[int, int]]]:
+    """The times at which exactly each set of clocks is open."""
+    changes: dict[int, set[int]] = defaultdict(set)
+    for identity, clock in clocks.items():
+        for window in windows(clock, *_reach(v)):
+            for edge in window:
+                changes[edge] ^= {identity}
+    shifts: dict[frozenset[int], list[tuple[int, int]]] = defaultdict(list)
+    running: frozenset[int] = frozenset()
+    for start, end in pairwise(sorted(changes)):
+        if running := running ^ changes[start]:
+            shifts[running].append((start, end))
+    return shifts
+
+
+def _carriers_and_storages(v: Variables) -> None:
+    """What lots hold at a time <= the count or the places."""
+    users: dict[Resource, list[_User]] = defaultdict(list)
+    taken: dict[Resource, list[Taken]] = defaultdict(list)
+    for resource, take, free, amount in v.network.holds:
+        if resource.kind == "pool":
+            continue
+        if v.network.owner[take] in v.options or v.network.owner[free] in v.options:
+            users[resource].append(_User(v.interval(take, free), amount))
+        else:
+            taken[resource].append((v.scope.earliest[take], v.scope.earliest[free], amount))
+    for resource, using in users.items():
+        _limit(v, using, v.problem.plant.capacity(resource), taken[resource])
+
+
+def _limit(v: Variables, users: Sequence[_User], capacity: int, taken: Iterable[Taken]) -> None:
+    since, until = _reach(v)
+    steps = [s for s in _merged(Renewable(capacity, (), tuple(taken))) if s[1] > since and s[0] < until]
+    if sum(user.amount for user in users) + max((s[2] for s in steps), default=0) > capacity:
+        fixed = [v.model.new_fixed_size_interval_var(a, b - a, "") for a, b, _ in steps]
+        intervals = [*(user.interval for user in users), *fixed]
+        amounts = [*(user.amount for user in users), *(amount for _, _, amount in steps)]
+        v.model.add_cumulative(intervals, amounts, capacity)
+
+
+def _merged(renewable: Renewable) -> Iterator[Taken]:
+    changes: Counter[int] = Counter()
+    for start, end, level in outage_steps(renewable):
+        changes[start] += level
+        changes[end] -= level
+    level = 0
+    for start, end in pairwise(sorted(time for time, change in changes.items() if change)):
+        if level := level + changes[start]:
+            yield start, end, level
+
+
+def _span(v: Variables, op: int) -> tuple[int, int]:
+    return v.scope.earliest[v.network.start(op)], v.scope.earliest[v.network.end(op)]
+
+
+def _reach(v: Variables) -> tuple[int, int]:
+    """The time that the free operations and their lots can touch."""
+    network, scope = v.network, v.scope
+    near = {n for op in scope.free for n in network.routes[network.operations[op].order.id]}
+    since = min(scope.earliest[network.start(op)] for op in near)
+    return since, max(scope.latest[network.end(op)] for op in near)

@@ -1,0 +1,100 @@
+"""Builds the model, gives it a goal and a hint, and reads plans out of it."""
+
+from collections.abc import Callable, Sequence
+
+from ortools.sat.python import cp_model
+
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver.exact.constraints import add_constraints
+from lotwise.solver.exact.variables import Scope, Time, Variables, window_count
+from lotwise.solver.machines import name_machines
+
+
+def size_of(problem: Problem, scope: Scope) -> int:
+    """The choices of a window for a point, which is what the model's cost grows with."""
+    network, plant = problem.network, problem.plant
+    return sum(
+        window_count(plant.clock(step), scope.earliest[point], scope.latest[point])
+        * (network.end(op) - point)
+        * len(plant.machine_groups(step.work_center))
+        for op in scope.free
+        for step, point in [(network.operations[op].step, network.start(op))]
+    )
+
+
+def whole_scope(problem: Problem, heads: Sequence[int], horizon: int) -> Scope:
+    network, latest = problem.network, list(heads)
+    free = [op for op in range(len(network.operations)) if op not in problem.fixed]
+    for op in free:
+        deadline = network.operations[op].order.deadline
+        for point in range(network.start(op), network.end(op) + 1):
+            latest[point] = horizon if deadline is None else min(horizon, deadline)
+    return Scope(free, heads, latest, {op: run.machine for op, run in problem.fixed.items()})
+
+
+class ExactModel:
+    def __init__(self, problem: Problem, scope: Scope) -> None:
+        self.problem, self.network, self.scope = problem, problem.network, scope
+        self.model = cp_model.CpModel()
+        self.variables = Variables(self.model, problem, scope)
+        add_constraints(self.variables)
+        self._latest = max([0, *scope.latest, *scope.earliest])
+        self._completions = {
+            order: self._maximum([self.variables.time[self.network.end(op)] for op in route])
+            for order, route in self.network.routes.items()
+            if any(op in self.variables.options for op in route)
+        }
+        self.last_end = self._maximum([0, *self._completions.values()])
+        """Of the orders that the model can move."""
+
+    def goal(self) -> cp_model.LinearExprT:
+        if self.problem.objective == Objective.MAKESPAN:
+            return self.last_end
+        orders = self.problem.plant.orders
+        return sum(
+            round(1000 * orders[order].weight) * self._maximum([0, end - due], due)
+            for order, end in self._completions.items()
+            if (due := orders[order].due) is not None
+        )
+
+    def tidiness(self) -> cp_model.LinearExprT:
+        """Late orders first, then work in progress, then time itself."""
+        late, stays = [], []
+        for order, end in self._completions.items():
+            start = self.variables.time[self.network.start(self.network.routes[order][0])]
+            stays.append(3 * (end - start) + end)
+            if (due := self.problem.plant.orders[order].due) is not None:
+                late.append(self.model.new_bool_var(""))
+                self.model.add(end <= due).only_enforce_if(~late[-1])
+        return 4 * self._latest * len(stays) * sum(late) + sum(stays)
+
+    def completions(self) -> cp_model.LinearExprT:
+        return sum(self._completions.values())
+
+    def hint(self, schedule: Schedule) -> None:
+        self.model.clear_hints()  # type: ignore[no-untyped-call]
+        times, machines = self.network.times_of(schedule), self.network.machines_of(schedule)
+        for op, options in self.variables.options.items():
+            for option in options:
+                self.model.add_hint(option.chosen, machines[op] in option.group)
+            for point in range(self.network.start(op), self.network.end(op)):
+                variable = self.variables.time[point]
+                assert isinstance(variable, cp_model.IntVar)
+                self.model.add_hint(variable, times[point])
+
+    def schedule(self, value: Callable[[cp_model.LinearExprT], int]) -> Schedule:
+        times = [time if isinstance(time, int) else value(time) for time in self.variables.time]
+        groups = {
+            op: next(option.group for option in options if value(option.chosen))
+            for op, options in self.variables.options.items()
+        }
+        for op, machine in self.scope.machines.items():
+            if op not in self.problem.fixed:
+                groups[op] = next(group for group in self.variables.groups[op] if machine in group)
+        return self.problem.schedule(times, name_machines(self.problem, groups, times))
+
+    def _maximum(self, terms: Sequence[cp_model.LinearExprT], due: int = 0) -> Time:
+        maximum = self.model.new_int_var(0, self._latest + max(0, -due), "")
+        self.model.add_max_equality(maximum, terms)
+        return maximum

@@ -1,0 +1,135 @@
+"""Solves a small problem to optimality, or proves that it has no plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ortools.sat.python import cp_model
+
+from lotwise.plant.clock import after
+from lotwise.plant.limits import Limit, Refuted, to_blame
+from lotwise.plant.model import Plant
+from lotwise.plant.units import DAY, WEEK
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver import cpsat
+from lotwise.solver.bounds import heads_of
+from lotwise.solver.exact.model import ExactModel, size_of, whole_scope
+from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.workers import Emit
+
+_WORTH_TRYING = 12_000
+_LARGEST = 250_000
+_TIDYING_SECONDS = 1.0
+
+
+def solve_exactly(
+    emit: Emit, problem: Problem, budget: Budget, heads: Sequence[int], plan: Schedule | None
+) -> None:
+    plan = plan or _any_plan(problem, budget, heads, blame=True)
+    if plan is None:
+        return
+    emit(plan)
+    for_makespan = problem.objective == Objective.MAKESPAN
+    horizon = plan.makespan if for_makespan else _worthwhile_horizon(problem, plan)
+    scope = whole_scope(problem, heads, horizon)
+    if size_of(problem, scope) > _WORTH_TRYING:
+        return
+    exact, best = ExactModel(problem, scope), plan
+
+    def minimise(goal: cp_model.LinearExprT, seconds: float, is_makespan: bool = False) -> bool:
+        """Then holds the goal at its value. Returns whether that is proven least."""
+        nonlocal best
+        exact.model.minimize(goal)
+        exact.hint(best)
+        solver = cpsat.solver_for(seconds, budget.seed, budget.cores, budget.reproducible)
+        status = cpsat.solve(solver, exact.model, lambda found: emit(exact.schedule(found.value)))
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            best = exact.schedule(solver.value)
+            exact.model.add(goal <= solver.value(goal))
+            if is_makespan:
+                emit(Bound(math.ceil(solver.best_objective_bound - 1e-6)))
+        return status == cp_model.OPTIMAL
+
+    def seconds() -> float:
+        return budget.seconds / 2 if budget.reproducible else budget.left - 0.2
+
+    if minimise(exact.goal(), seconds(), is_makespan=for_makespan):
+        if for_makespan or minimise(exact.last_end, seconds()):
+            minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
+            emit(Proven())
+
+
+def refute_dated_orders(problem: Problem, budget: Budget) -> None:
+    """A large plant is infeasible if its few orders with deadlines or links are."""
+    plant, network = problem.plant, problem.network
+    linked = {network.owner[point] for _, *points in network.links for point in points}
+    orders = {network.operations[op].order.id for op in linked}
+    orders |= {order.id for order in plant.orders.values() if order.deadline is not None}
+    if orders and len(orders) < len(plant.orders) and not problem.frozen:
+        part = replace(problem, plant=plant.only(sorted(orders)))
+        _any_plan(part, budget, heads_of(part), blame=True)
+
+
+def _any_plan(
+    problem: Problem, budget: Budget, heads: Sequence[int], *, blame: bool
+) -> Schedule | None:
+    """Looks ever further ahead. Raises Refuted when there is no use in looking further."""
+    head, furthest = max(heads, default=0), _furthest(problem)
+    horizon = min(furthest, 2 * head + DAY)
+    while True:
+        scope = whole_scope(problem, heads, horizon)
+        if size_of(problem, scope) > _LARGEST:
+            return None
+        exact = ExactModel(problem, scope)
+        solver = cpsat.solver_for(budget.left, budget.seed, budget.cores, budget.reproducible)
+        status = cpsat.solve(solver, exact.model, confirm=blame and horizon == furthest)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return exact.schedule(solver.value)
+        if status != cp_model.INFEASIBLE:
+            return None
+        if horizon == furthest or max(scope.latest) < horizon:
+            raise Refuted(_blamed(problem, budget) if blame else ())
+        horizon = min(furthest, 4 * horizon)
+
+
+def _blamed(problem: Problem, budget: Budget) -> tuple[Limit, ...]:
+    share = budget.part(budget.left / 2)
+
+    def is_refuted(plant: Plant) -> bool:
+        eased = replace(problem, plant=plant)
+        try:
+            if share.left > 0:
+                _any_plan(eased, share.part(share.left / 3), heads_of(eased), blame=False)
+        except Refuted:
+            return True
+        return False
+
+    return to_blame(problem.plant, is_refuted)[0]
+
+
+def _furthest(problem: Problem) -> int:
+    """If there is a plan at all, one ends by then.
+
+    That is all work and waits in a row, after the last dated exception. With calendars it gets
+    another year, in which every kind of week comes round, clock changes included.
+    """
+    plant, operations = problem.plant, problem.network.operations
+    time = max([plant.last_exception, problem.not_before, *(run.end for run in problem.frozen)])
+    for operation in operations:
+        time = after(plant.clock(operation.step), time, operation.work)
+        time += operation.step.min_wait * len(operation.lots)
+    time += sum(max(link.min, -(link.max or 0), 0) for link in plant.links)
+    has_calendars = any(len(plant.calendars_of(operation.step)) > 1 for operation in operations)
+    return min(plant.horizon, time + 54 * WEEK * has_calendars)
+
+
+def _worthwhile_horizon(problem: Problem, plan: Schedule) -> int:
+    """No order ends later in a plan that is less tardy than this one."""
+    tardiness, latest = problem.cost(plan)[0], plan.makespan
+    for order in problem.plant.orders.values():
+        if order.due is None or not order.weight:
+            return max(latest, _furthest(problem))
+        latest = max(latest, order.due + math.ceil(tardiness / order.weight))
+    return min(latest, problem.plant.horizon)

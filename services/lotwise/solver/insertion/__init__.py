@@ -1,0 +1,1 @@
+"""Plans by inserting whole orders one by one, and anneals over how that is done."""

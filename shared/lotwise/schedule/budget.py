@@ -1,0 +1,49 @@
+"""What a search may spend."""
+
+import math
+import os
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float
+    seed: int = 0
+    workers: int = 0
+    """0 for all the cores that the solver is granted."""
+    reproducible: bool = False
+    """Counts work rather than time, so that one seed always gives the same result."""
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def left(self) -> float:
+        return self.seconds - self.spent
+
+    @property
+    def cores(self) -> int:
+        return min(self.workers, granted_cores()) or granted_cores()
+
+    def part(self, seconds: float) -> "Budget":
+        """Starts now, and ends no later than this one."""
+        seconds = seconds if self.reproducible else max(0, min(seconds, self.left))
+        return replace(self, seconds=seconds, began=time.monotonic())
+
+
+def granted_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """The cores that this process may use, under its affinity and its container's CPU limit."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = map(int, " ".join((cgroup / n).read_text() for n in names).split())
+        except (OSError, ValueError):  # no such control group, or the quota "max"
+            continue
+        if quota > 0:
+            return max(1, min(cores, math.floor(quota / period)))
+    return cores

@@ -1,0 +1,50 @@
+"""What a simulation found, and what the conflict analyzer makes of it."""
+
+from typing import NamedTuple
+
+from lotwise.plant.model import Resource
+from lotwise.project.model import Restriction
+from lotwise.schedule.model import Schedule
+
+
+class Use(NamedTuple):
+    """One lot on its carriers or in its place, from one operation to a later one, by index."""
+
+    first: int
+    last: int
+    start: int
+    end: int
+    amount: int
+
+
+class Profile(NamedTuple):
+    resource: Resource
+    capacity: int
+    uses: tuple[Use, ...]
+
+
+class Simulation(NamedTuple):
+    schedule: Schedule
+    profiles: tuple[Profile, ...]
+    starved: int
+    """Working seconds that machines waited for lots, on steps that may not pause."""
+
+
+class Peak(NamedTuple):
+    resource: Resource
+    capacity: int
+    demand: int
+    time: int
+
+
+class Conflict(NamedTuple):
+    peak: Peak
+    operations: tuple[int, ...]
+    """The conflict set F: those of the peak's two largest users."""
+    restriction: Restriction | None
+    """None if a single order makes the peak."""
+
+
+class Analysis(NamedTuple):
+    peaks: tuple[Peak, ...]
+    conflict: Conflict | None
