@@ -6,8 +6,13 @@ from typing import Any
 
 import numba
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 
+from lotwise.kernel import move
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LONGEST_INLINED = 900  # bytes of byte code
 _registered: set[Callable[..., Any]] = set()
 
 
@@ -15,7 +20,9 @@ def compile_kernel(
     function: Callable[[Any], int], parts: Iterable[Callable[..., Any]], example: Any, digest: str
 ) -> Callable[[Any], int]:
     for part in set(parts) - _registered:
-        register_jitable(error_model="numpy")(part)
+        # A call copies the whole state, so only the longest functions are worth one.
+        is_short = len(part.__code__.co_code) < _LONGEST_INLINED
+        register_jitable(**_OPTIONS, forceinline=is_short)(part)
         _registered.add(part)
 
     def entry(state: Any) -> int:
@@ -76,5 +83,23 @@ def _bisect_right(values: Any, x: Any, lo: Any, hi: Any) -> Any:
     return search
 
 
+def _type_memmove(_typing: Any, values: Any, target: Any, source: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        pointer, to, since, size = arguments
+        cgutils.raw_memmove(builder, builder.gep(pointer, [to]), builder.gep(pointer, [since]), size, 8)
+        return context.get_dummy_value()
+
+    return types.void(values, types.int64, types.int64, types.int64), generate
+
+
+def _move(values: Any, target: Any, source: Any, count: Any) -> Any:
+    def copy(values: Any, target: Any, source: Any, count: Any) -> Any:
+        _memmove(values, target, source, count)
+
+    return copy
+
+
+_memmove = intrinsic(_type_memmove)
+overload(move)(_move)
 _as_pointers = intrinsic(_type_as_pointers)
 overload(bisect.bisect_right)(_bisect_right)

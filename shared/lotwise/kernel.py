@@ -47,6 +47,11 @@ def kernel(function: Function) -> Function:
     return function
 
 
+def move(values: Any, target: int, source: int, count: int) -> None:
+    """Moves entries within an array. Compiled, this is `memmove`."""
+    values[target : target + count] = values[source : source + count]
+
+
 class Kernel(Generic[State]):
     """The entry to a kernel: compiled once `compile` has returned, interpreted before."""
 

@@ -32,7 +32,7 @@ def _simulate(plan: Precedences, seed: int | None) -> Simulation:
     network = plan.network
     if seed is not None:
         network = Network(plan.plant, draw_operations(plan.plant, seed, known=plan.known))
-    floor = Floor(plan, network.operations)
+    floor = Floor(plan, None if seed is None else network.operations)
     realised = floor.run()
     return Simulation(realised, tuple(_profiles(network, realised)), floor.starved)
 

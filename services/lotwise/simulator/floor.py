@@ -36,6 +36,7 @@ class Floor:
         """`operations` says what each lot really takes and yields; by default, the mean."""
         self._plan, self._env = plan, simpy.Environment()
         self._operations = operations or plan.network.operations
+        self._at_mean = operations is None
         self._earliest = [run.start for run in plan.runs]
         self._alarms: dict[int, simpy.Event] = {}
         self._reached: dict[Milestone, int] = {}
@@ -49,7 +50,7 @@ class Floor:
         self._runs: dict[int, Run] = {}
         self.starved = 0
         for op in range(len(self._operations)):
-            self._env.process(self._replay(op) if plan.runs[op].frozen else self._operate(op))
+            self._env.process(self._operate(op))
 
     def run(self) -> Schedule:
         self._env.run()
@@ -77,36 +78,31 @@ class Floor:
     def _now(self) -> int:
         return int(self._env.now)
 
-    def _replay(self, op: int) -> Process:
-        """Frozen work happens as it stands."""
-        run = self._runs[op] = self._plan.runs[op]
-        script: list[tuple[int, int, int, LotRun | None]] = [(run.start, 0, WHOLE, None)]
-        script.append((run.end, 3, WHOLE, None))
-        script += [(t, side, x.lot, x) for x in run.lots for t, side in ((x.start, 1), (x.end, 2))]
-        for time, side, number, lot in sorted(script):
-            yield self._env.timeout(max(0, time - self._now))
-            self._reach(Milestone(op, number, side >= 2))
-            if side in (0, 2):
-                self._happenings.append(Happening(time, run.key, run.machine, lot))
-
     def _operate(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]
         step, clock = operation.step, self._plan.plant.clock(operation.step, planned.machine)
-        yield from self._await(Milestone(op, WHOLE, False))
-        yield from self._await_turn(op)
-        start, done = self._now, []
+        is_fixed = planned.frozen and self._at_mean
+        if planned.started or is_fixed:
+            start = planned.start
+            yield self._env.timeout(max(0, start))
+        else:
+            yield from self._await(Milestone(op, WHOLE, False))
+            yield from self._await_turn(op)
+            start = self._now
+            if operation.lots:
+                self._happenings.append(Happening(start, operation.key, planned.machine, None))
         self._reach(Milestone(op, WHOLE, False))
-        if operation.lots:
-            self._happenings.append(Happening(start, operation.key, planned.machine, None))
-        free = after(clock, start, operation.setup)
+        done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
+        yield from self._replay(op, done)
+        free = max((lot.end for lot in done), default=after(clock, start, operation.setup))
         lots, slots = {x.number: x for x in operation.lots}, {x.lot: x for x in planned.lots}
-        for number in sorted(lots.keys() | slots.keys()):
+        for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in done}):
             if number not in lots:
                 yield from self._pass_by(op, number)
                 continue
             lot, slot = lots[number], slots.get(number)
-            has_own_time = slot and (step.may_pause or not lot.work)
-            yield from self._await_lot(op, number, max(free, slot.start) if slot and has_own_time else free)
+            earliest = max(free, slot.start) if slot and (step.may_pause or not lot.work) else free
+            yield from self._await_lot(op, number, earliest)
             run = yield from self._work(op, lot)
             if not step.may_pause and run.start > free:
                 self.starved += worked(clock, run.start) - worked(clock, free)
@@ -114,8 +110,15 @@ class Floor:
             free = run.end
             self._happenings.append(Happening(free, operation.key, planned.machine, run))
         self._reach(Milestone(op, WHOLE, True))
-        end = done[-1].end if done else start
-        self._runs[op] = Run(*operation.key, planned.machine, start, end, tuple(done))
+        end = max((lot.end for lot in done), default=start)
+        self._runs[op] = planned._replace(start=start, end=end, lots=tuple(sorted(done)))
+
+    def _replay(self, op: int, lots: Sequence[LotRun]) -> Process:
+        """What is done or frozen happens as it stands."""
+        marks = [(t, end, x.lot) for x in lots for t, end in ((x.start, False), (x.end, True))]
+        for time, is_end, number in sorted(marks):
+            yield self._env.timeout(max(0, time - self._now))
+            self._reach(Milestone(op, number, is_end))
 
     def _await_turn(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]

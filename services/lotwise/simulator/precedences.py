@@ -3,11 +3,10 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from lotwise.plant.lots import Lot
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.operations import operations_of, rides
+from lotwise.plant.operations import rides
 from lotwise.schedule.model import Schedule
-from lotwise.timing.network import Arc, Network, Rule
+from lotwise.timing.network import Arc, Rule, network_of
 from lotwise.timing.sequences import chain_arcs, chains_of
 
 WHOLE = 0
@@ -29,14 +28,12 @@ class Precedences:
     def __init__(self, plant: Plant, schedule: Schedule, finite: bool = True) -> None:
         self.plant = plant = plant.with_breakdowns(schedule.breakdowns)
         self.finite = finite
-        frozen = {
-            run.key: tuple(Lot(x.lot, x.pieces, x.good, 0) for x in run.lots)
-            for run in schedule.runs
-            if run.frozen
-        }
-        self.known = {key: {lot.number: lot for lot in lots} for key, lots in frozen.items()}
-        self.network = network = Network(plant, operations_of(plant, frozen))
+        self.network = network = network_of(plant, schedule)
         self.runs = [schedule.by_key[operation.key] for operation in network.operations]
+        self.known = {
+            run.key: {lot.number: lot for lot in operation.lots if lot.number in run.done}
+            for run, operation in zip(self.runs, network.operations, strict=True)
+        }
         self._times = times = network.times_of(schedule)
         holds = [hold for hold in network.holds if finite or hold.resource.kind == "pool"]
         holds += network.machine_holds([run.machine for run in self.runs])

@@ -71,6 +71,11 @@ class Project:
         return max([0, *dates]) + sum(reach)
 
 
+class Engine(StrEnum):
+    CP_SAT = "cp-sat"
+    MIP = "mip"
+
+
 class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"

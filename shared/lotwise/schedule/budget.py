@@ -23,7 +23,12 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return self.seconds - self.spent
+        """Where work is counted, the clock takes nothing off."""
+        return self.seconds if self.reproducible else self.seconds - self.spent
+
+    @property
+    def is_spent(self) -> bool:
+        return self.left <= 0
 
     @property
     def cores(self) -> int:
@@ -31,8 +36,7 @@ class Budget:
 
     def part(self, seconds: float) -> "Budget":
         """Starts now, and ends no later than this one."""
-        seconds = seconds if self.reproducible else max(0, min(seconds, self.left))
-        return replace(self, seconds=seconds, began=time.monotonic())
+        return replace(self, seconds=max(0, min(seconds, self.left)), began=time.monotonic())
 
 
 def granted_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:

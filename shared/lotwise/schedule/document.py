@@ -26,6 +26,11 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             {"machine": machine, "from": iso(start), "to": iso(end)}
             for machine, start, end in schedule.breakdowns
         ]
+    if progress := [run for run in schedule.runs if run.started or run.frozen]:
+        document["progress"] = [
+            {"order": r.order, "step": r.step, "frozen": r.frozen, "started": r.started, "done": [*r.done]}
+            for r in progress
+        ]
     document["operations"] = [
         {
             "order": run.order,
@@ -33,7 +38,6 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             "machine": run.machine,
             "start": iso(run.start),
             "end": iso(run.end),
-            **({"frozen": True} if run.frozen else {}),
             "lots": [
                 {"lot": lot, "pieces": pieces, "good": good, "start": iso(start), "end": iso(end)}
                 for lot, pieces, good, start, end in run.lots
@@ -60,10 +64,14 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
             row.time("start"),
             row.time("end"),
             tuple(map(_lot, row.rows("lots"))),
-            row.values.get("frozen") is True,
         )
         for row in top.rows("operations")
     )
+    progress = {
+        (row.name("order"), row.name("step")): row
+        for row in (top.rows("progress") if "progress" in document else ())
+    }
+    runs = tuple(_with_progress(run, progress[run.key]) if run.key in progress else run for run in runs)
     breakdowns = tuple(
         Breakdown(row.name("machine"), row.time("from"), row.time("to"))
         for row in (top.rows("breakdowns") if "breakdowns" in document else ())
@@ -72,6 +80,12 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
     return Schedule(runs, bound, breakdowns)
+
+
+def _with_progress(run: Run, row: "_Row") -> Run:
+    frozen, started, done = (row.values.get(key) for key in ("frozen", "started", "done"))
+    lots = tuple(lot.lot for lot in run.lots if isinstance(done, list) and lot.lot in done)
+    return run._replace(frozen=frozen is True, started=started is True, done=lots)
 
 
 def _lot(row: "_Row") -> LotRun:

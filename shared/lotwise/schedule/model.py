@@ -17,7 +17,7 @@ class LotRun(NamedTuple):
 
 
 class Run(NamedTuple):
-    """An operation on its machine. A frozen one was done, running or fixed when replanning."""
+    """An operation on its machine."""
 
     order: str
     step: str
@@ -26,6 +26,10 @@ class Run(NamedTuple):
     end: int
     lots: tuple[LotRun, ...]
     frozen: bool = False
+    """It was done, running or about to start when the rest was planned anew."""
+    started: bool = False
+    done: tuple[int, ...] = ()
+    """The lots that are complete."""
 
     @property
     def key(self) -> Key:

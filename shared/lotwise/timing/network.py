@@ -10,8 +10,9 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
+from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.operations import Operation, rides
+from lotwise.plant.operations import Key, Operation, operations_of, rides
 from lotwise.plant.parts import Link
 from lotwise.schedule.model import LotRun, Run, Schedule
 
@@ -154,13 +155,13 @@ class Network:
     def machines_of(self, schedule: Schedule) -> list[str]:
         return [schedule.by_key[op.key].machine for op in self.operations]
 
-    def run(self, op: int, times: Sequence[int], machine: str, frozen: bool = False) -> Run:
+    def run(self, op: int, times: Sequence[int], machine: str) -> Run:
         operation = self.operations[op]
         lots = tuple(
             LotRun(lot.number, lot.pieces, lot.good, times[point], times[point + 1])
             for lot, point in zip(operation.lots, self.lot_starts(op), strict=True)
         )
-        return Run(*operation.key, machine, times[self.start(op)], times[self.end(op)], lots, frozen)
+        return Run(*operation.key, machine, times[self.start(op)], times[self.end(op)], lots)
 
     def runs(self, times: Sequence[int], machines: Sequence[str]) -> tuple[Run, ...]:
         return tuple(self.run(op, times, machine) for op, machine in enumerate(machines))
@@ -177,6 +178,20 @@ class Network:
     def _movable(self, point: int) -> int:
         """An operation's end moves by moving its last lot's end, or its start if it has no lot."""
         return point - (point == self.end(self.owner[point]))
+
+
+def network_of(plant: Plant, schedule: Schedule) -> Network:
+    """With the lots that the schedule has, which after events need not be the planned ones."""
+    given = {}
+    for order in plant.orders.values():
+        for step in plant.route(order):
+            run, lots, seen = schedule.by_key[Key(order.id, step.name)], [], 0
+            calibration = plant.work_centers[step.work_center].calibration
+            for number, pieces, good, _, _ in run.lots:
+                lots.append(Lot(number, pieces, good, lot_work(step, calibration, seen, pieces)))
+                seen += pieces
+            given[run.key] = tuple(lots)
+    return Network(plant, operations_of(plant, given))
 
 
 def work_of(operation: Operation) -> list[int]:

@@ -40,6 +40,7 @@ class _Graph(NamedTuple):
     first: Ints
     clock: Ints
     pausing: Ints
+    off_shift: Ints
     starved: Ints
     visits: Ints
     raised: Ints  # the point that was raised last, while the operation awaits a visit
@@ -89,6 +90,8 @@ class Timing:
     given: Array
     """The times of the facts."""
     pausing: Array
+    off_shift: Array
+    """For each operation, whether its floor lies off shift on purpose."""
     now: int = -NEVER
     patience: int = 2
     """Visits to an operation after which a cycle through it is broken."""
@@ -111,6 +114,7 @@ class Timing:
         self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
         self.floor[self.first[:-1]] = [max(0, op.order.release) for op in operations]
         self.pausing = ints(op.step.may_pause for op in operations)
+        self.off_shift = zeros(len(operations))
 
     def settle(self, arcs: Array, limit: int = 1 << 50, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
@@ -137,6 +141,7 @@ class Timing:
             first=self.first,
             clock=self.clock_numbers,
             pausing=self.pausing.copy(),
+            off_shift=self.off_shift,
             starved=result.starved,
             visits=zeros(count),
             raised=zeros(count),
@@ -199,7 +204,7 @@ def _visit(g: _Graph, op: int) -> int:
     start, end = g.first[op], g.first[op + 1] - 1
     g.starved[op] = lay_out(clock, points, start, end, g.pausing[op], g.now)
     # A start that was planned off shift stays there until something really moves it.
-    untouched = not points.fact[start] and g.raised_by[start] == _NONE
+    untouched = g.off_shift[op] and not points.fact[start] and g.raised_by[start] == _NONE
     if untouched and worked(clock, g.base[start]) == worked(clock, points.time[start]):
         points.time[start] = g.base[start]
     if g.loose and not points.fact[start]:

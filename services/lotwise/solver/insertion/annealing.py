@@ -4,15 +4,14 @@ import math
 from typing import NamedTuple
 
 from lotwise.kernel import Ints, Kernel, kernel
-from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import Draft, book_job
 from lotwise.solver.insertion.placing import insert
 from lotwise.solver.insertion.shop import Shop
 
-SEED, BOOKED, EFFORT, TRIED = range(4)
+SEED, BOOKED, BUILT, EFFORT = range(4)
 """The entries of `Annealing.status`."""
 
-MAKESPAN, OVERRUN, BURDEN, LAST_START = range(4)
+MAKESPAN, OVERRUN, BURDEN, LATE = range(4)
 """What `Plan.totals` has for each position, over the jobs before it."""
 
 _OVERRUN_WEIGHT = 20
@@ -33,29 +32,38 @@ class Annealing(NamedTuple):
     current: Plan
     best: Plan
     status: Ints
-    position: Ints
+    position: Ints  # of each job
+    booked: Ints  # the jobs in the profiles, in turn
+    low: int  # moves stay within these positions, and later jobs are left out
+    high: int
     effort: int  # operations to place in this call; with 0 the trial is taken as it is
     temperature: int
     tardiness: int
-    reach: int  # how many positions a move spans at most
+    weight: float  # of the burden, beside the makespan
 
 
 def _anneal(a: Annealing) -> int:
     """Returns whether the best plan has changed. Between moves the trial equals the current."""
-    count, improved, until = a.shop.job_count, 0, a.status[EFFORT] + a.effort
+    improved, until = 0, a.status[EFFORT] + a.effort
     while True:
-        first = _change(a) if a.effort else 0
-        allowed = cost(a, a.current, count) - a.temperature * math.log(_random(a, 1000) / 1e3 + 1e-3)
-        a.status[TRIED] += 1
+        first, allowed = 0, math.inf
+        if a.effort:
+            changed = _change(a)
+            if a.status[BUILT]:
+                luck = -math.log((_random(a, 1000) + 1) / 1000)
+                first, allowed = changed, cost(a, a.current, a.high) + a.temperature * luck
         a.status[EFFORT] += 1
-        if _keeps_precedences(a) and _build(a, first, allowed if a.effort else math.inf):
+        if _keeps_precedences(a) and _build(a, first, allowed):
             _copy(a, a.trial, a.current, first)
-            if _is_better(a, a.current, a.best):
+            a.status[BUILT] = 1
+            if a.high == a.shop.job_count and _is_better(a, a.current, a.best):
                 _copy(a, a.current, a.best, 0)
                 improved = 1
         else:
             _book_up_to(a, min(first, a.status[BOOKED]))
-            _copy(a, a.current, a.trial, first)
+            # Until some trial has worked out, the changes add up.
+            if a.status[BUILT] or not _keeps_precedences(a):
+                _copy(a, a.current, a.trial, first)
         if a.status[EFFORT] >= until:
             return improved
 
@@ -65,14 +73,14 @@ def cost(a: Annealing, plan: Plan, count: int) -> float:
     """It never falls as jobs are added, so a hopeless trial can stop early."""
     totals, at = plan.totals, 4 * count
     goal = totals[at + MAKESPAN] * (0.01 if a.tardiness else 1.0)
-    return goal + totals[at + BURDEN] + float(_OVERRUN_WEIGHT * totals[at + OVERRUN])
+    return goal + a.weight * totals[at + BURDEN] + float(_OVERRUN_WEIGHT * totals[at + OVERRUN])
 
 
 @kernel
 def _is_better(a: Annealing, plan: Plan, other: Plan) -> bool:
     at = 4 * a.shop.job_count
-    first, second = (BURDEN, MAKESPAN) if a.tardiness else (MAKESPAN, BURDEN)
-    for total in (OVERRUN, first, second):
+    ranking = (OVERRUN, BURDEN, MAKESPAN, LATE) if a.tardiness else (OVERRUN, MAKESPAN, LATE, BURDEN)
+    for total in ranking:
         if plan.totals[at + total] != other.totals[at + total]:
             return plan.totals[at + total] < other.totals[at + total]
     return False
@@ -87,8 +95,8 @@ def _random(a: Annealing, below: int) -> int:
 @kernel
 def _change(a: Annealing) -> int:
     """Changes the trial a little, and returns the first position that is affected."""
-    sequence, jobs, count = a.trial.sequence, a.shop.jobs, a.shop.job_count
-    here, kind = _random(a, count), _random(a, 100)
+    sequence, jobs, count = a.trial.sequence, a.shop.jobs, a.high - a.low
+    here, kind = a.low + _random(a, count), _random(a, 100)
     if kind < 25 or count == 1:
         first, stop = jobs.first[sequence[here]], jobs.first[sequence[here] + 1]
         cut = first + _random(a, stop - first)
@@ -98,11 +106,10 @@ def _change(a: Annealing) -> int:
             for slot in range(first, stop):
                 a.trial.late[jobs.a[slot]] = 1 if slot < cut else 0
         return here
-    low, high = max(0, here - a.reach), min(count - 1, here + a.reach)
-    there = low + _random(a, high - low)
+    there = a.low + _random(a, count - 1)
     there += 1 if there >= here else 0
     job = sequence[here]
-    if kind < 60:
+    if kind < 62:
         sequence[here] = sequence[there]
     else:
         step = 1 if there > here else -1
@@ -130,9 +137,9 @@ def _book_up_to(a: Annealing, position: int) -> None:
     """Leaves just the jobs before that position in the profiles, each as it was last placed."""
     booked = a.status[BOOKED]
     for i in range(booked - 1, position - 1, -1):
-        book_job(a.shop, a.draft, a.position[a.shop.job_count + i], -1)
+        book_job(a.shop, a.draft, a.booked[i], -1)
     for i in range(booked, position):
-        a.position[a.shop.job_count + i] = a.trial.sequence[i]
+        a.booked[i] = a.trial.sequence[i]
         book_job(a.shop, a.draft, a.trial.sequence[i], 1)
     a.status[BOOKED] = position
 
@@ -141,15 +148,14 @@ def _book_up_to(a: Annealing, position: int) -> None:
 def _build(a: Annealing, first: int, allowed: float) -> bool:
     shop, trial = a.shop, a.trial
     _book_up_to(a, first)
-    for position in range(first, shop.job_count):
+    for position in range(first, a.high):
         job = trial.sequence[position]
-        earliest = trial.totals[4 * max(0, position - a.reach) + LAST_START] if shop.job_count > 40 else 0
-        effort = insert(shop, a.draft, job, trial.late, earliest)
+        effort = insert(shop, a.draft, job, trial.late)
         if not effort:
             a.status[EFFORT] += 1000
             return False
         a.status[EFFORT] += effort
-        a.status[BOOKED], a.position[shop.job_count + position] = position + 1, job
+        a.status[BOOKED], a.booked[position] = position + 1, job
         _add_up(a, position)
         if cost(a, trial, position + 1) > allowed:
             return False
@@ -159,29 +165,27 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
 @kernel
 def _add_up(a: Annealing, position: int) -> None:
     shop, time, totals, job = a.shop, a.trial.time, a.trial.totals, a.trial.sequence[position]
-    start, end, overrun, burden = NEVER, 0, 0, 0
+    end, overrun, burden, late = 0, 0, 0, 0
     for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
-        op = shop.jobs.a[slot]
-        start, end = min(start, time[shop.first[op]]), max(end, time[shop.first[op + 1] - 1])
+        end = max(end, time[shop.first[shop.jobs.a[slot] + 1] - 1])
     for row in range(shop.limits.first[job], shop.limits.first[job + 1]):
         excess = max(0, time[shop.limits.a[row]] - shop.limits.b[row])
         overrun, burden = overrun + excess * shop.limits.c[row], burden + excess
-    if a.tardiness:
-        for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
-            burden += max(0, time[shop.dues.a[row]] - shop.dues.b[row]) * shop.dues.c[row] // 1000
-    else:
-        burden += end // shop.job_count * ALPHA // 100
+    for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
+        excess = max(0, time[shop.dues.a[row]] - shop.dues.b[row])
+        late += 1 if excess else 0
+        burden += excess * shop.dues.c[row] if a.tardiness else 0
     at = 4 * position
     totals[at + 4 + MAKESPAN] = max(totals[at + MAKESPAN], end)
     totals[at + 4 + OVERRUN] = totals[at + OVERRUN] + overrun
-    totals[at + 4 + BURDEN] = totals[at + BURDEN] + burden
-    totals[at + 4 + LAST_START] = start
+    totals[at + 4 + BURDEN] = totals[at + BURDEN] + burden + (0 if a.tardiness else end)
+    totals[at + 4 + LATE] = totals[at + LATE] + late
 
 
 @kernel
 def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
     shop = a.shop
-    for position in range(first, shop.job_count):
+    for position in range(first, a.high):
         job = target.sequence[position] = source.sequence[position]
         for total in range(4 * position + 4, 4 * position + 8):
             target.totals[total] = source.totals[total]
@@ -191,6 +195,5 @@ def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
             for point in range(shop.first[op], shop.first[op + 1]):
                 target.time[point] = source.time[point]
 
-import os
-ALPHA=int(os.environ.get("ALPHA",30))
+
 ANNEAL = Kernel(_anneal)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from lotwise.kernel import Ints, kernel
 from lotwise.plant.clock import Clock, clock_at, seek, worked
 from lotwise.plant.spans import NEVER
-from lotwise.solver.insertion.profiles import Profiles, book, step_at
+from lotwise.solver.insertion.profiles import Profiles, book, stage, step_at
 from lotwise.solver.insertion.shop import Shop
 from lotwise.timing.layout import Points
 
@@ -36,29 +36,33 @@ def book_job(shop: Shop, draft: Draft, job: int, sign: int) -> None:
 
 @kernel
 def book_operation(shop: Shop, draft: Draft, op: int, sign: int) -> None:
-    start, end = draft.points.time[shop.first[op]], draft.points.time[shop.first[op + 1] - 1]
-    book(draft.profiles, shop.options.a[draft.option[op]], start, end, sign)
+    profiles, time = draft.profiles, draft.points.time
+    start, end = time[shop.first[op]], time[shop.first[op + 1] - 1]
+    book(profiles, shop.options.a[draft.option[op]], stage(profiles, 0, start, end, sign))
     for need in range(shop.needs.first[op], shop.needs.first[op + 1]):
-        pool, amount = shop.needs.a[need], sign * shop.needs.b[need]
-        if not shop.needs.c[need]:
-            book(draft.profiles, pool, start, end, amount)
-            continue
-        clock = clock_for(shop, draft.option[op])
-        window = seek(clock.opens, clock.lo, clock.hi, start)
-        while clock.opens[window] < end:
-            closes = clock.opens[window] + clock.before[window + 1] - clock.before[window]
-            book(draft.profiles, pool, max(start, clock.opens[window]), min(end, closes), amount)
-            window += 1
+        amount, count = sign * shop.needs.b[need], 0
+        if shop.needs.c[need]:
+            clock = clock_for(shop, draft.option[op])
+            window = seek(clock.opens, clock.lo, clock.hi, start)
+            while clock.opens[window] < end:
+                opens = clock.opens[window]
+                closes = opens + clock.before[window + 1] - clock.before[window]
+                count = stage(profiles, count, max(start, opens), min(end, closes), amount)
+                window += 1
+        else:
+            count = stage(profiles, 0, start, end, amount)
+        book(profiles, shop.needs.a[need], count)
 
 
 @kernel
 def book_queue(shop: Shop, draft: Draft, queue: int, sign: int) -> None:
-    holds, time, resource = shop.holds, draft.points.time, shop.queues.a[queue]
+    holds, time, count = shop.holds, draft.points.time, 0
     for hold in range(holds.first[queue], holds.first[queue + 1]):
         take, free, amount = time[holds.a[hold]], time[holds.b[hold]], sign * holds.c[hold]
         if shop.queues.c[queue]:  # booked for ever, until now that its end is known
-            take, free, amount = max(take, free), NEVER, -amount
-        book(draft.profiles, resource, take, free, amount)
+            take, free, amount = free, NEVER, -amount
+        count = stage(draft.profiles, count, take, free, amount)
+    book(draft.profiles, shop.queues.a[queue], count)
 
 
 @kernel
@@ -84,10 +88,7 @@ def _shortage(
         if profiles.level[step] > most:
             since, until = max(start, profiles.since[step]), min(profiles.since[step + 1], NEVER)
             if not crew or worked(clock, min(end, until)) > worked(clock, since):
-                while until < NEVER and profiles.level[step + 1] > most and not crew:
-                    step += 1
-                    until = min(profiles.since[step + 1], NEVER)
-                return since, until
+                return since, until if crew else _next_room(profiles, step, most)
         if step == profiles.first[resource]:
             break
         step -= 1
@@ -102,34 +103,38 @@ def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
     raised to `extra` seconds past that, unless `extra` is NEVER.
     """
     holds, time, profiles = shop.holds, draft.points.time, draft.profiles
-    resource, oldest, ahead, crowded = shop.queues.a[queue], holds.first[queue], 0, False
-    first_step = profiles.first[resource]
-    for hold in range(holds.first[queue], holds.first[queue + 1]):
-        at, until = time[holds.a[hold]], time[holds.b[hold]]
-        while oldest < hold and time[holds.b[oldest]] <= at:
-            ahead -= holds.c[oldest]
+    resource, stop = shop.queues.a[queue], shop.holds.first[queue + 1]
+    oldest = coming = holds.first[queue]  # the holds from one to the other are in use
+    take, free = time[holds.a[coming]], time[holds.b[oldest]]
+    at, room, crowded = take, profiles.capacity[resource], False
+    step = step_at(profiles, resource, at)
+    while True:
+        while take == at:
+            room -= holds.c[coming]
+            coming += 1
+            take = time[holds.a[coming]] if coming < stop else 2 * NEVER
+        while free == at:
+            room += holds.c[oldest]
             oldest += 1
-        first_step = seek(profiles.since, first_step, profiles.stop[resource], at)
-        most = profiles.capacity[resource] - holds.c[hold] - ahead
-        step, leaving, clear = first_step, oldest, CLEAR
-        while at < until or at == clear < NEVER:
-            short = profiles.level[step] > most
-            if leaving < hold and time[holds.b[leaving]] < profiles.since[step + 1]:
-                at, most = time[holds.b[leaving]], most + holds.c[leaving]
-                leaving += 1
-            else:
-                step += 1
-                at = min(profiles.since[step], NEVER)
-                while leaving < hold and time[holds.b[leaving]] == at:
-                    most += holds.c[leaving]
-                    leaving += 1
-            if short:
-                clear = at
-            if at == NEVER:
-                break
-        if clear != CLEAR and extra == NEVER:
-            return True
-        if clear != CLEAR:
+            if oldest == stop:
+                return crowded
+            free = time[holds.b[oldest]]
+        excess, at = profiles.level[step] - room, min(profiles.since[step + 1], take, free)
+        hold = coming
+        while excess > 0 and hold > oldest:  # the newest lots are the ones too many
+            if extra == NEVER:
+                return True
+            hold -= 1
+            excess -= holds.c[hold]
+            clear = at
+            if hold == oldest:  # it does not fit even alone, perhaps for longer than it stays
+                clear = _next_room(profiles, step, profiles.capacity[resource] - holds.c[hold])
             draft.points.floor[holds.a[hold]], crowded = clear + extra, True
-        ahead += holds.c[hold]
-    return crowded
+        step += 1 if profiles.since[step + 1] == at else 0
+
+
+@kernel
+def _next_room(profiles: Profiles, step: int, most: int) -> int:
+    while profiles.level[step] > most and profiles.since[step] < NEVER:
+        step += 1
+    return min(profiles.since[step], NEVER)

@@ -26,14 +26,14 @@ _NUDGES = 600
 
 
 @kernel
-def insert(shop: Shop, draft: Draft, job: int, late: Ints, earliest: int) -> int:
+def insert(shop: Shop, draft: Draft, job: int, late: Ints) -> int:
     """Places and books the job. Returns the operations placed on the way, or 0 if it cannot."""
     first, stop, any_late = shop.jobs.first[job], shop.jobs.first[job + 1], False
     for slot in range(first, stop):
         op = shop.jobs.a[slot]
         for point in range(shop.first[op], shop.first[op + 1]):
             draft.points.floor[point] = 0
-        draft.points.floor[shop.first[op]] = max(earliest, shop.earliest[op])
+        draft.points.floor[shop.first[op]] = shop.earliest[op]
         any_late = any_late or late[op] != 0
     effort = _place_all(shop, draft, first, stop)
     if effort and any_late:

@@ -1,33 +1,40 @@
-"""One annealing run, from the first plan on."""
+"""One annealing run, as Python sees it."""
 
-import heapq
-from collections.abc import Callable, Sequence
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import ints, zeros
+from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective
 from lotwise.solver.insertion import annealing
 from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan
 from lotwise.solver.insertion.bookings import Draft
-from lotwise.solver.insertion.profiles import book, empty_profiles
+from lotwise.solver.insertion.profiles import book, empty_profiles, stage
 from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.machines import name_machines
 from lotwise.timing.layout import points_of
 
 
+class Recipe(NamedTuple):
+    """All that the insertion needs in order to make the same plan again."""
+
+    sequence: Array
+    late: Array
+
+
 class Search:
     def __init__(self, builder: ShopBuilder, seed: int) -> None:
         self._builder, shop = builder, builder.shop
-        network, count = builder.network, shop.job_count
+        self._count = count = shop.job_count
         resources = range(len(builder.capacities))
         profiles = empty_profiles(builder.capacities, [builder.bookings[r] for r in resources])
-        for booking in builder.standing:
-            book(profiles, *booking)
+        for resource, start, end, amount in builder.standing:
+            book(profiles, resource, stage(profiles, 0, start, end, amount))
         trial, current, best = (self._blank_plan() for _ in range(3))
-        points = points_of(ints(network.work))._replace(time=trial.time)
+        points = points_of(ints(builder.network.work))._replace(time=trial.time)
         self._state = Annealing(
             shop=shop,
             draft=Draft(points, profiles, trial.option),
@@ -35,29 +42,53 @@ class Search:
             current=current,
             best=best,
             status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, 0, 0]),
-            position=zeros(2 * count),
+            position=zeros(count),
+            booked=zeros(count),
+            low=0,
+            high=count,
             effort=0,
             temperature=0,
             tardiness=int(builder.problem.objective == Objective.TARDINESS),
-            reach=count,
+            weight=0.0,
         )
+        self._improved = False
 
     def compile(self) -> None:
         ANNEAL.compile(self._state)
 
-    def start(self, sequence: Sequence[int], late: Sequence[int]) -> bool:
-        np.asarray(self._state.trial.sequence)[:] = sequence
-        np.asarray(self._state.trial.late)[:] = late
-        return bool(ANNEAL(self._state))
+    def follow(self, recipe: Recipe) -> None:
+        """Makes the recipe's plan the current one."""
+        state = self._state = self._state._replace(low=0, high=self._count)
+        for plan in (state.trial, state.current):
+            np.asarray(plan.sequence)[:], np.asarray(plan.late)[:] = recipe
+        state.status[annealing.BUILT] = 0
+        self._improved |= bool(ANNEAL(state))
 
-    def anneal(self, effort: int, temperature: float) -> bool:
-        return bool(ANNEAL(self._state._replace(effort=effort, temperature=int(temperature))))
+    def focus(self, low: int, high: int, ends_weight: float) -> None:
+        """`ends_weight` is what the mean end of these jobs counts for, beside the last end."""
+        weight = 1e-3 if self._state.tardiness else ends_weight / (high - low)
+        if self._state.status[annealing.BUILT] or high == self._count:
+            self._state = self._state._replace(low=low, high=high, weight=weight)
 
-    def schedule(self) -> Schedule | None:
-        """The best plan so far, if it keeps every hard limit."""
-        builder, best = self._builder, self._state.best
-        if best.totals[4 * builder.shop.job_count + annealing.OVERRUN]:
+    def anneal(self, effort: int, temperature: float) -> None:
+        state = self._state._replace(effort=effort, temperature=int(temperature))
+        self._improved |= bool(ANNEAL(state))
+
+    def current(self) -> tuple[float, Recipe]:
+        state = self._state
+        built = state.status[annealing.BUILT]
+        cost = annealing.cost(state, state.current, state.high) if built else math.inf
+        return cost, _recipe(state.current)
+
+    def best_recipe(self) -> Recipe:
+        return _recipe(self._state.best if self._overrun() < NEVER else self._state.current)
+
+    def news(self) -> Schedule | None:
+        """The best plan, if it is new since the last call and keeps every hard limit."""
+        improved, self._improved = self._improved, False
+        if not improved or self._overrun():
             return None
+        builder, best = self._builder, self._state.best
         times, first = np.asarray(best.time).tolist(), builder.shop.options.first
         groups = {
             op: builder.options[op][best.option[op] - first[op]]
@@ -66,10 +97,17 @@ class Search:
         }
         return builder.problem.schedule(times, name_machines(builder.problem, groups, times))
 
+    def _overrun(self) -> int:
+        return self._state.best.totals[4 * self._count + annealing.OVERRUN]
+
     def _blank_plan(self) -> Plan:
-        network, count = self._builder.network, self._builder.shop.job_count
-        time, totals = zeros(network.size), zeros(4 * count + 4)
-        time[list(self._builder.fixed_times)] = list(self._builder.fixed_times.values())
-        totals[4 * count + annealing.OVERRUN] = NEVER if count else 0
+        network, fixed = self._builder.network, self._builder.fixed_times
+        time, totals = zeros(network.size), zeros(4 * self._count + 4)
+        time[list(fixed)] = list(fixed.values())
+        totals[4 * self._count + annealing.OVERRUN] = NEVER
         operations = len(network.operations)
-        return Plan(ints(range(count)), zeros(operations), time, zeros(operations), totals)
+        return Plan(zeros(self._count), zeros(operations), time, zeros(operations), totals)
+
+
+def _recipe(plan: Plan) -> Recipe:
+    return Recipe(np.array(plan.sequence), np.array(plan.late))

@@ -1,0 +1,1 @@
+"""The planner's way in: runs the planning loop, releases plans and serves the board."""

@@ -1,0 +1,131 @@
+"""The planning loop: solve, simulate, analyze, restrict."""
+
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+
+from lotwise.errors import BadInput, Infeasible, NoPlan
+from lotwise.gateway.ports import Services
+from lotwise.plant.limits import Refuted
+from lotwise.project.model import Engine, Lag, Project, Status
+from lotwise.schedule.checker import check
+from lotwise.schedule.demand import Conflict, Simulation
+from lotwise.schedule.planning import Iteration, Method, Request
+from lotwise.schedule.problem import Objective, Problem
+
+_SECONDS_A_POINT = 2.5e-5
+"""Held back from the solver, to simulate, check and write its last plan."""
+
+
+def plan(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+    """Ends after at least one iteration with a plan, or raises Infeasible or NoPlan."""
+    problem = request.problem
+    if request.method == Method.SSG and (problem.frozen or problem.objective != Objective.MAKESPAN):
+        raise BadInput("--method ssg plans whole plants for makespan only; use --method auto")
+    if request.method == Method.AUTO and request.engine == Engine.MIP:
+        raise BadInput("--engine mip solves the paper's model; add --method ssg")
+    if not problem.frozen and (causes := services.analyzer.diagnose(problem.plant)):
+        raise Infeasible("\n".join(causes))
+    found = False
+    try:
+        method = _ssg if request.method == Method.SSG else _auto
+        for iteration in method(services, request, stop):
+            found |= iteration.plan is not None
+            yield iteration
+    except Refuted as refuted:
+        raise Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted))) from None
+    if not found:
+        when = "before it was stopped" if stop.is_set() else "within the time limit"
+        raise NoPlan(
+            f"the search found no plan {when}, nor proof that there is none: "
+            "allow more time, or ease deadlines, links or maximum waits"
+        )
+
+
+def _auto(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+    """The solver knows every rule, so each iteration is a better plan, and restricts nothing."""
+    problem, budget = request.problem, request.budget
+    reserve = 0 if budget.reproducible else _SECONDS_A_POINT * problem.network.size
+    budget = budget.part(max(budget.left - reserve, budget.left / 2, 0))
+    began = time.monotonic()
+    candidates = services.solver.solve_plant(problem, budget, stop, request.earlier)
+    for number, candidate in enumerate(candidates):
+        solved = time.monotonic()
+        simulation = services.simulator.simulate(problem.plant, candidate)
+        seconds = solved - began, time.monotonic() - solved
+        yield _judged(services, problem, simulation, candidate.lower_bound, number, seconds)[0]
+        began = time.monotonic()
+
+
+def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+    """Algorithm SSG: relax carriers and storage, then break up one peak at a time."""
+    problem, budget = request.problem, request.budget
+    bound, project = services.solver.bound(problem), services.simulator.estimate(problem.plant)
+    # Each iteration restricts one pair of orders, and about half of all pairs come to that.
+    rounds = max(4, len(problem.plant.orders) ** 2 // 2)
+    seconds = min(3.0, max(1.0, budget.left / rounds)) * (5 if request.engine == Engine.MIP else 1)
+    for number in count():
+        if stop.is_set() or budget.is_spent or (budget.reproducible and number > 4 * rounds):
+            return
+        began, share = time.monotonic(), replace(budget.part(seconds), seed=budget.seed + number)
+        *_, solution = services.solver.solve_project(project, share, request.engine, stop)
+        if solution.status == Status.INFEASIBLE:
+            raise _dead_end("the model has no solution with its restrictions")
+        if solution.starts is None:
+            seconds *= 2
+            continue
+        solved = time.monotonic()
+        simulation = services.simulator.simulate_outline(problem.plant, project, solution.starts)
+        times = solved - began, time.monotonic() - solved
+        iteration, conflict = _judged(services, problem, simulation, bound, number, times)
+        yield iteration
+        if iteration.plan:
+            return
+        project = _restricted(project, conflict) if conflict else _hastened(problem, project, simulation, solution.starts)
+
+
+def _judged(
+    services: Services,
+    problem: Problem,
+    simulation: Simulation,
+    bound: int,
+    number: int,
+    seconds: tuple[float, float],
+) -> tuple[Iteration, Conflict | None]:
+    realised = replace(simulation.schedule, lower_bound=bound)
+    peaks, conflict = services.analyzer.analyze(simulation.profiles)
+    valid = not check(problem.plant, realised)
+    return Iteration(number, realised.makespan, *seconds, peaks, realised if valid else None), conflict
+
+
+def _restricted(project: Project, conflict: Conflict) -> Project:
+    if conflict.restriction and conflict.restriction not in project.restrictions:
+        return replace(project, restrictions=(*project.restrictions, conflict.restriction))
+    # One order makes the peak by itself, so its lots must move on without waiting.
+    steps = set(pairwise(conflict.operations))
+    lags = {Lag(j, i, -lag) for i, j, lag in project.lags if (i, j) in steps and j == i + 1}
+    if lags <= set(project.lags):
+        raise _dead_end(f"no restriction breaks up the peak of {conflict.peak.resource}")
+    return replace(project, lags=(*project.lags, *sorted(lags)))
+
+
+def _hastened(
+    problem: Problem, project: Project, simulation: Simulation, starts: tuple[int, ...]
+) -> Project:
+    """The calendars made an order miss its limit, so the model must have it end sooner."""
+    plant, activities, ends = problem.plant, list(project.activities), project.ends(starts)
+    for op, run in enumerate(simulation.schedule.runs):
+        deadline = plant.orders[run.order].deadline
+        limit = plant.horizon if deadline is None else min(deadline, plant.horizon)
+        if run.end > limit:
+            activities[op] = activities[op]._replace(deadline=ends[op] * max(limit, 0) // run.end)
+    if tuple(activities) == project.activities:
+        violation = check(plant, simulation.schedule)[0]
+        raise _dead_end(f"its sequences cannot keep the rule {violation.describe(plant.timeline)}")
+    return replace(project, activities=tuple(activities))
+
+
+def _dead_end(reason: str) -> NoPlan:
+    return NoPlan(f"the paper's method found no plan, as {reason}; --method auto may find one")

@@ -1,0 +1,45 @@
+"""What the planning loop needs. The cores fit these, and so do their gRPC clients."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from lotwise.plant.limits import Refuted
+from lotwise.plant.model import Plant
+from lotwise.project.model import Engine, Project, Solution
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.demand import Analysis, Profile, Simulation
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Problem
+
+
+class Solver(Protocol):
+    def solve_plant(
+        self, problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+    ) -> Iterator[Schedule]: ...
+
+    def solve_project(
+        self, project: Project, budget: Budget, engine: Engine, stop: threading.Event
+    ) -> Iterator[Solution]: ...
+
+    def bound(self, problem: Problem) -> int: ...
+
+
+class Simulator(Protocol):
+    def estimate(self, plant: Plant) -> Project: ...
+
+    def simulate(self, plant: Plant, schedule: Schedule, seed: int | None = None) -> Simulation: ...
+
+    def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation: ...
+
+
+class Analyzer(Protocol):
+    def analyze(self, profiles: Sequence[Profile]) -> Analysis: ...
+
+    def diagnose(self, plant: Plant, refuted: Refuted | None = None) -> list[str]: ...
+
+
+class Services(NamedTuple):
+    solver: Solver
+    simulator: Simulator
+    analyzer: Analyzer

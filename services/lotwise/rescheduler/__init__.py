@@ -1,0 +1,1 @@
+"""Keeps a released plan true: from shop-floor events to revised start times."""

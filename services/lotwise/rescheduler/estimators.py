@@ -1,0 +1,49 @@
+"""From an operation's reported lots to its speed and scrap rate from here on."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotwise.floor.release import Estimator
+
+
+class Weights(NamedTuple):
+    """How many full lots' worth of evidence the plan counts for."""
+
+    speed: Fraction
+    scrap: Fraction
+
+
+WEIGHTS = {
+    Estimator.PAPER: Weights(Fraction(0), Fraction(0)),
+    Estimator.WEIGHTED: Weights(Fraction(1), Fraction(3)),
+}
+
+
+class Sample(NamedTuple):
+    pieces: int
+    lost: int
+    planned_loss: int
+    planned_work: int
+    work: int | None
+    """Working seconds, if the lot's start is known."""
+
+
+def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> Fraction:
+    """Working time taken over working time planned. `full_lot` is the latter for a full lot."""
+    timed = [(s.work, s.planned_work) for s in samples if s.work is not None and s.planned_work]
+    if not timed:
+        return Fraction(1)
+    prior = weights.speed * full_lot
+    return (prior + sum(work for work, _ in timed)) / (prior + sum(planned for _, planned in timed))
+
+
+def scrap_rate(samples: Sequence[Sample], planned: Fraction, lot_size: int, weights: Weights) -> Fraction:
+    """Weighted, it moves with the loss beyond the plan's, so that rounding does not move it."""
+    pieces, lost = sum(s.pieces for s in samples), sum(s.lost for s in samples)
+    if not pieces:
+        return planned
+    if not weights.scrap:
+        return Fraction(lost, pieces)
+    surprise = lost - sum(s.planned_loss for s in samples)
+    return min(max(planned + surprise / (pieces + weights.scrap * lot_size), Fraction(0)), Fraction(1))

@@ -1,0 +1,111 @@
+"""What operators are told: the revision, the state and the dispatch lists."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from lotwise.floor.release import Document, State
+from lotwise.plant.units import Timeline
+from lotwise.rescheduler.alerts import alerts_of
+from lotwise.rescheduler.outlook import Outlook
+from lotwise.rescheduler.reasons import Blame, reason
+
+FORMAT = 1
+_LONGEST_LIST = 500
+"""Rows for one work centre. With the longest names, these still fit into a message."""
+
+_iso = lru_cache(maxsize=8192)(Timeline.iso)
+
+
+def state_of(outlook: Outlook, revision: int, sequence: int = 0) -> State:
+    return State(
+        release=outlook.release,
+        schedule=outlook.schedule(),
+        revision=revision,
+        events_applied=outlook.applied,
+        now=outlook.now,
+        lags=tuple(outlook.lags()),
+        alerts=alerts_of(outlook),
+        reasons=tuple(reason(outlook, op) for op in range(len(outlook.forecasts))),
+        sequence=sequence,
+    )
+
+
+def revision_document(
+    old: Outlook | None, new: Outlook, number: int, events: list[str], touched: Mapping[str, str]
+) -> Document:
+    """`events` are the ids that came since `old`; `touched` has the last of them for each order."""
+    timeline, same_plan = new.plant.timeline, old is not None and old.release is new.release
+    blame = Blame(new, touched if len(events) > 1 else {}, events[-1] if events else "")
+    changed = []
+    for op, before in _moved(old, new):
+        forecast = new.forecasts[op]
+        row = {
+            "order": forecast.operation.order.id,
+            "step": forecast.operation.step.name,
+            "machine": forecast.machine,
+            "start": _iso(timeline, int(new.starts[op])),
+            "end": _iso(timeline, int(new.ends[op])),
+        }
+        if old and before is not None:
+            row["old_start"] = _iso(old.plant.timeline, int(old.starts[before]))
+            row["old_end"] = _iso(old.plant.timeline, int(old.ends[before]))
+        if same_plan:
+            row |= {"event": blame.event(op), "reason": reason(new, op) or "as released"}
+        changed.append(row)
+    lags = np.flatnonzero(old.current_lags != new.current_lags) if old and same_plan else None
+    gone = old.frame.network.index.keys() - new.frame.network.index.keys() if old and not same_plan else ()
+    return {
+        "format": FORMAT,
+        "plant": new.plant.name,
+        "revision": number,
+        "release": new.release.id,
+        "events_applied": new.applied,
+        "events": events,
+        **({} if new.now is None else {"now": timeline.iso(new.now)}),
+        "makespan_s": int(new.ends.max(initial=0)),
+        "changed": changed,
+        "removed": [key._asdict() for key in sorted(gone)],
+        "lags": [lag.document() for lag in new.lags(lags)],
+        "alerts": [alert.document() for alert in alerts_of(new)],
+    }
+
+
+def _moved(old: Outlook | None, new: Outlook) -> Iterator[tuple[int, int | None]]:
+    """Each operation that has moved, with its index before. A new release moves them all."""
+    if old is None or old.release is not new.release:
+        before = old.frame.network.index if old else {}
+        yield from ((op, before.get(key)) for key, op in new.frame.network.index.items())
+        return
+    moved = (old.starts != new.starts) | (old.ends != new.ends)
+    if old.frame is not new.frame:
+        moved |= [a.machine != b.machine for a, b in zip(old.forecasts, new.forecasts, strict=True)]
+    yield from ((op, op) for op in np.flatnonzero(moved).tolist())
+
+
+def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
+    """For each work centre, its unfinished operations in the order of their starts."""
+    plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
+    lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
+    for op in np.argsort(outlook.starts, kind="stable").tolist():
+        forecast = outlook.forecasts[op]
+        operation, rows = forecast.operation, lists[plant.work_center_of[forecast.machine]]
+        if forecast.is_finished or len(rows) == _LONGEST_LIST:
+            continue
+        row = {
+            "machine": forecast.machine,
+            "order": operation.order.id,
+            "step": operation.step.name,
+            "start": _iso(plant.timeline, int(outlook.starts[op])),
+            "end": _iso(plant.timeline, int(outlook.ends[op])),
+            "started": forecast.start is not None,
+            "lots": len(operation.lots),
+            "lots_done": len(forecast.done),
+        }
+        if operation.position and (point := network.lot_points[op - 1].get(operation.lots[0].number)):
+            before = outlook.forecasts[op - 1].operation.step
+            ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
+            row["first_lot_arrives"] = _iso(plant.timeline, int(ready) + before.min_wait)
+        rows.append(row)
+    return lists

@@ -1,0 +1,60 @@
+"""A stand-in for the MES: reports what happens on the simulated floor, as badly as you like."""
+
+import hashlib
+import heapq
+import random
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from lotwise.floor.events import Event, Kind
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
+from lotwise.schedule.model import Schedule
+from lotwise.simulator.floor import Floor, Happening
+from lotwise.simulator.precedences import Precedences
+from lotwise.simulator.spread import draw_operations
+
+
+class Mes:
+    def __init__(self, plant: Plant, schedule: Schedule, seed: int | None) -> None:
+        """With no seed, everything runs at mean values. Work that is done is not reported again."""
+        plan = Precedences(plant, schedule)
+        drawn = plan.network.operations if seed is None else draw_operations(plant, seed, known=plan.known)
+        self.floor = Floor(plan, drawn)
+
+    def events(self) -> Iterator[Event]:
+        return map(_event, self.floor.happenings())
+
+    def obey(self, starts: Mapping[Key, int]) -> None:
+        self.floor.obey(starts)
+
+
+class Faults(NamedTuple):
+    """The share of messages that come twice, that come late, and that swap with a neighbour."""
+
+    duplicate: float = 0
+    delay: float = 0
+    reorder: float = 0
+
+
+def garbled(events: Iterator[Event], faults: Faults, seed: int) -> Iterator[Event]:
+    """Every event arrives in the end. A late one is overtaken by up to 30 others."""
+    rng, held = random.Random(seed), list[tuple[float, Event]]()
+    for position, event in enumerate(events):
+        late = rng.randint(2, 30) if rng.random() < faults.delay else rng.random() < faults.reorder
+        heapq.heappush(held, (position + late + 0.5 * bool(late), event))
+        if rng.random() < faults.duplicate:
+            heapq.heappush(held, (position + rng.randint(0, 10), event))
+        while held and held[0][0] <= position + 0.5:
+            yield heapq.heappop(held)[1]
+    yield from (event for _, event in sorted(held))
+
+
+def _event(happening: Happening) -> Event:
+    """The id names what happened, so a second run of the same floor books nothing twice."""
+    time, key, machine, lot = happening
+    name = hashlib.blake2b(repr((*key, lot and lot.lot)).encode(), digest_size=6).hexdigest()
+    if lot is None:
+        return Event(time, f"mes-{name}", Kind.OPERATION_STARTED, *key, machine=machine)
+    scrap = lot.pieces - lot.good
+    return Event(time, f"mes-{name}", Kind.LOT_COMPLETED, *key, lot.lot, lot.good, scrap, lot.start, machine)

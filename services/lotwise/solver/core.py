@@ -1,0 +1,29 @@
+"""The solver's operations, free of any transport."""
+
+import threading
+from collections.abc import Iterator
+
+from lotwise.project.model import Engine, Project, Solution
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Problem
+from lotwise.solver.bounds import heads_of, lower_bound, refute
+from lotwise.solver.plants import solve_plant
+from lotwise.solver.projects.solving import solve_project
+
+
+class Solver:
+    def solve_plant(
+        self, problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+    ) -> Iterator[Schedule]:
+        return solve_plant(problem, budget, stop, earlier)
+
+    def solve_project(
+        self, project: Project, budget: Budget, engine: Engine, stop: threading.Event
+    ) -> Iterator[Solution]:
+        return solve_project(project, budget, engine, stop)
+
+    def bound(self, problem: Problem) -> int:
+        """No plan has a shorter makespan. Raises Refuted if that breaks a limit."""
+        refute(problem, bound := lower_bound(problem, heads_of(problem)))
+        return bound

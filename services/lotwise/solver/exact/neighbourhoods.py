@@ -1,0 +1,92 @@
+"""Fix and optimize: CP-SAT replans a part of a plan while the rest stays as it is."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from ortools.sat.python import cp_model
+
+from lotwise.plant.units import DAY
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective, Problem, lateness
+from lotwise.solver import cpsat
+from lotwise.solver.exact.model import ExactModel
+from lotwise.solver.exact.variables import Scope
+
+_SECONDS_EACH = 1.0
+
+
+def fix_and_optimize(
+    problem: Problem,
+    heads: Sequence[int],
+    budget: Budget,
+    incumbent: Callable[[], Schedule],
+    report: Callable[[Schedule], None],
+) -> None:
+    """The parts grow while CP-SAT finishes them in time, and shrink when it does not."""
+    rng, lots = random.Random(budget.seed), 80.0
+    while budget.left > 0.3:
+        plan = incumbent()
+        ranked = rng.choice([_last_window, _critical_orders, _bottleneck])(problem, plan, rng)
+        scope = _scope(problem, plan, heads, ranked, int(lots), rng.choice([1, 3]) * DAY)
+        if not scope.free:
+            return
+        exact = ExactModel(problem, scope)
+        exact.model.minimize(10 * exact.goal() + exact.completions())
+        exact.hint(plan)
+        solver = cpsat.solver_for(min(_SECONDS_EACH, budget.left), rng.getrandbits(30), 1, False)
+        solver.parameters.linearization_level = solver.parameters.cp_model_probing_level = 0
+        status = cpsat.solve(solver, exact.model)
+        lots = lots * 1.25 if status == cp_model.OPTIMAL else max(10, lots / 1.25)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            report(exact.schedule(solver.value))
+
+
+def _scope(
+    problem: Problem, plan: Schedule, heads: Sequence[int], ranked: Sequence[int], lots: int, slack: int
+) -> Scope:
+    network, free = problem.network, list[int]()
+    for op in ranked:
+        if op not in problem.fixed and lots > 0:
+            free.append(op)
+            lots -= len(network.operations[op].lots)
+    earliest, latest = network.times_of(plan), network.times_of(plan)
+    for op in free:
+        deadline = network.operations[op].order.deadline
+        limit = plan.makespan if deadline is None else min(plan.makespan, deadline)
+        for point in range(network.start(op), network.end(op) + 1):
+            earliest[point] = min(earliest[point], max(heads[point], earliest[point] - slack))
+            latest[point] = min(limit, latest[point] + slack)
+    machines = dict(enumerate(network.machines_of(plan)))
+    return Scope(free, earliest, latest, {op: m for op, m in machines.items() if op not in free})
+
+
+def _worst_order(problem: Problem, plan: Schedule, rng: random.Random) -> str:
+    late = lateness(problem.plant, plan) if problem.objective == Objective.TARDINESS else {}
+    return rng.choice(sorted(late)) if late else max(plan.completions, key=plan.completions.__getitem__)
+
+
+def _last_window(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
+    """The operations that end nearest to the end of the worst order."""
+    end = plan.completions[_worst_order(problem, plan, rng)]
+    return sorted(range(len(plan.runs)), key=lambda op: abs(end - plan.runs[op].end))
+
+
+def _critical_orders(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
+    """Whole routes from the back: the worst order's, then those of orders that end near it."""
+    end = plan.completions[_worst_order(problem, plan, rng)]
+    orders = sorted(plan.completions, key=lambda o: abs(end - plan.completions[o]) * rng.random())
+    return [op for order in orders for op in reversed(problem.network.routes[order])]
+
+
+def _bottleneck(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
+    """Operations on the work centre that is held the most, each with the rest of its route."""
+    operations, held = problem.network.operations, Counter[str]()
+    for operation, run in zip(operations, plan.runs, strict=True):
+        center = operation.step.work_center
+        held[center] += (run.end - run.start) // len(problem.plant.work_centers[center].machines)
+    [(busiest, _)] = held.most_common(1)
+    there = [op for op in _last_window(problem, plan, rng) if operations[op].step.work_center == busiest]
+    routes = problem.network.routes
+    return list(dict.fromkeys(n for op in there for n in range(op, routes[operations[op].order.id].stop)))

@@ -1,0 +1,84 @@
+"""Anneals on all cores, in rounds. After each, all go on from the best that any has reached.
+
+A small plant is annealed whole. A large one is annealed a window of jobs at a time, from first
+to last, since trying a move on 200 orders would cost as much as ten tries on 20.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.solver.insertion.recipes import first_recipes
+from lotwise.solver.insertion.search import Recipe, Search
+from lotwise.solver.insertion.shop import ShopBuilder
+
+_WINDOW = 40
+_BATCH = 8000
+_REPRODUCIBLE_LANES = 2
+_LOTS_A_SECOND = 1_500_000
+"""Placed on one core of a slow machine; it turns seconds into work when work is counted."""
+
+
+class _Round(NamedTuple):
+    share: float  # of the time
+    low: int
+    high: int
+    heat: float  # the first temperature, in mean operations
+    ends_weight: float
+
+
+def anneal(
+    builder: ShopBuilder, budget: Budget, earlier: Schedule | None, report: Callable[[Schedule], None]
+) -> None:
+    lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
+    searches = [Search(builder, budget.seed * 1009 + lane) for lane in range(lanes)]
+    searches[0].compile()
+    for recipe in first_recipes(builder, earlier):
+        searches[0].follow(recipe)
+        if plan := searches[0].news():
+            report(plan)
+    recipe, rounds = searches[0].best_recipe(), list(_rounds(builder.shop.job_count))
+    operations = builder.network.operations
+    mean_work = max(1, sum(operation.work for operation in operations) / len(operations))
+    mean_lots = 3 + sum(len(operation.lots) for operation in operations) / len(operations)
+
+    def cool(search: Search, start: Recipe, round_: _Round, time: Budget) -> Schedule | None:
+        search.follow(start)
+        search.focus(round_.low, round_.high, round_.ends_weight)
+        batches, reported = 0, 0.0
+        while True:
+            counted = batches * _BATCH * mean_lots / _LOTS_A_SECOND
+            spent = counted if budget.reproducible else time.spent
+            if spent >= time.seconds:
+                return search.news()
+            search.anneal(_BATCH, round_.heat * mean_work * 0.1 ** (spent / time.seconds))
+            batches += 1
+            if not budget.reproducible and spent > reported + 0.5 and (plan := search.news()):
+                report(plan)
+                reported = spent
+
+    with ThreadPoolExecutor(lanes) as pool:
+        for index, round_ in enumerate(rounds):
+            shares = sum(r.share for r in (rounds if budget.reproducible else rounds[index:]))
+            seconds = budget.seconds if budget.reproducible else budget.left
+            time = budget.part(seconds * round_.share / shares)
+            runs = [pool.submit(cool, search, recipe, round_, time) for search in searches]
+            for plan in filter(None, [run.result() for run in runs]):
+                report(plan)
+            if round_.high == builder.shop.job_count:
+                for search in searches:
+                    search.follow(search.best_recipe())
+            _, recipe = min((search.current() for search in searches), key=lambda pair: pair[0])
+
+
+def _rounds(jobs: int) -> Iterator[_Round]:
+    if jobs <= _WINDOW:
+        for share, heat in ((1, 0.2), (4, 0.3), (4, 0.25), (4, 0.2), (2, 0.08)):
+            yield _Round(share, 0, jobs, heat, 0.2)
+        return
+    for low in range(0, jobs - _WINDOW, _WINDOW // 2):
+        yield _Round(1, low, low + _WINDOW, 0.05, 1.0)
+    yield _Round(1, jobs - _WINDOW, jobs, 0.1, 0.3)
+    yield _Round(1, jobs - _WINDOW // 2, jobs, 0.1, 0.2)

@@ -1,0 +1,91 @@
+"""Oversees the searches for a plant's plan.
+
+The first plan is made by the interpreted kernel, while another worker loads or compiles it.
+Small plants, and those that insertion cannot plan, go to the exact model.
+"""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lotwise.plant.limits import Refuted
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.checker import check
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver import tasks
+from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.workers import Ended, Workers
+
+_HEAD_START = 1.5
+"""Seconds in which a small plant is usually solved, before annealing is started for it."""
+_POLISH_SHARE = 0.12
+_RESTARTS = 3
+
+
+def solve_plant(
+    problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+) -> Iterator[Schedule]:
+    """Ever better plans, each with the best bound so far. Raises Refuted if there is none."""
+    best = _Best(problem)
+    if earlier and not problem.frozen and not check(problem.plant, earlier):
+        best.consider(replace(earlier, lower_bound=0))
+    if len(problem.fixed) == len(problem.network.operations):
+        plan = problem.schedule([], problem.network.machines_of(Schedule(problem.frozen)))
+        yield replace(plan, lower_bound=plan.makespan)
+        return
+    bare = replace(problem)  # without the cached network, which is quicker built than sent
+    waiting = [(_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)]
+    if budget.seconds * _POLISH_SHARE > 1:
+        waiting.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
+    restarts, shown, next_show = 0, None, 0.0
+    with Workers() as workers:
+        workers.start(tasks.in_turn if budget.reproducible else tasks.begin, bare, budget, earlier)
+        for batch in workers.results(lambda: stop.is_set() or budget.is_spent):
+            for item in batch:
+                if isinstance(item, Refuted) and not best.plan:
+                    raise item
+                if isinstance(item, Ended) and item.crashed and restarts < _RESTARTS:
+                    restarts += 1
+                    reseeded = replace(budget, seed=budget.seed + restarts)
+                    workers.start(item.task, bare, reseeded, best.plan or earlier)
+                best.consider(item)
+            if best.is_final and (not budget.reproducible or best.proven):
+                break
+            while waiting and not budget.reproducible:
+                if budget.spent < waiting[0][0] and workers.running:
+                    break
+                workers.start(waiting.pop(0)[1], bare, budget, best.plan or earlier)
+            # Each plan shown is simulated and checked, which takes time from the search.
+            if best.plan and best.plan != shown and budget.spent >= next_show:
+                yield (shown := best.plan)
+                next_show = budget.spent + 0.5 + problem.network.size / 8000
+    if best.plan and best.plan != shown:
+        yield best.plan
+
+
+class _Best:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._bound = problem, 0
+        self.plan: Schedule | None = None
+        self.proven = False
+
+    @property
+    def is_final(self) -> bool:
+        if self.plan is None or self.proven:
+            return self.proven
+        is_punctual = self._problem.objective == Objective.MAKESPAN or not self._problem.cost(self.plan)[0]
+        # A small plant is worth the moment that the exact model takes to tidy its plan.
+        return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
+
+    def consider(self, item: object) -> None:
+        problem = self._problem
+        if isinstance(item, Bound):
+            self._bound = max(self._bound, item.value)
+        elif isinstance(item, Proven):
+            self.proven = True
+        elif isinstance(item, Schedule):
+            if not self.plan or problem.cost(item) < problem.cost(self.plan):
+                self.plan = item
+        if self.plan and self.plan.lower_bound != (bound := min(self._bound, self.plan.makespan)):
+            self.plan = replace(self.plan, lower_bound=bound)

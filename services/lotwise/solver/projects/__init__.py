@@ -1,0 +1,1 @@
+"""Schedules projects: RCPSP/max with stocks, outages and order restrictions."""

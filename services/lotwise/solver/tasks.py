@@ -1,0 +1,84 @@
+"""What the workers do for a plant. OR-Tools is imported here alone, and only when needed."""
+
+import threading
+from itertools import islice
+
+from lotwise.plant.limits import Refuted
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Problem
+from lotwise.solver.bounds import heads_of, lower_bound, refute
+from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.insertion import rounds
+from lotwise.solver.insertion.recipes import first_recipes
+from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.workers import Emit
+
+_SMALL_POINTS = 700
+
+
+def is_small(problem: Problem) -> bool:
+    network = problem.network
+    return network.size - sum(2 * len(run.lots) + 2 for run in problem.frozen) <= _SMALL_POINTS
+
+
+def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
+    """The bound and a first plan, and then the exact model if it stands a chance."""
+    incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
+    try:
+        emit(Bound(bound := lower_bound(problem, heads)))
+        refute(problem, bound)
+        builder = ShopBuilder(problem)
+        search = Search(builder, budget.seed)
+        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):
+            search.follow(recipe)
+            incumbent.offer(search.news())
+        if incumbent.plan and not is_small(problem):
+            return
+        from lotwise.solver.exact.search import refute_dated_orders, solve_exactly
+
+        if not incumbent.plan and not is_small(problem):
+            refute_dated_orders(problem, budget.part(budget.seconds / 2))
+        solve_exactly(emit, problem, budget, heads, incumbent.plan)
+    except Refuted as refuted:
+        emit(refuted)
+
+
+def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
+    time = budget if budget.reproducible else budget.part(budget.left - 0.15)
+    rounds.anneal(ShopBuilder(problem), time, earlier, _Incumbent(problem, emit).offer)
+
+
+def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) -> None:
+    from lotwise.solver.exact.neighbourhoods import fix_and_optimize
+
+    if plan and plan.by_key.keys() == problem.network.index.keys():
+        incumbent = _Incumbent(problem, emit, plan)
+        fix_and_optimize(problem, heads_of(problem), budget, lambda: incumbent.plan or plan, incumbent.offer)
+
+
+def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
+    """One search after the other, so that nothing depends on which is faster."""
+    findings: list[object] = []
+
+    def note(item: object) -> None:
+        findings.append(item)
+        emit(item)
+
+    begin(note, problem, budget.part(budget.seconds / 2), earlier)
+    if not any(isinstance(item, Proven | Refuted) for item in findings):
+        anneal(emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier)
+
+
+class _Incumbent:
+    """Passes on only what is better, since plans are slow to send."""
+
+    def __init__(self, problem: Problem, emit: Emit, plan: Schedule | None = None) -> None:
+        self._cost, self._emit, self._lock, self.plan = problem.cost, emit, threading.Lock(), plan
+
+    def offer(self, plan: Schedule | None) -> None:
+        with self._lock:
+            if plan and (not self.plan or self._cost(plan) < self._cost(self.plan)):
+                self.plan = plan
+                self._emit(plan)
