@@ -13,6 +13,18 @@ class Unreachable(LotwiseError):
     """A service or the NATS server does not answer."""
 
 
+class Busy(Unreachable):
+    """A service has all the work that it can take."""
+
+
+class Unauthenticated(LotwiseError):
+    """The caller's token is missing or wrong."""
+
+
+class Forbidden(LotwiseError):
+    """The caller's role does not allow this."""
+
+
 class BadInput(LotwiseError):
     exit_code = 2
 

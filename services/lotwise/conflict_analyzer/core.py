@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 from lotwise.conflict_analyzer import diagnosis, peaks
+from lotwise.conflict_analyzer.explanation import explanation
+from lotwise.floor.release import Document
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.schedule.demand import Analysis, Profile
+from lotwise.schedule.questions import Explain
 
 
 class ConflictAnalyzer:
@@ -17,3 +20,6 @@ class ConflictAnalyzer:
         if refuted:
             return [diagnosis.describe(plant, refuted.limits, refuted.earliest)]
         return diagnosis.diagnose(plant)
+
+    def explain(self, question: Explain) -> Document:
+        return explanation(*question)

@@ -9,7 +9,7 @@ from itertools import count, pairwise
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.gateway.ports import Services
 from lotwise.plant.limits import Refuted
-from lotwise.project.model import Engine, Lag, Project, Status
+from lotwise.project.model import Engine, Lag, Project, Solution, Status
 from lotwise.schedule.checker import check
 from lotwise.schedule.demand import Conflict, Simulation
 from lotwise.schedule.planning import Iteration, Method, Request
@@ -30,7 +30,7 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         raise Infeasible("\n".join(causes))
     found = False
     try:
-        method = _ssg if request.method == Method.SSG else _auto
+        method = _ssg if request.method == Method.SSG and problem.plant.orders else _auto
         for iteration in method(services, request, stop):
             found |= iteration.plan is not None
             yield iteration
@@ -70,7 +70,8 @@ def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterato
         if stop.is_set() or budget.is_spent or (budget.reproducible and number > 4 * rounds):
             return
         began, share = time.monotonic(), replace(budget.part(seconds), seed=budget.seed + number)
-        *_, solution = services.solver.solve_project(project, share, request.engine, stop)
+        solutions = services.solver.solve_project(project, share, request.engine, stop)
+        *_, solution = Solution(Status.UNKNOWN), *solutions
         if solution.status == Status.INFEASIBLE:
             raise _dead_end("the model has no solution with its restrictions")
         if solution.starts is None:

@@ -8,9 +8,11 @@ from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.project.model import Engine, Project, Solution
 from lotwise.schedule.budget import Budget
-from lotwise.schedule.demand import Analysis, Profile, Simulation
+from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Simulation
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
+from lotwise.schedule.questions import Explain
+from lotwise.floor.release import Document
 
 
 class Solver(Protocol):
@@ -24,6 +26,8 @@ class Solver(Protocol):
 
     def bound(self, problem: Problem) -> int: ...
 
+    def insert(self, problem: Problem) -> Schedule | None: ...
+
 
 class Simulator(Protocol):
     def estimate(self, plant: Plant) -> Project: ...
@@ -32,14 +36,20 @@ class Simulator(Protocol):
 
     def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation: ...
 
+    def replicate(self, job: Replication) -> list[Outcome]: ...
+
 
 class Analyzer(Protocol):
     def analyze(self, profiles: Sequence[Profile]) -> Analysis: ...
 
     def diagnose(self, plant: Plant, refuted: Refuted | None = None) -> list[str]: ...
 
+    def explain(self, question: Explain) -> Document: ...
+
 
 class Services(NamedTuple):
     solver: Solver
     simulator: Simulator
     analyzer: Analyzer
+    lanes: int = 1
+    """How many batches of Monte Carlo runs to have under way at once."""

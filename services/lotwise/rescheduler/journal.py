@@ -29,7 +29,7 @@ class Journal:
         self.rescheduler: Rescheduler | None = None
         self.outlook: Outlook | None = None
         """As of the last revision."""
-        self._waiting: list[tuple[bytes, Mapping[str, str] | None]] = []
+        self._waiting: list[tuple[bytes, Mapping[str, str] | None, str]] = []
         self._misplaced: dict[str, Event] = {}
         self._fresh: list[str] = []
 
@@ -39,14 +39,14 @@ class Journal:
             return False
         return bool(self._fresh) or not self.outlook or self.outlook.release is not self.rescheduler.release
 
-    def receive(self, data: bytes, headers: Mapping[str, str] | None = None) -> list[Rejection]:
-        """Before any release, messages wait for one."""
+    def receive(self, data: bytes, headers: Mapping[str, str] | None = None, kind: str = "") -> list[Rejection]:
+        """`kind` serves if the event names no type. Before any release, messages wait for one."""
         if self.rescheduler is None:
-            self._waiting.append((data, headers))
+            self._waiting.append((data, headers, kind))
             return []
         fields: Document = {}
         try:
-            fields = unwrap(data, headers)
+            fields = {"type": kind or None, **unwrap(data, headers)}
             return self._book(parse_event(fields, self.rescheduler.release.plant.timeline))
         except Refused as refusal:
             name = fields.get("id") if isinstance(fields.get("id"), str) else ""

@@ -54,6 +54,16 @@ class Outlook:
             if there.position:
                 yield Lag(here.order.id, here.step.name, there.step.name, planned[op], current[op])
 
+    def late_orders(self) -> int:
+        """The unfinished ones that will miss a due date or deadline."""
+        late = set()
+        for forecast, end in zip(self.forecasts, self.ends.tolist(), strict=True):
+            order = forecast.operation.order
+            dates = [date for date in (order.due, order.deadline) if date is not None]
+            if dates and end > min(dates) and not forecast.is_finished:
+                late.add(order.id)
+        return len(late)
+
     def schedule(self) -> Schedule:
         network = Network(self.plant, [forecast.operation for forecast in self.forecasts])
         times, plan = self.settled.time.tolist(), self.release.plan
@@ -61,7 +71,7 @@ class Outlook:
             network.run(op, times, f.machine)._replace(started=f.start is not None, done=(*sorted(f.done),))
             for op, f in enumerate(self.forecasts)
         )
-        schedule = Schedule(runs, breakdowns=self.plant.breakdowns)
+        schedule = Schedule(runs, breakdowns=self.plant.breakdowns, now=self.now)
         # The bound was about the plan's work, and says nothing once the work is different.
         as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
         return replace(schedule, lower_bound=min(plan.lower_bound, schedule.makespan)) if as_planned else schedule

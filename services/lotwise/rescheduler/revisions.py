@@ -13,7 +13,6 @@ from lotwise.rescheduler.reasons import Blame, reason
 
 FORMAT = 1
 _LONGEST_LIST = 500
-"""Rows for one work centre. With the longest names, these still fit into a message."""
 
 _iso = lru_cache(maxsize=8192)(Timeline.iso)
 
@@ -24,7 +23,6 @@ def state_of(outlook: Outlook, revision: int, sequence: int = 0) -> State:
         schedule=outlook.schedule(),
         revision=revision,
         events_applied=outlook.applied,
-        now=outlook.now,
         lags=tuple(outlook.lags()),
         alerts=alerts_of(outlook),
         reasons=tuple(reason(outlook, op) for op in range(len(outlook.forecasts))),

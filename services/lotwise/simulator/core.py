@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from lotwise.plant.model import Plant, Resource
 from lotwise.project.model import Project
-from lotwise.schedule.demand import Profile, Simulation, Use
+from lotwise.schedule.demand import Outcome, Profile, Replication, Simulation, Use
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor
 from lotwise.simulator.outline import Outline
 from lotwise.simulator.precedences import Precedences
-from lotwise.simulator.spread import draw_operations
+from lotwise.simulator.spread import draw_operations, pieces_needed
 from lotwise.timing.network import Network
 
 
@@ -26,6 +26,18 @@ class Simulator:
         """Runs a solution of the relaxation with carriers and places to spare."""
         schedule = Outline(plant).transfer(project, starts) if starts else Schedule(())
         return _simulate(Precedences(plant, schedule, finite=False), None)
+
+    def replicate(self, job: Replication) -> list[Outcome]:
+        plan, outcomes = Precedences(job.plant, job.schedule), []
+        routes = plan.network.routes
+        for run in range(job.first_run, job.first_run + job.runs):
+            operations = draw_operations(plan.plant, job.seed, run, plan.known)
+            floor = Floor(plan, operations)
+            ends = floor.run().completions
+            good = (sum(lot.good for lot in operations[route[-1]].lots) for route in routes.values())
+            needed = (pieces_needed(plan.plant, order, job.seed, run) for order in job.plant.orders.values())
+            outcomes.append(Outcome(tuple(ends.values()), tuple(good), tuple(needed), floor.starved))
+        return outcomes
 
 
 def _simulate(plan: Precedences, seed: int | None) -> Simulation:

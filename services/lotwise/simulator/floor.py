@@ -159,7 +159,7 @@ class Floor:
             yield env.timeout(start - self._now)
         self._reach(Milestone(op, lot.number, False))
         self._lots_in_work += 1
-        yield env.timeout(end - start)
+        yield env.timeout(max(end, self._plan.now) - start)
         self._lots_in_work -= 1
         if self._overdrawn:
             self._lot_done.succeed()

@@ -28,6 +28,8 @@ class Precedences:
     def __init__(self, plant: Plant, schedule: Schedule, finite: bool = True) -> None:
         self.plant = plant = plant.with_breakdowns(schedule.breakdowns)
         self.finite = finite
+        self.now = schedule.now or 0
+        """No lot that is still to be done ends earlier."""
         self.network = network = network_of(plant, schedule)
         self.runs = [schedule.by_key[operation.key] for operation in network.operations]
         self.known = {

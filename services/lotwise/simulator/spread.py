@@ -13,7 +13,7 @@ import numpy as np
 from lotwise.plant.lots import Lot, first_lots, lot_work, survivors
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, Operation
-from lotwise.plant.parts import Calibration, Step
+from lotwise.plant.parts import Calibration, Order, Step
 
 
 def draw_operations(
@@ -33,6 +33,17 @@ def draw_operations(
     return operations
 
 
+def pieces_needed(plant: Plant, order: Order, seed: int, run: int) -> int:
+    """How many pieces it takes to get the order's quantity through, at this run's scrap rates."""
+    survival, rng = 1.0, None
+    for step in plant.route(order):
+        rng = generator(seed, run, Key(order.id, step.name))
+        survival *= 1 - scrap_rate(step, rng)
+    if not rng or not order.quantity or survival < 1e-6:
+        return min(order.quantity * 10**6, 10**15)
+    return order.quantity + int(rng.negative_binomial(order.quantity, survival))
+
+
 def generator(seed: int, run: int, key: Key) -> np.random.Generator:
     digest = hashlib.blake2b(repr((seed, run, *key)).encode(), digest_size=16).digest()
     return np.random.default_rng(int.from_bytes(digest))
@@ -41,7 +52,7 @@ def generator(seed: int, run: int, key: Key) -> np.random.Generator:
 def draw_lots(
     step: Step, calibration: Calibration | None, arriving: Mapping[int, int], rng: np.random.Generator
 ) -> list[Lot]:
-    speed, rate = lognormal(step.cycle_cv, rng, 1)[0], scrap_rate(step, rng)
+    rate, speed = scrap_rate(step, rng), lognormal(step.cycle_cv, rng, 1)[0]
     factors = lognormal(step.lot_cv, rng, len(arriving))
     losses = rng.binomial(list(arriving.values()), rate).tolist() if arriving else []
     lots, seen, cycle = [], 0, float(step.cycle)

@@ -8,6 +8,9 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
+from lotwise.solver.insertion.recipes import first_recipes
+from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.plants import solve_plant
 from lotwise.solver.projects.solving import solve_project
 
@@ -27,3 +30,11 @@ class Solver:
         """No plan has a shorter makespan. Raises Refuted if that breaks a limit."""
         refute(problem, bound := lower_bound(problem, heads_of(problem)))
         return bound
+
+    def insert(self, problem: Problem) -> Schedule | None:
+        builder = ShopBuilder(problem)
+        search, plan = Search(builder, seed=0), None
+        for recipe in first_recipes(builder):
+            search.follow(recipe)
+            plan = search.news() or plan
+        return plan

@@ -16,6 +16,7 @@ from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import tasks
 from lotwise.solver.findings import Bound, Proven
 from lotwise.solver.workers import Ended, Workers
+from lotwise.timing.retime import retimed
 
 _HEAD_START = 1.5
 """Seconds in which a small plant is usually solved, before annealing is started for it."""
@@ -28,8 +29,9 @@ def solve_plant(
 ) -> Iterator[Schedule]:
     """Ever better plans, each with the best bound so far. Raises Refuted if there is none."""
     best = _Best(problem)
-    if earlier and not problem.frozen and not check(problem.plant, earlier):
-        best.consider(replace(earlier, lower_bound=0))
+    if earlier and earlier.by_key.keys() == problem.network.index.keys():
+        runs = tuple(earlier.by_key[key] for key in problem.network.index)
+        best.consider(_adapted(problem, replace(earlier, runs=runs, lower_bound=0)))
     if len(problem.fixed) == len(problem.network.operations):
         plan = problem.schedule([], problem.network.machines_of(Schedule(problem.frozen)))
         yield replace(plan, lower_bound=plan.makespan)
@@ -62,6 +64,21 @@ def solve_plant(
                 next_show = budget.spent + 0.5 + problem.network.size / 8000
     if best.plan and best.plan != shown:
         yield best.plan
+
+
+def _adapted(problem: Problem, plan: Schedule) -> Schedule | None:
+    """The plan itself, or else its sequences at new times, if that is valid here."""
+    if _is_a_plan_for(problem, plan):
+        return plan
+    moved = None if problem.frozen else retimed(problem.plant, plan)
+    return moved if moved and _is_a_plan_for(problem, moved) else None
+
+
+def _is_a_plan_for(problem: Problem, plan: Schedule) -> bool:
+    frozen = {run for run in plan.runs if run.frozen}
+    in_time = all(run.frozen or run.start >= problem.not_before for run in plan.runs)
+    same_basis = frozen == set(problem.fixed.values()) and plan.breakdowns == problem.plant.breakdowns
+    return same_basis and in_time and not check(problem.plant, plan)
 
 
 class _Best:

@@ -28,7 +28,7 @@ def read_document(path: Path) -> Any:
         raise BadInput(f"{path}: the file is empty; is it the right one?")
     suffix = path.suffix.lower()
     is_json = suffix == ".json" or (suffix not in (".yaml", ".yml") and text.lstrip()[0] == "{")
-    return (parse_json if is_json else _parse_yaml)(text, str(path))
+    return (parse_json if is_json else parse_yaml)(text, str(path))
 
 
 def write_json(path: Path, document: Any, *, private: bool = False) -> None:
@@ -48,7 +48,7 @@ def parse_json(text: str, source: str) -> Any:
     return _checked(document, source)
 
 
-def _parse_yaml(text: str, source: str) -> Any:
+def parse_yaml(text: str, source: str) -> Any:
     budget = MOST_VALUES
 
     def plain(node: yaml.Node, depth: int) -> Any:

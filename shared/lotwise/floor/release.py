@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lotwise.errors import BadInput, LotwiseError, counted
 from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
 from lotwise.schedule.model import Run, Schedule
@@ -60,7 +61,6 @@ class State(NamedTuple):
     schedule: Schedule
     revision: int
     events_applied: int
-    now: int | None
     lags: tuple[Lag, ...]
     alerts: tuple[Alert, ...]
     reasons: tuple[str, ...]
@@ -75,7 +75,6 @@ class State(NamedTuple):
             "format": document.pop("format"),
             "revision": self.revision,
             "events_applied": self.events_applied,
-            **({} if self.now is None else {"now": timeline.iso(self.now)}),
             "alerts": [alert.document() for alert in self.alerts],
             "lags": [lag.document() for lag in self.lags],
             **document,
@@ -85,7 +84,7 @@ class State(NamedTuple):
         """All that is left to plan, beyond work that has begun or will within the window."""
         if plant.timeline != self.release.plant.timeline:
             raise BadInput("start and timezone must stay as released, as progress is counted from them")
-        horizon = max(self.now or 0, 0) + window
+        horizon = max(self.schedule.now or 0, 0) + window
         breakdowns = [b for b in self.schedule.breakdowns if b.machine in plant.work_center_of]
         frozen = tuple(run for order in plant.orders for run in self._frozen(plant, order, horizon))
         begun = {run.order for run in self.schedule.runs if run.started}
@@ -118,3 +117,18 @@ def require_valid(plant: Plant, plan: Schedule) -> None:
         raise LotwiseError(
             f"the plan has {counted(len(violations), 'violation')}; plan this plant again:{listed}"
         )
+
+
+def require_runnable(plant: Plant, schedule: Schedule) -> None:
+    """A plan must be valid. A revised schedule holds facts, which keep no rules."""
+    if schedule.now is not None:
+        require_matching(plant, schedule)
+    else:
+        require_valid(plant, schedule)
+
+
+def require_matching(plant: Plant, schedule: Schedule) -> None:
+    keys = {Key(order.id, step.name) for order in plant.orders.values() for step in plant.route(order)}
+    strangers = {run.key for run in schedule.runs if run.machine not in plant.work_center_of}
+    if odd := (keys ^ schedule.by_key.keys()) | strangers:
+        raise BadInput(f"the schedule and the plant differ in {min(odd)}; use the plant that it was planned for")

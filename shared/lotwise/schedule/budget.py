@@ -31,6 +31,11 @@ class Budget:
         return self.left <= 0
 
     @property
+    def deadline(self) -> float:
+        """Seconds after which a call with this budget has surely gone wrong."""
+        return 60 + self.seconds * (10 if self.reproducible else 1.2)
+
+    @property
     def cores(self) -> int:
         return min(self.workers, granted_cores()) or granted_cores()
 

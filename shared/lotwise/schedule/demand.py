@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.plant.model import Resource
+from lotwise.plant.model import Plant, Resource
 from lotwise.project.model import Restriction
 from lotwise.schedule.model import Schedule
 
@@ -48,3 +48,21 @@ class Conflict(NamedTuple):
 class Analysis(NamedTuple):
     peaks: tuple[Peak, ...]
     conflict: Conflict | None
+
+
+class Outcome(NamedTuple):
+    """One run with spread. The lists follow the plant's orders."""
+
+    ends: tuple[int, ...]
+    good: tuple[int, ...]
+    needed: tuple[int, ...]
+    """The fewest pieces to start that would have completed the order, at this run's scrap rates."""
+    starved: int
+
+
+class Replication(NamedTuple):
+    plant: Plant
+    schedule: Schedule
+    seed: int
+    first_run: int
+    runs: int

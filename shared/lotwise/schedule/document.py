@@ -21,6 +21,8 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
         "makespan_s": schedule.makespan,
         "lower_bound_s": schedule.lower_bound,
     }
+    if schedule.now is not None:
+        document["now"] = iso(schedule.now)
     if schedule.breakdowns:
         document["breakdowns"] = [
             {"machine": machine, "from": iso(start), "to": iso(end)}
@@ -77,9 +79,10 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
         for row in (top.rows("breakdowns") if "breakdowns" in document else ())
     )
     bound = top.count("lower_bound_s") if document.get("lower_bound_s") is not None else 0
+    now = top.time("now") if document.get("now") is not None else None
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
-    return Schedule(runs, bound, breakdowns)
+    return Schedule(runs, bound, breakdowns, now)
 
 
 def _with_progress(run: Run, row: "_Row") -> Run:

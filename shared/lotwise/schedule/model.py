@@ -43,6 +43,8 @@ class Schedule:
     """No valid plan has a shorter makespan."""
     breakdowns: tuple[Breakdown, ...] = ()
     """Reported downtime that the times allow for."""
+    now: int | None = None
+    """In a revised schedule, the time of the latest event."""
 
     @cached_property
     def by_key(self) -> dict[Key, Run]:
@@ -58,6 +60,11 @@ class Schedule:
     @property
     def makespan(self) -> int:
         return max(self.completions.values(), default=0)
+
+    @property
+    def gap(self) -> float | None:
+        """At most this share above the best possible makespan."""
+        return self.makespan / self.lower_bound - 1 if self.lower_bound else None
 
     @property
     def status(self) -> str:

@@ -22,6 +22,7 @@ class Request(NamedTuple):
     engine: Engine = Engine.CP_SAT
     earlier: Schedule | None = None
     """A plan to start from. If it is valid for this plant, the result is no worse."""
+    robust: bool = False
 
 
 class Iteration(NamedTuple):
@@ -34,3 +35,4 @@ class Iteration(NamedTuple):
     peaks: tuple[Peak, ...]
     plan: Schedule | None
     """Set if the checker has passed it. It is then the best so far."""
+    p90: int | None = None

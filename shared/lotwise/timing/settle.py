@@ -92,6 +92,8 @@ class Timing:
     pausing: Array
     off_shift: Array
     """For each operation, whether its floor lies off shift on purpose."""
+    expected: Array | None = None
+    """Rough starts, if the floors are none. Visits in that order save most repeat visits."""
     now: int = -NEVER
     patience: int = 2
     """Visits to an operation after which a cycle through it is broken."""
@@ -129,8 +131,8 @@ class Timing:
         result = Settled(
             Ending.SETTLED, self.given.copy(), zeros(count), zeros(size), zeros(size), arcs.copy()
         )
-        # Visiting operations in the order of their expected starts saves most repeat visits.
-        ranked = np.argsort(self.floor[self.first[:-1]], kind="stable")
+        starts = self.floor[self.first[:-1]] if self.expected is None else self.expected
+        ranked = np.argsort(starts, kind="stable")
         graph = _Graph(
             points=Points(result.time, zeros(size), self.work, self.fact, result.origin, zeros(size)),
             clocks=self.table,

@@ -1,0 +1,121 @@
+"""Why an order ends when it does, and what is busiest when.
+
+The chain follows the order's last lot from the plant's start to its end, and accounts for every
+second. To learn what a step waited for, the rest of the order is tried at several earlier times,
+and the first thing that would have been short is blamed for that part of the wait.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from lotwise.conflict_analyzer.usage import Supply, Taken, Usage, takings
+from lotwise.errors import BadInput, suggestion
+from lotwise.floor.release import Document, require_matching
+from lotwise.plant.clock import begin, worked
+from lotwise.plant.model import Plant
+from lotwise.plant.units import WEEK
+from lotwise.schedule.model import Schedule
+from lotwise.timing.network import Network, network_of
+from lotwise.timing.settle import Timing, arc_table
+
+_TRIALS = 8
+_Stage = tuple[str, str, int]
+"""Cause, what, seconds."""
+
+
+def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Document:
+    if unknown := [order for order in orders if order not in plant.orders]:
+        raise BadInput(f"there is no order {unknown[0]!r}; {suggestion(unknown[0], plant.orders)}")
+    require_matching(plant, schedule)
+    tracer = _Tracer(network_of(plant.with_breakdowns(schedule.breakdowns), schedule), schedule)
+    weeks = [*range(0, schedule.makespan, WEEK), schedule.makespan]
+    loads = {supply: tracer.usage.shares(supply, weeks) for supply in tracer.usage.supplies}
+    busiest = [max(loads, key=lambda supply: loads[supply][1][week]) for week in range(len(weeks) - 1)]
+    return {
+        "orders": [
+            {
+                "order": order,
+                "end": plant.timeline.iso(schedule.completions[order]),
+                "end_s": schedule.completions[order],
+                "chain": list(tracer.chain(order)),
+            }
+            for order in orders
+        ],
+        "utilisation": [
+            {**supply._asdict(), "overall": overall, "by_week": by_week}
+            for supply, (overall, by_week) in sorted(loads.items(), key=lambda item: -item[1][0])
+        ],
+        "bottlenecks": [
+            {"from": plant.timeline.iso(weeks[week]), **supply._asdict(), "utilisation": loads[supply][1][week]}
+            for week, supply in enumerate(busiest)
+        ],
+    }
+
+
+class _Tracer:
+    def __init__(self, network: Network, schedule: Schedule) -> None:
+        self._network, self._plant = network, network.plant
+        self._times, self._machines = network.times_of(schedule), network.machines_of(schedule)
+        self.usage = Usage(network, self._times, self._machines)
+
+    def chain(self, order: str) -> Iterator[Document]:
+        network, times, route = self._network, self._times, self._network.routes[order]
+        ends = [(times[p + 1], op, lot) for op in route for lot, p in network.lot_points[op].items()]
+        _, last, lot = max(ends, default=(0, route[0], 0))
+        now = 0
+        for op in range(route.start, last + 1):
+            stages: Counter[tuple[str, str]] = Counter()
+            for cause, what, seconds in self._stages(op, network.lot_points[op].get(lot), now):
+                stages[cause, what] += seconds
+                now += seconds
+            step = network.operations[op].step.name
+            for (cause, what), seconds in stages.items():
+                if seconds:
+                    yield {"step": step, "cause": cause, "what": what, "seconds": seconds}
+
+    def _stages(self, op: int, lot: int | None, now: int) -> Iterator[_Stage]:
+        network, times, operation = self._network, self._times, self._network.operations[op]
+        clock, start = self._plant.clock(operation.step, self._machines[op]), times[network.start(op)]
+        if operation.position == 0:
+            yield "release", "the order's release", (wait := max(0, min(operation.order.release, start)))
+            now += wait
+        if lot is None:
+            return
+        if operation.position:
+            before = network.operations[op - 1].step
+            if not before.overlap:
+                yield "queue", f"the rest of {before.name}", (wait := max(0, times[network.end(op - 1)] - now))
+                now += wait
+            yield "drying", f"min_wait after {before.name}", (wait := min(before.min_wait, times[lot] - now))
+            now += wait
+        marks = [now, start, times[network.start(op) + 1], times[lot], times[lot + 1]]
+        ready, started, set_up, begun, done = (worked(clock, max(now, mark)) for mark in marks)
+        cuts = sorted({ready + (started - ready) * trial // _TRIALS for trial in range(_TRIALS + 1)})
+        for since, until in pairwise(cuts):
+            yield *self._obstacle(op, begin(clock, (since + until) // 2)), until - since
+        yield "setup", f"setting up {self._machines[op]}", set_up - started
+        yield "queue", "the order's earlier lots", begun - set_up
+        yield "work", f"lot {network.lot_number(lot)} on {self._machines[op]}", done - begun
+        yield "shift", "off shift, breaks and downtime", times[lot + 1] - now - (done - ready)
+
+    def _obstacle(self, op: int, time: int) -> tuple[str, str]:
+        network, times = self._network, self._times
+        route = network.routes[network.operations[op].order.id]
+        sooner = times[network.start(op)] - time
+        for link, since, until in network.links:
+            is_ours = op <= network.owner[until] < route.stop and network.owner[since] not in route
+            if is_ours and times[until] - sooner < times[since] + link.min:
+                return "link", f"the link from {link.source}"
+        alone = Network(self._plant, network.operations[route.start : route.stop])
+        machines = self._machines[route.start : route.stop]
+        timing = Timing(alone, machines)
+        for index, other in enumerate(route):
+            timing.floor[alone.start(index)] = times[network.start(other)] - sooner * (other >= op)
+        wanted: dict[Supply, list[Taken]] = defaultdict(list)
+        moved = timing.settle(arc_table(alone.arcs)).time.tolist()
+        for taken in sorted(takings(alone, moved, machines), key=lambda taken: taken.op):
+            if taken.op >= op - route.start:
+                wanted[taken.supply].append(taken)
+        short = next((s for s, taken in wanted.items() if self.usage.is_short(taken, route)), None)
+        return short or ("slack", "nothing: the plan starts it later than it could")

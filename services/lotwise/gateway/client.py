@@ -1,0 +1,70 @@
+"""The gateway as the command line sees it: the desk's methods, and those of the live floor."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from google.protobuf.message import Message
+
+from lotwise.floor.release import Document, Release, State
+from lotwise.runtime.client import Client
+from lotwise.runtime.settings import Settings
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Iteration, Request
+from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
+from lotwise.v1 import gateway_pb2 as pb
+from lotwise.v1.gateway_pb2_grpc import GatewayServiceStub
+from lotwise.wire.codec import document_of, read, write
+
+_LONGEST_ANSWER = 24 * 3600
+
+
+class GatewayClient:
+    def __init__(self, settings: Settings, patience: float = 5) -> None:
+        self._client = Client("gateway", settings.gateway, settings, patience)
+        self._stub = GatewayServiceStub(self._client.channel)
+
+    def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+        latest = request
+
+        def message() -> pb.PlanRequest:
+            return write(pb.PlanRequest, latest)
+
+        for response in self._client.stream(self._stub.Plan, message, stop, request.budget.deadline):
+            iteration = read(Iteration, response)
+            if iteration.plan and not request.budget.reproducible:
+                latest = request._replace(earlier=iteration.plan)
+            yield iteration
+
+    def assess_risk(self, question: AssessRisk, stop: threading.Event) -> Iterator[Progress | Document]:
+        return self._ask(self._stub.AssessRisk, write(pb.AssessRiskRequest, question), stop)
+
+    def compare(self, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
+        return self._ask(self._stub.Compare, write(pb.CompareRequest, question), stop)
+
+    def quote(self, question: QuoteOrder, stop: threading.Event) -> Iterator[Progress | Schedule | Document]:
+        return self._ask(self._stub.QuoteOrder, write(pb.QuoteOrderRequest, question), stop)
+
+    def explain(self, question: Explain) -> Document:
+        response = self._client.call(self._stub.ExplainPlan, write(pb.ExplainPlanRequest, question))
+        return document_of(response.answer)
+
+    def release(self, release: Release) -> State:
+        response = self._client.call(self._stub.Release, write(pb.ReleaseRequest, release=release))
+        return read(State, response.state)
+
+    def plants(self) -> list[str]:
+        return list(self._client.call(self._stub.ListPlants, pb.ListPlantsRequest()).plants)
+
+    def state(self, plant: str) -> State:
+        return read(State, self._client.call(self._stub.GetSchedule, pb.GetScheduleRequest(plant=plant)).state)
+
+    def watch(self, plant: str, stop: threading.Event) -> Iterator[State | Document]:
+        """After a lost connection it goes on with the state as it is then."""
+        for response in self._client.stream(self._stub.Watch, lambda: pb.WatchRequest(plant=plant), stop, None):
+            yield read(State, response.state) if response.HasField("state") else document_of(response.revision)
+
+    def _ask(self, method: Callable[..., Any], request: Message, stop: threading.Event) -> Iterator[Any]:
+        for response in self._client.stream(method, lambda: request, stop, _LONGEST_ANSWER):
+            kind = {"progress": Progress, "plan": Schedule}.get(field := response.WhichOneof("update"))
+            yield read(kind, getattr(response, field)) if kind else document_of(response.answer)

@@ -1,0 +1,31 @@
+"""All that a planner can ask for, over services that are local or remote."""
+
+import threading
+from collections.abc import Iterator
+
+from lotwise.floor.release import Document
+from lotwise.gateway import loop, quote, risk, robust, what_if
+from lotwise.gateway.ports import Services
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Iteration, Request
+from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
+
+
+class Desk:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+
+    def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+        return (robust.plan_robustly if request.robust else loop.plan)(self._services, request, stop)
+
+    def assess_risk(self, question: AssessRisk, stop: threading.Event) -> Iterator[Progress | Document]:
+        return risk.assess_risk(self._services, question, stop)
+
+    def compare(self, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
+        return what_if.compare(self._services, question, stop)
+
+    def quote(self, question: QuoteOrder, stop: threading.Event) -> Iterator[Progress | Schedule | Document]:
+        return quote.quote(self._services, question, stop)
+
+    def explain(self, question: Explain) -> Document:
+        return self._services.analyzer.explain(question)

@@ -1,0 +1,99 @@
+"""The gateway on gRPC."""
+
+import asyncio
+from collections.abc import Coroutine, Iterable, Iterator
+from typing import Any, TypeVar
+
+import grpc
+
+from lotwise.errors import Unreachable
+from lotwise.floor.release import Release
+from lotwise.gateway.desk import Desk
+from lotwise.gateway.floor import LiveFloor
+from lotwise.runtime.accounts import Action
+from lotwise.runtime.calls import Slots, caller, when_caller_leaves, within_limit
+from lotwise.runtime.settings import Settings
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Request
+from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
+from lotwise.v1 import gateway_pb2 as pb
+from lotwise.v1.gateway_pb2_grpc import GatewayServiceServicer
+from lotwise.wire.codec import M, read, write
+
+T = TypeVar("T")
+Context = grpc.ServicerContext
+
+ACTIONS = {
+    **dict.fromkeys(("Plan", "Release", "AssessRisk", "Compare", "QuoteOrder", "ExplainPlan"), Action.PLAN),
+    **dict.fromkeys(("ListPlants", "GetSchedule", "Watch"), Action.READ),
+    "Report": Action.REPORT,
+}
+_MOST_WATCHERS = 200
+
+
+class GatewayService(GatewayServiceServicer):
+    def __init__(self, desk: Desk, floor: LiveFloor, slots: Slots, settings: Settings, stopping: asyncio.Event) -> None:
+        self._desk, self._floor, self._slots, self._settings = desk, floor, slots, settings
+        self._stopping, self._loop = stopping, asyncio.get_running_loop()
+        self._watchers = Slots("gateway", _MOST_WATCHERS)  # each has a thread, and some must stay free
+
+    def Plan(self, request: pb.PlanRequest, context: Context) -> Iterator[pb.PlanResponse]:
+        wanted = read(Request, request)
+        within_limit(wanted.budget, self._settings)
+        with self._slots.taken():
+            for iteration in self._desk.plan(wanted, when_caller_leaves(context)):
+                yield write(pb.PlanResponse, iteration)
+
+    def AssessRisk(self, request: pb.AssessRiskRequest, context: Context) -> Iterator[pb.AssessRiskResponse]:
+        updates = self._desk.assess_risk(read(AssessRisk, request), when_caller_leaves(context))
+        return self._answer(pb.AssessRiskResponse, updates)
+
+    def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
+        question = read(Compare, request)
+        within_limit(question.budget, self._settings)
+        return self._answer(pb.CompareResponse, self._desk.compare(question, when_caller_leaves(context)))
+
+    def QuoteOrder(self, request: pb.QuoteOrderRequest, context: Context) -> Iterator[pb.QuoteOrderResponse]:
+        updates = self._desk.quote(read(QuoteOrder, request), when_caller_leaves(context))
+        return self._answer(pb.QuoteOrderResponse, updates)
+
+    def ExplainPlan(self, request: pb.ExplainPlanRequest, context: Context) -> pb.ExplainPlanResponse:
+        return write(pb.ExplainPlanResponse, answer=self._desk.explain(read(Explain, request)))
+
+    def Release(self, request: pb.ReleaseRequest, context: Context) -> pb.ReleaseResponse:
+        release = self._floor.release(read(Release, request.release), caller.get().name)
+        return write(pb.ReleaseResponse, state=self._wait(release))
+
+    def ListPlants(self, request: pb.ListPlantsRequest, context: Context) -> pb.ListPlantsResponse:
+        return pb.ListPlantsResponse(plants=self._wait(self._floor.plants()))
+
+    def GetSchedule(self, request: pb.GetScheduleRequest, context: Context) -> pb.GetScheduleResponse:
+        return write(pb.GetScheduleResponse, state=self._wait(self._floor.state(request.plant)))
+
+    def Watch(self, request: pb.WatchRequest, context: Context) -> Iterator[pb.WatchResponse]:
+        with self._watchers.taken():
+            state = self._wait(self._floor.state(request.plant))
+            yield write(pb.WatchResponse, state=state)
+            revisions = self._floor.revisions(request.plant, state.sequence)
+            try:
+                while context.is_active():
+                    if self._stopping.is_set():
+                        raise Unreachable("the gateway is stopping; watch again")
+                    if revision := self._wait(revisions.asend(None)):
+                        yield write(pb.WatchResponse, revision=revision)
+            finally:
+                asyncio.run_coroutine_threadsafe(revisions.aclose(), self._loop)
+
+    def Report(self, request: pb.ReportRequest, context: Context) -> pb.ReportResponse:
+        caller.get().require(Action.REPORT, request.plant)
+        self._wait(self._floor.report(request.plant, request.events))
+        return pb.ReportResponse()
+
+    def _answer(self, kind: type[M], updates: Iterable[object]) -> Iterator[M]:
+        fields = {Progress: "progress", Schedule: "plan", dict: "answer"}
+        with self._slots.taken():
+            for update in updates:
+                yield write(kind, **{fields[type(update)]: update})
+
+    def _wait(self, work: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result()

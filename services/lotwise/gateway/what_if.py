@@ -1,0 +1,89 @@
+"""Variants of a plant beside the base, compared so that luck in the search is not an effect.
+
+The base is searched as long as each variant. Each starts from the base's plan, and in the end
+takes the best of all plans found that it can run. So more capacity never comes out worse.
+"""
+
+import threading
+from collections.abc import Iterator, Sequence
+
+from lotwise.errors import Infeasible, LotwiseError, NoPlan
+from lotwise.floor.release import Document
+from lotwise.gateway import loop
+from lotwise.gateway.ports import Services
+from lotwise.plant.model import Plant
+from lotwise.plant.spans import without
+from lotwise.plant.clock import windows
+from lotwise.plant.operations import Key, operations_of
+from lotwise.schedule.checker import check
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Request
+from lotwise.schedule.problem import Problem, lateness
+from lotwise.schedule.questions import Compare, Progress, Variant
+
+
+def compare(services: Services, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
+    variants, budget = [Variant("base", question.plant), *question.variants], question.budget
+    problems = [Problem(variant.plant, question.objective) for variant in variants]
+    results: list[Schedule | LotwiseError] = []
+    for index, problem in enumerate(problems):
+        yield Progress(index, len(problems))
+        share = budget.part(budget.left / (len(problems) - (0 if budget.reproducible else index)))
+        start = results[0] if results and isinstance(results[0], Schedule) else question.schedule
+        try:
+            iterations = loop.plan(services, Request(problem, share, earlier=start), stop)
+            results.append([iteration.plan for iteration in iterations if iteration.plan][-1])
+        except (Infeasible, NoPlan) as failure:
+            results.append(failure)
+        if stop.is_set():
+            raise LotwiseError("it was stopped before all variants were planned")
+    found = [(p.plant, r) for p, r in zip(problems, results, strict=True) if isinstance(r, Schedule)]
+    rows = [_row(v.name, p, r, found) for v, p, r in zip(variants, problems, results, strict=True)]
+    for row in rows:
+        if "makespan_s" in row and "makespan_s" in rows[0]:
+            row["change_s"] = row["makespan_s"] - rows[0]["makespan_s"]
+    yield {"variants": rows}
+
+
+def _row(
+    name: str, problem: Problem, own: Schedule | LotwiseError, found: Sequence[tuple[Plant, Schedule]]
+) -> Document:
+    plant = problem.plant
+    alike = [pair for pair in found if pair[1].by_key.keys() == problem.network.index.keys()]
+    for origin, plan in sorted(alike, key=lambda pair: problem.cost(pair[1])):
+        note = {}
+        if plan is not own and check(plant, plan):
+            if not _runs_on_fewer_hours(plant, origin, plan):
+                continue
+            note = {"note": "the best plan found leaves the added hours unused"}
+        late = lateness(plant, plan)
+        bound = min(own.lower_bound, plan.makespan) if isinstance(own, Schedule) else 0
+        return {
+            "name": name,
+            "status": "optimal" if bound == plan.makespan else "feasible",
+            "makespan_s": plan.makespan,
+            "lower_bound_s": bound,
+            "late_orders": len(late),
+            "tardiness_s": sum(late.values()),
+            **note,
+        }
+    return {"name": name, "status": "infeasible" if isinstance(own, Infeasible) else "unknown", "note": str(own)}
+
+
+def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
+    """Work never idles in an open hour, so a plan does not pass the check once hours are added."""
+    steps = [(step, order) for order in plant.orders.values() for step in plant.route(order)]
+    for step, order in steps:
+        run = plan.by_key[Key(order.id, step.name)]
+        theirs = next(s for s in origin.route(origin.orders[order.id]) if s.name == step.name)
+        before, now = origin.clock(theirs, run.machine), plant.clock(step, run.machine)
+        if without([*windows(before, run.start, run.end)], windows(now, run.start, run.end)):
+            return False
+    return all(violation.rule in ("work", "no-starve") for violation in check(plant, plan)) and _same_work(plant, origin)
+
+
+def _same_work(plant: Plant, origin: Plant) -> bool:
+    def work(plant: Plant) -> dict[Key, object]:
+        return {op.key: (op.setup, op.lots, op.step.may_pause) for op in operations_of(plant)}
+
+    return work(plant) == work(origin)

@@ -1,0 +1,1 @@
+"""NATS JetStream: the subjects, and all that is stored."""

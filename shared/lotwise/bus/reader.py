@@ -1,0 +1,115 @@
+"""Reads a stream in order from a given place, with no gap and no repeat.
+
+The place is the reader's own, so its consumer needs no acknowledgements and can be replaced
+whenever it is in doubt: after a reconnect, a skipped delivery, or silence.
+"""
+
+import asyncio
+import json
+import secrets
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from nats.aio.msg import Msg
+from nats.aio.subscription import Subscription
+from nats.js.api import AckPolicy, ConsumerConfig, DeliverPolicy
+
+from lotwise.bus.connection import FAILURES, Bus
+
+_PULL = 1000
+_EXPIRES = 2.0
+_TICK = 0.25
+
+
+class Reader:
+    def __init__(self, bus: Bus, stream: str, subjects: Sequence[str], after: int) -> None:
+        self._bus, self._stream, self._subjects = bus, stream, list(subjects)
+        self.position = after
+        self.pending = 0
+        """How many more there were when the last was delivered."""
+        self._inbox: asyncio.Queue[Msg] = asyncio.Queue()
+        self._subscription: Subscription | None = None
+        self._consumer, self._reconnects, self._delivered, self._asked, self._heard = "", 0, 0, 0, 0.0
+
+    async def read(self, most: int, seconds: float) -> list[Msg]:
+        """Waits up to `seconds` for a first message, and then takes all that there are."""
+        messages: list[Msg] = []
+        deadline = time.monotonic() + seconds
+        while len(messages) < most:
+            is_more = self.pending or not self._inbox.empty()
+            wait = deadline - time.monotonic() if not messages else _TICK * bool(is_more)
+            if wait <= 0:
+                break
+            if message := await self._next(min(wait, _TICK)):
+                messages.append(message)
+            elif messages:
+                break
+        return messages
+
+    async def close(self) -> None:
+        subscription, self._subscription = self._subscription, None
+        if subscription:
+            with suppress(*FAILURES):
+                await subscription.unsubscribe()  # the server then lets the consumer lapse
+
+    async def _next(self, seconds: float) -> Msg | None:
+        try:
+            await self._keep_asking()
+        except FAILURES:
+            await self.close()
+            await asyncio.sleep(seconds)
+            return None
+        try:
+            async with asyncio.timeout(seconds):
+                message = await self._inbox.get()
+        except TimeoutError:
+            return None
+        self._heard = time.monotonic()
+        if not message.reply:  # a status. 408 ends a pull, and says how many it did not deliver
+            headers = message.headers or {}
+            unused = headers.get("Nats-Pending-Messages", str(self._asked))
+            if headers.get("Status") != "408" or unused != str(self._asked):
+                await self.close()
+            self._asked = self.pending = 0
+            return None
+        metadata = message.metadata
+        if metadata.sequence.consumer != self._delivered + 1:
+            await self.close()
+            return None
+        self._delivered, self._asked = self._delivered + 1, self._asked - 1
+        if metadata.sequence.stream <= self.position:
+            return None
+        self.position, self.pending = metadata.sequence.stream, metadata.num_pending
+        return message
+
+    async def _keep_asking(self) -> None:
+        client = self._bus.client
+        is_silent = self._inbox.empty() and self._asked and time.monotonic() > self._heard + _EXPIRES + 1
+        if not self._subscription or is_silent or self._reconnects != self._bus.reconnects:
+            await self._replace_consumer()
+        if not self._asked and self._subscription:
+            request = json.dumps({"batch": _PULL, "expires": int(_EXPIRES * 1e9)}).encode()
+            subject = f"$JS.API.CONSUMER.MSG.NEXT.{self._stream}.{self._consumer}"
+            await client.publish(subject, request, reply=self._subscription.subject)
+            self._asked, self._heard = _PULL, time.monotonic()
+
+    async def _replace_consumer(self) -> None:
+        await self.close()
+        if not self._bus.client.is_connected:
+            raise TimeoutError
+        self._consumer, self._reconnects = secrets.token_hex(8), self._bus.reconnects
+        self._inbox, self._delivered, self._asked = asyncio.Queue(), 0, 0
+        config = ConsumerConfig(
+            name=self._consumer,
+            deliver_policy=DeliverPolicy.BY_START_SEQUENCE,
+            opt_start_seq=self.position + 1,
+            ack_policy=AckPolicy.NONE,
+            filter_subjects=self._subjects,
+            inactive_threshold=15,
+            mem_storage=True,
+            num_replicas=1,
+        )
+        await self._bus.js.add_consumer(self._stream, config, timeout=1)
+        client = self._bus.client
+        self._subscription = await client.subscribe(client.new_inbox(), cb=self._inbox.put)

@@ -1,0 +1,98 @@
+"""A service's life: listen, say when it is ready, and finish its calls on SIGTERM."""
+
+import asyncio
+import signal
+from collections.abc import Callable, Coroutine, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import grpc
+import structlog
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from lotwise.errors import LotwiseError
+from lotwise.files.text import read_bytes
+from lotwise.runtime.accounts import Action, Gate
+from lotwise.runtime.admin import serve_admin
+from lotwise.runtime.calls import Guard
+from lotwise.runtime.settings import LARGEST_MESSAGE, Settings
+
+_MOST_CALLS = 256
+_GRACE_SECONDS = 20
+_OPTIONS = [
+    ("grpc.max_receive_message_length", LARGEST_MESSAGE),
+    ("grpc.so_reuseport", 0),
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_permit_without_calls", 1),
+    ("grpc.http2.min_ping_interval_without_data_ms", 4000),
+    ("grpc.http2.max_pings_without_data", 0),
+    # Clients look a headless Service up again only when they reconnect.
+    ("grpc.max_connection_age_ms", 60_000),
+]
+
+log = structlog.get_logger()
+
+
+class Server:
+    """Add a servicer to `grpc`, then `run`."""
+
+    def __init__(self, settings: Settings, service: str, actions: Mapping[str, Action] | None = None) -> None:
+        settings.require_safe()
+        self.gate = Gate(settings.accounts)
+        self.grpc = grpc.server(
+            ThreadPoolExecutor(_MOST_CALLS),
+            interceptors=[Guard(self.gate, actions or {})],
+            options=_OPTIONS,
+            maximum_concurrent_rpcs=_MOST_CALLS,
+        )
+        self.stopping = asyncio.Event()
+        self._settings, self._names = settings, ["", f"lotwise.v1.{service}"]
+        self._health = health.HealthServicer()
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, self.grpc)
+        listed = [self._names[1], health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(listed, self.grpc)
+
+    async def run(self, is_ready: Callable[[], bool] = lambda: True, *work: Coroutine[Any, Any, None]) -> None:
+        """Until a signal comes. If any of the work beside the server fails, so does this."""
+        settings = self._settings
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, self.stopping.set)
+        self._report(False)
+        try:
+            self._listen()
+            serve_admin(settings.host, settings.admin_port, lambda: is_ready() and not self.stopping.is_set())
+        except (RuntimeError, OSError):
+            raise LotwiseError(
+                f"cannot listen on {settings.host}, ports {settings.grpc_port} and {settings.admin_port}; "
+                "free them or choose others, and check the TLS certificate and key"
+            ) from None
+        log.info("listening", host=settings.host, port=settings.grpc_port, tls=bool(settings.tls_cert))
+        tasks = [asyncio.create_task(job) for job in work]
+        while not self.stopping.is_set():
+            for task in filter(asyncio.Task.done, tasks):
+                task.result()
+            self._report(is_ready())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.stopping.wait(), 0.2)
+        log.info("stopping")
+        self._report(False)
+        await asyncio.to_thread(self.grpc.stop(_GRACE_SECONDS).wait)
+
+    def _listen(self) -> None:
+        settings = self._settings
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        address = f"{host}:{settings.grpc_port}"
+        if settings.tls_cert:
+            pair = read_bytes(Path(settings.tls_key)), read_bytes(Path(settings.tls_cert))
+            self.grpc.add_secure_port(address, grpc.ssl_server_credentials([pair]))
+        else:
+            self.grpc.add_insecure_port(address)
+        self.grpc.start()
+
+    def _report(self, is_ready: bool) -> None:
+        states = health_pb2.HealthCheckResponse
+        for name in self._names:
+            self._health.set(name, states.SERVING if is_ready else states.NOT_SERVING)

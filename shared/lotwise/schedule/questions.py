@@ -1,0 +1,48 @@
+"""What a planner can ask about a plan. Each answer is a document."""
+
+from typing import NamedTuple
+
+from lotwise.plant.model import Plant
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective
+
+
+class Progress(NamedTuple):
+    done: int
+    total: int
+
+
+class AssessRisk(NamedTuple):
+    plant: Plant
+    schedule: Schedule
+    runs: int = 200
+    seed: int = 0
+    service_level: float = 0.95
+
+
+class Explain(NamedTuple):
+    plant: Plant
+    schedule: Schedule
+    orders: tuple[str, ...]
+
+
+class Variant(NamedTuple):
+    name: str
+    plant: Plant
+
+
+class Compare(NamedTuple):
+    plant: Plant
+    schedule: Schedule | None
+    variants: tuple[Variant, ...]
+    budget: Budget
+    objective: Objective = Objective.MAKESPAN
+
+
+class QuoteOrder(NamedTuple):
+    plant: Plant
+    """It has the new order last."""
+    schedule: Schedule
+    runs: int = 200
+    seed: int = 0
