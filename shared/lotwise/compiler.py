@@ -86,7 +86,9 @@ def _bisect_right(values: Any, x: Any, lo: Any, hi: Any) -> Any:
 def _type_memmove(_typing: Any, values: Any, target: Any, source: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         pointer, to, since, size = arguments
-        cgutils.raw_memmove(builder, builder.gep(pointer, [to]), builder.gep(pointer, [since]), size, 8)
+        cgutils.raw_memmove(
+            builder, builder.gep(pointer, [to]), builder.gep(pointer, [since]), size, 8
+        )
         return context.get_dummy_value()
 
     return types.void(values, types.int64, types.int64, types.int64), generate

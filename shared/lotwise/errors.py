@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import NamedTuple
+from enum import Enum
+from typing import NamedTuple, TypeVar
+
+E = TypeVar("E", bound=Enum)
 
 
 class LotwiseError(Exception):
@@ -72,3 +75,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if not choices:
         return "none is defined, so add it"
     return "use one of " + ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+
+
+def choice(kind: type[E], text: str) -> E:
+    """The member of an enumeration. Empty text stands for the first."""
+    members = {str(member.value): member for member in kind}
+    if text and text not in members:
+        raise BadInput(
+            f"{text!r} is not a known {kind.__name__.lower()}; {suggestion(text, members)}"
+        )
+    return members[text or next(iter(members))]

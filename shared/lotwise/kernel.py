@@ -81,7 +81,9 @@ class Kernel(Generic[State]):
             if module and module.__file__ and Path(module.__file__) not in files:
                 files.add(Path(module.__file__))
                 names = vars(module).values()
-                waiting += [x for x in names if str(getattr(x, "__module__", "")).startswith("lotwise")]
+                waiting += [
+                    x for x in names if str(getattr(x, "__module__", "")).startswith("lotwise")
+                ]
         sources = sorted(file.read_bytes() for file in files)
         return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
 

@@ -56,7 +56,9 @@ def table_row(family, pairs, bounds):
         lambda results: sum(r["status"] == "optimal" for r in results),
         lambda results: f"{max(r['seconds'] for r in results):.1f}",
     ):
-        cells.append(" / ".join(str(count(results)) for results in zip(*pairs.values(), strict=True)))
+        cells.append(
+            " / ".join(str(count(results)) for results in zip(*pairs.values(), strict=True))
+        )
     gaps = [[both[n][side]["makespan"] / best - 1 for n, best in known.items()] for side in (0, 1)]
     cells.append(" / ".join(f"{100 * mean(gap):+.1f} %" for gap in gaps) if known else "none known")
     return "| " + " | ".join(map(str, cells)) + " |"
@@ -72,7 +74,9 @@ def main():
     args = parser.parse_args()
     has_results = args.results and args.results.exists()
     results = json.loads(args.results.read_text()) if has_results else {}
-    print("| family | instances | wins / ties / losses | no answer | proven optimal | longest run, s | above best known |")
+    print(
+        "| family | instances | wins / ties / losses | no answer | proven optimal | longest run, s | above best known |"
+    )
     print("|---" * 7 + "|")
     for family in args.families:
         pairs = {}

@@ -48,14 +48,20 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
     step, name = operation.step, operation.key
     center = plant.work_centers[step.work_center]
     if not center.machines:
-        yield step.work_center, f"{name} needs work centre {step.work_center}, which has no machine: add one"
+        yield (
+            step.work_center,
+            f"{name} needs work centre {step.work_center}, which has no machine: add one",
+        )
     if not operation.work:
         return
     for pool, count in step.needs.items():
         if count > (size := plant.pools[pool].size):
-            yield (pool, count), (
-                f"{name} needs {count} of pool {pool} at once and its size is {size}: "
-                "enlarge the pool, or lower the step's needs"
+            yield (
+                (pool, count),
+                (
+                    f"{name} needs {count} of pool {pool} at once and its size is {size}: "
+                    "enlarge the pool, or lower the step's needs"
+                ),
             )
     if worked(plant.clock(step), REACH):
         return
@@ -63,14 +69,20 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
     users |= {f"pool {pool}": plant.pools[pool].calendar for pool in step.needs}
     shut = {user: name for user, name in users.items() if name and not plant.open_time(name)}
     for user, calendar in shut.items():
-        yield calendar, (
-            f"calendar {calendar} of {user} is never open, so {name} cannot run: "
-            "give it a shift, or check its breaks and closed periods"
+        yield (
+            calendar,
+            (
+                f"calendar {calendar} of {user} is never open, so {name} cannot run: "
+                "give it a shift, or check its breaks and closed periods"
+            ),
         )
     if not shut:
         listed = " and ".join(f"{user} (calendar {c})" for user, c in users.items() if c)
-        yield listed, (
-            f"{name} needs {listed}, which are never open at the same time: give them common hours"
+        yield (
+            listed,
+            (
+                f"{name} needs {listed}, which are never open at the same time: give them common hours"
+            ),
         )
 
 
@@ -120,7 +132,10 @@ def _words(plant: Plant, limit: Limit) -> tuple[str, str]:
             return f"the horizon of {spoken(plant.horizon)}", "lengthen the horizon"
         case "deadline":
             when = plant.timeline.spoken(plant.orders[name].deadline or 0)
-            return f"the deadline of order {name} ({when})", "move a deadline, or make it a due date"
+            return (
+                f"the deadline of order {name} ({when})",
+                "move a deadline, or make it a due date",
+            )
         case "link":
             return f"the {name}", "widen a link's min or max"
         case "max_wait":

@@ -31,7 +31,9 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
     tracer = _Tracer(network_of(plant.with_breakdowns(schedule.breakdowns), schedule), schedule)
     weeks = [*range(0, schedule.makespan, WEEK), schedule.makespan]
     loads = {supply: tracer.usage.shares(supply, weeks) for supply in tracer.usage.supplies}
-    busiest = [max(loads, key=lambda supply: loads[supply][1][week]) for week in range(len(weeks) - 1)]
+    busiest = [
+        max(loads, key=lambda supply: loads[supply][1][week]) for week in range(len(weeks) - 1)
+    ]
     return {
         "orders": [
             {
@@ -47,7 +49,11 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
             for supply, (overall, by_week) in sorted(loads.items(), key=lambda item: -item[1][0])
         ],
         "bottlenecks": [
-            {"from": plant.timeline.iso(weeks[week]), **supply._asdict(), "utilisation": loads[supply][1][week]}
+            {
+                "from": plant.timeline.iso(weeks[week]),
+                **supply._asdict(),
+                "utilisation": loads[supply][1][week],
+            }
             for week, supply in enumerate(busiest)
         ],
     }
@@ -61,7 +67,9 @@ class _Tracer:
 
     def chain(self, order: str) -> Iterator[Document]:
         network, times, route = self._network, self._times, self._network.routes[order]
-        ends = [(times[p + 1], op, lot) for op in route for lot, p in network.lot_points[op].items()]
+        ends = [
+            (times[p + 1], op, lot) for op in route for lot, p in network.lot_points[op].items()
+        ]
         _, last, lot = max(ends, default=(0, route[0], 0))
         now = 0
         for op in range(route.start, last + 1):
@@ -76,22 +84,39 @@ class _Tracer:
 
     def _stages(self, op: int, lot: int | None, now: int) -> Iterator[_Stage]:
         network, times, operation = self._network, self._times, self._network.operations[op]
-        clock, start = self._plant.clock(operation.step, self._machines[op]), times[network.start(op)]
+        clock, start = (
+            self._plant.clock(operation.step, self._machines[op]),
+            times[network.start(op)],
+        )
         if operation.position == 0:
-            yield "release", "the order's release", (wait := max(0, min(operation.order.release, start)))
+            yield (
+                "release",
+                "the order's release",
+                (wait := max(0, min(operation.order.release, start))),
+            )
             now += wait
         if lot is None:
             return
         if operation.position:
             before = network.operations[op - 1].step
             if not before.overlap:
-                yield "queue", f"the rest of {before.name}", (wait := max(0, times[network.end(op - 1)] - now))
+                yield (
+                    "queue",
+                    f"the rest of {before.name}",
+                    (wait := max(0, times[network.end(op - 1)] - now)),
+                )
                 now += wait
-            yield "drying", f"min_wait after {before.name}", (wait := min(before.min_wait, times[lot] - now))
+            yield (
+                "drying",
+                f"min_wait after {before.name}",
+                (wait := min(before.min_wait, times[lot] - now)),
+            )
             now += wait
         marks = [now, start, times[network.start(op) + 1], times[lot], times[lot + 1]]
         ready, started, set_up, begun, done = (worked(clock, max(now, mark)) for mark in marks)
-        cuts = sorted({ready + (started - ready) * trial // _TRIALS for trial in range(_TRIALS + 1)})
+        cuts = sorted(
+            {ready + (started - ready) * trial // _TRIALS for trial in range(_TRIALS + 1)}
+        )
         for since, until in pairwise(cuts):
             yield *self._obstacle(op, begin(clock, (since + until) // 2)), until - since
         yield "setup", f"setting up {self._machines[op]}", set_up - started

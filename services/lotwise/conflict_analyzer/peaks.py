@@ -9,7 +9,9 @@ from lotwise.schedule.demand import Analysis, Conflict, Peak, Profile
 
 def analyze(profiles: Sequence[Profile]) -> Analysis:
     peaks = tuple(map(peak_of, profiles))
-    over = [(p, profile) for p, profile in zip(peaks, profiles, strict=True) if p.demand > p.capacity]
+    over = [
+        (p, profile) for p, profile in zip(peaks, profiles, strict=True) if p.demand > p.capacity
+    ]
     return Analysis(peaks, _conflict(*max(over, key=lambda pair: pair[0].demand)) if over else None)
 
 

@@ -17,23 +17,37 @@ from lotwise.wire.codec import read, read_optional, write
 
 class ConflictAnalyzerService(rpc.ConflictAnalyzerServiceServicer):
     def __init__(self, settings: Settings) -> None:
-        self._analyzer, self._slots = ConflictAnalyzer(), Slots("conflict analyzer", 4 * settings.concurrency)
+        self._analyzer, self._slots = (
+            ConflictAnalyzer(),
+            Slots("conflict analyzer", 4 * settings.concurrency),
+        )
 
-    def Analyze(self, request: pb.AnalyzeRequest, context: grpc.ServicerContext) -> pb.AnalyzeResponse:
+    def Analyze(
+        self, request: pb.AnalyzeRequest, context: grpc.ServicerContext
+    ) -> pb.AnalyzeResponse:
         with self._slots.taken():
-            return write(pb.AnalyzeResponse, self._analyzer.analyze([read(Profile, p) for p in request.profiles]))
+            return write(
+                pb.AnalyzeResponse,
+                self._analyzer.analyze([read(Profile, p) for p in request.profiles]),
+            )
 
-    def Diagnose(self, request: pb.DiagnoseRequest, context: grpc.ServicerContext) -> pb.DiagnoseResponse:
+    def Diagnose(
+        self, request: pb.DiagnoseRequest, context: grpc.ServicerContext
+    ) -> pb.DiagnoseResponse:
         plant, refuted = read(Plant, request.plant), read_optional(Refuted, request, "refutation")
         with self._slots.taken():
             return pb.DiagnoseResponse(causes=self._analyzer.diagnose(plant, refuted))
 
-    def Explain(self, request: pb.ExplainRequest, context: grpc.ServicerContext) -> pb.ExplainResponse:
+    def Explain(
+        self, request: pb.ExplainRequest, context: grpc.ServicerContext
+    ) -> pb.ExplainResponse:
         with self._slots.taken():
             return write(pb.ExplainResponse, answer=self._analyzer.explain(read(Explain, request)))
 
 
 async def serve(settings: Settings) -> None:
     server = Server(settings, "ConflictAnalyzerService")
-    rpc.add_ConflictAnalyzerServiceServicer_to_server(ConflictAnalyzerService(settings), server.grpc)
+    rpc.add_ConflictAnalyzerServiceServicer_to_server(
+        ConflictAnalyzerService(settings), server.grpc
+    )
     await server.run()

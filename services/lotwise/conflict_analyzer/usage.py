@@ -48,7 +48,9 @@ class Usage:
         rows: dict[Supply, list[tuple[int, ...]]] = defaultdict(list)
         for taken in takings(network, times, machines):
             rows[taken.supply].append(taken[1:])
-        self._rows: dict[Supply, Array] = {supply: np.array(r, np.int64) for supply, r in rows.items()}
+        self._rows: dict[Supply, Array] = {
+            supply: np.array(r, np.int64) for supply, r in rows.items()
+        }
         self.supplies = list(rows)
 
     def is_short(self, wanted: Sequence[Taken], instead_of: range) -> bool:
@@ -78,7 +80,9 @@ class Usage:
         return _share(sum(used), sum(there)), list(map(_share, used, there))
 
 
-def _provision(plant: Plant, supply: Supply) -> tuple[int, Sequence[Span], list[tuple[int, int, int]]]:
+def _provision(
+    plant: Plant, supply: Supply
+) -> tuple[int, Sequence[Span], list[tuple[int, int, int]]]:
     """Its size, its open time, and when how much of it is missing."""
     if supply.kind == "machine":
         center = plant.work_centers[supply.name]
@@ -86,8 +90,16 @@ def _provision(plant: Plant, supply: Supply) -> tuple[int, Sequence[Span], list[
         return len(center.machines), plant.open_time(center.calendar), down
     if supply.kind == "crew":
         pool = plant.pools[supply.name]
-        return pool.size, plant.open_time(pool.calendar), [(a.start, a.end, a.count) for a in pool.absences]
-    size = plant.carriers[supply.name].count if supply.kind == "carrier" else plant.storages[supply.name].places
+        return (
+            pool.size,
+            plant.open_time(pool.calendar),
+            [(a.start, a.end, a.count) for a in pool.absences],
+        )
+    size = (
+        plant.carriers[supply.name].count
+        if supply.kind == "carrier"
+        else plant.storages[supply.name].places
+    )
     return size, plant.open_time(None), []
 
 

@@ -30,19 +30,25 @@ class GatewayClient:
         def message() -> pb.PlanRequest:
             return write(pb.PlanRequest, latest)
 
-        for response in self._client.stream(self._stub.Plan, message, stop, request.budget.deadline):
+        for response in self._client.stream(
+            self._stub.Plan, message, stop, request.budget.deadline
+        ):
             iteration = read(Iteration, response)
             if iteration.plan and not request.budget.reproducible:
                 latest = request._replace(earlier=iteration.plan)
             yield iteration
 
-    def assess_risk(self, question: AssessRisk, stop: threading.Event) -> Iterator[Progress | Document]:
+    def assess_risk(
+        self, question: AssessRisk, stop: threading.Event
+    ) -> Iterator[Progress | Document]:
         return self._ask(self._stub.AssessRisk, write(pb.AssessRiskRequest, question), stop)
 
     def compare(self, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
         return self._ask(self._stub.Compare, write(pb.CompareRequest, question), stop)
 
-    def quote(self, question: QuoteOrder, stop: threading.Event) -> Iterator[Progress | Schedule | Document]:
+    def quote(
+        self, question: QuoteOrder, stop: threading.Event
+    ) -> Iterator[Progress | Schedule | Document]:
         return self._ask(self._stub.QuoteOrder, write(pb.QuoteOrderRequest, question), stop)
 
     def explain(self, question: Explain) -> Document:
@@ -57,14 +63,27 @@ class GatewayClient:
         return list(self._client.call(self._stub.ListPlants, pb.ListPlantsRequest()).plants)
 
     def state(self, plant: str) -> State:
-        return read(State, self._client.call(self._stub.GetSchedule, pb.GetScheduleRequest(plant=plant)).state)
+        return read(
+            State,
+            self._client.call(self._stub.GetSchedule, pb.GetScheduleRequest(plant=plant)).state,
+        )
 
     def watch(self, plant: str, stop: threading.Event) -> Iterator[State | Document]:
         """After a lost connection it goes on with the state as it is then."""
-        for response in self._client.stream(self._stub.Watch, lambda: pb.WatchRequest(plant=plant), stop, None):
-            yield read(State, response.state) if response.HasField("state") else document_of(response.revision)
+        for response in self._client.stream(
+            self._stub.Watch, lambda: pb.WatchRequest(plant=plant), stop, None
+        ):
+            yield (
+                read(State, response.state)
+                if response.HasField("state")
+                else document_of(response.revision)
+            )
 
-    def _ask(self, method: Callable[..., Any], request: Message, stop: threading.Event) -> Iterator[Any]:
+    def _ask(
+        self, method: Callable[..., Any], request: Message, stop: threading.Event
+    ) -> Iterator[Any]:
         for response in self._client.stream(method, lambda: request, stop, _LONGEST_ANSWER):
-            kind = {"progress": Progress, "plan": Schedule}.get(field := response.WhichOneof("update"))
+            kind = {"progress": Progress, "plan": Schedule}.get(
+                field := response.WhichOneof("update")
+            )
             yield read(kind, getattr(response, field)) if kind else document_of(response.answer)

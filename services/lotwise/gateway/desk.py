@@ -16,15 +16,21 @@ class Desk:
         self._services = services
 
     def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
-        return (robust.plan_robustly if request.robust else loop.plan)(self._services, request, stop)
+        return (robust.plan_robustly if request.robust else loop.plan)(
+            self._services, request, stop
+        )
 
-    def assess_risk(self, question: AssessRisk, stop: threading.Event) -> Iterator[Progress | Document]:
+    def assess_risk(
+        self, question: AssessRisk, stop: threading.Event
+    ) -> Iterator[Progress | Document]:
         return risk.assess_risk(self._services, question, stop)
 
     def compare(self, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
         return what_if.compare(self._services, question, stop)
 
-    def quote(self, question: QuoteOrder, stop: threading.Event) -> Iterator[Progress | Schedule | Document]:
+    def quote(
+        self, question: QuoteOrder, stop: threading.Event
+    ) -> Iterator[Progress | Schedule | Document]:
         return quote.quote(self._services, question, stop)
 
     def explain(self, question: Explain) -> Document:

@@ -12,7 +12,7 @@ from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.objects import get_object, put_object, release_document, release_id
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import INPUT, OUTPUT, Subjects, reach_of, token_of
-from lotwise.errors import BadInput, LotwiseError, Unreachable
+from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
 from lotwise.floor.events import LARGEST_EVENT, Kind, Refused, unwrap
 from lotwise.floor.release import Document, Release, State, require_valid
 from lotwise.runtime.client import Client
@@ -39,9 +39,21 @@ class LiveFloor:
             pointers = [await self._bus.last(INPUT, subject) for subject in subjects]
         return sorted(json.loads(p.data)["plant"] for p in pointers if p and p.data)
 
+    async def sequence(self, plant: str) -> int:
+        """Of the latest revision, in the output stream."""
+        async with self._connected():
+            last = await self._bus.last(OUTPUT, Subjects(token_of(plant)).of("schedule"))
+        if not last:
+            raise NotFound(
+                f"no plan is released for plant {plant!r}; check the name, or release one"
+            )
+        return last.seq or 0
+
     async def state(self, plant: str) -> State:
         def fetch() -> State:
-            return read(State, self._client.call(self._stub.GetState, GetStateRequest(plant=plant)).state)
+            return read(
+                State, self._client.call(self._stub.GetState, GetStateRequest(plant=plant)).state
+            )
 
         return await asyncio.to_thread(fetch)
 
@@ -56,20 +68,30 @@ class LiveFloor:
             name = await put_object(self._bus, token, "release", document)
             pointer = {"format": 1, "plant": plant, "object": name, "released_by": by}
             headers = {CORRELATION: correlation_id()}
-            sequence = await self._bus.publish(Subjects(token).of("release"), json.dumps(pointer).encode(), headers)
+            sequence = await self._bus.publish(
+                Subjects(token).of("release"), json.dumps(pointer).encode(), headers
+            )
         log.info("released", plant=plant, release=release_id(name), account=by)
-        reader = Reader(self._bus, OUTPUT, [Subjects(token).of("schedule")], last.seq or 0 if last else 0)
+        reader = Reader(
+            self._bus, OUTPUT, [Subjects(token).of("schedule")], last.seq or 0 if last else 0
+        )
         try:
             async with asyncio.timeout(_RELEASE_SECONDS):
-                while not any(reach_of(m.headers)[0] >= sequence for m in await reader.read(100, seconds=1)):
+                while not any(
+                    reach_of(m.headers)[0] >= sequence for m in await reader.read(100, seconds=1)
+                ):
                     continue
         except TimeoutError:
-            raise LotwiseError("the release is stored, and takes effect when a rescheduler is back") from None
+            raise LotwiseError(
+                "the release is stored, and takes effect when a rescheduler is back"
+            ) from None
         finally:
             await reader.close()
         return await self.state(plant)
 
-    async def revisions(self, plant: str, after: int, pulse: float = 1) -> AsyncGenerator[Document | None]:
+    async def revisions(
+        self, plant: str, after: int, pulse: float = 1
+    ) -> AsyncGenerator[Document | None]:
         """Those after a place in the output stream, and None every `pulse` seconds without one."""
         reader = Reader(self._bus, OUTPUT, [Subjects(token_of(plant)).of("schedule")], after)
         try:

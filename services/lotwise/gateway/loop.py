@@ -84,7 +84,11 @@ def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterato
         yield iteration
         if iteration.plan:
             return
-        project = _restricted(project, conflict) if conflict else _hastened(problem, project, simulation, solution.starts)
+        project = (
+            _restricted(project, conflict)
+            if conflict
+            else _hastened(problem, project, simulation, solution.starts)
+        )
 
 
 def _judged(
@@ -98,7 +102,9 @@ def _judged(
     realised = replace(simulation.schedule, lower_bound=bound)
     peaks, conflict = services.analyzer.analyze(simulation.profiles)
     valid = not check(problem.plant, realised)
-    return Iteration(number, realised.makespan, *seconds, peaks, realised if valid else None), conflict
+    return Iteration(
+        number, realised.makespan, *seconds, peaks, realised if valid else None
+    ), conflict
 
 
 def _restricted(project: Project, conflict: Conflict) -> Project:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
+from lotwise.floor.release import Document
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.project.model import Engine, Project, Solution
@@ -12,12 +13,15 @@ from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Sim
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import Explain
-from lotwise.floor.release import Document
 
 
 class Solver(Protocol):
     def solve_plant(
-        self, problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+        self,
+        problem: Problem,
+        budget: Budget,
+        stop: threading.Event,
+        earlier: Schedule | None = None,
     ) -> Iterator[Schedule]: ...
 
     def solve_project(
@@ -34,7 +38,9 @@ class Simulator(Protocol):
 
     def simulate(self, plant: Plant, schedule: Schedule, seed: int | None = None) -> Simulation: ...
 
-    def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation: ...
+    def simulate_outline(
+        self, plant: Plant, project: Project, starts: Sequence[int]
+    ) -> Simulation: ...
 
     def replicate(self, job: Replication) -> list[Outcome]: ...
 

@@ -15,21 +15,33 @@ from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import AssessRisk, Progress, QuoteOrder
 
 
-def quote(services: Services, question: QuoteOrder, stop: threading.Event) -> Iterator[Progress | Schedule | Document]:
+def quote(
+    services: Services, question: QuoteOrder, stop: threading.Event
+) -> Iterator[Progress | Schedule | Document]:
     """Yields the plan with the new order before the answer."""
     plant, old = question.plant, question.schedule
     if not plant.orders:
         raise BadInput("orders: the plant must have the order to quote, as its last")
     *others, order = plant.orders.values()
     require_runnable(plant.only(other.id for other in others), old)
-    problem = Problem(plant.with_breakdowns(old.breakdowns), frozen=old.runs, not_before=old.now or 0)
+    problem = Problem(
+        plant.with_breakdowns(old.breakdowns), frozen=old.runs, not_before=old.now or 0
+    )
     plan = services.solver.insert(problem)
     if plan is None or check(plant, plan):
-        alone = parse_plant({**plant.document, "orders": plant.document["orders"][-1:], "links": []})
+        alone = parse_plant(
+            {**plant.document, "orders": plant.document["orders"][-1:], "links": []}
+        )
         if causes := services.analyzer.diagnose(alone):
             raise Infeasible("\n".join(causes))
-        raise NoPlan(f"order {order.id} does not fit beside the plan in time; replan with it, or lengthen the horizon")
-    yield (plan := Schedule(tuple(old.by_key.get(run.key, run) for run in plan.runs), 0, old.breakdowns, old.now))
+        raise NoPlan(
+            f"order {order.id} does not fit beside the plan in time; replan with it, or lengthen the horizon"
+        )
+    yield (
+        plan := Schedule(
+            tuple(old.by_key.get(run.key, run) for run in plan.runs), 0, old.breakdowns, old.now
+        )
+    )
     end, iso = plan.completions[order.id], plant.timeline.iso
     answer = {
         "order": order.id,

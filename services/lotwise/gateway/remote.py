@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from lotwise.floor.release import Document
 from lotwise.gateway.ports import Services
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
@@ -15,7 +16,6 @@ from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Sim
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import Explain
-from lotwise.floor.release import Document
 from lotwise.v1 import conflict_analyzer_pb2, simulator_pb2, solver_pb2
 from lotwise.v1.conflict_analyzer_pb2_grpc import ConflictAnalyzerServiceStub
 from lotwise.v1.simulator_pb2_grpc import SimulatorServiceStub
@@ -26,7 +26,9 @@ _LEAST_FOR_A_RETRY = 3.0
 
 
 def remote_services(settings: Settings) -> Services:
-    return Services(RemoteSolver(settings), RemoteSimulator(settings), RemoteAnalyzer(settings), lanes=8)
+    return Services(
+        RemoteSolver(settings), RemoteSimulator(settings), RemoteAnalyzer(settings), lanes=8
+    )
 
 
 class RemoteSolver:
@@ -35,7 +37,11 @@ class RemoteSolver:
         self._stub = SolverServiceStub(self._client.channel)
 
     def solve_plant(
-        self, problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+        self,
+        problem: Problem,
+        budget: Budget,
+        stop: threading.Event,
+        earlier: Schedule | None = None,
     ) -> Iterator[Schedule]:
         """If the solver dies, another goes on from the best plan so far."""
         latest, attempts = earlier, count()
@@ -55,19 +61,27 @@ class RemoteSolver:
         self, project: Project, budget: Budget, engine: Engine, stop: threading.Event
     ) -> Iterator[Solution]:
         def request() -> solver_pb2.SolveProjectRequest:
-            return write(solver_pb2.SolveProjectRequest, project=project, budget=budget, engine=engine)
+            return write(
+                solver_pb2.SolveProjectRequest, project=project, budget=budget, engine=engine
+            )
 
-        for response in self._client.stream(self._stub.SolveProject, request, stop, budget.deadline):
+        for response in self._client.stream(
+            self._stub.SolveProject, request, stop, budget.deadline
+        ):
             yield read(Solution, response.solution)
 
     def bound(self, problem: Problem) -> int:
-        response = self._client.call(self._stub.Bound, write(solver_pb2.BoundRequest, problem=problem))
+        response = self._client.call(
+            self._stub.Bound, write(solver_pb2.BoundRequest, problem=problem)
+        )
         if response.HasField("refutation"):
             raise read(Refuted, response.refutation)
         return int(response.lower_bound)
 
     def insert(self, problem: Problem) -> Schedule | None:
-        response = self._client.call(self._stub.Insert, write(solver_pb2.InsertRequest, problem=problem))
+        response = self._client.call(
+            self._stub.Insert, write(solver_pb2.InsertRequest, problem=problem)
+        )
         return read_optional(Schedule, response, "plan")
 
 
@@ -85,11 +99,15 @@ class RemoteSimulator:
         return read(Simulation, self._client.call(self._stub.Simulate, request).simulation)
 
     def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation:
-        request = write(simulator_pb2.SimulateOutlineRequest, plant=plant, project=project, starts=starts)
+        request = write(
+            simulator_pb2.SimulateOutlineRequest, plant=plant, project=project, starts=starts
+        )
         return read(Simulation, self._client.call(self._stub.SimulateOutline, request).simulation)
 
     def replicate(self, job: Replication) -> list[Outcome]:
-        response = self._client.call(self._stub.Replicate, write(simulator_pb2.ReplicateRequest, job))
+        response = self._client.call(
+            self._stub.Replicate, write(simulator_pb2.ReplicateRequest, job)
+        )
         return [read(Outcome, outcome) for outcome in response.outcomes]
 
 

@@ -19,7 +19,9 @@ _LOTS_A_BATCH = 60_000
 _BINS = 12
 
 
-def assess_risk(services: Services, question: AssessRisk, stop: threading.Event) -> Iterator[Progress | Document]:
+def assess_risk(
+    services: Services, question: AssessRisk, stop: threading.Event
+) -> Iterator[Progress | Document]:
     if not 1 <= question.runs <= MOST_RUNS:
         raise BadInput(f"runs: ask for 1 to {MOST_RUNS:,}")
     if not 0 < question.service_level < 1:
@@ -40,10 +42,14 @@ def replicated(services: Services, job: Replication) -> Iterator[list[Outcome]]:
     lots = 20 + sum(len(run.lots) + 5 for run in job.schedule.runs)
     size = max(1, min(_LOTS_A_BATCH // lots, -(-job.runs // services.lanes), 1000))
     end = job.first_run + job.runs
-    jobs = [job._replace(first_run=n, runs=min(size, end - n)) for n in range(job.first_run, end, size)]
+    jobs = [
+        job._replace(first_run=n, runs=min(size, end - n)) for n in range(job.first_run, end, size)
+    ]
     pool = ThreadPoolExecutor(services.lanes)
     try:
-        for batch in [pool.submit(copy_context().run, services.simulator.replicate, j) for j in jobs]:
+        for batch in [
+            pool.submit(copy_context().run, services.simulator.replicate, j) for j in jobs
+        ]:
             yield batch.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -81,7 +87,11 @@ def _order(question: AssessRisk, order: Order, index: int, outcomes: Sequence[Ou
     in_full = [outcome.good[index] >= order.quantity for outcome in outcomes]
     both = [a and b for a, b in zip(on_time, in_full, strict=True)]
     row: Document = {"order": order.id}
-    for key, happened in (("on_time", on_time), ("full_quantity", in_full), ("on_time_in_full", both)):
+    for key, happened in (
+        ("on_time", on_time),
+        ("full_quantity", in_full),
+        ("on_time_in_full", both),
+    ):
         row[key], row[f"{key}_ci"] = chance(happened)
     for percent in (50, 90):
         end, interval = quantile(ends, percent / 100)

@@ -22,14 +22,18 @@ _REPRODUCIBLE_RUNS = 40
 _LOTS_A_ROUND = 20_000
 
 
-def plan_robustly(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
+def plan_robustly(
+    services: Services, request: Request, stop: threading.Event
+) -> Iterator[Iteration]:
     problem, budget = request.problem, request.budget
     if problem.objective != Objective.MAKESPAN:
         raise BadInput("--robust compares makespans; leave --objective out")
     finals: list[Iteration] = []
     shortest, number = None, 0
     for search in range(_SEARCHES):
-        share = replace(budget.part(budget.seconds * _SEARCH_SHARE / _SEARCHES), seed=budget.seed + search)
+        share = replace(
+            budget.part(budget.seconds * _SEARCH_SHARE / _SEARCHES), seed=budget.seed + search
+        )
         try:
             for iteration in loop.plan(services, request._replace(budget=share), stop):
                 if iteration.plan:
@@ -44,15 +48,23 @@ def plan_robustly(services: Services, request: Request, stop: threading.Event) -
             return
     # Starting as early as the sequences allow lengthens no plan, and builds up a lead.
     for final in finals[:] if not problem.frozen else ():
-        if final.plan and (early := retimed(problem.plant, final.plan)) and not check(problem.plant, early):
-            peaks = services.analyzer.analyze(services.simulator.simulate(problem.plant, early).profiles).peaks
+        if (
+            final.plan
+            and (early := retimed(problem.plant, final.plan))
+            and not check(problem.plant, early)
+        ):
+            peaks = services.analyzer.analyze(
+                services.simulator.simulate(problem.plant, early).profiles
+            ).peaks
             finals.append(final._replace(plan=early, makespan=early.makespan, peaks=peaks))
     began = budget.spent
     if chosen := _steadiest(services, request, list({f.plan: f for f in finals}.values()), stop):
         yield chosen._replace(number=number, solve_seconds=0, simulate_seconds=budget.spent - began)
 
 
-def _steadiest(services: Services, request: Request, finals: list[Iteration], stop: threading.Event) -> Iteration | None:
+def _steadiest(
+    services: Services, request: Request, finals: list[Iteration], stop: threading.Event
+) -> Iteration | None:
     problem, budget = request.problem, request.budget
     runs = max(services.lanes, min(50, _LOTS_A_ROUND * 2 // (problem.network.size + 1)))
     most = _REPRODUCIBLE_RUNS if budget.reproducible else _MOST_RUNS
@@ -63,7 +75,9 @@ def _steadiest(services: Services, request: Request, finals: list[Iteration], st
         for final in finals:
             assert final.plan
             job = Replication(problem.plant, final.plan, budget.seed, done, min(runs, most - done))
-            fresh.append([value for batch in replicated(services, job) for value in makespans(batch)])
+            fresh.append(
+                [value for batch in replicated(services, job) for value in makespans(batch)]
+            )
             if budget.is_spent:
                 break
         else:
@@ -71,5 +85,8 @@ def _steadiest(services: Services, request: Request, finals: list[Iteration], st
         done, pace = done + runs, budget.spent - began
     if not results[0]:
         return None
-    rated = [final._replace(p90=quantile(values, 0.9)[0]) for final, values in zip(finals, results, strict=True)]
+    rated = [
+        final._replace(p90=quantile(values, 0.9)[0])
+        for final, values in zip(finals, results, strict=True)
+    ]
     return min(rated, key=lambda final: (final.p90, final.makespan))

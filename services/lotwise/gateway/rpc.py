@@ -24,7 +24,9 @@ T = TypeVar("T")
 Context = grpc.ServicerContext
 
 ACTIONS = {
-    **dict.fromkeys(("Plan", "Release", "AssessRisk", "Compare", "QuoteOrder", "ExplainPlan"), Action.PLAN),
+    **dict.fromkeys(
+        ("Plan", "Release", "AssessRisk", "Compare", "QuoteOrder", "ExplainPlan"), Action.PLAN
+    ),
     **dict.fromkeys(("ListPlants", "GetSchedule", "Watch"), Action.READ),
     "Report": Action.REPORT,
 }
@@ -32,10 +34,19 @@ _MOST_WATCHERS = 200
 
 
 class GatewayService(GatewayServiceServicer):
-    def __init__(self, desk: Desk, floor: LiveFloor, slots: Slots, settings: Settings, stopping: asyncio.Event) -> None:
+    def __init__(
+        self,
+        desk: Desk,
+        floor: LiveFloor,
+        slots: Slots,
+        settings: Settings,
+        stopping: asyncio.Event,
+    ) -> None:
         self._desk, self._floor, self._slots, self._settings = desk, floor, slots, settings
         self._stopping, self._loop = stopping, asyncio.get_running_loop()
-        self._watchers = Slots("gateway", _MOST_WATCHERS)  # each has a thread, and some must stay free
+        self._watchers = Slots(
+            "gateway", _MOST_WATCHERS
+        )  # each has a thread, and some must stay free
 
     def Plan(self, request: pb.PlanRequest, context: Context) -> Iterator[pb.PlanResponse]:
         wanted = read(Request, request)
@@ -44,20 +55,28 @@ class GatewayService(GatewayServiceServicer):
             for iteration in self._desk.plan(wanted, when_caller_leaves(context)):
                 yield write(pb.PlanResponse, iteration)
 
-    def AssessRisk(self, request: pb.AssessRiskRequest, context: Context) -> Iterator[pb.AssessRiskResponse]:
+    def AssessRisk(
+        self, request: pb.AssessRiskRequest, context: Context
+    ) -> Iterator[pb.AssessRiskResponse]:
         updates = self._desk.assess_risk(read(AssessRisk, request), when_caller_leaves(context))
         return self._answer(pb.AssessRiskResponse, updates)
 
     def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
         question = read(Compare, request)
         within_limit(question.budget, self._settings)
-        return self._answer(pb.CompareResponse, self._desk.compare(question, when_caller_leaves(context)))
+        return self._answer(
+            pb.CompareResponse, self._desk.compare(question, when_caller_leaves(context))
+        )
 
-    def QuoteOrder(self, request: pb.QuoteOrderRequest, context: Context) -> Iterator[pb.QuoteOrderResponse]:
+    def QuoteOrder(
+        self, request: pb.QuoteOrderRequest, context: Context
+    ) -> Iterator[pb.QuoteOrderResponse]:
         updates = self._desk.quote(read(QuoteOrder, request), when_caller_leaves(context))
         return self._answer(pb.QuoteOrderResponse, updates)
 
-    def ExplainPlan(self, request: pb.ExplainPlanRequest, context: Context) -> pb.ExplainPlanResponse:
+    def ExplainPlan(
+        self, request: pb.ExplainPlanRequest, context: Context
+    ) -> pb.ExplainPlanResponse:
         return write(pb.ExplainPlanResponse, answer=self._desk.explain(read(Explain, request)))
 
     def Release(self, request: pb.ReleaseRequest, context: Context) -> pb.ReleaseResponse:
@@ -67,7 +86,9 @@ class GatewayService(GatewayServiceServicer):
     def ListPlants(self, request: pb.ListPlantsRequest, context: Context) -> pb.ListPlantsResponse:
         return pb.ListPlantsResponse(plants=self._wait(self._floor.plants()))
 
-    def GetSchedule(self, request: pb.GetScheduleRequest, context: Context) -> pb.GetScheduleResponse:
+    def GetSchedule(
+        self, request: pb.GetScheduleRequest, context: Context
+    ) -> pb.GetScheduleResponse:
         return write(pb.GetScheduleResponse, state=self._wait(self._floor.state(request.plant)))
 
     def Watch(self, request: pb.WatchRequest, context: Context) -> Iterator[pb.WatchResponse]:

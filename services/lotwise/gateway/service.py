@@ -1,5 +1,7 @@
 """The gateway's process: gRPC and HTTP in front, NATS and the other services behind."""
 
+import asyncio
+
 from lotwise.bus.connection import Bus
 from lotwise.gateway.desk import Desk
 from lotwise.gateway.floor import LiveFloor
@@ -17,6 +19,10 @@ async def serve(settings: Settings) -> None:
     server, bus = Server(settings, "GatewayService", ACTIONS), Bus(settings)
     desk, floor = Desk(remote_services(settings)), LiveFloor(bus, settings)
     slots = Slots("gateway", 4 * settings.concurrency)
-    add_GatewayServiceServicer_to_server(GatewayService(desk, floor, slots, settings, server.stopping), server.grpc)
+    add_GatewayServiceServicer_to_server(
+        GatewayService(desk, floor, slots, settings, server.stopping), server.grpc
+    )
     backend = Backend(desk, floor, slots, server.gate, settings, server.stopping)
-    await server.run(lambda: bus.is_ready, bus.open(), bus.watch(), serve_http(backend))
+    http = asyncio.create_task(serve_http(backend))
+    await server.run(lambda: bus.is_ready, bus.open(), bus.watch(), http)
+    await http

@@ -11,10 +11,10 @@ from lotwise.errors import Infeasible, LotwiseError, NoPlan
 from lotwise.floor.release import Document
 from lotwise.gateway import loop
 from lotwise.gateway.ports import Services
-from lotwise.plant.model import Plant
-from lotwise.plant.spans import without
 from lotwise.plant.clock import windows
+from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, operations_of
+from lotwise.plant.spans import without
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Request
@@ -22,7 +22,9 @@ from lotwise.schedule.problem import Problem, lateness
 from lotwise.schedule.questions import Compare, Progress, Variant
 
 
-def compare(services: Services, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
+def compare(
+    services: Services, question: Compare, stop: threading.Event
+) -> Iterator[Progress | Document]:
     variants, budget = [Variant("base", question.plant), *question.variants], question.budget
     problems = [Problem(variant.plant, question.objective) for variant in variants]
     results: list[Schedule | LotwiseError] = []
@@ -37,7 +39,9 @@ def compare(services: Services, question: Compare, stop: threading.Event) -> Ite
             results.append(failure)
         if stop.is_set():
             raise LotwiseError("it was stopped before all variants were planned")
-    found = [(p.plant, r) for p, r in zip(problems, results, strict=True) if isinstance(r, Schedule)]
+    found = [
+        (p.plant, r) for p, r in zip(problems, results, strict=True) if isinstance(r, Schedule)
+    ]
     rows = [_row(v.name, p, r, found) for v, p, r in zip(variants, problems, results, strict=True)]
     for row in rows:
         if "makespan_s" in row and "makespan_s" in rows[0]:
@@ -46,7 +50,10 @@ def compare(services: Services, question: Compare, stop: threading.Event) -> Ite
 
 
 def _row(
-    name: str, problem: Problem, own: Schedule | LotwiseError, found: Sequence[tuple[Plant, Schedule]]
+    name: str,
+    problem: Problem,
+    own: Schedule | LotwiseError,
+    found: Sequence[tuple[Plant, Schedule]],
 ) -> Document:
     plant = problem.plant
     alike = [pair for pair in found if pair[1].by_key.keys() == problem.network.index.keys()]
@@ -67,7 +74,11 @@ def _row(
             "tardiness_s": sum(late.values()),
             **note,
         }
-    return {"name": name, "status": "infeasible" if isinstance(own, Infeasible) else "unknown", "note": str(own)}
+    return {
+        "name": name,
+        "status": "infeasible" if isinstance(own, Infeasible) else "unknown",
+        "note": str(own),
+    }
 
 
 def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
@@ -79,7 +90,9 @@ def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
         before, now = origin.clock(theirs, run.machine), plant.clock(step, run.machine)
         if without([*windows(before, run.start, run.end)], windows(now, run.start, run.end)):
             return False
-    return all(violation.rule in ("work", "no-starve") for violation in check(plant, plan)) and _same_work(plant, origin)
+    return all(
+        violation.rule in ("work", "no-starve") for violation in check(plant, plan)
+    ) and _same_work(plant, origin)
 
 
 def _same_work(plant: Plant, origin: Plant) -> bool:

@@ -48,8 +48,12 @@ def _orders(o: Outlook) -> Iterator[Alert]:
         last, end = o.forecasts[route[-1]], max(ends[route.start : route.stop])
         order, is_over = last.operation.order, last.is_finished and bool(last.done)
         if (missing := order.quantity - sum(lot.good for lot in last.operation.lots)) > 0:
-            text = f"order {name} {'is' if is_over else 'will be'} {counted(missing, 'piece')} short"
-            yield Alert("order-short", f"{text}: add a remake order and replan", name, pieces=missing)
+            text = (
+                f"order {name} {'is' if is_over else 'will be'} {counted(missing, 'piece')} short"
+            )
+            yield Alert(
+                "order-short", f"{text}: add a remake order and replan", name, pieces=missing
+            )
         if is_over and not _is_recent(o, end):
             continue
         for kind, what, limit in (
@@ -114,7 +118,9 @@ def _overloads(o: Outlook) -> Iterator[Alert]:
     for resource in dict.fromkeys(overload.resource for overload in o.overloads):
         start = min(overload.start for overload in o.overloads if overload.resource == resource)
         when = o.plant.timeline.spoken(start)
-        yield Alert("over-capacity", f"{resource} is overbooked from {when}, whatever waits: replan")
+        yield Alert(
+            "over-capacity", f"{resource} is overbooked from {when}, whatever waits: replan"
+        )
 
 
 def _starving(o: Outlook) -> Iterator[Alert]:

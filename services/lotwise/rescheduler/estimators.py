@@ -38,7 +38,9 @@ def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> 
     return (prior + sum(work for work, _ in timed)) / (prior + sum(planned for _, planned in timed))
 
 
-def scrap_rate(samples: Sequence[Sample], planned: Fraction, lot_size: int, weights: Weights) -> Fraction:
+def scrap_rate(
+    samples: Sequence[Sample], planned: Fraction, lot_size: int, weights: Weights
+) -> Fraction:
     """Weighted, it moves with the loss beyond the plan's, so that rounding does not move it."""
     pieces, lost = sum(s.pieces for s in samples), sum(s.lost for s in samples)
     if not pieces:
@@ -46,4 +48,6 @@ def scrap_rate(samples: Sequence[Sample], planned: Fraction, lot_size: int, weig
     if not weights.scrap:
         return Fraction(lost, pieces)
     surprise = lost - sum(s.planned_loss for s in samples)
-    return min(max(planned + surprise / (pieces + weights.scrap * lot_size), Fraction(0)), Fraction(1))
+    return min(
+        max(planned + surprise / (pieces + weights.scrap * lot_size), Fraction(0)), Fraction(1)
+    )

@@ -21,7 +21,9 @@ class Fence:
     async def claim(self, replica: str) -> None:
         last = await self._bus.last(OUTPUT, self._subjects.of(">"))
         self._last = last.seq if last and last.seq else 0
-        await self.publish("owner", json.dumps({"format": 1, "replica": replica}).encode(), LATEST_ONLY)
+        await self.publish(
+            "owner", json.dumps({"format": 1, "replica": replica}).encode(), LATEST_ONLY
+        )
 
     async def publish(self, topic: str, data: bytes, headers: Mapping[str, str]) -> int:
         """After any failure the outcome is unknown, and the caller must claim and recover anew."""

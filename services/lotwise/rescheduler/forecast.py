@@ -45,15 +45,31 @@ def forecast_order(
     """`leads` says that nothing can have kept the first operation from starting as released."""
     forecasts: list[Forecast] = []
     arriving = first_lots(order, plant.products[order.product])
-    for position, (step, run, here) in enumerate(zip(plant.route(order), released, reports, strict=True)):
+    for position, (step, run, here) in enumerate(
+        zip(plant.route(order), released, reports, strict=True)
+    ):
         named = [event for event in (here.started, *here.lots.values()) if event and event.machine]
         machine = (max(named).machine if named else None) or run.machine
-        forecast = Forecast(Operation(order, step, position, ()), run, here, machine, plant.clock(step, machine))
-        onward = {n: e.good + e.scrap for r in reversed(reports[position + 1 :]) for n, e in r.lots.items()}
+        forecast = Forecast(
+            Operation(order, step, position, ()), run, here, machine, plant.clock(step, machine)
+        )
+        onward = {
+            n: e.good + e.scrap
+            for r in reversed(reports[position + 1 :])
+            for n, e in r.lots.items()
+        }
         pieces = {n: max(count, onward.get(n, 0)) for n, count in arriving.items()}
         pieces |= {number: event.good + event.scrap for number, event in here.lots.items()}
         previous = forecasts[-1] if forecasts else None
-        _estimate(plant, forecast, dict(sorted(pieces.items())), onward, previous, weights, leads and not position)
+        _estimate(
+            plant,
+            forecast,
+            dict(sorted(pieces.items())),
+            onward,
+            previous,
+            weights,
+            leads and not position,
+        )
         forecasts.append(forecast)
         arriving = survivors(forecast.operation.lots)
     for position in reversed(range(len(forecasts))):
@@ -79,7 +95,13 @@ def _estimate(
         seen += count
     taken = _time_reported_lots(forecast, work, previous, leads)
     samples = [
-        Sample(pieces[n], e.scrap, planned_scrap(step.scrap, before_it[n], pieces[n]), work[n], taken.get(n))
+        Sample(
+            pieces[n],
+            e.scrap,
+            planned_scrap(step.scrap, before_it[n], pieces[n]),
+            work[n],
+            taken.get(n),
+        )
         for n, e in reported.items()
     ]
     size = plant.products[forecast.operation.order.product].lot_size
@@ -109,9 +131,16 @@ def _time_reported_lots(
     started = forecast.released.start if started is None and leads else started
     free = None if started is None else after(clock, started, operation.step.setup)
     numbers = list(work)
-    for count, event in enumerate(sorted(forecast.reports.lots.values(), key=lambda e: (e.time, e.lot))):
+    for count, event in enumerate(
+        sorted(forecast.reports.lots.values(), key=lambda e: (e.time, e.lot))
+    ):
         start, arrival = event.started, _arrival(previous, event.lot)
-        if start is None and free is not None and arrival is not None and numbers[count] == event.lot:
+        if (
+            start is None
+            and free is not None
+            and arrival is not None
+            and numbers[count] == event.lot
+        ):
             start = max(free, arrival)
             if operation.step.may_pause and slots.get(event.lot, start) < event.time:
                 start = max(start, slots.get(event.lot, start))
@@ -158,4 +187,6 @@ def _infer_start(forecast: Forecast) -> None:
         forecast.start = started.time if first is None else min(started.time, first)
     elif first is not None:
         as_released = run.lots and first == run.lots[0].start
-        forecast.start = run.start if as_released else before(forecast.clock, first, forecast.operation.setup)
+        forecast.start = (
+            run.start if as_released else before(forecast.clock, first, forecast.operation.setup)
+        )

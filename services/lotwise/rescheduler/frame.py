@@ -80,7 +80,9 @@ class Frame:
             self._set_points(op, forecast)
         for loading, first, _ in rides([forecast.operation.step for forecast in forecasts]):
             for lot in forecasts[first].operation.lots:
-                hold = self._holds[_HoldName(Resource("carrier", loading.type), route[first], lot.number)]
+                hold = self._holds[
+                    _HoldName(Resource("carrier", loading.type), route[first], lot.number)
+                ]
                 self._capacities.amount[hold] = loading.carriers_for(lot.pieces)
 
     def settle(self, now: int) -> tuple[Settled, list[Overload]]:

@@ -37,9 +37,15 @@ class Journal:
     def has_news(self) -> bool:
         if self.rescheduler is None:
             return False
-        return bool(self._fresh) or not self.outlook or self.outlook.release is not self.rescheduler.release
+        return (
+            bool(self._fresh)
+            or not self.outlook
+            or self.outlook.release is not self.rescheduler.release
+        )
 
-    def receive(self, data: bytes, headers: Mapping[str, str] | None = None, kind: str = "") -> list[Rejection]:
+    def receive(
+        self, data: bytes, headers: Mapping[str, str] | None = None, kind: str = ""
+    ) -> list[Rejection]:
         """`kind` serves if the event names no type. Before any release, messages wait for one."""
         if self.rescheduler is None:
             self._waiting.append((data, headers, kind))
@@ -50,7 +56,9 @@ class Journal:
             return self._book(parse_event(fields, self.rescheduler.release.plant.timeline))
         except Refused as refusal:
             name = fields.get("id") if isinstance(fields.get("id"), str) else ""
-            return [Rejection(str(refusal), str(name)[:200], data[:_SHOWN].decode(errors="replace"))]
+            return [
+                Rejection(str(refusal), str(name)[:200], data[:_SHOWN].decode(errors="replace"))
+            ]
 
     def release(self, release: Release) -> list[Rejection]:
         """Progress carries over: the same events are booked against the new plan, once each."""
@@ -68,6 +76,9 @@ class Journal:
         timeline = self.rescheduler.release.plant.timeline
         kept = [*self.rescheduler.ledger.events.values(), *self._misplaced.values()]
         return [event_document(event, timeline) for event in kept]
+
+    def waiting(self) -> list[tuple[bytes, Mapping[str, str] | None, str]]:
+        return self._waiting
 
     def restore(self, events: list[Document]) -> None:
         assert self.rescheduler

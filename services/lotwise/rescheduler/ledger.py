@@ -46,7 +46,9 @@ class Ledger:
 
     def is_repeat(self, event: Event) -> bool:
         if self.events.get(event.id, event) != event:
-            raise Refused(f"id: {event.id!r} was used with other content; give each event its own id")
+            raise Refused(
+                f"id: {event.id!r} was used with other content; give each event its own id"
+            )
         return event.id in self.events
 
     def book(self, event: Event) -> list[tuple[Event, str]]:
@@ -82,9 +84,13 @@ class Ledger:
     def breakdowns(self) -> tuple[Breakdown, ...]:
         """A machine is down until it is reported up, or else until the latest `until`."""
         by_machine: dict[str, list[Event]] = defaultdict(list)
-        for event in sorted(filter(self._stands, self._machine_events), key=lambda e: (e.time, e.type, e.id)):
+        for event in sorted(
+            filter(self._stands, self._machine_events), key=lambda e: (e.time, e.type, e.id)
+        ):
             by_machine[event.machine or ""].append(event)
-        return tuple(b for machine in sorted(by_machine) for b in self._outages(machine, by_machine[machine]))
+        return tuple(
+            b for machine in sorted(by_machine) for b in self._outages(machine, by_machine[machine])
+        )
 
     def _outages(self, machine: str, events: list[Event]) -> Iterator[Breakdown]:
         since = until = None
@@ -116,8 +122,11 @@ class Ledger:
         self._outvoted -= {event.id for event in rivals}
         self._outvoted |= {event.id for event in standing[1:]}
         return [
-            (event, f"lot {event.lot} of {event.order}/{event.step} is already booked by "
-             f"{standing[0].id!r}; reverse that event, and this one will count")
+            (
+                event,
+                f"lot {event.lot} of {event.order}/{event.step} is already booked by "
+                f"{standing[0].id!r}; reverse that event, and this one will count",
+            )
             for event in fresh
         ]
 

@@ -68,13 +68,19 @@ class Outlook:
         network = Network(self.plant, [forecast.operation for forecast in self.forecasts])
         times, plan = self.settled.time.tolist(), self.release.plan
         runs = tuple(
-            network.run(op, times, f.machine)._replace(started=f.start is not None, done=(*sorted(f.done),))
+            network.run(op, times, f.machine)._replace(
+                started=f.start is not None, done=(*sorted(f.done),)
+            )
             for op, f in enumerate(self.forecasts)
         )
         schedule = Schedule(runs, breakdowns=self.plant.breakdowns, now=self.now)
         # The bound was about the plan's work, and says nothing once the work is different.
         as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
-        return replace(schedule, lower_bound=min(plan.lower_bound, schedule.makespan)) if as_planned else schedule
+        return (
+            replace(schedule, lower_bound=min(plan.lower_bound, schedule.makespan))
+            if as_planned
+            else schedule
+        )
 
 
 class Rescheduler:
@@ -88,8 +94,14 @@ class Rescheduler:
         self._plant = self._sequences.plant
         self._forecasts = [forecast for order in self._routes for forecast in self._forecast(order)]
         self._frame = Frame(self._sequences, self._plant, self._forecasts)
-        planned = Frame(self._sequences, self._plant, self._as_released()) if self._has_progress() else self._frame
-        self._planned_lags = planned.lags(np.array(planned.network.times_of(release.plan), np.int64))
+        planned = (
+            Frame(self._sequences, self._plant, self._as_released())
+            if self._has_progress()
+            else self._frame
+        )
+        self._planned_lags = planned.lags(
+            np.array(planned.network.times_of(release.plan), np.int64)
+        )
 
     def compile(self) -> None:
         self._frame.timing.compile()

@@ -73,7 +73,9 @@ class Owner:
             counter.labels(token)
         if (last := await self._bus.last(INPUT, self._subjects.of(">"))) and last.time:
             metrics.LAST_EVENT.labels(token).set(last.time.timestamp())
-        log.info("took the plant up", position=self.track.reader.position, replayed=self.track.unsaved)
+        log.info(
+            "took the plant up", position=self.track.reader.position, replayed=self.track.unsaved
+        )
 
     async def _follow(self) -> None:
         track, listed_at = self.track, time.monotonic()
@@ -86,8 +88,12 @@ class Owner:
                 listed_at = time.monotonic()
             elif not messages or time.monotonic() > listed_at + _DISPATCH_EVERY:
                 await self._dispatch()
-            if track.published and (track.unsaved >= _CHECKPOINT_EVERY or release != track.release_object):
-                await checkpoint(self._bus, self._subjects, self._fence, track, self._settings.retention_days)
+            if track.published and (
+                track.unsaved >= _CHECKPOINT_EVERY or release != track.release_object
+            ):
+                await checkpoint(
+                    self._bus, self._subjects, self._fence, track, self._settings.retention_days
+                )
 
     async def _digest(self, messages: Sequence[Msg]) -> None:
         track, token = self.track, self._subjects.token
@@ -107,19 +113,28 @@ class Owner:
         sequence = message.metadata.sequence.stream
         if (sequence, index) > self._rejected:
             document = {"format": FORMAT, **rejection._asdict(), "sequence": sequence}
-            headers = {INPUT_SEQUENCE: f"{sequence}.{index}", CORRELATION: correlate(_given(message) or rejection.id)}
+            headers = {
+                INPUT_SEQUENCE: f"{sequence}.{index}",
+                CORRELATION: correlate(_given(message) or rejection.id),
+            }
             await self._fence.publish("rejected", json.dumps(document).encode(), headers)
             metrics.REJECTED.labels(self._subjects.token).inc()
             log.warning("event rejected", id=rejection.id, reason=rejection.reason)
 
     async def _revise(self, messages: Sequence[Msg]) -> None:
         track, token = self.track, self._subjects.token
-        number = track.published.number + 1 if track.published else 0
+        number = (
+            track.published.number + 1
+            if track.published
+            else track.checkpoint.get("first_revision", 0)
+        )
         revision = track.journal.revise(number)
         events, given = revision["events"], [name for name in map(_given, messages) if name]
         correlation = correlate((given or events or [None])[-1])
         if len(data := json.dumps(revision).encode()) > self._bus.largest_payload:
-            stub = {key: [] if isinstance(value, list) else value for key, value in revision.items()}
+            stub = {
+                key: [] if isinstance(value, list) else value for key, value in revision.items()
+            }
             name = await put_object(self._bus, token, "revision", revision)
             data = json.dumps({**stub, "overflow": name}).encode()
         headers = {INPUT_SEQUENCE: str(track.reader.position), CORRELATION: correlation}
@@ -140,7 +155,10 @@ class Owner:
             if rows != self._lists.get(center):
                 document = {"format": FORMAT, "revision": published.number, "work_center": center}
                 shown = rows
-                while len(data := json.dumps({**document, "operations": shown}).encode()) > self._bus.largest_payload:
+                while (
+                    len(data := json.dumps({**document, "operations": shown}).encode())
+                    > self._bus.largest_payload
+                ):
                     shown = shown[: len(shown) // 2]
                 await self._fence.publish(f"dispatch.{token_of(center)}", data, LATEST_ONLY)
         self._lists = lists

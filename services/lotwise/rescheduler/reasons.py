@@ -53,7 +53,10 @@ def reason(o: Outlook, op: int) -> str:
             return f"it waits for a carrier or place that {other.key} frees"
         same = o.forecasts[network.owner[source]].machine == forecast.machine
         return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
-    if any(b.machine == forecast.machine and b.end > run.start and b.start < end for b in o.plant.breakdowns):
+    if any(
+        b.machine == forecast.machine and b.end > run.start and b.start < end
+        for b in o.plant.breakdowns
+    ):
         return f"{forecast.machine} is down"
     if forecast.speed != 1:
         return f"its lots take {float(forecast.speed):.0%} of their planned time"

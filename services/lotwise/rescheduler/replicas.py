@@ -33,7 +33,9 @@ class Replicas:
     def is_mine(self, token: str) -> bool:
         """By rendezvous hashing, which moves few plants when a replica comes or goes."""
         alive = [name for name, beat in self._heard.items() if beat > self._beats - _MISSED_BEATS]
-        scores = {n: hashlib.sha256(f"{n}\n{token}".encode()).digest() for n in (*alive, self._name)}
+        scores = {
+            n: hashlib.sha256(f"{n}\n{token}".encode()).digest() for n in (*alive, self._name)
+        }
         return max(scores, key=scores.__getitem__) == self._name
 
     async def _say(self, word: str) -> None:

@@ -35,7 +35,9 @@ async def checkpoint(bus: Bus, subjects: Subjects, fence: Fence, track: Track, d
     # A later release may be on its way into the stream, and a reader may be at the last snapshot.
     older = min(old, track.journal.rescheduler.release.released_at, _iso(now - DAY))
     keep = {snapshot, previous.get("snapshot", ""), track.release_object}
-    await sweep_objects(bus, subjects.token, keep, {"snapshot": _iso(now), "revision": old, "release": older})
+    await sweep_objects(
+        bus, subjects.token, keep, {"snapshot": _iso(now), "revision": old, "release": older}
+    )
 
 
 def _iso(seconds: float) -> str:

@@ -53,7 +53,11 @@ def revision_document(
             row |= {"event": blame.event(op), "reason": reason(new, op) or "as released"}
         changed.append(row)
     lags = np.flatnonzero(old.current_lags != new.current_lags) if old and same_plan else None
-    gone = old.frame.network.index.keys() - new.frame.network.index.keys() if old and not same_plan else ()
+    gone = (
+        old.frame.network.index.keys() - new.frame.network.index.keys()
+        if old and not same_plan
+        else ()
+    )
     return {
         "format": FORMAT,
         "plant": new.plant.name,
@@ -101,7 +105,9 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             "lots": len(operation.lots),
             "lots_done": len(forecast.done),
         }
-        if operation.position and (point := network.lot_points[op - 1].get(operation.lots[0].number)):
+        if operation.position and (
+            point := network.lot_points[op - 1].get(operation.lots[0].number)
+        ):
             before = outlook.forecasts[op - 1].operation.step
             ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
             row["first_lot_arrives"] = _iso(plant.timeline, int(ready) + before.min_wait)

@@ -31,9 +31,13 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
         self._followed: OrderedDict[str, Track] = OrderedDict()
         self._following = asyncio.Lock()
 
-    def GetState(self, request: pb.GetStateRequest, context: grpc.ServicerContext) -> pb.GetStateResponse:
+    def GetState(
+        self, request: pb.GetStateRequest, context: grpc.ServicerContext
+    ) -> pb.GetStateResponse:
         try:
-            published = asyncio.run_coroutine_threadsafe(self._latest(request.plant), self._loop).result()
+            published = asyncio.run_coroutine_threadsafe(
+                self._latest(request.plant), self._loop
+            ).result()
         except FAILURES:
             raise Unreachable("the rescheduler cannot reach JetStream") from None
         return write(pb.GetStateResponse, state=published.state())
@@ -87,7 +91,9 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
             raise TimeoutError
         subjects = Subjects(token := token_of(plant))
         if not (revision := await self._bus.last(OUTPUT, subjects.of("schedule"))):
-            raise NotFound(f"no plan is released for plant {plant!r}; check the name, or release one")
+            raise NotFound(
+                f"no plan is released for plant {plant!r}; check the name, or release one"
+            )
         published = self._owned[token][0].track.published if token in self._owned else None
         if published and published.sequence >= (revision.seq or 0):
             return published

@@ -64,12 +64,16 @@ class Track:
                 raise TimeoutError(f"the input stream ends before message {target}")
             await self.fold(messages[0])
         outlook = await asyncio.to_thread(self.journal.catch_up)
-        self.published = Published(outlook, json.loads(revision.data or b"")["revision"], revision.seq or 0)
+        self.published = Published(
+            outlook, json.loads(revision.data or b"")["revision"], revision.seq or 0
+        )
 
     async def fold(self, message: Msg) -> list[Rejection]:
         self.unsaved += 1
         if message.subject != self._subjects.of("release"):
-            return self.journal.receive(message.data, message.headers, message.subject.rpartition(".")[2])
+            return self.journal.receive(
+                message.data, message.headers, message.subject.rpartition(".")[2]
+            )
         try:
             name = json.loads(message.data)["object"]
         except (ValueError, KeyError, TypeError):
@@ -78,7 +82,9 @@ class Track:
 
     async def _release(self, name: str) -> list[Rejection]:
         document = await get_object(self._bus, name)
-        rejections = await asyncio.to_thread(lambda: self.journal.release(parse_release(document, name)))
+        rejections = await asyncio.to_thread(
+            lambda: self.journal.release(parse_release(document, name))
+        )
         self.release_object = name
         if self.journal.rescheduler:  # revisions are interpreted until this is through
             threading.Thread(target=self.journal.rescheduler.compile, daemon=True).start()

@@ -34,9 +34,16 @@ class Simulator:
             operations = draw_operations(plan.plant, job.seed, run, plan.known)
             floor = Floor(plan, operations)
             ends = floor.run().completions
-            good = (sum(lot.good for lot in operations[route[-1]].lots) for route in routes.values())
-            needed = (pieces_needed(plan.plant, order, job.seed, run) for order in job.plant.orders.values())
-            outcomes.append(Outcome(tuple(ends.values()), tuple(good), tuple(needed), floor.starved))
+            good = (
+                sum(lot.good for lot in operations[route[-1]].lots) for route in routes.values()
+            )
+            needed = (
+                pieces_needed(plan.plant, order, job.seed, run)
+                for order in job.plant.orders.values()
+            )
+            outcomes.append(
+                Outcome(tuple(ends.values()), tuple(good), tuple(needed), floor.starved)
+            )
         return outcomes
 
 

@@ -27,7 +27,9 @@ class Crews:
         pool, busy = self._pools[name], self._busy[name]
         for op in [op for op, (_, until, _, _) in busy.items() if until <= start]:
             del busy[op]
-        taken = [(a.start, a.end, a.count) for a in pool.absences if a.start < end and a.end > start]
+        taken = [
+            (a.start, a.end, a.count) for a in pool.absences if a.start < end and a.end > start
+        ]
         room = max(pool.size, count) - count
         if sum(use[2] for use in (*taken, *busy.values())) <= room:
             return None

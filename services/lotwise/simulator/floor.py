@@ -182,7 +182,10 @@ class Floor:
         ride = self._plan.rides.get(op)
         if ride is None or not self._plan.finite:
             return
-        carrier, needed = Resource("carrier", ride.loading.type), ride.loading.carriers_for(lot.pieces)
+        carrier, needed = (
+            Resource("carrier", ride.loading.type),
+            ride.loading.carriers_for(lot.pieces),
+        )
         if needed > self._plan.allotted.get((carrier, Milestone(op, lot.number, False)), 0):
             self._overdrawn.add(carrier)
         # With no lot in work none will come back, and a real floor would improvise.

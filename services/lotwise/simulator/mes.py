@@ -19,7 +19,11 @@ class Mes:
     def __init__(self, plant: Plant, schedule: Schedule, seed: int | None) -> None:
         """With no seed, everything runs at mean values. Work that is done is not reported again."""
         plan = Precedences(plant, schedule)
-        drawn = plan.network.operations if seed is None else draw_operations(plant, seed, known=plan.known)
+        drawn = (
+            plan.network.operations
+            if seed is None
+            else draw_operations(plant, seed, known=plan.known)
+        )
         self.floor = Floor(plan, drawn)
 
     def events(self) -> Iterator[Event]:
@@ -57,4 +61,6 @@ def _event(happening: Happening) -> Event:
     if lot is None:
         return Event(time, f"mes-{name}", Kind.OPERATION_STARTED, *key, machine=machine)
     scrap = lot.pieces - lot.good
-    return Event(time, f"mes-{name}", Kind.LOT_COMPLETED, *key, lot.lot, lot.good, scrap, lot.start, machine)
+    return Event(
+        time, f"mes-{name}", Kind.LOT_COMPLETED, *key, lot.lot, lot.good, scrap, lot.start, machine
+    )

@@ -45,7 +45,9 @@ class Outline:
             order, horizon = operation.order, self.plant.file.horizon
             limits = [limit for limit in (order.deadline, horizon) if limit is not None]
             duration = max(self._units(run.start, run.end), 1 if operation.work else 0)
-            deadline = self._units(0, min(limits)) + len(self.plant.route(order)) if limits else None
+            deadline = (
+                self._units(0, min(limits)) + len(self.plant.route(order)) if limits else None
+            )
             activities.append(Activity(duration, self._units(0, order.release), deadline))
         lags = (*self._overlap_lags(runs), *self._link_lags(activities))
         return Project(tuple(activities), lags, tuple(self._renewables()))
@@ -121,8 +123,12 @@ class Outline:
         for name, pool in plant.pools.items():
             yield Renewable(
                 pool.size,
-                tuple((op, step.needs[name]) for op, step in enumerate(steps) if name in step.needs),
-                tuple((self._units(0, a.start), self._units(0, a.end), a.count) for a in pool.absences),
+                tuple(
+                    (op, step.needs[name]) for op, step in enumerate(steps) if name in step.needs
+                ),
+                tuple(
+                    (self._units(0, a.start), self._units(0, a.end), a.count) for a in pool.absences
+                ),
             )
 
     def _machines(self, starts: Sequence[int], ends: Sequence[int]) -> list[str]:

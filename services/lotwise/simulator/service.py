@@ -26,31 +26,45 @@ class SimulatorService(rpc.SimulatorServiceServicer):
         self._single = Slots("simulator", 4 * settings.concurrency)
         self._batches = Slots("simulator", 4 * granted_cores())
 
-    def Estimate(self, request: pb.EstimateRequest, context: grpc.ServicerContext) -> pb.EstimateResponse:
+    def Estimate(
+        self, request: pb.EstimateRequest, context: grpc.ServicerContext
+    ) -> pb.EstimateResponse:
         with self._single.taken():
-            return write(pb.EstimateResponse, project=self._simulator.estimate(read(Plant, request.plant)))
+            return write(
+                pb.EstimateResponse, project=self._simulator.estimate(read(Plant, request.plant))
+            )
 
-    def Simulate(self, request: pb.SimulateRequest, context: grpc.ServicerContext) -> pb.SimulateResponse:
+    def Simulate(
+        self, request: pb.SimulateRequest, context: grpc.ServicerContext
+    ) -> pb.SimulateResponse:
         plant, schedule = read(Plant, request.plant), read(Schedule, request.schedule)
         with self._single.taken():
             seed = request.seed if request.HasField("seed") else None
-            return write(pb.SimulateResponse, simulation=self._simulator.simulate(plant, schedule, seed))
+            return write(
+                pb.SimulateResponse, simulation=self._simulator.simulate(plant, schedule, seed)
+            )
 
-    def SimulateOutline(self, request: pb.SimulateOutlineRequest, context: grpc.ServicerContext) -> pb.SimulateOutlineResponse:
+    def SimulateOutline(
+        self, request: pb.SimulateOutlineRequest, context: grpc.ServicerContext
+    ) -> pb.SimulateOutlineResponse:
         plant, project = read(Plant, request.plant), read(Project, request.project)
         with self._single.taken():
             simulation = self._simulator.simulate_outline(plant, project, list(request.starts))
             return write(pb.SimulateOutlineResponse, simulation=simulation)
 
-    def Replicate(self, request: pb.ReplicateRequest, context: grpc.ServicerContext) -> pb.ReplicateResponse:
+    def Replicate(
+        self, request: pb.ReplicateRequest, context: grpc.ServicerContext
+    ) -> pb.ReplicateResponse:
         if request.runs > _MOST_RUNS:
             raise BadInput(f"runs: ask for at most {_MOST_RUNS} in one call")
         with self._batches.taken():
-            return write(pb.ReplicateResponse, outcomes=self._simulator.replicate(read(Replication, request)))
+            return write(
+                pb.ReplicateResponse, outcomes=self._simulator.replicate(read(Replication, request))
+            )
 
 
 async def serve(settings: Settings) -> None:
-    server, simulator = Server(settings, "SimulatorService"), PooledSimulator()
+    server, simulator = Server(settings, "SimulatorService"), PooledSimulator(granted_cores())
     rpc.add_SimulatorServiceServicer_to_server(SimulatorService(simulator, settings), server.grpc)
     await server.run()
     simulator.close()

@@ -50,7 +50,10 @@ def generator(seed: int, run: int, key: Key) -> np.random.Generator:
 
 
 def draw_lots(
-    step: Step, calibration: Calibration | None, arriving: Mapping[int, int], rng: np.random.Generator
+    step: Step,
+    calibration: Calibration | None,
+    arriving: Mapping[int, int],
+    rng: np.random.Generator,
 ) -> list[Lot]:
     rate, speed = scrap_rate(step, rng), lognormal(step.cycle_cv, rng, 1)[0]
     factors = lognormal(step.lot_cv, rng, len(arriving))

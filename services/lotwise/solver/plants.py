@@ -77,7 +77,9 @@ def _adapted(problem: Problem, plan: Schedule) -> Schedule | None:
 def _is_a_plan_for(problem: Problem, plan: Schedule) -> bool:
     frozen = {run for run in plan.runs if run.frozen}
     in_time = all(run.frozen or run.start >= problem.not_before for run in plan.runs)
-    same_basis = frozen == set(problem.fixed.values()) and plan.breakdowns == problem.plant.breakdowns
+    same_basis = (
+        frozen == set(problem.fixed.values()) and plan.breakdowns == problem.plant.breakdowns
+    )
     return same_basis and in_time and not check(problem.plant, plan)
 
 
@@ -91,7 +93,9 @@ class _Best:
     def is_final(self) -> bool:
         if self.plan is None or self.proven:
             return self.proven
-        is_punctual = self._problem.objective == Objective.MAKESPAN or not self._problem.cost(self.plan)[0]
+        is_punctual = (
+            self._problem.objective == Objective.MAKESPAN or not self._problem.cost(self.plan)[0]
+        )
         # A small plant is worth the moment that the exact model takes to tidy its plan.
         return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import grpc
 from prometheus_client import Gauge, Histogram
 
+from lotwise.errors import choice
 from lotwise.plant.limits import Refuted
 from lotwise.project.model import Engine, Project
 from lotwise.runtime.calls import Slots, when_caller_leaves, within_limit
@@ -16,46 +17,69 @@ from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
 from lotwise.v1 import solver_pb2 as pb
 from lotwise.v1 import solver_pb2_grpc as rpc
-from lotwise.wire.codec import read, read_choice, read_optional, write
+from lotwise.wire.codec import read, read_optional, write
 
-_SECONDS = Histogram("lotwise_solve_seconds", "How long searches took", buckets=(1, 3, 10, 30, 100, 300, 1000))
+_SECONDS = Histogram(
+    "lotwise_solve_seconds", "How long searches took", buckets=(1, 3, 10, 30, 100, 300, 1000)
+)
 _GAP = Gauge("lotwise_solve_gap_ratio", "How far the latest plan's makespan is above its bound")
 _RUNNING = Gauge("lotwise_solves_running", "Searches in progress")
 
 
 class SolverService(rpc.SolverServiceServicer):
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._solver, self._slots = settings, Solver(), Slots("solver", settings.concurrency)
-        self._quick = Slots("solver", 2 * settings.concurrency)  # a quote need not wait for a search
+        self._settings, self._solver, self._slots = (
+            settings,
+            Solver(),
+            Slots("solver", settings.concurrency),
+        )
+        self._quick = Slots(
+            "solver", 2 * settings.concurrency
+        )  # a quote need not wait for a search
 
-    def SolvePlant(self, request: pb.SolvePlantRequest, context: grpc.ServicerContext) -> Iterator[pb.SolvePlantResponse]:
+    def SolvePlant(
+        self, request: pb.SolvePlantRequest, context: grpc.ServicerContext
+    ) -> Iterator[pb.SolvePlantResponse]:
         budget = within_limit(read(Budget, request.budget), self._settings)
-        problem, earlier = read(Problem, request.problem), read_optional(Schedule, request, "earlier")
+        problem, earlier = (
+            read(Problem, request.problem),
+            read_optional(Schedule, request, "earlier"),
+        )
         with self._slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
             try:
-                for plan in self._solver.solve_plant(problem, budget, when_caller_leaves(context), earlier):
+                for plan in self._solver.solve_plant(
+                    problem, budget, when_caller_leaves(context), earlier
+                ):
                     _GAP.set(plan.gap or 0)
                     yield write(pb.SolvePlantResponse, plan=plan)
             except Refuted as refuted:
                 yield write(pb.SolvePlantResponse, refutation=refuted)
 
-    def SolveProject(self, request: pb.SolveProjectRequest, context: grpc.ServicerContext) -> Iterator[pb.SolveProjectResponse]:
+    def SolveProject(
+        self, request: pb.SolveProjectRequest, context: grpc.ServicerContext
+    ) -> Iterator[pb.SolveProjectResponse]:
         budget = within_limit(read(Budget, request.budget), self._settings)
-        project, engine = read(Project, request.project), read_choice(Engine, request.engine)
+        project, engine = read(Project, request.project), choice(Engine, request.engine)
         with self._slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
-            for solution in self._solver.solve_project(project, budget, engine, when_caller_leaves(context)):
+            for solution in self._solver.solve_project(
+                project, budget, engine, when_caller_leaves(context)
+            ):
                 yield write(pb.SolveProjectResponse, solution=solution)
 
     def Bound(self, request: pb.BoundRequest, context: grpc.ServicerContext) -> pb.BoundResponse:
         try:
             with self._quick.taken():
-                return pb.BoundResponse(lower_bound=self._solver.bound(read(Problem, request.problem)))
+                return pb.BoundResponse(
+                    lower_bound=self._solver.bound(read(Problem, request.problem))
+                )
         except Refuted as refuted:
             return write(pb.BoundResponse, refutation=refuted)
 
     def Insert(self, request: pb.InsertRequest, context: grpc.ServicerContext) -> pb.InsertResponse:
         with self._quick.taken():
-            return write(pb.InsertResponse, plan=self._solver.insert(read(Problem, request.problem)))
+            return write(
+                pb.InsertResponse, plan=self._solver.insert(read(Problem, request.problem))
+            )
 
 
 async def serve(settings: Settings) -> None:

@@ -4,6 +4,7 @@ import threading
 from itertools import islice
 
 from lotwise.plant.limits import Refuted
+from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
@@ -13,7 +14,6 @@ from lotwise.solver.insertion import rounds
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
-from lotwise.solver.workers import Emit
 
 _SMALL_POINTS = 700
 
@@ -55,7 +55,9 @@ def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) 
 
     if plan and plan.by_key.keys() == problem.network.index.keys():
         incumbent = _Incumbent(problem, emit, plan)
-        fix_and_optimize(problem, heads_of(problem), budget, lambda: incumbent.plan or plan, incumbent.offer)
+        fix_and_optimize(
+            problem, heads_of(problem), budget, lambda: incumbent.plan or plan, incumbent.offer
+        )
 
 
 def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
@@ -68,7 +70,9 @@ def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | No
 
     begin(note, problem, budget.part(budget.seconds / 2), earlier)
     if not any(isinstance(item, Proven | Refuted) for item in findings):
-        anneal(emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier)
+        anneal(
+            emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier
+        )
 
 
 class _Incumbent:

@@ -1,22 +1,12 @@
-"""Runs searches in child processes, so that a crash in native code costs only that search.
+"""Runs searches in child processes, so that a crash in native code costs only that search."""
 
-Results stream back as they are found. A child ends by itself when its parent is gone.
-"""
-
-import os
-import pickle
 import queue
-import subprocess
-import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
-Emit: TypeAlias = Callable[[Any], None]
-Task: TypeAlias = Callable[..., None]
-"""A module-level function whose first argument is an `Emit`."""
+from lotwise.runtime.children import Child, Emit, Task
 
 _POLL = 0.05
 
@@ -28,7 +18,7 @@ class Ended(NamedTuple):
 
 class Workers:
     def __init__(self) -> None:
-        self._children: list[subprocess.Popen[bytes]] = []
+        self._children: list[Child] = []
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.running = 0
 
@@ -37,22 +27,12 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         for child in self._children:
-            child.kill()
-        for child in self._children:
-            child.wait()
+            child.close()
 
     def start(self, task: Task, *arguments: Any) -> None:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as workers; workers.serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for the parent to handle
-        )
-        self._children.append(child)
+        self._children.append(child := Child())
         self.running += 1
-        order = pickle.dumps((task, arguments))
-        threading.Thread(target=self._relay, args=(child, task, order), daemon=True).start()
+        threading.Thread(target=self._relay, args=(child, task, arguments), daemon=True).start()
 
     def results(self, is_over: Callable[[], bool]) -> Iterator[list[Any]]:
         """What has come in, again and again; an empty list gives the caller a turn."""
@@ -67,39 +47,17 @@ class Workers:
             if over:
                 return
 
-    def _relay(self, child: subprocess.Popen[bytes], task: Task, order: bytes) -> None:
-        assert child.stdin
-        assert child.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError), child.stdin, child.stdout:
-            child.stdin.write(order)
-            child.stdin.flush()
-            while True:
-                self._inbox.put(pickle.load(child.stdout))
-        self._inbox.put(Ended(task, child.wait() != 0))
+    def _relay(self, child: Child, task: Task, arguments: tuple[Any, ...]) -> None:
+        child.send(_run, task, *arguments)
+        try:
+            while not isinstance(item := child.receive(), Ended):
+                self._inbox.put(item)
+        except EOFError:
+            item = Ended(task, crashed=True)
+        child.close()
+        self._inbox.put(item)
 
 
-def serve() -> None:
-    """The child's side."""
-    results, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # a library's chatter must not get among the results
-
-    def emit(item: Any) -> None:
-        data = pickle.dumps(item)
-        with lock, suppress(BrokenPipeError):
-            results.write(data)
-            results.flush()
-
-    def follow_parent() -> None:
-        sys.stdin.buffer.read()
-        os._exit(0)
-
-    try:
-        task, arguments = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=follow_parent, daemon=True).start()
-        task(emit, *arguments)
-    except (EOFError, pickle.UnpicklingError):
-        pass  # the parent left before it had said what to do
-    except Exception:
-        traceback.print_exc()
-        os._exit(1)
-    os._exit(0)
+def _run(emit: Emit, task: Task, *arguments: Any) -> None:
+    task(emit, *arguments)
+    emit(Ended(task, crashed=False))

@@ -44,7 +44,9 @@ class Bus:
         await self._connect()
         version = self.client.connected_server_version
         if (version.major, version.minor) < (2, 11):
-            raise LotwiseError(f"NATS {version.major}.{version.minor} cannot fence; use 2.11 or later")
+            raise LotwiseError(
+                f"NATS {version.major}.{version.minor} cannot fence; use 2.11 or later"
+            )
         while not self._has_streams:
             try:
                 await self.create_streams()
@@ -67,7 +69,9 @@ class Bus:
             if "authorization" in self._last_error.lower():
                 raise Unauthenticated("NATS refused the token; check it") from None
             hosts = ", ".join(urlsplit(url).netloc.rpartition("@")[2] for url in self._servers)
-            raise Unreachable(f"NATS at {hosts} does not answer; check that it is running") from None
+            raise Unreachable(
+                f"NATS at {hosts} does not answer; check that it is running"
+            ) from None
 
     async def last(self, stream: str, subject: str) -> RawStreamMsg | None:
         try:

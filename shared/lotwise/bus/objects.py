@@ -36,9 +36,13 @@ async def put_object(bus: Bus, token: str, kind: str, content: Document) -> str:
 async def get_object(bus: Bus, name: str) -> Document:
     async with asyncio.timeout(_SECONDS):
         stored = await (await bus.js.object_store(OBJECTS)).get(name)
-    content: Document = await asyncio.to_thread(lambda: json.loads(gzip.decompress(stored.data or b"")))
+    content: Document = await asyncio.to_thread(
+        lambda: json.loads(gzip.decompress(stored.data or b""))
+    )
     if content.get("format") != FORMAT:
-        raise LotwiseError(f"{name} has format {content.get('format')}, from a later Lotwise; upgrade")
+        raise LotwiseError(
+            f"{name} has format {content.get('format')}, from a later Lotwise; upgrade"
+        )
     return content
 
 

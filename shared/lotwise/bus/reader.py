@@ -30,7 +30,13 @@ class Reader:
         """How many more there were when the last was delivered."""
         self._inbox: asyncio.Queue[Msg] = asyncio.Queue()
         self._subscription: Subscription | None = None
-        self._consumer, self._reconnects, self._delivered, self._asked, self._heard = "", 0, 0, 0, 0.0
+        self._consumer, self._reconnects, self._delivered, self._asked, self._heard = (
+            "",
+            0,
+            0,
+            0,
+            0.0,
+        )
 
     async def read(self, most: int, seconds: float) -> list[Msg]:
         """Waits up to `seconds` for a first message, and then takes all that there are."""
@@ -85,7 +91,9 @@ class Reader:
 
     async def _keep_asking(self) -> None:
         client = self._bus.client
-        is_silent = self._inbox.empty() and self._asked and time.monotonic() > self._heard + _EXPIRES + 1
+        is_silent = (
+            self._inbox.empty() and self._asked and time.monotonic() > self._heard + _EXPIRES + 1
+        )
         if not self._subscription or is_silent or self._reconnects != self._bus.reconnects:
             await self._replace_consumer()
         if not self._asked and self._subscription:

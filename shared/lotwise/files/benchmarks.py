@@ -134,7 +134,9 @@ def _psplib(text: str, path: Path) -> Project:
         try:
             instance = parse_psplib(copy)
         except (ValueError, IndexError, KeyError, StopIteration) as error:
-            raise BadInput(f"{path}: it is not in PSPLIB's format ({error}); is it complete?") from None
+            raise BadInput(
+                f"{path}: it is not in PSPLIB's format ({error}); is it complete?"
+            ) from None
     jobs, resources = instance.activities, instance.resources
     if any(len(job.modes) != 1 for job in jobs) or not all(r.renewable for r in resources):
         raise BadInput(f"{path}: use an instance with one mode a job and renewable resources only")

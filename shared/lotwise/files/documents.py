@@ -1,6 +1,7 @@
 """JSON and YAML files as plain lists and mappings."""
 
 import json
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,13 @@ from typing import Any
 import yaml
 
 from lotwise.errors import BadInput, Mistake, Mistakes
-from lotwise.files.text import read_text, write_text
+from lotwise.files.text import LARGEST_FILE, read_text, write_text
 
 DEEPEST = 32
-MOST_VALUES = 2_000_000
+MOST_VALUES = 500_000
 """In a YAML file, with its aliases written out."""
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _Repeating(dict[str, Any]):
@@ -21,9 +24,9 @@ class _Repeating(dict[str, Any]):
     repeated: list[str]
 
 
-def read_document(path: Path) -> Any:
+def read_document(path: Path, largest: int = LARGEST_FILE) -> Any:
     """The content. In YAML every scalar stays text, so `06:00`, `007` and `no` keep their sense."""
-    text = read_text(path)
+    text = read_text(path, largest)
     if not text.strip():
         raise BadInput(f"{path}: the file is empty; is it the right one?")
     suffix = path.suffix.lower()
@@ -33,6 +36,28 @@ def read_document(path: Path) -> Any:
 
 def write_json(path: Path, document: Any, *, private: bool = False) -> None:
     write_text(path, json.dumps(document, ensure_ascii=False, indent=1) + "\n", private=private)
+
+
+def yaml_text(document: Any) -> str:
+    """Text that other readers would take for a number, a time or a truth value gets quotes."""
+
+    class Dumper(yaml.SafeDumper):
+        def ignore_aliases(self, data: Any) -> bool:
+            return True
+
+    def text(dumper: Dumper, value: str) -> yaml.Node:
+        is_risky = re.fullmatch(r"[\d:._eE+-]+|[yn]", value, re.IGNORECASE)
+        return dumper.represent_scalar("tag:yaml.org,2002:str", value, "'" if is_risky else None)
+
+    Dumper.add_representer(str, text)
+    return yaml.dump(
+        document,
+        Dumper=Dumper,
+        allow_unicode=True,
+        sort_keys=False,
+        default_flow_style=None,
+        width=100,
+    )
 
 
 def parse_json(text: str, source: str) -> Any:
@@ -54,7 +79,7 @@ def parse_yaml(text: str, source: str) -> Any:
     def plain(node: yaml.Node, depth: int) -> Any:
         nonlocal budget
         if (budget := budget - 1) < 0:
-            raise BadInput(f"{source}: it unfolds to over {MOST_VALUES:,} values; use fewer aliases")
+            raise _too_many(source)
         if depth > DEEPEST:
             raise _too_deep(source)
         if isinstance(node, yaml.ScalarNode):
@@ -75,7 +100,8 @@ def parse_yaml(text: str, source: str) -> Any:
         return mapping
 
     try:
-        root = yaml.compose(text, yaml.SafeLoader)
+        _require_modest(text, source)
+        root = yaml.compose(text, _Loader)
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         place = f"{source}, line {mark.line + 1}, column {mark.column + 1}" if mark else source
@@ -83,6 +109,23 @@ def parse_yaml(text: str, source: str) -> Any:
     except RecursionError:
         raise _too_deep(source) from None
     return _checked(root and plain(root, 0), source)
+
+
+def _require_modest(text: str, source: str) -> None:
+    """The fast loader would overflow the C stack on deep nesting, so that is looked for first."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, _Loader)):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+            event, yaml.CollectionEndEvent
+        )
+        if depth > DEEPEST:
+            raise _too_deep(source)
+        if count > 3 * MOST_VALUES:
+            raise _too_many(source)
+
+
+def _too_many(source: str) -> BadInput:
+    return BadInput(f"{source}: it unfolds to over {MOST_VALUES:,} values; use fewer aliases")
 
 
 def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

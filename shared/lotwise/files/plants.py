@@ -1,17 +1,70 @@
-"""Plant and schedule files."""
+"""Plant and schedule files, in whichever form their name says."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from lotwise.files.documents import read_document
+from lotwise.errors import BadInput, Mistakes
+from lotwise.files.documents import read_document, write_json, yaml_text
+from lotwise.files.tables.csv_files import csv_bytes
+from lotwise.files.tables.reading import Assembly, is_workbook
+from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
+from lotwise.files.text import LARGEST_PLANT, write_bytes, write_text
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.document import parse_schedule
+from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
 
 
-def read_plant(path: Path) -> Plant:
-    return parse_plant(read_document(path), str(path))
+def read_plant(path: Path, orders: Path | None = None) -> Plant:
+    """`orders` is a CSV file or workbook whose orders replace the plant's own."""
+    if path.suffix.lower() == ".csv" and not path.is_dir():
+        raise BadInput(f"{path}: one CSV file is one table; give the folder that holds them all")
+    if path.is_dir() or is_workbook(path):
+        assembly = Assembly()
+        assembly.read_plant(path)
+    elif isinstance(document := read_document(path, LARGEST_PLANT), dict):
+        assembly = Assembly(document)
+    else:
+        return parse_plant(document, str(path))
+    if orders:
+        assembly.read_orders(orders)
+    try:
+        plant = parse_plant(assembly.document, str(path))
+    except Mistakes as error:
+        mistakes = [*assembly.mistakes, *map(assembly.located, error.mistakes)]
+        raise Mistakes(str(path), dict.fromkeys(mistakes)) from None
+    if assembly.mistakes:
+        raise Mistakes(str(path), dict.fromkeys(assembly.mistakes))
+    return plant
+
+
+def write_plant(path: Path, document: Mapping[str, Any], *, commented: bool = False) -> None:
+    match path.suffix.lower():
+        case ".json":
+            write_json(path, document)
+        case ".yaml" | ".yml":
+            write_text(path, yaml_text(document))
+        case ".xlsx" | "":
+            write_sheets(path, plant_sheets(document, commented=commented))
+        case _:
+            raise BadInput(
+                f"{path}: end the name in .json, .yaml or .xlsx, or in nothing for a CSV folder"
+            )
 
 
 def read_schedule(path: Path, plant: Plant) -> Schedule:
+    if is_workbook(path) or path.suffix.lower() == ".csv":
+        raise BadInput(f"{path}: exports are not read back; give the schedule's .json file")
     return parse_schedule(read_document(path), plant.timeline, str(path))
+
+
+def write_schedule(path: Path, plant: Plant, schedule: Schedule, document: Any = None) -> None:
+    """JSON, unless the name ends in .xlsx or .csv. `document` is that JSON, if it has more."""
+    match path.suffix.lower():
+        case ".xlsx":
+            write_sheets(path, schedule_sheets(plant, schedule))
+        case ".csv":
+            write_bytes(path, csv_bytes(schedule_sheets(plant, schedule)["operations"]))
+        case _:
+            write_json(path, document or schedule_document(schedule, plant.timeline))

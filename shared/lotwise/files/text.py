@@ -1,14 +1,23 @@
 """Text from disk, whatever its byte-order mark, and text to disk in one piece."""
 
 import codecs
+import logging
 import os
+import re
 import secrets
 import stat
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from lotwise.errors import BadInput
 
 LARGEST_FILE = 256 << 20
+LARGEST_PLANT = 16 << 20
+
+notices = logging.getLogger("lotwise.files")
+"""For what was assumed or left out while reading."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,14 +27,31 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Those that this thread gives meanwhile, in place of logging them."""
+    collected, thread = list[str](), threading.get_ident()
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            collected.append(record.getMessage())
+        return record.thread != thread
+
+    notices.addFilter(collect)
+    try:
+        yield collected
+    finally:
+        notices.removeFilter(collect)
+
+
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except OSError as error:
         raise BadInput(f"{path}: cannot read it ({error.strerror}); check the path") from None
-    if len(data) > LARGEST_FILE:
-        raise BadInput(f"{path}: it is over {LARGEST_FILE >> 20} MiB; is it the right file?")
+    if len(data) > largest:
+        raise BadInput(f"{path}: it is over {largest >> 20} MiB; is it the right file?")
     return data
 
 
@@ -38,14 +64,44 @@ def encoding_of(data: bytes) -> str:
     return "utf-16-be" if data[0:4:2] == b"\0\0" else "utf-8-sig"
 
 
-def read_text(path: Path) -> str:
-    data = read_bytes(path)
+def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
+    data = read_bytes(path, largest)
     try:
         text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise BadInput(f"{path}, line {line}: this is not UTF-8; save the file as UTF-8") from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        text = _in_code_page(path, data, line=data.count(b"\n", 0, error.start) + 1)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_lines(path: Path) -> list[tuple[int, bytes]]:
+    """Those that are not blank, numbered. A damaged line does not keep the others from being read."""
+    data = read_bytes(path)
+    if (encoding := encoding_of(data)) != "utf-8-sig":
+        data = data.decode(encoding, errors="replace").encode()
+    lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(), 1)
+    return [(number, line) for number, line in lines if line.strip(b" \t\x1a")]
+
+
+def _in_code_page(path: Path, data: bytes, line: int) -> str:
+    """A file does not say which code page it is in, so the guess is said aloud."""
+    code_page = os.environ.get("LOTWISE_ENCODING") or "cp1252"
+    advice = "save it as UTF-8, or name its code page in LOTWISE_ENCODING"
+    try:
+        is_damaged = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8-sig"
+        if not is_damaged:
+            text = data.decode(code_page)
+            words = re.findall(r"\w*[^\x00-\x7f]\w*", text)
+            notices.warning(
+                "%s is not UTF-8 and was read as %s; if %r looks wrong, %s",
+                path.name,
+                code_page,
+                words[0],
+                advice,
+            )
+            return text
+    except (UnicodeDecodeError, LookupError, IndexError):
+        pass
+    raise BadInput(f"{path}, line {line}: this is not text in a known encoding; {advice}")
 
 
 def require_writable(path: Path) -> None:
@@ -57,12 +113,16 @@ def require_writable(path: Path) -> None:
 
 
 def write_text(path: Path, text: str, *, private: bool = False) -> None:
+    write_bytes(path, text.encode(), private=private)
+
+
+def write_bytes(path: Path, data: bytes, *, private: bool = False) -> None:
     """Replaces the file at one stroke: a reader sees the old content or the new."""
     try:
         if _is_stream(path):
-            path.write_text(text, encoding="utf-8")
+            path.write_bytes(data)
         else:
-            _replace(path.resolve(), text.encode(), private)
+            _replace(path.resolve(), data, private)
     except OSError as error:
         raise BadInput(f"{path}: cannot write it ({error.strerror}); check the path") from None
 

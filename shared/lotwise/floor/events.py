@@ -74,7 +74,9 @@ def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, A
     outer = {key: envelope[key] for key in ("id", "type", "time") if key in envelope}
     fields = {**outer, **fields}
     if envelope and isinstance(fields.get("type"), str):
-        fields["type"] = next((part for part in fields["type"].split(".") if part in _FIELDS), fields["type"])
+        fields["type"] = next(
+            (part for part in fields["type"].split(".") if part in _FIELDS), fields["type"]
+        )
     return fields
 
 

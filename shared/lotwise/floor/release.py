@@ -83,15 +83,25 @@ class State(NamedTuple):
     def problem(self, plant: Plant, window: int, objective: Objective) -> Problem:
         """All that is left to plan, beyond work that has begun or will within the window."""
         if plant.timeline != self.release.plant.timeline:
-            raise BadInput("start and timezone must stay as released, as progress is counted from them")
+            raise BadInput(
+                "start and timezone must stay as released, as progress is counted from them"
+            )
         horizon = max(self.schedule.now or 0, 0) + window
         breakdowns = [b for b in self.schedule.breakdowns if b.machine in plant.work_center_of]
         frozen = tuple(run for order in plant.orders for run in self._frozen(plant, order, horizon))
         begun = {run.order for run in self.schedule.runs if run.started}
         running = {r.order for r in self.schedule.runs if len(r.done) < len(r.lots)} & begun
         if dropped := sorted(running - plant.orders.keys()):
-            raise BadInput(f"orders: {dropped[0]} is running on the floor; keep it until it is finished")
+            raise BadInput(
+                f"orders: {dropped[0]} is running on the floor; keep it until it is finished"
+            )
         return Problem(plant.with_breakdowns(breakdowns), objective, frozen, horizon)
+
+    def as_plan(self, problem: Problem) -> Schedule:
+        """The current schedule, as a plan for the replanning to beat."""
+        frozen = {run.key: run for run in problem.fixed.values()}
+        runs = tuple(frozen.get(run.key, run) for run in self.schedule.runs)
+        return Schedule(runs, breakdowns=problem.plant.breakdowns)
 
     def _frozen(self, plant: Plant, order: str, horizon: int) -> Iterator[Run]:
         runs = [run for run in self.schedule.runs if run.order == order]
@@ -113,7 +123,9 @@ class State(NamedTuple):
 
 def require_valid(plant: Plant, plan: Schedule) -> None:
     if violations := check(plant, plan):
-        listed = "".join(f"\n  {violation.describe(plant.timeline)}" for violation in violations[:10])
+        listed = "".join(
+            f"\n  {violation.describe(plant.timeline)}" for violation in violations[:10]
+        )
         raise LotwiseError(
             f"the plan has {counted(len(violations), 'violation')}; plan this plant again:{listed}"
         )
@@ -128,7 +140,11 @@ def require_runnable(plant: Plant, schedule: Schedule) -> None:
 
 
 def require_matching(plant: Plant, schedule: Schedule) -> None:
-    keys = {Key(order.id, step.name) for order in plant.orders.values() for step in plant.route(order)}
+    keys = {
+        Key(order.id, step.name) for order in plant.orders.values() for step in plant.route(order)
+    }
     strangers = {run.key for run in schedule.runs if run.machine not in plant.work_center_of}
     if odd := (keys ^ schedule.by_key.keys()) | strangers:
-        raise BadInput(f"the schedule and the plant differ in {min(odd)}; use the plant that it was planned for")
+        raise BadInput(
+            f"the schedule and the plant differ in {min(odd)}; use the plant that it was planned for"
+        )

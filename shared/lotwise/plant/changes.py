@@ -15,7 +15,9 @@ def changed(document: Mapping[str, Any], change: str, *, add: bool = False) -> d
     """Sets PATH=VALUE, or with `add` appends the value to the list there. +8 and -8 are relative."""
     path, equals, text = change.partition("=")
     if not equals or not text.strip():
-        raise BadInput(f"{change!r} is not a change; write PATH=VALUE, as in carriers.rack.count=40")
+        raise BadInput(
+            f"{change!r} is not a change; write PATH=VALUE, as in carriers.rack.count=40"
+        )
     result = copy.deepcopy(dict(document))
     parent, key = _locate(result, path.strip())
     old = parent[key] if isinstance(parent, list) else parent.get(key)
@@ -38,7 +40,9 @@ def swept(sweep: str) -> list[str]:
         numbers = range(int(match[1]), int(match[2]) + 1, int(match[3] or 1))
         values = [str(number) for number in numbers[: _MOST_IN_A_SWEEP + 1]]
     if not 1 <= len(values) <= _MOST_IN_A_SWEEP:
-        raise BadInput(f"{sweep!r}: a sweep has 1 to {_MOST_IN_A_SWEEP} values, as in PATH=24..40:8")
+        raise BadInput(
+            f"{sweep!r}: a sweep has 1 to {_MOST_IN_A_SWEEP} values, as in PATH=24..40:8"
+        )
     return [f"{path}={value}" for value in values]
 
 

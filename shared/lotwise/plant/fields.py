@@ -1,17 +1,20 @@
 """The kinds of value in a plant file, each with the advice for getting it wrong."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator, ValidationInfo
+from pydantic import GetCoreSchemaHandler, PlainValidator, ValidationInfo
 
 from lotwise.errors import suggestion
+from lotwise.plant import spelling
+from lotwise.plant.spelling import WEEKDAYS, Speller
 from lotwise.plant.units import Timeline, parse_duration, parse_time_of_day
 
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+LINK_TYPES = ("finish-start", "start-start", "start-finish", "finish-finish")
 LONGEST_NAME = 200
 
 
@@ -69,10 +72,9 @@ def _amount(value: object) -> float:
 
 
 def _flag(value: object) -> bool:
-    words = {"true": True, "yes": True, "false": False, "no": False}
-    if (word := str(value).lower()) not in words:
+    if not isinstance(value, bool):
         raise ValueError(f"{value!r} is neither true nor false; write one of the two")
-    return words[word]
+    return value
 
 
 def _length(value: object) -> Fraction:
@@ -81,10 +83,18 @@ def _length(value: object) -> Fraction:
     return seconds
 
 
-def _weekday(value: object) -> int:
-    if (word := str(value).lower()) not in WEEKDAYS:
-        raise ValueError(f"{value!r} is not a day; {suggestion(word, WEEKDAYS)}")
-    return WEEKDAYS.index(word)
+def _days(value: object) -> tuple[int, ...]:
+    if not isinstance(value, list):
+        raise ValueError(f"{value!r} is not a list of days; write [mon, tue] or Mon-Fri")
+    if odd := [day for day in value if day not in WEEKDAYS]:
+        raise ValueError(f"{odd[0]!r} is not a day; {suggestion(str(odd[0]), WEEKDAYS)}")
+    return tuple(map(WEEKDAYS.index, value))
+
+
+def _link_type(value: object) -> str:
+    if value not in LINK_TYPES:
+        raise ValueError(f"{value!r} is not a type of link; {suggestion(str(value), LINK_TYPES)}")
+    return str(value)
 
 
 def _time(value: object, info: ValidationInfo) -> int:
@@ -93,7 +103,7 @@ def _time(value: object, info: ValidationInfo) -> int:
 
 def _reference(kind: str) -> Callable[[Any, ValidationInfo], str]:
     def resolve(value: object, info: ValidationInfo) -> str:
-        text, known = name(value), _scope(info).names[kind]
+        text, known = value if isinstance(value, str) else name(value), _scope(info).names[kind]
         if text not in known:
             raise ValueError(f"there is no {kind} {text!r}; {suggestion(text, known)}")
         return text
@@ -101,27 +111,77 @@ def _reference(kind: str) -> Callable[[Any, ValidationInfo], str]:
     return resolve
 
 
-Name = Annotated[str, BeforeValidator(name)]
-Count = Annotated[int, BeforeValidator(lambda value: whole(value))]
-Positive = Annotated[int, BeforeValidator(lambda value: whole(value, least=1))]
-Share = Annotated[Fraction, PlainValidator(_share)]
-Amount = Annotated[float, BeforeValidator(_amount)]
-Flag = Annotated[bool, BeforeValidator(_flag)]
-Weekday = Annotated[int, BeforeValidator(_weekday)]
-TimeOfDay = Annotated[int, BeforeValidator(parse_time_of_day)]
-Time = Annotated[int, BeforeValidator(_time)]
+def _kind(parse: Callable[..., Any], spell: Speller, schema: dict[str, Any]) -> Any:
+    def checked(value: object, info: ValidationInfo) -> Any:
+        if isinstance(value, spelling.Unclear):
+            raise ValueError(value.advice)
+        return parse(value, info) if takes_scope else parse(value)
+
+    takes_scope = "info" in inspect.signature(parse).parameters
+    return Kind(PlainValidator(checked), spell, schema)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """How a value is checked, how it is written properly, and what editors are told."""
+
+    validator: PlainValidator
+    spell: Speller
+    schema: dict[str, Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return self.validator.__get_pydantic_core_schema__(Any, handler)
+
+    def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
+        return dict(self.schema)
+
+
+def _named(parse: Callable[..., str]) -> Any:
+    return _kind(
+        parse, spelling.name, {"type": "string", "minLength": 1, "maxLength": LONGEST_NAME}
+    )
+
+
+def _counted(least: int) -> Any:
+    return _kind(
+        lambda value: whole(value, least), spelling.count, {"type": "integer", "minimum": least}
+    )
+
+
+def _lasting(parse: Callable[[object], Any]) -> Any:
+    return _kind(
+        parse, spelling.duration, {"type": "string", "pattern": r"^-?[0-9.]+ ?(s|min|h|d)$"}
+    )
+
+
+_TIME = {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d"}
+_TIME_OF_DAY = {"type": "string", "pattern": r"^\d?\d:\d\d(:\d\d)?$"}
+_SHARE = {"type": "number", "minimum": 0, "maximum": 1}
+
+Name = Annotated[str, _named(name)]
+Count = Annotated[int, _counted(0)]
+Positive = Annotated[int, _counted(1)]
+Share = Annotated[Fraction, _kind(_share, spelling.number, _SHARE)]
+Amount = Annotated[float, _kind(_amount, spelling.number, {"type": "number", "minimum": 0})]
+Flag = Annotated[bool, _kind(_flag, spelling.flag, {"type": "boolean"})]
+Days = Annotated[
+    tuple[int, ...], _kind(_days, spelling.days, {"type": "array", "items": {"enum": [*WEEKDAYS]}})
+]
+TimeOfDay = Annotated[int, _kind(parse_time_of_day, spelling.time_of_day, _TIME_OF_DAY)]
+Time = Annotated[int, _kind(_time, spelling.moment, _TIME)]
+LinkType = Annotated[str, _kind(_link_type, spelling.keyword, {"enum": [*LINK_TYPES]})]
 
 # Times are whole seconds, so a limit rounds to the side on which it still holds.
-Exact = Annotated[Fraction, PlainValidator(_length)]
-AtLeast = Annotated[int, BeforeValidator(lambda value: math.ceil(_length(value)))]
-AtMost = Annotated[int, BeforeValidator(lambda value: math.floor(_length(value)))]
-LeastLag = Annotated[int, BeforeValidator(lambda value: math.ceil(parse_duration(value)))]
-MostLag = Annotated[int, BeforeValidator(lambda value: math.floor(parse_duration(value)))]
+Exact = Annotated[Fraction, _lasting(_length)]
+AtLeast = Annotated[int, _lasting(lambda value: math.ceil(_length(value)))]
+AtMost = Annotated[int, _lasting(lambda value: math.floor(_length(value)))]
+LeastLag = Annotated[int, _lasting(lambda value: math.ceil(parse_duration(value)))]
+MostLag = Annotated[int, _lasting(lambda value: math.floor(parse_duration(value)))]
 
-CalendarName = Annotated[str, BeforeValidator(_reference("calendar"))]
-WorkCenterName = Annotated[str, BeforeValidator(_reference("work centre"))]
-PoolName = Annotated[str, BeforeValidator(_reference("pool"))]
-CarrierName = Annotated[str, BeforeValidator(_reference("carrier"))]
-StorageName = Annotated[str, BeforeValidator(_reference("storage"))]
-ProductName = Annotated[str, BeforeValidator(_reference("product"))]
-OperationName = Annotated[str, BeforeValidator(_reference("operation"))]
+CalendarName = Annotated[str, _named(_reference("calendar"))]
+WorkCenterName = Annotated[str, _named(_reference("work centre"))]
+PoolName = Annotated[str, _named(_reference("pool"))]
+CarrierName = Annotated[str, _named(_reference("carrier"))]
+StorageName = Annotated[str, _named(_reference("storage"))]
+ProductName = Annotated[str, _named(_reference("product"))]
+OperationName = Annotated[str, _kind(_reference("operation"), spelling.name, {"type": "string"})]

@@ -56,7 +56,9 @@ def operations_of(
         for position, step in enumerate(plant.route(order)):
             lots = (given or {}).get(Key(order.id, step.name))
             if lots is None:
-                lots = planned_lots(step, plant.work_centers[step.work_center].calibration, arriving)
+                lots = planned_lots(
+                    step, plant.work_centers[step.work_center].calibration, arriving
+                )
             operations.append(Operation(order, step, position, lots))
             arriving = survivors(lots)
     return operations

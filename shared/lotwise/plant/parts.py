@@ -1,7 +1,7 @@
 """The parts of a plant file. Durations are seconds; times are seconds from the plant's start."""
 
 from fractions import Fraction
-from typing import Any, Literal, Self
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -11,21 +11,13 @@ from lotwise.plant import fields as f
 class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _drop_blanks(cls, data: Any) -> Any:
-        """A known key left blank is a missing key."""
-        if not isinstance(data, dict):
-            return data
-        return {k: v for k, v in data.items() if v is not None or k not in cls.keys()}
-
     @classmethod
     def keys(cls) -> list[str]:
         return [field.alias or key for key, field in cls.model_fields.items()]
 
 
 class Weekly(Part):
-    days: tuple[f.Weekday, ...] = tuple(range(7))
+    days: f.Days = tuple(range(7))
     start: f.TimeOfDay = Field(alias="from")
     end: f.TimeOfDay = Field(alias="to")
 
@@ -134,7 +126,7 @@ class Order(Part):
 class Link(Part):
     source: f.OperationName = Field(alias="from")
     target: f.OperationName = Field(alias="to")
-    type: Literal["finish-start", "start-start", "start-finish", "finish-finish"] = "finish-start"
+    type: f.LinkType = "finish-start"
     min: f.LeastLag = 0
     max: f.MostLag | None = None
 
@@ -143,9 +135,11 @@ class Link(Part):
 
 
 class PlantFile(Part):
+    schema_address: str = Field("", alias="$schema")
+    comment: str = Field("", alias="$comment")
     format: f.Count
     name: f.Name
-    timezone: str
+    timezone: f.Name
     start: f.Time
     horizon: f.AtMost | None = None
     calendars: dict[f.Name, Calendar] = Field(default_factory=dict)

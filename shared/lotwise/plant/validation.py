@@ -1,15 +1,17 @@
 """From a document to a plant, or to the list of all that is wrong with it."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from functools import cache
+from typing import Annotated, Any, get_args, get_origin
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import ValidationError
+from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails
 
 from lotwise.errors import Mistake, Mistakes, suggestion
 from lotwise.plant.consistency import entries, inconsistencies, operation_names
-from lotwise.plant.fields import Scope
+from lotwise.plant.fields import Kind, Scope
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Part, PlantFile
@@ -34,8 +36,8 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
     if not isinstance(document, dict):
         advice = "a plant is a mapping that starts with format, name, timezone and start"
         raise Mistakes(source, [Mistake("", advice)])
-    mistakes: list[Mistake] = []
-    if str(document.get("format")) not in ("None", str(FORMAT), f"{FORMAT}.0"):
+    document, mistakes = respelled(PlantFile, document), list[Mistake]()
+    if isinstance(document.get("format"), int) and document["format"] != FORMAT:
         advice = f"this Lotwise reads format {FORMAT}; write that, or upgrade Lotwise"
         mistakes.append(Mistake("format", advice))
     timeline = _timeline(document, mistakes)
@@ -52,10 +54,57 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
     return Plant(document, file, timeline)
 
 
+def respelled(kind: Any, value: Any) -> Any:
+    """The value as the format writes it. A known key that is left blank is a missing key."""
+    arguments = get_args(kind)
+    if get_origin(kind) is Annotated:
+        return next(mark for mark in arguments if isinstance(mark, Kind)).spell(value)
+    if type(None) in arguments:
+        return respelled(arguments[0], value)
+    if get_origin(kind) is tuple and isinstance(value, list):
+        return [respelled(arguments[0], item) for item in value]
+    if get_origin(kind) is dict and isinstance(value, dict):
+        return {
+            respelled(arguments[0], key): respelled(arguments[1], item)
+            for key, item in value.items()
+        }
+    if isinstance(kind, type) and issubclass(kind, Part) and isinstance(value, dict):
+        kinds = _kinds(kind)
+        given = {k: v for k, v in value.items() if v is not None or k not in kinds}
+        return {key: respelled(kinds.get(key), item) for key, item in given.items()}
+    return value
+
+
+def plant_schema() -> dict[str, Any]:
+    schema = PlantFile.model_json_schema(schema_generator=_WithoutDefaults)
+    return {
+        "$schema": GenerateJsonSchema.schema_dialect,
+        **schema,
+        "title": "Lotwise plant, format 1",
+    }
+
+
+class _WithoutDefaults(GenerateJsonSchema):
+    """The model's defaults are in seconds, which is not how a file writes them."""
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+@cache
+def _kinds(part: type[Part]) -> dict[str, Any]:
+    return {
+        field.alias or key: field.rebuild_annotation() for key, field in part.model_fields.items()
+    }
+
+
 def _timeline(document: Mapping[str, Any], mistakes: list[Mistake]) -> Timeline:
     """A stand-in replaces a bad zone or start, so that the other times still get checked."""
     name, zone = document.get("timezone"), ZoneInfo("UTC")
-    if isinstance(name, str):
+    if isinstance(name, str) and name.strip():
         try:
             zone = ZoneInfo(name)
         except (KeyError, ValueError, OSError):
@@ -77,8 +126,6 @@ def _explained(error: ErrorDetails) -> Mistake:
             advice = "this key is required; add it"
         case "extra_forbidden":
             advice = f"unknown key; {suggestion(str(path[-1]), _part_at(path[:-1]).keys())}"
-        case "literal_error":
-            advice = f"{error['input']!r} is not known; write {error['ctx']['expected']}"
         case "tuple_type":
             advice = "a list belongs here; put the entries in [ ]"
         case "dict_type" | "model_type":

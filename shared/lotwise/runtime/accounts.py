@@ -53,7 +53,9 @@ class Account:
     def require(self, action: Action, plant: str | None = None) -> None:
         if not self.may(action):
             roles = " and ".join(sorted(self.roles))
-            raise Forbidden(f"account {self.name} ({roles}) may not {action.value}; use one that may")
+            raise Forbidden(
+                f"account {self.name} ({roles}) may not {action.value}; use one that may"
+            )
         if action == Action.REPORT and plant is not None and self.plant not in (None, plant):
             raise Forbidden(f"account {self.name} may report for plant {self.plant} only")
 
@@ -82,7 +84,9 @@ class Gate:
 def read_accounts(path: Path) -> list[Account]:
     try:
         accounts = [
-            Account(row["name"], frozenset(map(Role, row["roles"])), row["secret"], row.get("plant"))
+            Account(
+                row["name"], frozenset(map(Role, row["roles"])), row["secret"], row.get("plant")
+            )
             for row in read_document(path)["accounts"]
         ]
         if all(NAME.fullmatch(a.name) and re.fullmatch(r"[\w-]{16,}", a.secret) for a in accounts):
@@ -94,6 +98,7 @@ def read_accounts(path: Path) -> list[Account]:
 
 def accounts_document(accounts: Iterable[Account]) -> dict[str, object]:
     rows = [
-        {"name": a.name, "roles": sorted(a.roles), "secret": a.secret, "plant": a.plant} for a in accounts
+        {"name": a.name, "roles": sorted(a.roles), "secret": a.secret, "plant": a.plant}
+        for a in accounts
     ]
     return {"format": 1, "accounts": rows}

@@ -20,7 +20,10 @@ from lotwise.wire.errors import status_of
 
 _CALLS = Counter("lotwise_calls", "gRPC calls, by how they ended", ["method", "code"])
 _SECONDS = Histogram(
-    "lotwise_call_seconds", "How long gRPC calls took", ["method"], buckets=(0.01, 0.1, 1, 10, 60, 600)
+    "lotwise_call_seconds",
+    "How long gRPC calls took",
+    ["method"],
+    buckets=(0.01, 0.1, 1, 10, 60, 600),
 )
 _QUEUE_SECONDS = 5
 
@@ -66,7 +69,10 @@ class Guard(grpc.ServerInterceptor):
             code, text = status_of(error)
         except Exception:
             log.exception("call failed", method=method)
-            code, text = grpc.StatusCode.INTERNAL, "an internal error; the service's log has the details"
+            code, text = (
+                grpc.StatusCode.INTERNAL,
+                "an internal error; the service's log has the details",
+            )
         finally:
             _CALLS.labels(method, code.name).inc()
             _SECONDS.labels(method).observe(seconds := time.monotonic() - began)

@@ -31,7 +31,11 @@ _OPTIONS = [
 class Client:
     def __init__(self, name: str, address: str, settings: Settings, patience: float = 15) -> None:
         """`patience` is how many seconds to go on trying a service that is away or busy."""
-        self._name, self._token, self._patience = f"the {name} at {address}", settings.own_token, patience
+        self._name, self._token, self._patience = (
+            f"the {name} at {address}",
+            settings.own_token,
+            patience,
+        )
         if settings.tls_ca:
             credentials = grpc.ssl_channel_credentials(read_bytes(Path(settings.tls_ca)))
             self.channel = grpc.secure_channel(address, credentials, _OPTIONS)
@@ -72,9 +76,13 @@ class Client:
     def _metadata(self) -> list[tuple[str, str]]:
         return [("authorization", f"Bearer {self._token}".strip()), (CORRELATION, correlation_id())]
 
-    def _wait_or_raise(self, error: grpc.RpcError, backoff: "_Backoff", stop: threading.Event) -> None:
+    def _wait_or_raise(
+        self, error: grpc.RpcError, backoff: "_Backoff", stop: threading.Event
+    ) -> None:
         failure = error_of(error, self._name)
-        is_passing = isinstance(failure, Unreachable) and error.code() != grpc.StatusCode.DEADLINE_EXCEEDED
+        is_passing = (
+            isinstance(failure, Unreachable) and error.code() != grpc.StatusCode.DEADLINE_EXCEEDED
+        )
         if not is_passing or not backoff.wait(stop):
             raise failure from None
 

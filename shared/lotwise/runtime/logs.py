@@ -12,7 +12,9 @@ CORRELATION = "lotwise-correlation-id"
 
 
 def configure_logs(service: str) -> None:
-    def add_service(_: object, __: str, entry: structlog.typing.EventDict) -> structlog.typing.EventDict:
+    def add_service(
+        _: object, __: str, entry: structlog.typing.EventDict
+    ) -> structlog.typing.EventDict:
         return {"service": service, **entry}
 
     steps: list[structlog.typing.Processor] = [

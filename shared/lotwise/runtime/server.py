@@ -2,11 +2,10 @@
 
 import asyncio
 import signal
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import grpc
 import structlog
@@ -39,7 +38,9 @@ log = structlog.get_logger()
 class Server:
     """Add a servicer to `grpc`, then `run`."""
 
-    def __init__(self, settings: Settings, service: str, actions: Mapping[str, Action] | None = None) -> None:
+    def __init__(
+        self, settings: Settings, service: str, actions: Mapping[str, Action] | None = None
+    ) -> None:
         settings.require_safe()
         self.gate = Gate(settings.accounts)
         self.grpc = grpc.server(
@@ -55,7 +56,9 @@ class Server:
         listed = [self._names[1], health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(listed, self.grpc)
 
-    async def run(self, is_ready: Callable[[], bool] = lambda: True, *work: Coroutine[Any, Any, None]) -> None:
+    async def run(
+        self, is_ready: Callable[[], bool] = lambda: True, *work: Awaitable[None]
+    ) -> None:
         """Until a signal comes. If any of the work beside the server fails, so does this."""
         settings = self._settings
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -63,16 +66,22 @@ class Server:
         self._report(False)
         try:
             self._listen()
-            serve_admin(settings.host, settings.admin_port, lambda: is_ready() and not self.stopping.is_set())
+            serve_admin(
+                settings.host,
+                settings.admin_port,
+                lambda: is_ready() and not self.stopping.is_set(),
+            )
         except (RuntimeError, OSError):
             raise LotwiseError(
                 f"cannot listen on {settings.host}, ports {settings.grpc_port} and {settings.admin_port}; "
                 "free them or choose others, and check the TLS certificate and key"
             ) from None
-        log.info("listening", host=settings.host, port=settings.grpc_port, tls=bool(settings.tls_cert))
-        tasks = [asyncio.create_task(job) for job in work]
+        log.info(
+            "listening", host=settings.host, port=settings.grpc_port, tls=bool(settings.tls_cert)
+        )
+        tasks = [asyncio.ensure_future(job) for job in work]
         while not self.stopping.is_set():
-            for task in filter(asyncio.Task.done, tasks):
+            for task in [task for task in tasks if task.done()]:
                 task.result()
             self._report(is_ready())
             with suppress(TimeoutError):

@@ -43,7 +43,9 @@ class Settings:
     def from_environment(cls, environment: Mapping[str, str]) -> Self:
         names = {setting: f"LOTWISE_{setting.name.upper()}" for setting in fields(cls)}
         given = {setting: name for setting, name in names.items() if environment.get(name)}
-        return cls(**{s.name: _parsed(s.type, name, environment[name]) for s, name in given.items()})
+        return cls(
+            **{s.name: _parsed(s.type, name, environment[name]) for s, name in given.items()}
+        )
 
     @property
     def own_token(self) -> str:

@@ -86,7 +86,9 @@ def _mismatches(
 def _work(plant: Plant, operation: Operation, run: Run) -> Iterator[Violation]:
     name, clock = str(run.key), plant.clock(operation.step, run.machine)
     if run.start < (release := max(0, operation.order.release)):
-        yield Violation("release", name, run.start, f"it starts {spoken(release - run.start)} early")
+        yield Violation(
+            "release", name, run.start, f"it starts {spoken(release - run.start)} early"
+        )
     free, ready = run.start, worked(clock, run.start) + operation.setup
     for lot, planned in zip(run.lots, operation.lots, strict=True):
         label, started, ended = f"lot {lot.lot}", worked(clock, lot.start), worked(clock, lot.end)
@@ -113,7 +115,9 @@ def _flow(operation: Operation, run: Run, following: Run) -> Iterator[Violation]
     for lot in following.lots:
         wait = lot.start - (ends[lot.lot] if step.overlap else run.end)
         if wait < step.min_wait:
-            detail = f"lot {lot.lot} starts {spoken(step.min_wait - wait)} before {run.step} frees it"
+            detail = (
+                f"lot {lot.lot} starts {spoken(step.min_wait - wait)} before {run.step} frees it"
+            )
             yield Violation("min_wait", name, lot.start, detail)
         wait = lot.start - ends[lot.lot]
         if step.max_wait is not None and wait > step.max_wait and not run.frozen:
@@ -127,7 +131,9 @@ def _limits(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
         limits = {"deadline": plant.orders[run.order].deadline, "horizon": plant.horizon}
         for rule, limit in limits.items():
             if limit is not None and run.end > limit and not run.frozen:
-                yield Violation(rule, str(run.key), run.end, f"it ends {spoken(run.end - limit)} late")
+                yield Violation(
+                    rule, str(run.key), run.end, f"it ends {spoken(run.end - limit)} late"
+                )
     named = {str(run.key): run for run in schedule.runs}
     for link in plant.links:
         source, target = named[link.source], named[link.target]

@@ -30,7 +30,13 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
         ]
     if progress := [run for run in schedule.runs if run.started or run.frozen]:
         document["progress"] = [
-            {"order": r.order, "step": r.step, "frozen": r.frozen, "started": r.started, "done": [*r.done]}
+            {
+                "order": r.order,
+                "step": r.step,
+                "frozen": r.frozen,
+                "started": r.started,
+                "done": [*r.done],
+            }
             for r in progress
         ]
     document["operations"] = [
@@ -73,7 +79,9 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
         (row.name("order"), row.name("step")): row
         for row in (top.rows("progress") if "progress" in document else ())
     }
-    runs = tuple(_with_progress(run, progress[run.key]) if run.key in progress else run for run in runs)
+    runs = tuple(
+        _with_progress(run, progress[run.key]) if run.key in progress else run for run in runs
+    )
     breakdowns = tuple(
         Breakdown(row.name("machine"), row.time("from"), row.time("to"))
         for row in (top.rows("breakdowns") if "breakdowns" in document else ())

@@ -75,7 +75,9 @@ class Capacities:
                 if blocker.free == _NO_POINT:
                     timing.floor[point] = blocker.until
                 else:
-                    arcs = np.vstack([arcs, arc_table([Arc(blocker.free, point, 0, Rule.CAPACITY)])])
+                    arcs = np.vstack(
+                        [arcs, arc_table([Arc(blocker.free, point, 0, Rule.CAPACITY)])]
+                    )
         finally:
             timing.floor = base
 
@@ -104,7 +106,9 @@ class Capacities:
         lane = np.concatenate([self.resource[keep], pool]) * _LANE
         amount = np.concatenate([self.amount[keep], count])
         opened = np.concatenate([is_open[keep], 0 * count])
-        at = np.concatenate([lane + np.append(take[keep], since), lane + np.append(free[keep], until)])
+        at = np.concatenate(
+            [lane + np.append(take[keep], since), lane + np.append(free[keep], until)]
+        )
         order = np.argsort(at)
         at, index = at[order], np.tile(lane // _LANE, 2)[order]
         level, open_holds = (np.cumsum(np.append(x, -x)[order]) for x in (amount, opened))

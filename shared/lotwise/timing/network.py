@@ -108,7 +108,9 @@ class Network:
 
     @cached_property
     def arcs(self) -> list[Arc]:
-        arcs = [arc for route in self.routes.values() for op in route[:-1] for arc in self._flow(op)]
+        arcs = [
+            arc for route in self.routes.values() for op in route[:-1] for arc in self._flow(op)
+        ]
         return arcs + [arc for link in self.links for arc in self.link_arcs(*link)]
 
     def link_arcs(self, link: Link, since: int, until: int) -> Iterator[Arc]:

@@ -134,7 +134,9 @@ class Timing:
         starts = self.floor[self.first[:-1]] if self.expected is None else self.expected
         ranked = np.argsort(starts, kind="stable")
         graph = _Graph(
-            points=Points(result.time, zeros(size), self.work, self.fact, result.origin, zeros(size)),
+            points=Points(
+                result.time, zeros(size), self.work, self.fact, result.origin, zeros(size)
+            ),
             clocks=self.table,
             base=self.floor,
             owner=self.owner,

@@ -16,7 +16,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from lotwise.errors import BadInput, suggestion
+from lotwise.errors import choice
 from lotwise.files.documents import parse_json
 from lotwise.plant.limits import Limit, Refuted
 from lotwise.plant.model import Breakdown, Plant
@@ -42,21 +42,15 @@ def read_optional(kind: type[T], message: Message, field: str) -> T | None:
     return read(kind, getattr(message, field)) if message.HasField(field) else None
 
 
-def read_choice(kind: type[T], text: str) -> T:
-    """The member of an enumeration. Empty text stands for the first."""
-    assert issubclass(kind, Enum)
-    choices = {member.value: member for member in kind}
-    if text and text not in choices:
-        raise BadInput(f"{text!r} is not a known {kind.__name__.lower()}; {suggestion(text, choices)}")
-    return choices[text or next(iter(choices))]
-
-
 def document_of(message: Message) -> dict[str, Any]:
     """Unlike protobuf's own JSON, this keeps whole numbers as numbers."""
     document = {}
     for field in message.DESCRIPTOR.fields:
         if not field.has_presence or message.HasField(field.name):
-            value, convert = getattr(message, field.name), document_of if field.message_type else _same
+            value, convert = (
+                getattr(message, field.name),
+                document_of if field.message_type else _same,
+            )
             document[field.name] = [*map(convert, value)] if field.is_repeated else convert(value)
     return document
 
@@ -100,11 +94,13 @@ def _decoder(kind: Any) -> _Convert:
         return _SPECIAL[kind]
     if get_origin(kind) is tuple:
         if get_args(kind)[-1] is not ...:
-            return lambda message: tuple(getattr(message, f.name) for f in message.DESCRIPTOR.fields)
+            return lambda message: tuple(
+                getattr(message, f.name) for f in message.DESCRIPTOR.fields
+            )
         item = _decoder(get_args(kind)[0])
         return lambda values: tuple(map(item, values))
     if isinstance(kind, type) and issubclass(kind, Enum):
-        return lambda text: read_choice(kind, text)
+        return lambda text: choice(kind, text)
     if not (dataclasses.is_dataclass(kind) or hasattr(kind, "_fields")):
         return _same
     build: Any = kind
@@ -115,7 +111,9 @@ def _decoder(kind: Any) -> _Convert:
 def _field_decoder(name: str, hint: Any) -> _Convert:
     if not isinstance(hint, UnionType):
         decode = _decoder(hint)
-        return attrgetter(name) if decode is _same else lambda message: decode(getattr(message, name))
+        return (
+            attrgetter(name) if decode is _same else lambda message: decode(getattr(message, name))
+        )
     [kind] = [option for option in get_args(hint) if option is not NoneType]
     decode = _decoder(kind)
     if get_origin(kind) is tuple:

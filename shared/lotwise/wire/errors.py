@@ -27,9 +27,15 @@ def status_of(error: LotwiseError) -> tuple[grpc.StatusCode, str]:
 
 def error_of(error: grpc.RpcError, service: str) -> LotwiseError:
     code, text = error.code(), error.details() or ""
-    if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED, grpc.StatusCode.CANCELLED):
+    if code in (
+        grpc.StatusCode.UNAVAILABLE,
+        grpc.StatusCode.DEADLINE_EXCEEDED,
+        grpc.StatusCode.CANCELLED,
+    ):
         return errors.Unreachable(f"{service} does not answer; check that it is running ({text})")
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in text:
-        return errors.BadInput(f"the message is too large for {service} ({text}); plan fewer orders")
+        return errors.BadInput(
+            f"the message is too large for {service} ({text}); plan fewer orders"
+        )
     kind = next((kind for kind, known in _CODES.items() if known == code), None)
     return kind(text) if kind else LotwiseError(f"{service} failed: {text}")

@@ -65,7 +65,9 @@ def _pools(v: Variables) -> None:
         for op, machine in v.scope.machines.items():
             step = network.operations[op].step
             if count := step.needs.get(pool):
-                taken += [(a, b, count) for a, b in windows(plant.clock(step, machine), *_span(v, op))]
+                taken += [
+                    (a, b, count) for a, b in windows(plant.clock(step, machine), *_span(v, op))
+                ]
         size = plant.pools[pool].size
         for clocks, spans in _shifts(v, {id(u.clock): u.clock for u in using if u.clock}).items():
             # Outside these spans the users are not all at work, so the limit is lifted there.
@@ -111,7 +113,9 @@ def _carriers_and_storages(v: Variables) -> None:
 
 def _limit(v: Variables, users: Sequence[_User], capacity: int, taken: Iterable[Taken]) -> None:
     since, until = _reach(v)
-    steps = [s for s in _merged(Renewable(capacity, (), tuple(taken))) if s[1] > since and s[0] < until]
+    steps = [
+        s for s in _merged(Renewable(capacity, (), tuple(taken))) if s[1] > since and s[0] < until
+    ]
     if sum(user.amount for user in users) + max((s[2] for s in steps), default=0) > capacity:
         fixed = [v.model.new_fixed_size_interval_var(a, b - a, "") for a, b, _ in steps]
         intervals = [*(user.interval for user in users), *fixed]

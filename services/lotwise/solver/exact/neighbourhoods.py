@@ -44,7 +44,12 @@ def fix_and_optimize(
 
 
 def _scope(
-    problem: Problem, plan: Schedule, heads: Sequence[int], ranked: Sequence[int], lots: int, slack: int
+    problem: Problem,
+    plan: Schedule,
+    heads: Sequence[int],
+    ranked: Sequence[int],
+    lots: int,
+    slack: int,
 ) -> Scope:
     network, free = problem.network, list[int]()
     for op in ranked:
@@ -64,7 +69,11 @@ def _scope(
 
 def _worst_order(problem: Problem, plan: Schedule, rng: random.Random) -> str:
     late = lateness(problem.plant, plan) if problem.objective == Objective.TARDINESS else {}
-    return rng.choice(sorted(late)) if late else max(plan.completions, key=plan.completions.__getitem__)
+    return (
+        rng.choice(sorted(late))
+        if late
+        else max(plan.completions, key=plan.completions.__getitem__)
+    )
 
 
 def _last_window(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
@@ -87,6 +96,10 @@ def _bottleneck(problem: Problem, plan: Schedule, rng: random.Random) -> list[in
         center = operation.step.work_center
         held[center] += (run.end - run.start) // len(problem.plant.work_centers[center].machines)
     [(busiest, _)] = held.most_common(1)
-    there = [op for op in _last_window(problem, plan, rng) if operations[op].step.work_center == busiest]
+    there = [
+        op for op in _last_window(problem, plan, rng) if operations[op].step.work_center == busiest
+    ]
     routes = problem.network.routes
-    return list(dict.fromkeys(n for op in there for n in range(op, routes[operations[op].order.id].stop)))
+    return list(
+        dict.fromkeys(n for op in there for n in range(op, routes[operations[op].order.id].stop))
+    )

@@ -10,6 +10,7 @@ from lotwise.plant.clock import after
 from lotwise.plant.limits import Limit, Refuted, to_blame
 from lotwise.plant.model import Plant
 from lotwise.plant.units import DAY, WEEK
+from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
@@ -17,7 +18,6 @@ from lotwise.solver import cpsat
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.model import ExactModel, size_of, whole_scope
 from lotwise.solver.findings import Bound, Proven
-from lotwise.solver.workers import Emit
 
 _WORTH_TRYING = 12_000
 _LARGEST = 250_000

@@ -51,7 +51,9 @@ class Variables:
         shortest = min(longest, self._least_length(start, end))
         size = self.model.new_int_var(shortest, longest, "")
         self.model.add(self.time[start] + size == self.time[end])
-        return self.model.new_optional_interval_var(self.time[start], size, self.time[end], chosen, "")
+        return self.model.new_optional_interval_var(
+            self.time[start], size, self.time[end], chosen, ""
+        )
 
     def _least_length(self, start: int, end: int) -> int:
         network = self.network
@@ -68,7 +70,9 @@ class Variables:
         model, network, time = self.model, self.network, self.time
         operation, start = network.operations[op], network.start(op)
         options = self.options[op] = [
-            Option(group, self.problem.plant.clock(operation.step, group[0]), model.new_bool_var(""))
+            Option(
+                group, self.problem.plant.clock(operation.step, group[0]), model.new_bool_var("")
+            )
             for group in self.groups[op]
         ]
         model.add_exactly_one(option.chosen for option in options)

@@ -79,7 +79,9 @@ def cost(a: Annealing, plan: Plan, count: int) -> float:
 @kernel
 def _is_better(a: Annealing, plan: Plan, other: Plan) -> bool:
     at = 4 * a.shop.job_count
-    ranking = (OVERRUN, BURDEN, MAKESPAN, LATE) if a.tardiness else (OVERRUN, MAKESPAN, LATE, BURDEN)
+    ranking = (
+        (OVERRUN, BURDEN, MAKESPAN, LATE) if a.tardiness else (OVERRUN, MAKESPAN, LATE, BURDEN)
+    )
     for total in ranking:
         if plan.totals[at + total] != other.totals[at + total]:
             return plan.totals[at + total] < other.totals[at + total]

@@ -28,7 +28,9 @@ def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profil
     first, since, most = edges[:-1].copy(), zeros(edges[-1]), max(bookings, default=0) + 4
     since[first], since[first + 1] = -_EDGE, _EDGE
     levels = zeros(edges[-1])
-    return Profiles(since, levels, first, first + 2, ints(capacities), zeros(3 * most), zeros(4 * most))
+    return Profiles(
+        since, levels, first, first + 2, ints(capacities), zeros(3 * most), zeros(4 * most)
+    )
 
 
 @kernel
@@ -53,7 +55,9 @@ def book(profiles: Profiles, resource: int, count: int) -> None:
     first = step = step_at(profiles, resource, staged[0] - 1)
     taken, freed, added, previous, size = 0, 0, 0, level[step], 0
     while freed < count:
-        time = min(since[step + 1], staged[3 * freed + 1], staged[3 * taken] if taken < count else _EDGE)
+        time = min(
+            since[step + 1], staged[3 * freed + 1], staged[3 * taken] if taken < count else _EDGE
+        )
         step += 1 if since[step + 1] == time else 0
         while taken < count and staged[3 * taken] == time:
             added += staged[3 * taken + 2]

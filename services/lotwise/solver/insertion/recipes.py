@@ -43,7 +43,9 @@ def _as_before(builder: ShopBuilder, job: Sequence[int], earlier: Schedule) -> t
     return (run.start if run else NEVER,)
 
 
-def _by_urgency(urgency: Sequence[tuple[int, ...]], arcs: Sequence[tuple[int, int]]) -> Iterator[int]:
+def _by_urgency(
+    urgency: Sequence[tuple[int, ...]], arcs: Sequence[tuple[int, int]]
+) -> Iterator[int]:
     """A job is as urgent as any that waits for it."""
     before: dict[int, list[int]] = {job: [] for job in range(len(urgency))}
     for first, second in arcs:

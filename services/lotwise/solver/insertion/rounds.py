@@ -30,7 +30,10 @@ class _Round(NamedTuple):
 
 
 def anneal(
-    builder: ShopBuilder, budget: Budget, earlier: Schedule | None, report: Callable[[Schedule], None]
+    builder: ShopBuilder,
+    budget: Budget,
+    earlier: Schedule | None,
+    report: Callable[[Schedule], None],
 ) -> None:
     lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
     searches = [Search(builder, budget.seed * 1009 + lane) for lane in range(lanes)]

@@ -232,7 +232,9 @@ class ShopBuilder:
             lots = self.network.lot_points
             # An operation outlasts the next one only if its last lot is emptied.
             if op == route[-1] or max(lots[op], default=0) not in lots[op + 1]:
-                latest = min(self.plant.horizon, NEVER if order.deadline is None else order.deadline)
+                latest = min(
+                    self.plant.horizon, NEVER if order.deadline is None else order.deadline
+                )
                 self._limits[job].append((self.network.end(op), latest, True))
             if op == route[-1] and order.due is not None:
                 dues.append((self.network.end(op), order.due, round(1000 * order.weight)))

@@ -34,7 +34,9 @@ def tables_of(project: Project, structures: Sequence[Structure], horizon: int) -
     inner = (home[lags[:, 0]] == home[lags[:, 1]]) & closed[home[lags[:, 0]]]
     arcs = np.vstack([lags[~inner], *map(_closure, structures)])
     source, target, lag = arcs.T
-    mirrored = np.column_stack([target + count, source, lag + durations[target] - durations[source]])
+    mirrored = np.column_stack(
+        [target + count, source, lag + durations[target] - durations[source]]
+    )
     arcs = np.vstack([arcs, mirrored])
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
     undated = Project(tuple(a._replace(deadline=None) for a in project.activities), project.lags)
@@ -48,7 +50,9 @@ def tables_of(project: Project, structures: Sequence[Structure], horizon: int) -
         capacity=ints(renewable.capacity for renewable in project.renewables),
         first_arc=np.searchsorted(arcs[:, 0], range(2 * count + 1)),
         arcs=arcs[:, 1:].copy().reshape(-1),
-        release=ints([*(w[0] for w in windows), *(horizon - ints(w[-1] for w in windows) - durations)]),
+        release=ints(
+            [*(w[0] for w in windows), *(horizon - ints(w[-1] for w in windows) - durations)]
+        ),
         structure=home,
         first_member=ints(accumulate((len(s.members) for s in structures), initial=0)),
         members=ints(member for structure in structures for member in structure.members),

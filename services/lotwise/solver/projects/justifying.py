@@ -104,5 +104,5 @@ def _regenerate(a: Justifying, backward: int, makespan: int) -> int:
     return generate(a.tables, a.scratch, backward, a.order, a.shape, a.trial)
 
 
-KK=50
+KK = 50
 ANNEAL = Kernel(_anneal)

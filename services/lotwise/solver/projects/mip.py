@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from ortools.linear_solver import pywraplp
 
 from lotwise.project.model import Project, Restriction, Stock, outage_steps
+from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.solver.findings import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
-from lotwise.solver.workers import Emit
 
 
 def solve_mip(emit: Emit, project: Project, budget: Budget, horizon: int) -> None:
@@ -35,7 +35,9 @@ def solve_mip(emit: Emit, project: Project, budget: Budget, horizon: int) -> Non
         row(1, 1, [(variable, 1) for variable in starts.values()])
     to_the_end = [(i, len(x) - 1, durations[i]) for i in range(len(x) - 1)]
     for i, j, lag in [*project.lags, *to_the_end]:  # (3)
-        row(lag, math.inf, [*((v, t) for t, v in x[j].items()), *((v, -t) for t, v in x[i].items())])
+        row(
+            lag, math.inf, [*((v, t) for t, v in x[j].items()), *((v, -t) for t, v in x[i].items())]
+        )
     for renewable in project.renewables:  # (4)
         running: dict[int, list[tuple[pywraplp.Variable, int]]] = defaultdict(list)
         for i, amount in renewable.demands:

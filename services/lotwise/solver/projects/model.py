@@ -37,7 +37,9 @@ class ProjectModel:
     def _windows_and_lags(self) -> None:
         """(3): S[j] - S[i] >= δ[i, j]. Releases and deadlines are lags from time zero."""
         lengths = self._durations
-        followed = {i for i, j, lag in self.project.lags if lag >= lengths[i] and lag > 0 and i != j}
+        followed = {
+            i for i, j, lag in self.project.lags if lag >= lengths[i] and lag > 0 and i != j
+        }
         for index, (_, release, deadline) in enumerate(self.project.activities):
             if index not in followed:
                 self.model.add(self._end(index) <= self.makespan)

@@ -94,7 +94,10 @@ class _Stretch:
             side[i], offset[i] = i, 0
         for source, target, length in project.lags:
             if side[source] != side[target]:
-                pair, length = (side[source], side[target]), length + offset[source] - offset[target]
+                pair, length = (
+                    (side[source], side[target]),
+                    length + offset[source] - offset[target],
+                )
                 tightest[pair] = max(length, tightest.get(pair, length))
         time = {before: 0, later: -self._saved, **self._free}
         for (source, target), length in tightest.items():
@@ -103,11 +106,17 @@ class _Stretch:
     def _add_renewable(self, renewable: Renewable) -> None:
         new = self.model.new_fixed_size_interval_var
         demands = [(i, amount) for i, amount in renewable.demands if self._durations[i]]
-        uses = [(new(self._free[i], self._durations[i], ""), n) for i, n in demands if i in self._free]
+        uses = [
+            (new(self._free[i], self._durations[i], ""), n) for i, n in demands if i in self._free
+        ]
         for is_later in (False, True):
-            fixed = [(i, n) for i, n in demands if i not in self._free and (i in self._later) == is_later]
+            fixed = [
+                (i, n) for i, n in demands if i not in self._free and (i in self._later) == is_later
+            ]
             for start, end, level in self._levels(fixed):
-                uses.append((new(start - self._saved if is_later else start, end - start, ""), level))
+                uses.append(
+                    (new(start - self._saved if is_later else start, end - start, ""), level)
+                )
         intervals, amounts = [use[0] for use in uses], [use[1] for use in uses]
         if renewable.capacity == 1:
             self.model.add_no_overlap(intervals)

@@ -5,6 +5,7 @@ on the whole, for the bound and the proof, while the others anneal, and fix and 
 """
 
 import math
+import os
 import random
 import threading
 import time
@@ -16,6 +17,7 @@ from ortools.sat.python import cp_model
 
 from lotwise.project.checker import faults
 from lotwise.project.model import Project
+from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.solver import cpsat
 from lotwise.solver.findings import Bound, Proven
@@ -24,9 +26,7 @@ from lotwise.solver.projects.model import ProjectModel
 from lotwise.solver.projects.neighbourhoods import fix_and_optimize
 from lotwise.solver.projects.structures import Contradiction, Structure, part_of, structures_of
 from lotwise.solver.projects.windows import simple_bound, time_windows
-from lotwise.solver.workers import Emit
 
-import os
 _SMALL = 40
 _LARGE = int(os.environ.get("LARGE", 300))
 
@@ -121,7 +121,9 @@ class _Search:
                 self._solve_whole(budget.part(budget.left), 1)
                 return
             rng = random.Random(budget.seed * 1009 + number)
-            fix_and_optimize(project, budget.part(budget.left), rng, lambda: self._best or [], self._offer)
+            fix_and_optimize(
+                project, budget.part(budget.left), rng, lambda: self._best or [], self._offer
+            )
 
         with ThreadPoolExecutor(lanes) as pool:
             list(pool.map(lane, range(lanes)))
@@ -151,7 +153,10 @@ class _Search:
             _lighten(solver)
         solver.best_bound_callback = self._raise_bound if hint else None
         status = cpsat.solve(
-            solver, model.model, lambda s: self._offer([s.value(v) for v in model.starts]), confirm=True
+            solver,
+            model.model,
+            lambda s: self._offer([s.value(v) for v in model.starts]),
+            confirm=True,
         )
         if status == cp_model.INFEASIBLE and not self._best:
             raise Contradiction
@@ -165,7 +170,9 @@ def _lighten(solver: cp_model.CpSolver) -> None:
     solver.parameters.symmetry_level = 0
 
 
-def _in_a_row(project: Project, structures: Sequence[Structure], shapes: Sequence[int]) -> list[int]:
+def _in_a_row(
+    project: Project, structures: Sequence[Structure], shapes: Sequence[int]
+) -> list[int]:
     starts, end = list(shapes), 0
     incoming: list[list[tuple[int, int]]] = [[] for _ in shapes]
     for source, target, length in project.lags:
@@ -178,4 +185,8 @@ def _in_a_row(project: Project, structures: Sequence[Structure], shapes: Sequenc
             starts[member] += shift
             end = max(end, starts[member] + project.activities[member].duration)
     return starts
-F1=float(os.environ.get("F1",.5));T0=float(os.environ.get("T0",.15));TR=float(os.environ.get("TR",.3))
+
+
+F1 = float(os.environ.get("F1", 0.5))
+T0 = float(os.environ.get("T0", 0.15))
+TR = float(os.environ.get("TR", 0.3))

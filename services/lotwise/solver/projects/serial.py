@@ -72,7 +72,10 @@ def _earliest_fit(t: Tables, s: Scratch, j: int, time: int) -> int:
     while checked <= moment and time + t.duration[j] < t.horizon:  # from the back, to skip far
         for need in range(t.first_need[j], t.first_need[j + 1]):
             resource = t.needs[2 * need]
-            if s.used[moment * t.resources + resource] + t.needs[2 * need + 1] > t.capacity[resource]:
+            if (
+                s.used[moment * t.resources + resource] + t.needs[2 * need + 1]
+                > t.capacity[resource]
+            ):
                 checked, time = time + t.duration[j], moment + 1
                 moment = time + t.duration[j]
                 break

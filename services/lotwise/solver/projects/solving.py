@@ -7,10 +7,11 @@ from dataclasses import replace
 from lotwise.errors import BadInput
 from lotwise.project.checker import faults
 from lotwise.project.model import Engine, Project, Solution, Status
+from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.solver.findings import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
-from lotwise.solver.workers import Emit, Ended, Workers
+from lotwise.solver.workers import Ended, Workers
 
 _RESTARTS = 3
 _MOST_COEFFICIENTS = 4_000_000
@@ -37,7 +38,9 @@ def solve_project(
                     best = _updated(project, best, item)
                 elif item.crashed and restarts < _RESTARTS:
                     restarts += 1
-                    workers.start(task, project, replace(budget, seed=budget.seed + restarts), best.starts)
+                    workers.start(
+                        task, project, replace(budget, seed=budget.seed + restarts), best.starts
+                    )
             if best != before:
                 yield best
             if best.status in (Status.OPTIMAL, Status.INFEASIBLE):

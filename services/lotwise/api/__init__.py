@@ -1,0 +1,95 @@
+"""Lotwise from Python. The names in `__all__` are the whole public surface."""
+
+import os
+import threading
+from pathlib import Path
+from typing import Any
+
+from lotwise.api.local import local_desk as _local_desk
+from lotwise.errors import BadInput, Infeasible, LotwiseError, NoPlan
+from lotwise.errors import choice as _choice
+from lotwise.files import plants as _files
+from lotwise.plant.model import Plant
+from lotwise.plant.validation import parse_plant as _parse_plant
+from lotwise.schedule import checker as _checker
+from lotwise.schedule.budget import Budget as _Budget
+from lotwise.schedule.checker import Violation
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Method as _Method
+from lotwise.schedule.planning import Request as _Request
+from lotwise.schedule.problem import Objective as _Objective
+from lotwise.schedule.problem import Problem as _Problem
+from lotwise.schedule.questions import AssessRisk as _AssessRisk
+
+__all__ = [
+    "BadInput",
+    "Infeasible",
+    "LotwiseError",
+    "NoPlan",
+    "Plant",
+    "Schedule",
+    "Violation",
+    "check",
+    "load",
+    "load_schedule",
+    "plan",
+    "risk",
+    "save_schedule",
+]
+
+_Path = str | os.PathLike[str]
+
+
+def load(source: _Path | dict[str, Any], *, orders: _Path | None = None) -> Plant:
+    """A plant from a file, a CSV folder, or a dictionary in the plant file's form."""
+    if isinstance(source, dict):
+        if orders:
+            raise BadInput("orders: put them into the dictionary, or load the plant from a file")
+        return _parse_plant(source)
+    return _files.read_plant(Path(source), Path(orders) if orders else None)
+
+
+def plan(
+    plant: Plant,
+    *,
+    time_limit: float = 30,
+    objective: str = "makespan",
+    method: str = "auto",
+    seed: int = 0,
+    reproducible: bool = False,
+) -> Schedule:
+    """The best plan found, which the checker has passed. Raises Infeasible or NoPlan."""
+    if not time_limit > 0:
+        raise BadInput("time_limit: give seconds above 0")
+    problem = _Problem(plant, _choice(_Objective, objective))
+    request = _Request(
+        problem, _Budget(time_limit, seed, 0, reproducible), _choice(_Method, method)
+    )
+    with _local_desk() as desk:
+        return [step.plan for step in desk.plan(request, threading.Event()) if step.plan][-1]
+
+
+def check(plant: Plant, schedule: Schedule) -> list[Violation]:
+    """Every broken rule; none for a valid plan."""
+    return _checker.check(plant, schedule)
+
+
+def risk(
+    plant: Plant, schedule: Schedule, *, runs: int = 200, seed: int = 0, service_level: float = 0.95
+) -> dict[str, Any]:
+    """What `lotwise risk --json` prints."""
+    with _local_desk() as desk:
+        *_, answer = desk.assess_risk(
+            _AssessRisk(plant, schedule, runs, seed, service_level), threading.Event()
+        )
+    assert isinstance(answer, dict)
+    return answer
+
+
+def load_schedule(path: _Path, plant: Plant) -> Schedule:
+    return _files.read_schedule(Path(path), plant)
+
+
+def save_schedule(path: _Path, plant: Plant, schedule: Schedule) -> None:
+    """As JSON, unless the name ends in .xlsx or .csv."""
+    _files.write_schedule(Path(path), plant, schedule)

@@ -1,0 +1,177 @@
+"""Terminal output. Results go to standard output, and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemainingColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+from rich.text import Text
+
+from lotwise.errors import LotwiseError, counted
+from lotwise.floor.release import Document, State
+from lotwise.plant.model import Plant
+from lotwise.plant.units import HOUR, spoken
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.demand import Peak
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Iteration
+from lotwise.schedule.problem import lateness
+from lotwise.schedule.questions import Progress
+
+T = TypeVar("T")
+
+errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def note(text: str) -> None:
+    errors.print(text)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, ensure_ascii=False))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are text, and the rest figures."""
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for index, heading in enumerate(headings):
+        table.add_column(
+            Text(heading), justify="left" if index < left else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 240, highlight=False).print(table)
+
+
+def hours(seconds: float) -> str:
+    return f"{seconds / HOUR:,.1f}"
+
+
+def signed(seconds: float) -> str:
+    return ("+" if seconds > 0 else "") + spoken(seconds)
+
+
+def answer_of(updates: Iterable[Progress | T], what: str) -> list[T]:
+    """Shows the progress, and returns all else."""
+    columns = TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    results, tenth = [], 0
+    with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+        for update in updates:
+            if not isinstance(update, Progress):
+                results.append(update)
+                continue
+            bar.update(task, completed=update.done, total=update.total)
+            if not errors.is_terminal and tenth < (tenth := 10 * update.done // update.total):
+                note(f"{what}: {update.done} of {update.total}")
+    if not results:
+        raise LotwiseError("it was stopped before there was an answer")
+    return results
+
+
+@contextmanager
+def status_line(budget: Budget) -> Iterator[list[str]]:
+    """On a terminal, shows the list's entry with the time left."""
+    status = ["searching"]
+
+    def render() -> Text:
+        return Text(
+            status[0] + ("" if budget.reproducible else f" · {max(0, budget.left):.0f} s left")
+        )
+
+    if errors.is_terminal:
+        with Live(console=errors, get_renderable=render, transient=True):
+            yield status
+    else:
+        yield status
+
+
+def show_iterations(iterations: Iterable[Iteration], budget: Budget) -> Iterator[Iteration]:
+    """The paper's Table 1, as it grows."""
+    with status_line(budget) as status:
+        for count, iteration in enumerate(iterations):
+            if not count:
+                note("iteration  makespan h  bound h    gap  solve s  simulate s  left s  peak")
+            plan = iteration.plan
+            bound = hours(plan.lower_bound) if plan else ""
+            gap = f"{plan.gap:.1%}" if plan and plan.gap is not None else ""
+            note(
+                f"{iteration.number:>9}{hours(iteration.makespan):>12}{bound:>9}{gap:>7}"
+                f"{iteration.solve_seconds:>9.1f}{iteration.simulate_seconds:>12.2f}"
+                f"{max(0, budget.left):>8.0f}  {_highest(iteration.peaks)}"
+            )
+            if plan:
+                status[0] = f"best {hours(plan.makespan)} h · bound {bound} h · gap {gap}"
+            yield iteration
+
+
+def _highest(peaks: Sequence[Peak]) -> str:
+    peak = max(
+        peaks,
+        key=lambda p: (p.demand > p.capacity and p.demand, p.demand / max(p.capacity, 1)),
+        default=None,
+    )
+    return f"{peak.demand} of {peak.capacity} ({peak.resource.name})" if peak else "-"
+
+
+def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> str:
+    quality = (
+        "optimal"
+        if plan.status == "optimal"
+        else f"at most {(plan.gap or 0):.1%} above the best possible"
+    )
+    lines = [
+        f"{plant.name}: {counted(len(plant.orders), 'order')}, {counted(len(plan.runs), 'operation')}",
+        f"Makespan {spoken(plan.makespan)}, ending {plant.timeline.spoken(plan.makespan)}"
+        + (f": {quality}" if plan.gap is not None else ""),
+    ]
+    if late := lateness(plant, plan):
+        worst = max(late, key=late.__getitem__)
+        lines.append(
+            f"{counted(len(late), 'order')} late, the worst {worst} by {spoken(late[worst])}"
+        )
+    if peaks:
+        lines.append(
+            "Peak use: " + ", ".join(f"{p.resource.name} {p.demand} of {p.capacity}" for p in peaks)
+        )
+    return "\n".join(lines)
+
+
+def state_summary(state: State, most_alerts: int = 1000) -> str:
+    plant, plan, schedule = state.release.plant, state.release.plan, state.schedule
+    when, runs = plant.timeline.spoken, schedule.runs
+    moved = sum(run[2:5] != plan.by_key[run.key][2:5] for run in runs)
+    lines = [
+        f"{plant.name}, revision {state.revision}: {counted(state.events_applied, 'event')}"
+        + ("" if schedule.now is None else f" up to {when(schedule.now)}"),
+        f"{sum(len(run.done) for run in runs):,} of {sum(len(run.lots) for run in runs):,} lots are done, "
+        f"and {moved} of {counted(len(runs), 'operation')} have moved",
+        f"The work ends {when(schedule.makespan)}, {signed(schedule.makespan - plan.makespan)} against the plan",
+        *(f"  ! {alert.message}" for alert in state.alerts[:most_alerts]),
+    ]
+    if (more := len(state.alerts) - most_alerts) > 0:
+        lines.append(f"  and {counted(more, 'more alert')}")
+    return "\n".join(lines)
+
+
+def revision_summary(revision: Document, plant: Plant, most_changes: int) -> str:
+    seconds, changed = plant.timeline.seconds, revision["changed"]
+    now = f" at {plant.timeline.spoken(seconds(revision['now']))}" if "now" in revision else ""
+    lines = [f"revision {revision['revision']}{now}: {counted(len(changed), 'operation')} changed"]
+    for change in sorted(changed, key=lambda change: seconds(change["start"]))[:most_changes]:
+        edge = "start" if change["start"] != change.get("old_start") else "end"
+        time = seconds(change[edge])
+        by = (
+            f" ({signed(time - seconds(change[f'old_{edge}']))})" if f"old_{edge}" in change else ""
+        )
+        why = f": {change['reason']} [{change['event']}]" if "event" in change else ""
+        lines.append(
+            f"  {change['order']}/{change['step']} on {change['machine']} {edge}s {plant.timeline.spoken(time)}{by}{why}"
+        )
+    return "\n".join(lines)

@@ -1,0 +1,78 @@
+"""init, convert, export and schema."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotwise.cli import options as o
+from lotwise.errors import BadInput
+from lotwise.files.documents import parse_yaml
+from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
+from lotwise.files.tables.writing import schedule_sheets, write_sheets
+from lotwise.files.text import write_text
+from lotwise.floor.release import require_matching
+from lotwise.gateway.web.report import report_html
+from lotwise.plant.validation import parse_plant, plant_schema
+
+_PlantOut = Annotated[
+    Path, typer.Argument(help="Ends in .json, .yaml or .xlsx; with no suffix, a CSV folder.")
+]
+
+
+def example(name: str) -> str:
+    return files("lotwise.examples").joinpath(name).read_text(encoding="utf-8")
+
+
+def init(out: _PlantOut = Path("plant.yaml")) -> None:
+    """Write a small commented plant to start from."""
+    if out.is_file() or (out.is_dir() and any(out.iterdir())):
+        raise BadInput(f"{out} exists already; choose another name")
+    text = example("starter.yaml")
+    if out.suffix.lower() in (".yaml", ".yml"):
+        write_text(out, text)
+    else:
+        comment = "A small synthetic plant to start from. `lotwise schema` prints a schema for your editor."
+        document = parse_plant(parse_yaml(text, "the starter")).document
+        write_plant(out, {"$comment": comment, **document}, commented=True)
+    print(f"Wrote {out}. Next: lotwise plan {out} --out plan.json")
+
+
+def convert(plant_file: o.PlantFile, out: _PlantOut, orders: o.Orders = None) -> None:
+    """Write a plant in another form."""
+    write_plant(out, read_plant(plant_file, orders).document)
+    print(f"Wrote {out}")
+
+
+def export(
+    plant_file: o.PlantFile,
+    schedule_file: o.ScheduleFile,
+    out: Annotated[
+        Path, typer.Argument(help="Ends in .xlsx, .csv or .html; with no suffix, a CSV folder.")
+    ],
+    orders: o.Orders = None,
+) -> None:
+    """Write a schedule as tables, with a dispatch list for each machine, or as a report."""
+    plant = read_plant(plant_file, orders)
+    require_matching(plant, schedule := read_schedule(schedule_file, plant))
+    if out.resolve() == plant_file.resolve():
+        raise BadInput(f"{out}: that is the plant itself; choose another name")
+    match out.suffix.lower():
+        case ".html":
+            write_text(out, report_html(plant, schedule, []))
+        case ".xlsx" | ".csv":
+            write_schedule(out, plant, schedule)
+        case "":
+            write_sheets(out, schedule_sheets(plant, schedule))
+        case _:
+            raise BadInput(
+                f"{out}: end the name in .xlsx, .csv or .html, or in nothing for a CSV folder"
+            )
+    print(f"Wrote {out}")
+
+
+def schema() -> None:
+    """Print the plant file's JSON Schema."""
+    print(json.dumps(plant_schema(), indent=1))

@@ -1,0 +1,197 @@
+"""release, schedule, watch, mes and replay."""
+
+import json
+from itertools import takewhile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotwise.bus.subjects import token_of
+from lotwise.cli import options as o
+from lotwise.cli.display import note, print_json, revision_summary, state_summary
+from lotwise.cli.wiring import Where, interruptible
+from lotwise.errors import counted
+from lotwise.files.plants import read_plant, read_schedule, write_schedule
+from lotwise.files.text import read_lines, require_writable, write_text
+from lotwise.floor.events import Event, event_document
+from lotwise.floor.release import (
+    Document,
+    Estimator,
+    Release,
+    State,
+    require_runnable,
+    require_valid,
+)
+from lotwise.plant.model import Plant
+from lotwise.plant.spans import NEVER
+from lotwise.plant.units import spoken
+from lotwise.rescheduler.journal import Journal
+from lotwise.rescheduler.revisions import state_of
+from lotwise.schedule.model import Schedule
+from lotwise.simulator.mes import Faults, Mes, garbled
+
+
+def release(
+    plant_file: o.PlantFile,
+    schedule_file: o.ScheduleFile,
+    estimator: o.Estimating = Estimator.WEIGHTED,
+    orders: o.Orders = None,
+    data: o.Data = None,
+    gateway: o.Gateway = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Release a plan to the floor. Reported progress carries over."""
+    plant = read_plant(plant_file, orders)
+    require_valid(plant, plan := read_schedule(schedule_file, plant))
+    state = (
+        Where(data, gateway, token_file, tls_ca).client().release(Release(plant, plan, estimator))
+    )
+    print(
+        f"Released {plant.name} as revision {state.revision}. Events go to lotwise.{token_of(plant.name)}.mes.<type>"
+    )
+
+
+def schedule(
+    name: o.PlantName,
+    out: o.Out = None,
+    as_json: o.AsJson = False,
+    data: o.Data = None,
+    gateway: o.Gateway = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Show or save the current schedule."""
+    _put_out(Where(data, gateway, token_file, tls_ca).client(patience=10).state(name), out, as_json)
+
+
+def watch(
+    name: o.PlantName,
+    as_json: o.AsJson = False,
+    data: o.Data = None,
+    gateway: o.Gateway = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Show the current state, and then each revision as it comes."""
+    where, alerts = Where(data, gateway, token_file, tls_ca), set[tuple[str, ...]]()
+    plant = where.client().state(name).release.plant
+    with interruptible() as stop:
+        for update in where.client(patience=3600).watch(name, stop):
+            if isinstance(update, State):
+                current = {_subject(alert.document()): alert.message for alert in update.alerts}
+                text = json.dumps(update.document()) if as_json else state_summary(update)
+            else:
+                current = {_subject(alert): alert["message"] for alert in update["alerts"]}
+                lines = [revision_summary(update, plant, 10)]
+                lines += [f"  ! {message}" for key, message in current.items() if key not in alerts]
+                lines += [
+                    f"  cleared: {' '.join(filter(None, key))}"
+                    for key in sorted(alerts - current.keys())
+                ]
+                text = json.dumps(update) if as_json else "\n".join(lines)
+            alerts = set(current)
+            print(text)
+
+
+def mes(
+    plant_file: o.PlantFile,
+    schedule_file: o.ScheduleFile,
+    seed: o.Seed = 0,
+    out: Annotated[Path | None, typer.Option(help="Write the events here, one a line.")] = None,
+    mean: Annotated[bool, typer.Option("--mean", help="No spread: all goes as planned.")] = False,
+    until: Annotated[
+        str | None, typer.Option(help="Stop this long after the plant's start.")
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(min=0, help="Plant seconds a second; 0 for full speed.")
+    ] = 0,
+    duplicate: Annotated[
+        float, typer.Option(min=0, max=1, help="The share of events sent twice.")
+    ] = 0,
+    delay: Annotated[
+        float, typer.Option(min=0, max=1, help="The share sent up to 30 events late.")
+    ] = 0,
+    reorder: Annotated[
+        float, typer.Option(min=0, max=1, help="The share swapped with the next.")
+    ] = 0,
+    orders: o.Orders = None,
+    data: o.Data = None,
+    nats: o.Nats = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Simulate the shop floor. With --data or --nats it publishes, and obeys the revisions."""
+    plant, where = read_plant(plant_file, orders), Where(data, None, token_file, tls_ca, nats)
+    require_runnable(plant, plan := read_schedule(schedule_file, plant))
+    if out:
+        require_writable(out)
+    last = o.seconds_of("--until", until) if until else NEVER
+    floor = Mes(plant, plan, None if mean else seed)
+    events = garbled(
+        takewhile(lambda e: e.time <= last, floor.events()), Faults(duplicate, delay, reorder), seed
+    )
+    sent: list[Event] = []
+    try:
+        with interruptible() as stop:
+            if where.is_given:
+                from lotwise.cli.playing import play  # NATS is slow to import
+
+                play(where.settings(), plant, floor, events, speed, stop, sent.append)
+            else:
+                sent += events
+    finally:
+        lines = "".join(json.dumps(event_document(event, plant.timeline)) + "\n" for event in sent)
+        if out and (sent or not out.exists()):
+            write_text(out, lines)
+    if not out and not where.is_given:
+        print(lines, end="")
+    note(f"{counted(len(sent), 'event')}; machines starved for {spoken(floor.floor.starved)}")
+
+
+def replay(
+    plant_file: o.PlantFile,
+    schedule_file: o.ScheduleFile,
+    events_file: Annotated[
+        Path, typer.Argument(metavar="EVENTS", help="One event in JSON a line.")
+    ],
+    out: o.Out = None,
+    estimator: o.Estimating = Estimator.WEIGHTED,
+    as_json: o.AsJson = False,
+    orders: o.Orders = None,
+) -> None:
+    """Run the rescheduler offline. Events that it refuses are listed and passed over."""
+    plant = read_plant(plant_file, orders)
+    _put_out(
+        replayed(plant, read_schedule(schedule_file, plant), events_file, estimator), out, as_json
+    )
+
+
+def replayed(plant: Plant, plan: Schedule, events: Path | None, estimator: Estimator) -> State:
+    require_valid(plant, plan)
+    journal, refused = Journal(), 0
+    journal.release(Release(plant, plan, estimator))
+    for number, line in read_lines(events) if events else ():
+        for rejection in journal.receive(line):
+            refused += 1
+            note(
+                f"{events}, line {number}: rejected{f' {rejection.id!r}' if rejection.id else ''}: {rejection.reason}"
+            )
+    if refused:
+        note(f"{counted(refused, 'event')} rejected")
+    outlook = journal.catch_up()
+    return state_of(outlook, revision=outlook.applied)
+
+
+def _subject(alert: Document) -> tuple[str, ...]:
+    return tuple(alert.get(key, "") for key in ("kind", "order", "step", "machine"))
+
+
+def _put_out(state: State, out: Path | None, as_json: bool) -> None:
+    if out:
+        write_schedule(out, state.release.plant, state.schedule, state.document())
+    if as_json:
+        print_json(state.document())
+    else:
+        print(state_summary(state, most_alerts=20))

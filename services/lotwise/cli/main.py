@@ -1,0 +1,68 @@
+"""The commands, and the exit codes of their errors."""
+
+import io
+import logging
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from lotwise.cli import advice, demo, files, live, operating, planning
+from lotwise.errors import LotwiseError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_COMMANDS = {
+    "Plan": (planning.plan, planning.check, planning.solve, demo.demo),
+    "Ask": (advice.risk, advice.explain, advice.what_if, advice.quote),
+    "Run live": (live.release, live.schedule, live.watch, planning.replan, live.mes, live.replay),
+    "Files": (files.init, files.convert, files.export, files.schema),
+    "Operate": (
+        operating.up,
+        operating.serve,
+        operating.account,
+        operating.backup,
+        operating.restore,
+        operating.compile_,
+    ),
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(_command.__name__.strip("_").replace("_", "-"), rich_help_panel=_panel)(
+            _command
+        )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lotwise {version('lotwise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _lotwise(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plans a make-to-order plant, and keeps the plan true as the shop floor reports."""
+
+
+def main() -> None:
+    logging.basicConfig(format="note: %(message)s")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    try:
+        app(prog_name="lotwise")
+    except LotwiseError as error:
+        print(f"{'infeasible' if error.exit_code == 3 else 'error'}: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)

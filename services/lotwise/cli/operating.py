@@ -1,0 +1,181 @@
+"""up, serve, account, backup, restore and compile."""
+
+import asyncio
+import gzip
+import json
+import os
+import sys
+import zlib
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from enum import StrEnum
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from lotwise.cli import options as o
+from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
+from lotwise.cli.display import note
+from lotwise.cli.files import example
+from lotwise.cli.stack import Stack
+from lotwise.cli.wiring import Where, interruptible
+from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
+from lotwise.files.documents import parse_yaml
+from lotwise.files.text import read_bytes, write_bytes
+from lotwise.plant.validation import parse_plant
+from lotwise.runtime.accounts import Role
+from lotwise.runtime.settings import Settings
+from lotwise.schedule.problem import Problem
+from lotwise.solver.core import compile_kernels
+
+if TYPE_CHECKING:
+    from lotwise.bus.connection import Bus
+
+T = TypeVar("T")
+
+
+class Service(StrEnum):
+    GATEWAY = "gateway"
+    SOLVER = "solver"
+    SIMULATOR = "simulator"
+    CONFLICT_ANALYZER = "conflict-analyzer"
+    RESCHEDULER = "rescheduler"
+
+
+def up(
+    data: Annotated[
+        Path, typer.Option(envvar="LOTWISE_DATA", help="For the store, credentials and logs.")
+    ],
+    free_ports: Annotated[
+        bool, typer.Option("--free-ports", help="Use any free ports, not the usual ones.")
+    ] = False,
+) -> None:
+    """Run NATS and every service on this machine, until Ctrl-C."""
+    with interruptible() as stop, Stack(data, any_ports=free_ports) as stack:
+        # Where output is kept, as in a log, the token must not be in it.
+        link = (
+            stack.endpoints["board"]
+            if sys.stdout.isatty()
+            else f'{stack.endpoints["http"]} (sign in with the link under "board" in {data / "endpoints.json"})'
+        )
+        print(f"Lotwise is up. The board: {link}")
+        note(f"Add --data {data} to other commands to use it. Ctrl-C stops it.")
+        stack.supervise(stop, note)
+
+
+def serve(service: Service) -> None:
+    """Run one service, configured by LOTWISE_* environment variables."""
+    import structlog
+
+    from lotwise.runtime.logs import configure_logs
+
+    configure_logs(service)
+    code = 0
+    try:
+        settings = Settings.from_environment(os.environ)
+        # Not asyncio.run: it would wait for threads that are retrying a lost service.
+        asyncio.new_event_loop().run_until_complete(
+            import_module(f"lotwise.{service.name.lower()}.service").serve(settings)
+        )
+    except LotwiseError as error:
+        structlog.get_logger().error(str(error))
+        code = error.exit_code
+    except Exception:
+        structlog.get_logger().exception("failed")
+        code = 1
+    os._exit(code)
+
+
+def account(
+    name: str,
+    folder: Annotated[
+        Path, typer.Option("--dir", help="The credentials folder, or a stack's data folder.")
+    ],
+    role: Annotated[list[Role] | None, typer.Option(help="Give it twice for two roles.")] = None,
+    plant: Annotated[
+        str | None, typer.Option(help="The plant whose events an MES may publish.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove the account.")] = False,
+) -> None:
+    """Add an account or renew its secret, and print its token."""
+    if not remove and (not role or (Role.MES in role) != bool(plant)):
+        raise BadInput("give --role, and --plant if and only if the role is mes")
+    credentials = Credentials(folder)
+    if remove and (name == "service" or not credentials.accounts.pop(name, None)):
+        raise BadInput(
+            f"{name!r} cannot be removed; name one of {', '.join(credentials.accounts)} other than service"
+        )
+    token = None if remove else credentials.issue(name, role or [], plant).token
+    credentials.save()
+    if token:
+        print(token)
+    note("Restart NATS and the services for this to take effect.")
+
+
+def backup(
+    file: Path,
+    data: o.Data = None,
+    nats: o.Nats = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Save every plant's release and events to one file."""
+    from lotwise.rescheduler.backup import back_up
+
+    document = _as_service(Where(data, None, token_file, tls_ca, nats), back_up)
+    write_bytes(file, gzip.compress(json.dumps(document).encode()), private=True)
+    print(f"Saved {counted(len(document['plants']), 'plant')} to {file}")
+
+
+def restore(
+    file: Path,
+    data: o.Data = None,
+    nats: o.Nats = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Load a backup into a running stack that does not have its plants."""
+    from lotwise.rescheduler import backup as backups
+
+    try:
+        document = json.loads(gzip.decompress(read_bytes(file, largest=4 << 30)))
+    except (OSError, EOFError, ValueError, zlib.error):
+        raise BadInput(
+            f"{file}: it is damaged, or not a backup; use one from `lotwise backup`"
+        ) from None
+    _as_service(
+        Where(data, None, token_file, tls_ca, nats), lambda bus: backups.restore(bus, document)
+    )
+    print(f"Restored {counted(len(document['plants']), 'plant')}")
+
+
+def compile_() -> None:
+    """Compile the search for this machine now, rather than during the first plan."""
+    compile_kernels(Problem(parse_plant(parse_yaml(example("starter.yaml"), "the starter"))))
+
+
+def _as_service(where: Where, work: Callable[["Bus"], Awaitable[T]]) -> T:
+    from lotwise.bus.connection import FAILURES, Bus
+
+    settings = replace(
+        where.settings(), stream_replicas=Settings.from_environment(os.environ).stream_replicas
+    )
+    if where.data:
+        address = "nats://" + settings.nats.rpartition("@")[2]
+        settings = Settings(nats=address, token_file=str(where.data / SERVICE_TOKEN))
+
+    async def run() -> T:
+        bus = Bus(settings)
+        await bus.open_briefly()
+        try:
+            return await work(bus)
+        except FAILURES:
+            raise Unreachable(
+                "JetStream does not answer; check that it runs, and use the service token"
+            ) from None
+        finally:
+            await bus.client.close()
+
+    return asyncio.run(run())

@@ -1,0 +1,100 @@
+"""The arguments and options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotwise.cli import STARTED
+from lotwise.errors import BadInput
+from lotwise.floor.release import Estimator
+from lotwise.plant import spelling
+from lotwise.plant.units import parse_duration
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.problem import Objective
+
+_STACK = "Through the services"
+
+PlantFile = Annotated[
+    Path, typer.Argument(metavar="PLANT", help="JSON, YAML, a workbook or a CSV folder.")
+]
+ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule's JSON file.")]
+PlanOrLive = Annotated[
+    Path | None, typer.Argument(metavar="[SCHEDULE]", help="Leave it out for the live state.")
+]
+PlantName = Annotated[str, typer.Argument(metavar="NAME", help="The plant's name.")]
+Orders = Annotated[
+    Path | None, typer.Option(help="Take the orders from this CSV file or workbook.")
+]
+Out = Annotated[Path | None, typer.Option(help="Write the schedule here: .json, .xlsx or .csv.")]
+Report = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+TimeLimit = Annotated[float, typer.Option(help="Seconds for the whole command.")]
+Seed = Annotated[
+    int,
+    typer.Option(
+        min=-(1 << 62), max=1 << 62, show_default=False, help="For the random draws; 0 by default."
+    ),
+]
+Workers = Annotated[int, typer.Option(min=0, max=1024, help="Cores to use; 0 for all.")]
+Reproducible = Annotated[
+    bool, typer.Option("--reproducible", help="Count work, not time: one seed, one result.")
+]
+Goal = Annotated[Objective, typer.Option(help="What to minimise.")]
+Estimating = Annotated[Estimator, typer.Option(help="How reported lots change the estimates.")]
+
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="LOTWISE_DATA", help="The folder of a running `lotwise up`.", rich_help_panel=_STACK
+    ),
+]
+Gateway = Annotated[
+    str | None,
+    typer.Option(
+        envvar="LOTWISE_GATEWAY", help="host:port of a remote gateway.", rich_help_panel=_STACK
+    ),
+]
+Nats = Annotated[
+    str | None,
+    typer.Option(envvar="LOTWISE_NATS", help="The URL of a remote NATS.", rich_help_panel=_STACK),
+]
+TokenFile = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="LOTWISE_TOKEN_FILE",
+        help="Holds the token; or set LOTWISE_TOKEN.",
+        rich_help_panel=_STACK,
+    ),
+]
+TlsCa = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="LOTWISE_TLS_CA", help="Use TLS, trusting this CA.", rich_help_panel=_STACK
+    ),
+]
+
+_TO_FINISH = 0.15
+
+
+def budget_of(
+    seconds: float, seed: int = 0, workers: int = 0, reproducible: bool = False
+) -> Budget:
+    if not (math.isfinite(seconds) and 0 < seconds <= 10**7):
+        raise BadInput(f"--time-limit: {seconds:g} does not fit; give seconds above 0")
+    return Budget(
+        seconds if reproducible else seconds - _TO_FINISH, seed, workers, reproducible, STARTED
+    )
+
+
+def seconds_of(option: str, text: str) -> int:
+    spelled = spelling.duration(text)
+    try:
+        if isinstance(spelled, spelling.Unclear):
+            raise ValueError(spelled.advice)
+        if (seconds := math.ceil(parse_duration(spelled))) < 0:
+            raise ValueError("it is negative; write 0s or more")
+    except ValueError as error:
+        raise BadInput(f"{option}: {error}") from None
+    return seconds

@@ -1,0 +1,252 @@
+"""plan, replan, check and solve."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lotwise.cli import options as o
+from lotwise.cli.display import (
+    note,
+    plan_summary,
+    print_json,
+    print_table,
+    show_iterations,
+    signed,
+    status_line,
+)
+from lotwise.cli.live import replayed
+from lotwise.cli.wiring import Where, interruptible
+from lotwise.errors import BadInput, Infeasible, NoPlan, Unreachable, counted
+from lotwise.files.benchmarks import read_project
+from lotwise.files.plants import read_plant, read_schedule, write_schedule
+from lotwise.files.text import require_writable, write_text
+from lotwise.floor.release import Estimator
+from lotwise.gateway.web.report import report_html
+from lotwise.plant.units import spoken
+from lotwise.project.model import Engine, Solution, Status
+from lotwise.schedule import checker
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.planning import Iteration, Method, Request
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver.core import Solver
+
+_Engine = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
+_SECONDS = {Method.AUTO: 30, Method.SSG: 180}
+_MOST_ROWS = 25
+
+
+def plan(
+    plant_file: o.PlantFile,
+    out: o.Out = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for the whole command: 30, or 180 for ssg.")
+    ] = None,
+    method: Annotated[Method, typer.Option(help="ssg is the paper's algorithm.")] = Method.AUTO,
+    objective: o.Goal = Objective.MAKESPAN,
+    robust: Annotated[
+        bool, typer.Option("--robust", help="Pick among good plans by simulated P90.")
+    ] = False,
+    engine: _Engine = Engine.CP_SAT,
+    seed: o.Seed = 0,
+    workers: o.Workers = 0,
+    reproducible: o.Reproducible = False,
+    orders: o.Orders = None,
+    report: o.Report = None,
+    data: o.Data = None,
+    gateway: o.Gateway = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Plan a plant. Ctrl-C keeps the best plan so far."""
+    budget = o.budget_of(
+        _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
+    )
+    _require_outputs([plant_file, orders], [out, report])
+    request = Request(
+        Problem(read_plant(plant_file, orders), objective), budget, method, engine, robust=robust
+    )
+    run_plan(Where(data, gateway, token_file, tls_ca), request, out, report)
+
+
+def replan(
+    plant_file: Annotated[
+        Path, typer.Argument(metavar="PLANT", help="The plant, with any new orders.")
+    ],
+    schedule_file: Annotated[
+        Path | None, typer.Argument(metavar="[SCHEDULE]", help="Offline: the released plan.")
+    ] = None,
+    events_file: Annotated[
+        Path | None, typer.Argument(metavar="[EVENTS]", help="Offline: the events so far.")
+    ] = None,
+    out: o.Out = None,
+    freeze: Annotated[str, typer.Option(help="Keep what starts within this time from now.")] = "4h",
+    time_limit: o.TimeLimit = 30,
+    objective: o.Goal = Objective.MAKESPAN,
+    seed: o.Seed = 0,
+    orders: o.Orders = None,
+    report: o.Report = None,
+    data: o.Data = None,
+    gateway: o.Gateway = None,
+    token_file: o.TokenFile = None,
+    tls_ca: o.TlsCa = None,
+) -> None:
+    """Plan the rest anew from the live state. Nothing changes until you release the result."""
+    where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
+    _require_outputs([plant_file, orders, events_file], [out, report])
+    plant = read_plant(plant_file, orders)
+    if schedule_file:
+        old = read_schedule(schedule_file, plant)
+        released = plant.only(order for order in plant.orders if order in old.completions)
+        state = replayed(released, old, events_file, Estimator.WEIGHTED)
+    else:
+        state = where.client().state(plant.name)
+    problem = state.problem(plant, o.seconds_of("--freeze", freeze), objective)
+    new = run_plan(
+        where, Request(problem, budget, earlier=state.as_plan(problem)), out, report, state.schedule
+    )
+    _show_difference(problem, state.schedule, new)
+    note("Nothing has changed on the floor. To make it so: lotwise release PLANT SCHEDULE")
+
+
+def run_plan(
+    where: Where,
+    request: Request,
+    out: Path | None,
+    report: Path | None,
+    before: Schedule | None = None,
+) -> Schedule:
+    plant, iterations, best = request.problem.plant, list[Iteration](), None
+    with interruptible() as stop, where.desk(request.budget.workers) as desk:
+        try:
+            for iteration in show_iterations(desk.plan(request, stop), request.budget):
+                iterations.append(iteration._replace(plan=None))
+                best = iteration if iteration.plan else best
+        except Unreachable as error:
+            if not best:
+                raise
+            note(f"note: {error}; keeping the best plan so far")
+        if not best or not best.plan:
+            raise NoPlan("it was stopped before there was a plan")
+        if out:
+            write_schedule(out, plant, best.plan)
+        if report:
+            write_text(report, report_html(plant, best.plan, iterations, before))
+    print(plan_summary(plant, best.plan, best.peaks))
+    if best.p90 is not None:
+        print(f"With spread it ends within {spoken(best.p90)} in 9 runs out of 10")
+    note(
+        f"Wrote {' and '.join(str(p) for p in (out, report) if p)}"
+        if out or report
+        else "Add --out FILE to keep the plan"
+    )
+    return best.plan
+
+
+def check(
+    plant_file: o.PlantFile,
+    schedule_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCHEDULE]", help="Leave it out to check the plant alone."),
+    ] = None,
+    orders: o.Orders = None,
+) -> None:
+    """Test a plan against the rules."""
+    plant = read_plant(plant_file, orders)
+    if not schedule_file:
+        print(f"{plant.name}: the plant is well formed, with {counted(len(plant.orders), 'order')}")
+        return
+    schedule = read_schedule(schedule_file, plant)
+    violations = checker.check(plant, schedule)
+    for violation in violations:
+        print(violation.describe(plant.timeline))
+    if violations:
+        print(f"invalid: {counted(len(violations), 'violation')}")
+        raise typer.Exit(1)
+    frozen = sum(run.frozen for run in schedule.runs)
+    given = f", {frozen} of them frozen and taken as given" if frozen else ""
+    print(
+        f"valid: {counted(len(schedule.runs), 'operation')}{given}, makespan {spoken(schedule.makespan)}"
+    )
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="A .sch, .sm, .rcp or .jss file.")],
+    as_json: o.AsJson = False,
+    time_limit: o.TimeLimit = 60,
+    engine: _Engine = Engine.CP_SAT,
+    seed: o.Seed = 0,
+    workers: o.Workers = 0,
+    reproducible: o.Reproducible = False,
+) -> None:
+    """Solve a published benchmark instance."""
+    budget, best = o.budget_of(time_limit, seed, workers, reproducible), Solution(Status.UNKNOWN)
+    project = read_project(file)
+    with interruptible() as stop, status_line(budget) as status:
+        for best in Solver().solve_project(project, budget, engine, stop):
+            gap = (
+                f" · gap {best.makespan / best.lower_bound - 1:.1%}"
+                if best.makespan and best.lower_bound
+                else ""
+            )
+            status[0] = f"best {best.makespan or 'none'} · bound {best.lower_bound}{gap}"
+    bound = None if best.status == Status.INFEASIBLE else best.lower_bound
+    if as_json:
+        print_json(
+            {
+                "status": best.status,
+                "makespan": best.makespan,
+                "lower_bound": bound,
+                "starts": best.starts,
+            }
+        )
+    else:
+        print(
+            best.status
+            if best.makespan is None
+            else f"{best.status}: makespan {best.makespan}, lower bound {bound}"
+        )
+    if best.status == Status.INFEASIBLE:
+        raise Infeasible("the time lags and capacities cannot all hold")
+    if best.status == Status.UNKNOWN:
+        raise NoPlan("no schedule and no proof within the time limit; allow more time")
+
+
+def _require_outputs(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    taken = [path.resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise BadInput(
+                f"{path}: this command also reads or writes that file; choose another name"
+            )
+        taken.append(path.resolve())
+
+
+def _show_difference(problem: Problem, old: Schedule, new: Schedule) -> None:
+    when, before = problem.plant.timeline.spoken, old.by_key
+    moved = [run for run in new.runs if run.key in before and run[2:5] != before[run.key][2:5]]
+    rehoused = sum(run.machine != before[run.key].machine for run in moved)
+    print(
+        f"\n{counted(len(problem.frozen), 'operation')} frozen, {len(moved)} moved ({rehoused} to another machine), "
+        f"{len(new.by_key.keys() - before.keys())} new. The end moves by {signed(new.makespan - old.makespan)}."
+    )
+    shifts = {
+        order: end - old.completions.get(order, -end) for order, end in new.completions.items()
+    }
+    changed = sorted(filter(shifts.get, shifts), key=lambda order: -abs(shifts[order]))
+    if changed:
+        rows = [
+            (
+                order,
+                when(old.completions[order]),
+                when(new.completions[order]),
+                signed(shifts[order]),
+            )
+            if order in old.completions
+            else (order, "new", when(new.completions[order]), "")
+            for order in changed[:_MOST_ROWS]
+        ]
+        print_table(["order", "ends now", "would end", "change"], rows, left=3)
+    if len(changed) > _MOST_ROWS:
+        print(f"and {len(changed) - _MOST_ROWS} more; --report shows them all")

@@ -1,0 +1,116 @@
+"""Plays the simulated floor against a running stack, as a real MES would."""
+
+import asyncio
+import json
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from lotwise.bus.connection import FAILURES, Bus
+from lotwise.bus.objects import get_object
+from lotwise.bus.reader import Reader
+from lotwise.bus.subjects import OUTPUT, Subjects, reach_of, token_of
+from lotwise.errors import NotFound, Unreachable
+from lotwise.floor.events import Event, event_document
+from lotwise.floor.release import Document
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
+from lotwise.runtime.settings import Settings
+from lotwise.simulator.mes import Mes
+
+_PUBLISH_SECONDS = 60
+_ANSWER_SECONDS = 3
+
+
+def play(
+    settings: Settings,
+    plant: Plant,
+    mes: Mes,
+    events: Iterable[Event],
+    speed: float,
+    stop: threading.Event,
+    on_sent: Callable[[Event], None],
+    on_revision: Callable[[Document], None] = lambda _: None,
+) -> None:
+    async def run() -> None:
+        bus = Bus(settings, inbox="_INBOX")
+        await bus.open_briefly()
+        try:
+            await _Player(bus, plant, mes, on_revision).play(events, speed, stop, on_sent)
+        finally:
+            await bus.client.close()
+
+    asyncio.run(run())
+
+
+class _Player:
+    def __init__(
+        self, bus: Bus, plant: Plant, mes: Mes, on_revision: Callable[[Document], None]
+    ) -> None:
+        self._bus, self._plant, self._mes, self._on_revision = bus, plant, mes, on_revision
+        self._subjects = Subjects(token_of(plant.name))
+        self._reader = Reader(bus, OUTPUT, [self._subjects.of("schedule")], after=0)
+        self._answered, self._is_answering = 0, True
+
+    async def play(
+        self,
+        events: Iterable[Event],
+        speed: float,
+        stop: threading.Event,
+        on_sent: Callable[[Event], None],
+    ) -> None:
+        try:
+            last = await self._bus.last(OUTPUT, self._subjects.of("schedule"))
+        except FAILURES:
+            raise Unreachable(
+                "cannot read revisions; the account needs the roles mes and operator"
+            ) from None
+        if not last:
+            raise NotFound(f"no plan is released for plant {self._plant.name!r}; release one first")
+        self._reader.position, origin, seen = last.seq or 0, None, set()
+        for event in events:
+            origin = origin or (time.monotonic(), event.time)
+            due = origin[0] + (event.time - origin[1]) / speed if speed else 0
+            while (wait := due - time.monotonic()) > 0 and not stop.is_set():
+                await self._obey(min(wait, 0.2))
+            if stop.is_set():
+                break
+            sequence = await self._publish(event)
+            on_sent(event)
+            if event.id not in seen:
+                seen.add(event.id)
+                await self._await_answer(sequence)
+        await self._reader.close()
+
+    async def _publish(self, event: Event) -> int:
+        """A timeout leaves it unknown whether the event was stored, and a repeat does no harm."""
+        data = json.dumps(event_document(event, self._plant.timeline)).encode()
+        deadline = time.monotonic() + _PUBLISH_SECONDS
+        while time.monotonic() < deadline:
+            try:
+                return await self._bus.publish(self._subjects.of(f"mes.{event.type}"), data, {})
+            except FAILURES:
+                await asyncio.sleep(0.2)
+        raise Unreachable(
+            f"NATS did not store event {event.id}; check the server and the account's plant"
+        )
+
+    async def _await_answer(self, sequence: int) -> None:
+        """The floor does not stand still for a rescheduler that is away."""
+        deadline = time.monotonic() + (_ANSWER_SECONDS if self._is_answering else 0.01)
+        before = self._answered
+        while self._answered < sequence and (wait := deadline - time.monotonic()) > 0:
+            await self._obey(wait)
+        self._is_answering = self._answered > before
+
+    async def _obey(self, seconds: float) -> None:
+        for message in await self._reader.read(1000, seconds):
+            revision = json.loads(message.data)
+            if "overflow" in revision:
+                revision = await get_object(self._bus, revision["overflow"])
+            at = self._plant.timeline.seconds
+            self._mes.obey(
+                {Key(c["order"], c["step"]): at(c["start"]) for c in revision["changed"]}
+            )
+            self._answered = reach_of(message.headers)[0]
+            self._on_revision(revision)

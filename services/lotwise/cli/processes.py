@@ -1,0 +1,88 @@
+"""A supervised child process, which cannot outlive its supervisor."""
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+_SET_PARENT_DEATH_SIGNAL = 1
+_LARGEST_LOG = 64 << 20
+
+
+class Supervised:
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        log: Path,
+        probe: tuple[int, str],
+    ) -> None:
+        self._command, self._environment, self.log, self._probe = command, environment, log, probe
+        self._delay, self._started = 0.0, 0.0
+        self.process = self._spawn()
+
+    def revive(self) -> bool:
+        """Restarts it if it has died, waiting longer when it dies again at once. True if it did."""
+        self._trim_log()
+        if self.process.poll() is None or time.monotonic() < self._started + self._delay:
+            return False
+        self._delay = min(2 * self._delay + 0.25, 5) if time.monotonic() < self._started + 10 else 0
+        self.process = self._spawn()
+        return True
+
+    def is_ready(self) -> bool:
+        connection = HTTPConnection("127.0.0.1", self._probe[0], timeout=2)
+        try:
+            connection.request("GET", self._probe[1])
+            return connection.getresponse().status == 200
+        except (OSError, HTTPException):
+            return False
+        finally:
+            connection.close()
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        self._started = time.monotonic()
+        prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+        with self.log.open("ab") as log:
+            return subprocess.Popen(
+                self._command,
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                preexec_fn=(lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL))
+                if prctl
+                else None,
+            )
+
+    def _trim_log(self) -> None:
+        if self.log.exists() and self.log.stat().st_size > _LARGEST_LOG:
+            self.log.with_suffix(".old").write_bytes(self.log.read_bytes())
+            os.truncate(self.log, 0)
+
+
+def end_all(children: Sequence[Supervised], grace: float) -> None:
+    for child in children:
+        child.process.terminate()
+    deadline = time.monotonic() + grace
+    for child in children:
+        try:
+            child.process.wait(max(0, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            child.process.kill()
+            child.process.wait()
+
+
+def free_ports(wanted: Sequence[int]) -> list[int]:
+    """0 stands for any port. Raises OSError if a port is taken."""
+    with ExitStack() as held:
+        sockets = [held.enter_context(socket.create_server(("127.0.0.1", port))) for port in wanted]
+        return [listener.getsockname()[1] for listener in sockets]

@@ -1,0 +1,92 @@
+"""Finds the services: in this process, in a local stack, or remote."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from lotwise.api.local import local_desk
+from lotwise.errors import BadInput, Unreachable
+from lotwise.files.documents import read_document
+from lotwise.gateway.desk import Desk
+from lotwise.runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from lotwise.gateway.client import GatewayClient
+
+ENDPOINTS = "endpoints.json"
+
+
+class Where(NamedTuple):
+    data: Path | None = None
+    gateway: str | None = None
+    token_file: Path | None = None
+    tls_ca: Path | None = None
+    nats: str | None = None
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.data or self.gateway or self.nats)
+
+    def settings(self) -> Settings:
+        if self.data:
+            if not (self.data / ENDPOINTS).exists():
+                raise Unreachable(
+                    f"no stack runs in {self.data}; start one with `lotwise up --data {self.data}`"
+                )
+            endpoints = read_document(self.data / ENDPOINTS)
+            return Settings(
+                gateway=endpoints["grpc"], nats=endpoints["nats"], token=endpoints["token"]
+            )
+        if not self.is_given:
+            raise BadInput(
+                "say where the services are: --data DIR for a local stack, or see --help for a remote one"
+            )
+        settings = Settings(
+            token=os.environ.get("LOTWISE_TOKEN", ""), token_file=str(self.token_file or "")
+        )
+        return replace(
+            settings,
+            gateway=self.gateway or "",
+            nats=self.nats or "",
+            tls_ca=str(self.tls_ca or ""),
+        )
+
+    def client(self, patience: float = 5) -> "GatewayClient":
+        from lotwise.gateway.client import GatewayClient  # gRPC is slow to import
+
+        return GatewayClient(self.settings(), patience)
+
+    @contextmanager
+    def desk(self, workers: int = 0) -> Iterator["Desk | GatewayClient"]:
+        if self.is_given:
+            yield self.client()
+        else:
+            with local_desk(workers) as desk:
+                yield desk
+
+
+@contextmanager
+def interruptible() -> Iterator[threading.Event]:
+    """The first Ctrl-C or SIGTERM asks the work to wind up. A second Ctrl-C ends it."""
+    stop = threading.Event()
+
+    def ask(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Thread(
+            target=stop.set
+        ).start()  # the interrupted thread may hold the event's lock
+
+    previous = {
+        number: signal.signal(number, ask)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    }
+    try:
+        yield stop
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

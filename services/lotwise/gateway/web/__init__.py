@@ -1,0 +1,1 @@
+"""The HTTP API, the board and the report."""

@@ -1,0 +1,183 @@
+"""The API for released plants: reading them, and reporting events."""
+
+import asyncio
+import json
+import threading
+import time
+from collections import OrderedDict, defaultdict
+from collections.abc import AsyncIterator
+from contextlib import aclosing, suppress
+
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from lotwise.bus.subjects import token_of
+from lotwise.errors import BadInput, LotwiseError
+from lotwise.files.tables.csv_files import csv_bytes
+from lotwise.files.tables.workbooks import workbook_bytes
+from lotwise.files.tables.writing import schedule_sheets
+from lotwise.floor.events import unwrap
+from lotwise.floor.release import Document, State
+from lotwise.gateway.web.context import Backend, guarded, json_response
+from lotwise.gateway.web.view import live_view
+from lotwise.runtime.accounts import Action
+from lotwise.schedule.questions import AssessRisk
+
+_MOST_EVENTS = 10_000
+_MOST_CACHED = 16
+_RISK_SECONDS = 120
+_RISK_LOTS = 250_000
+_PULSE_SECONDS = 2
+
+
+class LiveRoutes:
+    """Many screens show the same plant, so its view and its risk are worked out once."""
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self._views: OrderedDict[str, tuple[State, bytes]] = OrderedDict()
+        self._risks: dict[str, tuple[State, float, Document]] = {}
+        self._locks: dict[tuple[str, str], asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    @guarded(None)
+    async def account(self, request: Request) -> Response:
+        account = request.state.account
+        return json_response(
+            {
+                "name": account.name,
+                "roles": sorted(account.roles),
+                "may_plan": account.may(Action.PLAN),
+            }
+        )
+
+    @guarded(Action.READ)
+    async def plants(self, request: Request) -> Response:
+        return json_response({"plants": await self.backend.floor.plants()})
+
+    @guarded(Action.READ)
+    async def board(self, request: Request) -> Response:
+        return Response((await self._current(request))[1], media_type="application/json")
+
+    @guarded(Action.READ)
+    async def plant_file(self, request: Request) -> Response:
+        return json_response((await self._current(request))[0].release.plant.document)
+
+    @guarded(Action.READ)
+    async def schedule(self, request: Request) -> Response:
+        (state, _), form = await self._current(request), request.query_params.get("format", "json")
+        if form == "json":
+            return await asyncio.to_thread(lambda: json_response(state.document()))
+        if form not in ("xlsx", "csv"):
+            raise BadInput("format: write json, xlsx or csv")
+        sheets = await asyncio.to_thread(schedule_sheets, state.release.plant, state.schedule)
+        data = (
+            csv_bytes(sheets["operations"])
+            if form == "csv"
+            else await asyncio.to_thread(workbook_bytes, sheets)
+        )
+        name = f"{token_of(state.release.plant.name)}.{form}"
+        kind = (
+            "text/csv"
+            if form == "csv"
+            else "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+        )
+        return Response(
+            data, headers={"content-disposition": f'attachment; filename="{name}"'}, media_type=kind
+        )
+
+    @guarded(Action.READ)
+    async def revisions(self, request: Request) -> Response:
+        state, _ = await self._current(request)
+        brief = request.query_params.get("brief") == "true"
+        first = {"revision": state.revision} if brief else await asyncio.to_thread(state.document)
+
+        async def lines() -> AsyncIterator[str]:
+            yield f"event: state\ndata: {json.dumps(first)}\n\n"
+            revisions = self.backend.floor.revisions(
+                state.release.plant.name, state.sequence, _PULSE_SECONDS
+            )
+            with suppress(LotwiseError):  # the stream ends, and its reader reconnects
+                async with aclosing(revisions):
+                    async for revision in revisions:
+                        if self.backend.stopping.is_set():
+                            return
+                        content = (
+                            {"revision": revision["revision"]} if revision and brief else revision
+                        )
+                        yield (
+                            f"event: revision\ndata: {json.dumps(content)}\n\n"
+                            if content
+                            else ":\n\n"
+                        )
+
+        return StreamingResponse(
+            lines(), media_type="text/event-stream", headers={"x-accel-buffering": "no"}
+        )
+
+    @guarded(Action.READ)
+    async def risk(self, request: Request) -> Response:
+        state, _ = await self._current(request)
+        plant = state.release.plant
+
+        def assess() -> Document:
+            lots = 1 + sum(len(run.lots) for run in state.schedule.runs)
+            question = AssessRisk(plant, state.schedule, runs=max(20, min(100, _RISK_LOTS // lots)))
+            with self.backend.slots.taken():
+                *_, answer = self.backend.desk.assess_risk(question, threading.Event())
+            assert isinstance(answer, dict)
+            return {**answer, "revision": state.revision}
+
+        async with self._locks["risk", plant.name]:
+            old, when, answer = self._risks.get(plant.name, (None, 0.0, {}))
+            is_recent = (
+                old
+                and old.release.id == state.release.id
+                and time.monotonic() < when + _RISK_SECONDS
+            )
+            if not is_recent and not (old and old.sequence == state.sequence):
+                answer = await asyncio.to_thread(assess)
+                self._risks[plant.name] = state, time.monotonic(), answer
+        return json_response(answer)
+
+    @guarded(Action.REPORT)
+    async def events(self, request: Request) -> Response:
+        events = _split(await request.body(), dict(request.headers))
+        if not 1 <= len(events) <= _MOST_EVENTS:
+            raise BadInput(f"send 1 to {_MOST_EVENTS:,} events in one request")
+        await self.backend.floor.report(request.path_params["plant"], events)
+        return json_response({"stored": len(events)}, 202)
+
+    async def _current(self, request: Request) -> tuple[State, bytes]:
+        name = request.path_params["plant"]
+        sequence = await self.backend.floor.sequence(name)
+        async with self._locks["view", name]:
+            if name not in self._views or self._views[name][0].sequence < sequence:
+                state = await self.backend.floor.state(name)
+                view = await asyncio.to_thread(
+                    lambda: json.dumps(live_view(state), separators=(",", ":"))
+                )
+                self._views[name] = state, view.encode()
+            self._views.move_to_end(name)
+            if len(self._views) > _MOST_CACHED:
+                self._risks.pop(self._views.popitem(last=False)[0], None)
+            return self._views[name]
+
+
+def _split(body: bytes, headers: dict[str, str]) -> list[bytes]:
+    """One event, a JSON list of them, or one on each line. Nothing is stored if any is not JSON."""
+    if "ce-specversion" in headers:
+        return [json.dumps(unwrap(body, headers)).encode()]
+    try:
+        content = json.loads(body)
+        events = [
+            json.dumps(event).encode()
+            for event in (content if isinstance(content, list) else [content])
+        ]
+    except (ValueError, RecursionError):
+        events = [line for line in body.splitlines() if line.strip()]
+    for number, event in enumerate(events[:_MOST_EVENTS], 1):
+        try:
+            unwrap(event)
+        except BadInput as refusal:
+            raise BadInput(f"event {number}: {refusal}. None was stored") from None
+    return events

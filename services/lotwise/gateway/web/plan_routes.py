@@ -1,0 +1,175 @@
+"""The API for planners. It keeps nothing between requests, so any replica can take the next."""
+
+import asyncio
+import json
+import re
+import threading
+from collections.abc import AsyncIterator, Iterator
+from contextvars import copy_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import structlog
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from lotwise.errors import BadInput, LotwiseError, Mistakes, choice
+from lotwise.files.plants import read_plant
+from lotwise.files.text import collected_notices
+from lotwise.floor.release import Document, Estimator, Release
+from lotwise.gateway.web.context import (
+    Backend,
+    error_document,
+    guarded,
+    json_body,
+    json_response,
+    status_of,
+)
+from lotwise.gateway.web.view import iteration_view, plan_view
+from lotwise.plant.fields import whole
+from lotwise.plant.units import HOUR
+from lotwise.plant.validation import parse_plant
+from lotwise.runtime.accounts import Action
+from lotwise.runtime.calls import within_limit
+from lotwise.schedule import planning
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.document import parse_schedule, schedule_document
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Objective, Problem
+
+log = structlog.get_logger()
+
+
+class PlanRoutes:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+
+    @guarded(Action.PLAN)
+    async def upload(self, request: Request) -> Response:
+        try:
+            async with request.form(max_files=40) as form:
+                uploads = [
+                    (key, part) for key, part in form.multi_items() if isinstance(part, UploadFile)
+                ]
+                files = [(key, part.filename or "", await part.read()) for key, part in uploads]
+        except (HTTPException, ValueError):
+            raise BadInput(
+                "the upload is not multipart/form-data with up to 40 files; send it again"
+            ) from None
+        return json_response(await asyncio.to_thread(_read_upload, files))
+
+    @guarded(Action.PLAN)
+    async def plan(self, request: Request) -> Response:
+        body = await json_body(request)
+        plant = await asyncio.to_thread(parse_plant, body.get("plant"))
+        objective = choice(Objective, str(body.get("objective", "")))
+        problem, before, earlier = Problem(plant, objective), None, None
+        if body.get("replan"):
+            state = await self.backend.floor.state(plant.name)
+            problem = state.problem(plant, _whole(body, "freeze_s", 4 * HOUR), objective)
+            before, earlier = state.schedule, state.as_plan(problem)
+        budget = within_limit(
+            Budget(_whole(body, "time_limit_s", 30), _whole(body, "seed", 0)), self.backend.settings
+        )
+        wanted = planning.Request(
+            problem, budget, choice(planning.Method, str(body.get("method", ""))), earlier=earlier
+        )
+        return StreamingResponse(
+            self._progress(wanted, before),
+            media_type="application/x-ndjson",
+            headers={"x-accel-buffering": "no"},
+        )
+
+    @guarded(Action.PLAN)
+    async def release(self, request: Request) -> Response:
+        body = await json_body(request)
+        plant = await asyncio.to_thread(parse_plant, body.get("plant"))
+        plan = await asyncio.to_thread(parse_schedule, body.get("schedule"), plant.timeline)
+        release = Release(plant, plan, choice(Estimator, str(body.get("estimator", ""))))
+        state = await self.backend.floor.release(release, request.state.account.name)
+        answer = {"plant": plant.name, "revision": state.revision, "release": state.release.id}
+        return json_response({**answer, "released_by": state.release.released_by}, 201)
+
+    async def _progress(
+        self, wanted: planning.Request, before: Schedule | None
+    ) -> AsyncIterator[str]:
+        """The search stops when the reader leaves."""
+        loop, stop, lines = asyncio.get_running_loop(), threading.Event(), asyncio.Queue[str]()
+
+        def produce() -> None:
+            try:
+                for update in self._updates(wanted, before, stop):
+                    loop.call_soon_threadsafe(lines.put_nowait, json.dumps(update) + "\n")
+            except Exception:
+                log.exception("planning failed")
+            finally:
+                loop.call_soon_threadsafe(lines.put_nowait, "")
+
+        threading.Thread(target=copy_context().run, args=(produce,), daemon=True).start()
+        try:
+            while line := await lines.get():
+                yield line
+        finally:
+            stop.set()
+
+    def _updates(
+        self, wanted: planning.Request, before: Schedule | None, stop: threading.Event
+    ) -> Iterator[Document]:
+        plant = wanted.problem.plant
+        try:
+            with self.backend.slots.taken():
+                for iteration in self.backend.desk.plan(wanted, stop):
+                    update = iteration_view(iteration)
+                    if plan := iteration.plan:
+                        update |= {
+                            "schedule": schedule_document(plan, plant.timeline),
+                            "view": plan_view(plant, plan, before),
+                        }
+                    yield update
+            yield {"done": True}
+        except LotwiseError as error:
+            yield {**error_document(error), "status": status_of(error)}
+
+
+def _whole(body: Document, key: str, default: int) -> int:
+    try:
+        return whole(body.get(key, default))
+    except ValueError as error:
+        raise BadInput(f"{key}: {error}") from None
+
+
+def _read_upload(files: list[tuple[str, str, bytes]]) -> Document:
+    """`plant` is one file or the CSV files of a folder; `orders` is an export that replaces its orders."""
+    with TemporaryDirectory() as folder, collected_notices() as notices:
+        paths: dict[str, list[Path]] = {"plant": [], "orders": []}
+        for field, name, data in files:
+            plain = re.sub(r"[^\w.# -]", "_", name.replace("\\", "/").rpartition("/")[2])[
+                -60:
+            ].lstrip(".")
+            if field not in paths or not plain:
+                raise BadInput("send named files in the fields `plant` and `orders`")
+            (parent := Path(folder, field)).mkdir(exist_ok=True)
+            (parent / plain).write_bytes(data)
+            paths[field].append(parent / plain)
+        are_tables = all(path.suffix.lower() == ".csv" for path in paths["plant"])
+        if (
+            not paths["plant"]
+            or (len(paths["plant"]) > 1 and not are_tables)
+            or len(paths["orders"]) > 1
+        ):
+            raise BadInput(
+                "choose one plant file, or all of the plant's CSV files, and at most one file of orders"
+            )
+        source = paths["plant"][0].parent if are_tables else paths["plant"][0]
+
+        def as_sent(text: str) -> str:
+            return re.sub(re.escape(folder) + r"/((plant|orders)/)?", "", text)
+
+        try:
+            return {"plant": read_plant(source, *paths["orders"]).document, "notices": notices}
+        except Mistakes as error:
+            raise Mistakes(as_sent(error.source), error.mistakes) from None
+        except BadInput as error:
+            raise BadInput(as_sent(str(error))) from None

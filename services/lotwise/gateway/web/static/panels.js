@@ -1,0 +1,85 @@
+// The figures, tables and texts around the charts.
+import { counted, html, svg, table } from "./dom.js";
+import { lateBy } from "./gantt.js";
+import { shifted, spoken } from "./time.js";
+
+const percent = (share) => `${Math.round(100 * share)} %`;
+
+export function figures(view, clock) {
+  const total = (count) => view.operations.reduce((sum, operation) => sum + count(operation), 0);
+  const gap = view.bound && (100 * (view.makespan / view.bound - 1)).toFixed(1);
+  const pairs = [
+    ["Ends", clock.moment(view.makespan)],
+    ["Makespan", spoken(view.makespan)],
+    view.was != null && [view.release ? "Against the release" : "Against the floor now", shifted(view.makespan - view.was)],
+    !view.release && gap && ["Above the best possible", view.makespan === view.bound ? "0 %, optimal" : `at most ${gap} %`],
+    ["Late orders", `${view.orders.filter(lateBy).length} of ${view.orders.length}`],
+    view.release ? ["Lots done", `${total((o) => o.done.length)} of ${total((o) => o.lots.length)}`] : ["Operations", view.operations.length],
+    view.release && ["Last event", view.now == null ? "none yet" : clock.moment(view.now)],
+    view.release && ["Alerts", view.alerts.length],
+  ];
+  return html("dl", { class: "figures" }, pairs.filter(Boolean).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+}
+
+export function details(operation, view, clock) {
+  if (!operation) return html("span", { class: "soft" }, "Choose a bar to see its times, its lots, and why it moved.");
+  const { was, lots, start, end } = operation;
+  const sum = (column) => lots.reduce((total, lot) => total + lot[column], 0);
+  const moves = was && [
+    was.start !== start && `starts ${shifted(start - was.start)}`,
+    was.end !== end && `ends ${shifted(end - was.end)}`,
+    was.machine !== operation.machine && `was on ${was.machine}`,
+  ].filter(Boolean);
+  return [
+    html("p", {}, html("strong", {}, `${operation.order}/${operation.step} on ${operation.machine}`),
+      `: ${clock.moment(start)} to ${clock.moment(end)}. ${counted(lots.length, "lot")}, ${operation.done.length} done; ${sum(1)} pieces in, ${sum(2)} good.`,
+      operation.from && ` First lot from ${operation.from.step}: ${clock.moment(operation.arrives)}.`),
+    moves && html("p", {}, moves.length ? `It ${moves.join(" and ")}${operation.reason ? `. Why: ${operation.reason}` : ""}.` : "It has not moved."),
+    view.alerts.filter((a) => a.order === operation.order && a.step === operation.step).map((a) => html("p", { class: "bad" }, `! ${a.message}`)),
+  ];
+}
+
+export function ordersTable(view, clock, risk, onChoose) {
+  const chances = new Map(risk?.orders.map((row) => [row.order, row]));
+  const rows = [...view.orders].sort((a, b) => lateBy(b) - lateBy(a) || a.end - b.end).map((order) => {
+    const date = Math.min(order.due ?? Infinity, order.deadline ?? Infinity);
+    const faults = [lateBy(order) && `${spoken(lateBy(order))} late`, order.good < order.quantity && `${order.quantity - order.good} short`].filter(Boolean);
+    const chance = chances.get(order.id);
+    return [
+      html("button", { class: "link", title: order.product, onclick: () => onChoose(order.id) }, order.id),
+      date < Infinity ? clock.day(date) : "none",
+      clock.moment(order.end),
+      faults.length ? html("span", { class: "bad" }, `! ${faults.join(", ")}`) : "on time",
+      ...(view.release ? (chance ? [percent(chance.on_time), percent(chance.full_quantity)] : ["…", "…"]) : []),
+      ...(!view.release && view.was != null ? [order.was == null ? "new" : shifted(order.end - order.was)] : []),
+    ];
+  });
+  const more = view.release ? ["Chance on time", "Chance complete"] : view.was != null ? ["Change"] : [];
+  return table(["Order", "Due", "Ends", "Outlook", ...more], rows, "orders");
+}
+
+export function alertList(view, onChoose) {
+  if (!view.alerts.length) return html("p", { class: "soft" }, "Nothing needs attention.");
+  return html("ul", { class: "alerts" }, view.alerts.map(({ kind, message, order, step }) =>
+    html("li", {}, html("span", { class: "bad" }, `! ${kind.replaceAll("-", " ")}: `), message, " ",
+      order && html("button", { class: "link", onclick: () => onChoose(order, step) }, "Show"))));
+}
+
+export const iterationsTable = (iterations) =>
+  table(["Iteration", "Makespan", "Solving", "Simulating", "Peak use"], iterations.map((row) => [
+    row.iteration, spoken(row.makespan_s), `${row.solve_s} s`, `${row.simulate_s} s`,
+    row.peaks.map(({ name, demand, capacity }) => `${name} ${demand} of ${capacity}`).join(", "),
+  ]), "iterations");
+
+export function legend(view) {
+  const swatch = (name, text, more) =>
+    html("span", {}, svg("svg", { width: 24, height: 14 }, svg("rect", { class: name, x: 1, y: 1, width: 22, height: 12, ...more })), text);
+  return [
+    swatch("closed", "off shift"),
+    swatch("down", "machine down"),
+    view.was != null && swatch("was", view.release ? "as released" : "as on the floor now"),
+    view.was != null && swatch("done", "lots done", { y: 9, height: 3 }),
+    html("span", {}, html("span", { class: "bad" }, "!"), "late order"),
+    html("span", {}, "Drag to pan. Ctrl and the wheel zoom, down to single lots."),
+  ];
+}

@@ -1,0 +1,118 @@
+"""All that the charts draw, compactly. Times are seconds from the plant's start."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from lotwise.floor.release import Document, State
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import Key
+from lotwise.plant.parts import Step
+from lotwise.plant.spans import without
+from lotwise.plant.units import WEEK
+from lotwise.schedule.model import Run, Schedule
+from lotwise.schedule.planning import Iteration
+from lotwise.timing.network import network_of
+
+
+def plan_view(
+    plant: Plant, schedule: Schedule, before: Schedule | None = None, reasons: Sequence[str] = ()
+) -> Document:
+    """`before` is drawn behind the schedule, for comparison."""
+    plant = plant.with_breakdowns(schedule.breakdowns)
+    span = [(0, max(schedule.makespan, before.makespan if before else 0) + WEEK)]
+    why = dict(zip((run.key for run in schedule.runs), reasons, strict=False))
+    operations, orders = [], []
+    for order in plant.orders.values():
+        route = plant.route(order)
+        runs = [schedule.by_key[Key(order.id, step.name)] for step in route]
+        for position, run in enumerate(runs):
+            row = {**run._asdict(), "reason": why.get(run.key, "")}
+            if before and (old := before.by_key.get(run.key)):
+                row["was"] = {"machine": old.machine, "start": old.start, "end": old.end}
+            if position and run.lots:
+                row["from"] = {
+                    "step": runs[position - 1].step,
+                    "machine": runs[position - 1].machine,
+                }
+                row["arrives"] = _arrival(runs[position - 1], run, route[position - 1])
+            operations.append(row)
+        orders.append(
+            {
+                **order.model_dump(include={"id", "product", "quantity", "due", "deadline"}),
+                "good": sum(lot.good for lot in runs[-1].lots),
+                "end": schedule.completions[order.id],
+                "was": before.completions.get(order.id) if before else None,
+            }
+        )
+    return {
+        "plant": plant.name,
+        "timezone": plant.timeline.zone.key,
+        "zero": plant.timeline.zero,
+        "now": schedule.now,
+        "makespan": schedule.makespan,
+        "was": before.makespan if before else None,
+        "bound": schedule.lower_bound,
+        "centers": [
+            {
+                "name": name,
+                "machines": center.machines,
+                "closed": without(span, plant.open_time(center.calendar)),
+            }
+            for name, center in plant.work_centers.items()
+        ],
+        "down": [
+            [machine, *span] for machine in plant.work_center_of for span in plant.downtime(machine)
+        ],
+        "operations": operations,
+        "orders": orders,
+        "loads": list(_loads(plant, schedule)),
+        "alerts": [],
+    }
+
+
+def live_view(state: State) -> Document:
+    release = state.release
+    return {
+        **plan_view(release.plant, state.schedule, release.plan, state.reasons),
+        "revision": state.revision,
+        "events": state.events_applied,
+        "release": {"id": release.id, "by": release.released_by, "at": release.released_at},
+        "alerts": [alert.document() for alert in state.alerts],
+    }
+
+
+def iteration_view(iteration: Iteration) -> Document:
+    return {
+        "iteration": iteration.number,
+        "makespan_s": iteration.makespan,
+        "solve_s": round(iteration.solve_seconds, 2),
+        "simulate_s": round(iteration.simulate_seconds, 2),
+        "peaks": [
+            {"name": p.resource.name, "demand": p.demand, "capacity": p.capacity}
+            for p in iteration.peaks
+        ],
+    }
+
+
+def _arrival(previous: Run, run: Run, step: Step) -> int:
+    ends = {lot.lot: lot.end for lot in previous.lots} if step.overlap else {}
+    return ends.get(run.lots[0].lot, previous.end) + step.min_wait
+
+
+def _loads(plant: Plant, schedule: Schedule) -> Iterator[Document]:
+    network = network_of(plant, schedule)
+    times, changes = network.times_of(schedule), defaultdict[Resource, Counter[int]](Counter)
+    for resource, take, free, amount in network.holds:
+        if resource.kind != "pool" and times[take] < times[free]:
+            changes[resource][times[take]] += amount
+            changes[resource][times[free]] -= amount
+    for resource, change in changes.items():
+        moments = sorted(change)
+        levels = list(accumulate(change[time] for time in moments))
+        yield {
+            **resource._asdict(),
+            "capacity": plant.capacity(resource),
+            "times": moments,
+            "levels": levels,
+        }

@@ -1,0 +1,72 @@
+"""All plants as one document, and back into an empty store. The services may be running."""
+
+import base64
+import json
+
+from lotwise.bus.connection import Bus
+from lotwise.bus.objects import get_object, put_object
+from lotwise.bus.subjects import ALL, INPUT, INPUT_SEQUENCE, Subjects
+from lotwise.errors import BadInput
+from lotwise.floor.release import Document
+from lotwise.rescheduler.track import BATCH, Track
+
+FORMAT = 1
+
+
+async def back_up(bus: Bus) -> Document:
+    info = await bus.js.stream_info(INPUT, subjects_filter=ALL.of(">"))
+    tokens = sorted({subject.split(".")[1] for subject in info.state.subjects or {}})
+    return {"format": FORMAT, "plants": [await _plant(bus, Subjects(token)) for token in tokens]}
+
+
+async def restore(bus: Bus, backup: Document) -> None:
+    if not isinstance(backup, dict) or backup.get("format") != FORMAT or "plants" not in backup:
+        raise BadInput(f"it is not a backup of format {FORMAT}; check the file, or upgrade Lotwise")
+    await bus.create_streams()
+    for plant in backup["plants"]:
+        if await bus.last(INPUT, Subjects(plant["token"]).of("release")):
+            raise BadInput(
+                f"the store already has plant {plant['token']}; restore into an empty one"
+            )
+    for plant in backup["plants"]:
+        subjects = Subjects(plant["token"])
+        for data, headers, kind in plant["waiting"]:
+            await bus.publish(subjects.of(f"mes.{kind}"), base64.b64decode(data), headers or {})
+        if "release" in plant:
+            await _restore_release(bus, subjects, plant)
+
+
+async def _plant(bus: Bus, subjects: Subjects) -> Document:
+    track, last = Track(bus, subjects), await bus.last(INPUT, subjects.of(">"))
+    try:
+        await track.recover()
+        while last and track.reader.position < (last.seq or 0):
+            if not (messages := await track.reader.read(BATCH, seconds=10)):
+                raise TimeoutError
+            for message in messages:
+                await track.fold(message)
+    finally:
+        await track.reader.close()
+    waiting = [[base64.b64encode(data).decode(), *rest] for data, *rest in track.journal.waiting()]
+    plant: Document = {"token": subjects.token, "waiting": waiting}
+    if track.release_object:
+        plant["revision"] = (
+            track.published.number + track.journal.has_news if track.published else 0
+        )
+        plant["release"] = await get_object(bus, track.release_object)
+        plant["events"] = track.journal.events()
+    return plant
+
+
+async def _restore_release(bus: Bus, subjects: Subjects, plant: Document) -> None:
+    """The release comes last, since that is what makes a rescheduler take the plant up."""
+    release = await put_object(bus, subjects.token, "release", plant["release"])
+    snapshot = await put_object(
+        bus, subjects.token, "snapshot", {"release": release, "events": plant["events"]}
+    )
+    checkpoint = {"format": 1, "snapshot": snapshot, "first_revision": plant["revision"]}
+    await bus.publish(
+        subjects.of("checkpoint"), json.dumps(checkpoint).encode(), {INPUT_SEQUENCE: "0"}
+    )
+    pointer = {"format": 1, "plant": plant["release"]["plant"]["name"], "object": release}
+    await bus.publish(subjects.of("release"), json.dumps(pointer).encode(), {})

@@ -1,0 +1,1 @@
+"""Plants and schedules as tables: workbooks and folders of CSV files."""

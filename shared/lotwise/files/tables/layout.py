@@ -1,0 +1,91 @@
+"""The tables of a plant, and their columns."""
+
+import re
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    about: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return *self.required, *self.optional
+
+
+def _table(name: str, required: str, optional: str, about: str) -> Table:
+    return Table(name, tuple(required.split()), tuple(optional.split()), about)
+
+
+TABLES = {
+    table.name: table
+    for table in (
+        _table(
+            "plant", "key value", "", "The plant's name and time zone, and when the plan starts."
+        ),
+        _table(
+            "orders",
+            "id product quantity",
+            "start_quantity release due deadline weight",
+            "Quantity counts good pieces. A due date may be missed and a deadline may not.",
+        ),
+        _table("products", "product lot_size", "", "Pieces travel in lots of this size."),
+        _table(
+            "steps",
+            "product step work_center cycle",
+            "setup batch scrap may_pause min_wait max_wait overlap carrier holds storage cycle_cv lot_cv scrap_sd",
+            "Each product's route in order. Durations need a unit: 90s or 2.5min or 8h.",
+        ),
+        _table("needs", "product step pool count", "", "The workers and tools that a step needs."),
+        _table(
+            "work_centers",
+            "work_center",
+            "calendar calibration_every calibration_takes",
+            "Groups of identical machines. No calendar means always open.",
+        ),
+        _table("machines", "machine work_center", "", "Each machine has a name of its own."),
+        _table("downtime", "machine from to", "", "Planned maintenance."),
+        _table("pools", "pool size", "calendar", "Workers or tools."),
+        _table("absences", "pool from to count", "", "How many of a pool are away."),
+        _table("carriers", "carrier count", "", "Rack trolleys and boxes."),
+        _table("storages", "storage places", "", "Each waiting lot takes one place."),
+        _table(
+            "shifts", "calendar from to", "days", "Weekly working hours. No days means every day."
+        ),
+        _table("breaks", "calendar from to", "days", "Work stops for these."),
+        _table("closed", "calendar from to", "", "Holidays as dates and times."),
+        _table("overtime", "calendar from to", "", "Extra hours as dates and times."),
+        _table(
+            "links",
+            "from to",
+            "type min max",
+            "Time lags between operations written as order/step.",
+        ),
+    )
+}
+
+_ORDER_HEADINGS = {
+    "id": "order order_id order_no order_nr order_number sales_order auftrag auftragsnr auftragsnummer",
+    "product": "product_id item item_no article material part part_no sku artikel artikelnr artikelnummer",
+    "quantity": "qty order_qty order_quantity pieces menge",
+    "release": "release_date earliest_start",
+    "due": "due_date delivery_date liefertermin",
+}
+_SYNONYMS = {word: column for column, words in _ORDER_HEADINGS.items() for word in words.split()}
+
+
+def plain(heading: str) -> str:
+    """Case, spaces and British spelling make no difference."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower())
+    return "_".join(words).replace("centre", "center")
+
+
+def column_of(table: Table, heading: str) -> tuple[str | None, str]:
+    """The column that a heading means, and any unit that it gives, as in `Cycle (min)`."""
+    match = re.fullmatch(r"(.*?)\s*[(\[]\s*(s|min|h|d|%)\s*[)\]]\s*", heading, re.DOTALL)
+    word = plain(match[1] if match else heading)
+    word = _SYNONYMS.get(word, word) if table.name == "orders" else word
+    column = next((c for c in table.columns if c.replace("_", "") == word.replace("_", "")), None)
+    return column, match[2] if match else ""

@@ -1,0 +1,262 @@
+"""From tables to a plant's document, remembering the cell that each value came from."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from lotwise.errors import BadInput, Mistake, suggestion
+from lotwise.files.tables.csv_files import read_csv
+from lotwise.files.tables.layout import TABLES, plain
+from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
+from lotwise.plant import spelling
+
+_PLANT_KEYS = ("format", "name", "timezone", "start", "horizon")
+_SECTIONS = {
+    "work_centers": "work_center",
+    "pools": "pool",
+    "carriers": "carrier",
+    "storages": "storage",
+    "products": "product",
+}
+_NESTED = {
+    "calibration_every": ("calibration", "every"),
+    "calibration_takes": ("calibration", "takes"),
+    "carrier": ("carrier", "type"),
+    "holds": ("carrier", "holds"),
+}
+
+
+class Assembly:
+    def __init__(self, document: dict[str, Any] | None = None) -> None:
+        self.document: dict[str, Any] = dict(document or {})
+        self.mistakes: list[Mistake] = []
+        self._cells: dict[str, str] = {}
+
+    def read_plant(self, path: Path) -> None:
+        sheets = dict(self._sheets(path))
+        rows = {
+            name: list(rows_of(table, sheets[name], self.mistakes)) if name in sheets else []
+            for name, table in TABLES.items()
+        }
+        if missing := [
+            n for n in ("plant", "work_centers", "products", "orders") if n not in sheets
+        ]:
+            advice = f"the table {missing[0]} is missing; add it (`lotwise init` writes a starter)"
+            raise BadInput(
+                "\n".join([f"{path}: {advice}", *(f"  {a}: {b}" for a, b in self.mistakes)])
+            )
+        self._head(rows["plant"], sheets["plant"].title)
+        self._calendars(rows)
+        self._sections(rows)
+        self._machines(rows["machines"], rows["downtime"])
+        for row in rows["absences"]:
+            self._append(row, "pools", "pool", "absences")
+        self._routes(rows["steps"], rows["needs"])
+        self._list("orders", rows["orders"])
+        if rows["links"]:
+            self._list("links", rows["links"])
+
+    def read_orders(self, path: Path) -> None:
+        """From another system's export, in place of the plant's own."""
+        table = TABLES["orders"]
+        sheets = _workbook(path) if is_workbook(path) else [read_csv(path, table)]
+        fitting = [
+            sheet for sheet in sheets if headings_found(table, sheet)[0] >= len(table.required)
+        ]
+        named = [sheet for sheet in fitting if plain(sheet.title) == "sheet_orders"]
+        if len(chosen := named or fitting or sheets[:1]) != 1:
+            raise BadInput(
+                f"{path}: several sheets could hold the orders; name the right one 'orders'"
+            )
+        self._cells = {
+            key: cell for key, cell in self._cells.items() if not key.startswith("orders[")
+        }
+        titled = chosen[0]._replace(
+            title=f"{path.name}, {chosen[0].title}" if is_workbook(path) else path.name
+        )
+        if not any(any(cell not in (None, "") for cell in cells) for _, cells in titled.rows):
+            raise BadInput(f"{path}: it is empty; export the orders again")
+        self._list("orders", rows_of(table, titled, self.mistakes, foreign=True))
+
+    def located(self, mistake: Mistake) -> Mistake:
+        """In terms of sheet, row and column."""
+        path = mistake.place
+        while path and path not in self._cells:
+            path = path[: max(path.rfind("."), path.rfind("["), 0)]
+        advice = re.sub(
+            r"(?<=also at )\S+(?=;)", lambda m: self._cells.get(m[0], m[0]), mistake.advice
+        )
+        if path:
+            advice = advice.replace(
+                "this key is required; add it", "a value is required; fill it in"
+            )
+        return Mistake(self._cells.get(path, mistake.place), advice)
+
+    def _sheets(self, path: Path) -> Iterator[tuple[str, Sheet]]:
+        found: list[tuple[str, Sheet | Path]]
+        if is_workbook(path):
+            filled = (
+                sheet for sheet in _workbook(path) if sheet.rows or _table_name(sheet.title[6:])
+            )
+            found = [(sheet.title.removeprefix("sheet "), sheet) for sheet in filled]
+        else:
+            files = (
+                file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~"))
+            )
+            found = [(file.stem, file) for file in files if file.suffix.lower() in (".csv", ".tsv")]
+        seen: set[str] = set()
+        for title, source in found:
+            name, place = (
+                _table_name(title),
+                source.name if isinstance(source, Path) else source.title,
+            )
+            if name in seen:
+                self.mistakes.append(Mistake(place, f"it is a second table of {name}; remove one"))
+            elif name:
+                seen.add(name)
+                yield name, read_csv(source, TABLES[name]) if isinstance(source, Path) else source
+            elif not is_remark(title):
+                advice = f"{suggestion(plain(title), TABLES)} (start its name with # to have it passed over)"
+                self.mistakes.append(Mistake(place, f"unknown table; {advice}"))
+
+    def _head(self, rows: Iterable[Row], title: str) -> None:
+        self._cells |= {key: f"{title}, key {key}" for key in _PLANT_KEYS}
+        for row in rows:
+            key = plain(str(row.values.get("key"))).replace("_", "")
+            if key in self.document or key not in _PLANT_KEYS:
+                advice = "remove one" if key in self.document else suggestion(key, _PLANT_KEYS)
+                fault = "is given twice" if key in self.document else "is not a key"
+                self.mistakes.append(Mistake(row.at("key"), f"{key!r} {fault}; {advice}"))
+            else:
+                self.document[key], self._cells[key] = row.values.get("value"), row.at("value")
+
+    def _calendars(self, rows: Mapping[str, list[Row]]) -> None:
+        """A calendar exists by having a row under shifts, if only one with its name alone."""
+        for row in rows["shifts"]:
+            if name := self._name(row, "calendar"):
+                self.document.setdefault("calendars", {}).setdefault(name, {"shifts": []})
+        for table in ("shifts", "breaks", "closed", "overtime"):
+            for row in rows[table]:
+                if len(row.values) > 1 or table != "shifts":
+                    self._append(row, "calendars", "calendar", table)
+
+    def _sections(self, rows: Mapping[str, list[Row]]) -> None:
+        for section, column in _SECTIONS.items():
+            lists: dict[str, str] = {"work_centers": "machines", "products": "route"}
+            if rows[section] or section in lists:
+                self.document[section] = {}
+            for row in rows[section]:
+                if (name := self._name(row, column)) in self.document[section]:
+                    self.mistakes.append(
+                        Mistake(row.at(column), f"{name!r} is given twice; remove or rename one")
+                    )
+                elif name:
+                    part = self._part(row, f"{section}.{name}", column)
+                    self.document[section][name] = {
+                        **part,
+                        **({lists[section]: []} if section in lists else {}),
+                    }
+
+    def _machines(self, machines: Iterable[Row], downtime: Iterable[Row]) -> None:
+        centers = {}
+        for row in machines:
+            if (center := self._parent(row, "work_centers", "work_center")) and (
+                name := self._name(row, "machine")
+            ):
+                listed = self.document["work_centers"][center]["machines"]
+                self._cells[f"work_centers.{center}.machines[{len(listed)}]"] = row.at("machine")
+                listed.append(name)
+                centers[name] = center
+        for row in downtime:
+            if name := self._known(row, "machine", centers):
+                listed = self.document["work_centers"][centers[name]].setdefault("downtime", [])
+                listed.append(
+                    self._part(row, f"work_centers.{centers[name]}.downtime[{len(listed)}]")
+                )
+
+    def _routes(self, steps: Iterable[Row], needs: Iterable[Row]) -> None:
+        for row in steps:
+            self._append(row, "products", "product", "route")
+        for row in needs:
+            product = self._parent(row, "products", "product")
+            route = self.document["products"][product]["route"] if product else []
+            positions = {str(spelling.name(step.get("step"))): i for i, step in enumerate(route)}
+            if (
+                product
+                and (step := self._known(row, "step", positions))
+                and (pool := self._name(row, "pool"))
+            ):
+                wanted = route[positions[step]].setdefault("needs", {})
+                if pool in wanted:
+                    self.mistakes.append(
+                        Mistake(
+                            row.at("pool"), f"{pool!r} is given twice for this step; remove one"
+                        )
+                    )
+                wanted[pool] = row.values.get("count")
+                self._cells[f"products.{product}.route[{positions[step]}].needs.{pool}"] = (
+                    f"{row.place}, columns pool and count"
+                )
+
+    def _list(self, key: str, rows: Iterable[Row]) -> None:
+        self.document[key] = [self._part(row, f"{key}[{index}]") for index, row in enumerate(rows)]
+
+    def _append(self, row: Row, section: str, column: str, key: str) -> None:
+        if parent := self._parent(row, section, column):
+            listed = self.document[section][parent].setdefault(key, [])
+            listed.append(self._part(row, f"{section}.{parent}.{key}[{len(listed)}]", column))
+
+    def _part(self, row: Row, path: str, owner: str = "") -> dict[str, Any]:
+        part: dict[str, Any] = {}
+        self._cells[path] = row.place
+        for column in {column for table in TABLES.values() for column in table.required} | {
+            *row.letters,
+            *_NESTED,
+        }:
+            if column != owner:
+                self._cells[".".join([path, *_NESTED.get(column, [column])])] = row.at(column)
+        for column, value in row.values.items():
+            if column in _NESTED and column != owner:
+                part.setdefault(_NESTED[column][0], {})[_NESTED[column][1]] = value
+            elif column != owner:
+                part[column] = value
+        return part
+
+    def _parent(self, row: Row, section: str, column: str) -> str | None:
+        return self._known(row, column, self.document.get(section, {}))
+
+    def _known(self, row: Row, column: str, known: Iterable[str]) -> str | None:
+        if (name := self._name(row, column)) and name not in known:
+            self.mistakes.append(
+                Mistake(row.at(column), f"there is no {column} {name!r}; {suggestion(name, known)}")
+            )
+            return None
+        return name
+
+    def _name(self, row: Row, column: str) -> str | None:
+        name = spelling.name(row.values.get(column))
+        if isinstance(name, str):
+            return name
+        advice = (
+            name.advice
+            if isinstance(name, spelling.Unclear)
+            else "a name is required; write it as text"
+        )
+        self.mistakes.append(Mistake(row.at(column), advice))
+        return None
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm", ".xls")
+
+
+def _table_name(title: str) -> str | None:
+    word = plain(title).replace("_", "")
+    return next((name for name in TABLES if name.replace("_", "") == word), None)
+
+
+def _workbook(path: Path) -> list[Sheet]:
+    from lotwise.files.tables.workbooks import read_workbook  # openpyxl is slow to import
+
+    return read_workbook(path)

@@ -1,0 +1,137 @@
+"""A grid of cells, and the rows under its headings."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from lotwise.errors import Mistake, suggestion
+from lotwise.files.tables.layout import Table, column_of, plain
+from lotwise.files.text import notices
+from lotwise.plant import spelling
+
+MOST_ROWS = 200_000
+_HEADING_WITHIN = 30
+_REMARKS = ("note", "notes", "comment", "comments", "readme")
+
+
+class Sheet(NamedTuple):
+    """Each row has its number as the user sees it."""
+
+    title: str
+    rows: Sequence[tuple[int, Sequence[object]]]
+
+
+class Row(NamedTuple):
+    place: str
+    values: dict[str, object]
+    letters: dict[str, str]
+
+    def at(self, column: str) -> str:
+        letter = f"{self.letters[column]} ({column})" if column in self.letters else column
+        return f"{self.place}, column {letter}"
+
+
+def is_remark(name: str) -> bool:
+    return name.lstrip().startswith("#") or plain(name) in _REMARKS
+
+
+def headings_found(table: Table, sheet: Sheet) -> tuple[int, int]:
+    """How many known headings the likeliest row has, and its index. Titles may come above it."""
+    counts = [
+        len({column_of(table, cell)[0] for cell in cells if isinstance(cell, str)} - {None})
+        for _, cells in sheet.rows[:_HEADING_WITHIN]
+    ]
+    best = max(counts, default=0)
+    return best, counts.index(best) if counts else 0
+
+
+def rows_of(
+    table: Table, sheet: Sheet, mistakes: list[Mistake], *, foreign: bool = False
+) -> Iterator[Row]:
+    """A `foreign` sheet, such as an ERP's export, may have columns of its own."""
+    sheet = Sheet(sheet.title, [row for row in map(_trimmed, sheet.rows) if row[1]])
+    if not sheet.rows:
+        return
+    found, index = headings_found(table, sheet)
+    number, headings = sheet.rows[index]
+    if not found:
+        advice = f"no row of headings; start with {', '.join(table.required)}"
+        mistakes.append(Mistake(f"{sheet.title}, row {number}", advice))
+        return
+    for above, cells in sheet.rows[:index]:
+        if sum(cell is not None for cell in cells) >= max(2, len(table.required)):
+            notices.warning(
+                "%s, row %d is above the headings, and was left out", sheet.title, above
+            )
+    columns = _columns(table, f"{sheet.title}, row {number}", headings, mistakes, foreign)
+    letters = {column: _letter(position) for position, (column, _) in columns.items()}
+    for number, cells in sheet.rows[index + 1 :]:
+        row = Row(f"{sheet.title}, row {number}", {}, letters)
+        for position, cell in enumerate(cells):
+            if cell is not None and position in columns:
+                column, unit = columns[position]
+                row.values[column] = _with_unit(cell, unit)
+            elif cell is not None and (position >= len(headings) or headings[position] is None):
+                advice = f"{cell!r} has no heading; give it one, or put quotes round a value with a comma"
+                mistakes.append(Mistake(f"{row.place}, column {_letter(position)}", advice))
+        if row.values:
+            yield row
+
+
+def _trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
+    cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row[1]]
+    while cells and cells[-1] is None:
+        cells.pop()
+    filled = [cell for cell in cells if cell is not None]
+    is_comment = len(filled) == 1 and str(filled[0]).startswith("# ")
+    return row[0], [] if is_comment else cells
+
+
+def _columns(
+    table: Table, place: str, headings: Sequence[object], mistakes: list[Mistake], foreign: bool
+) -> dict[int, tuple[str, str]]:
+    columns: dict[int, tuple[str, str]] = {}
+    unused = []
+    for position, heading in enumerate(headings):
+        if heading is None or is_remark(str(heading)):
+            continue
+        column, unit = column_of(table, str(heading))
+        here = f"{place}, column {_letter(position)}"
+        if column in (known for known, _ in columns.values()):
+            mistakes.append(
+                Mistake(here, f"{heading!r} is a second column for {column}; remove one")
+            )
+        elif column:
+            columns[position] = column, unit
+        elif foreign:
+            unused.append(repr(heading))
+        else:
+            advice = suggestion(plain(str(heading)), table.columns)
+            mistakes.append(
+                Mistake(
+                    here,
+                    f"unknown heading {heading!r}; {advice} (start it with # to have it passed over)",
+                )
+            )
+    if unused:
+        notices.warning(
+            "%s: not used: %s. Known headings: %s",
+            place,
+            ", ".join(unused),
+            ", ".join(table.columns),
+        )
+    return columns
+
+
+def _with_unit(cell: object, unit: str) -> object:
+    if isinstance(cell, Percentage) or not unit:
+        return float(cell) if isinstance(cell, Percentage) else cell
+    is_bare = isinstance(spelling.number(cell), int | float) and not str(cell).endswith("%")
+    return f"{cell} {unit}" if is_bare else cell
+
+
+class Percentage(float):
+    """A cell that shows as per cent, and so holds a share already."""
+
+
+def _letter(position: int) -> str:
+    return (_letter(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)

@@ -1,0 +1,169 @@
+"""Plants and schedules as rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from lotwise.bus.subjects import token_of
+from lotwise.errors import BadInput
+from lotwise.files.tables.csv_files import csv_bytes
+from lotwise.files.tables.layout import TABLES
+from lotwise.files.text import write_bytes
+from lotwise.plant.model import Plant
+from lotwise.schedule.model import Run, Schedule
+
+Sheets: TypeAlias = dict[str, list[Sequence[object]]]
+
+_DATED = {"orders": ("release", "due", "deadline")}
+_DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
+
+
+def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> Sheets:
+    sheets: Sheets = {
+        name: [[f"# {table.about}"]] * commented + [list(table.columns)]
+        for name, table in TABLES.items()
+    }
+    for name, record in _records(document):
+        dated = _DATED.get(name, ("value",) if record.get("key") == "start" else ())
+        sheets[name].append(
+            [_cell(record.get(column), column in dated) for column in TABLES[name].columns]
+        )
+    return sheets
+
+
+def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
+    """Times are on the plant's wall clock. Each machine gets its dispatch list."""
+
+    def local(time: int | None) -> datetime | None:
+        return None if time is None else plant.timeline.moment(time).replace(tzinfo=None)
+
+    def row(run: Run) -> list[object]:
+        pieces, good = sum(lot.pieces for lot in run.lots), sum(lot.good for lot in run.lots)
+        names = [run.machine, run.order, plant.orders[run.order].product, run.step]
+        return [
+            *names,
+            local(run.start),
+            local(run.end),
+            len(run.lots),
+            len(run.done),
+            pieces,
+            good,
+        ]
+
+    heading = [
+        "machine",
+        "order",
+        "product",
+        "step",
+        "start",
+        "end",
+        "lots",
+        "lots_done",
+        "pieces",
+        "good",
+    ]
+    by_machine: dict[str, list[Sequence[object]]] = defaultdict(list)
+    for run in sorted(schedule.runs, key=lambda run: run.start):
+        by_machine[run.machine].append(row(run))
+    ends = schedule.completions
+    return {
+        "operations": [
+            heading,
+            *(row for machine in plant.work_center_of for row in by_machine[machine]),
+        ],
+        "orders": [
+            ["order", "product", "quantity", "due", "deadline", "end"],
+            *(
+                [o.id, o.product, o.quantity, *map(local, (o.due, o.deadline, ends[o.id]))]
+                for o in plant.orders.values()
+            ),
+        ],
+        "lots": [
+            ["order", "step", "machine", "lot", "pieces", "good", "start", "end"],
+            *(
+                [*run[:3], *lot[:3], local(lot.start), local(lot.end)]
+                for run in schedule.runs
+                for lot in run.lots
+            ),
+        ],
+        **{
+            f"machine {machine}": [heading, *by_machine[machine]]
+            for machine in plant.work_center_of
+        },
+    }
+
+
+def write_sheets(path: Path, sheets: Sheets) -> None:
+    """As a workbook, or as a folder of CSV files if the path has no suffix."""
+    if path.suffix:
+        from lotwise.files.tables.workbooks import workbook_bytes  # openpyxl is slow to import
+
+        write_bytes(path, workbook_bytes(sheets))
+        return
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise BadInput(
+            f"{path}: cannot make this folder ({error.strerror}); choose another"
+        ) from None
+    for title, rows in sheets.items():
+        write_bytes(path / f"{token_of(title.replace(' ', '-', 1))}.csv", csv_bytes(rows))
+
+
+def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for key in ("format", "name", "timezone", "start", "horizon"):
+        if key in document:
+            yield "plant", {"key": key, "value": document[key]}
+    for name, calendar in document.get("calendars", {}).items():
+        for table in ("shifts", "breaks", "closed", "overtime"):
+            rows = [row for row in calendar.get(table, []) if row.get("days") != []]
+            yield from (
+                (table, {"calendar": name, **row}) for row in rows or [{}] * (table == "shifts")
+            )
+    for name, center in document["work_centers"].items():
+        calibration = {
+            f"calibration_{key}": value for key, value in center.get("calibration", {}).items()
+        }
+        yield "work_centers", {"work_center": name, **center, **calibration}
+        yield from (
+            ("machines", {"machine": machine, "work_center": name})
+            for machine in center["machines"]
+        )
+        yield from (("downtime", row) for row in center.get("downtime", []))
+    for table in ("pools", "carriers", "storages", "products"):
+        yield from (
+            (table, {table[:-1]: name, **part}) for name, part in document.get(table, {}).items()
+        )
+    for name, pool in document.get("pools", {}).items():
+        yield from (("absences", {"pool": name, **row}) for row in pool.get("absences", []))
+    for name, product in document["products"].items():
+        for step in product["route"]:
+            carrier = step.get("carrier", {})
+            yield (
+                "steps",
+                {
+                    "product": name,
+                    **step,
+                    "carrier": carrier.get("type"),
+                    "holds": carrier.get("holds"),
+                },
+            )
+            for pool, count in step.get("needs", {}).items():
+                yield "needs", {"product": name, "step": step["step"], "pool": pool, "count": count}
+    for table in ("orders", "links"):
+        yield from ((table, row) for row in document.get(table, []))
+
+
+def _cell(value: object, is_dated: bool) -> object:
+    if isinstance(value, list):
+        return " ".join(value)
+    if isinstance(value, str) and (value != value.strip() or value.startswith("# ")):
+        raise BadInput(
+            f"a table cannot keep the name {value!r}, with its outer spaces or '# '; rename it"
+        )
+    if is_dated and isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d", value):
+        return datetime.fromisoformat(value)
+    return value

@@ -1,0 +1,80 @@
+"""Worker processes that run tasks and stream results back. One ends by itself if its parent goes.
+
+Unlike `multiprocessing`, this neither forks, which gRPC does not survive, nor imports the user's
+main module again.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+Emit: TypeAlias = Callable[[Any], None]
+Task: TypeAlias = Callable[..., None]
+"""A module-level function whose first argument is an `Emit`."""
+
+
+class Child:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+
+    def send(self, task: Task, *arguments: Any) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # `receive` will tell that it is dead
+            self._process.stdin.write(pickle.dumps((task, arguments)))
+            self._process.stdin.flush()
+
+    def receive(self) -> Any:
+        """The next result. Raises EOFError if the child has died."""
+        assert self._process.stdout
+        try:
+            return pickle.load(self._process.stdout)
+        except (OSError, ValueError, pickle.UnpicklingError):
+            raise EOFError from None
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+
+def serve() -> None:
+    """The child's side."""
+    results, lock, orders = os.fdopen(os.dup(1), "wb"), threading.Lock(), queue.SimpleQueue[Any]()
+    os.dup2(2, 1)  # a library's chatter must not get among the results
+
+    def emit(item: Any) -> None:
+        data = pickle.dumps(item)
+        with lock, suppress(BrokenPipeError):
+            results.write(data)
+            results.flush()
+
+    def listen() -> None:
+        try:
+            while True:
+                orders.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            task, arguments = orders.get()
+            task(emit, *arguments)
+    except Exception:
+        traceback.print_exc()
+        os._exit(1)
