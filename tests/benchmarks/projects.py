@@ -75,7 +75,8 @@ def main():
     has_results = args.results and args.results.exists()
     results = json.loads(args.results.read_text()) if has_results else {}
     print(
-        "| family | instances | wins / ties / losses | no answer | proven optimal | longest run, s | above best known |"
+        "| family | instances | wins / ties / losses | no answer | proven optimal | longest run, "
+        "s | above best known |"
     )
     print("|---" * 7 + "|")
     for family in args.families:

@@ -196,16 +196,19 @@ def _chance(row: Document, key: str) -> str:
 def _show_risk(answer: Document) -> None:
     makespan = answer["makespan_s"]
     print(
-        f"Makespan over {answer['runs']:,} runs, planned {hours(makespan['planned'])} h. Brackets hold 95 % confidence intervals."
+        f"Makespan over {answer['runs']:,} runs, planned {hours(makespan['planned'])} h. "
+        "Brackets hold 95 % confidence intervals."
     )
     for key in ("p10", "p50", "p90", "mean"):
         print(
-            f"  {key.upper():<5}{hours(makespan[key]):>9} h  ({' to '.join(map(hours, makespan[f'{key}_ci']))})"
+            f"  {key.upper():<5}{hours(makespan[key]):>9} h  "
+            f"({' to '.join(map(hours, makespan[f'{key}_ci']))})"
         )
     bins, width = makespan["histogram"], makespan["max"] - makespan["min"]
     for index, count in enumerate(bins if width else ()):
         print(
-            f"{hours(makespan['min'] + width * index / len(bins)):>16} h  {'#' * -(-40 * count // max(bins))}"
+            f"{hours(makespan['min'] + width * index / len(bins)):>16} h  "
+            f"{'#' * -(-40 * count // max(bins))}"
         )
     print()
     print_table(
@@ -236,7 +239,8 @@ def _show_risk(answer: Document) -> None:
 def _show_explanation(answer: Document) -> None:
     for order in answer["orders"]:
         print(
-            f"Order {order['order']} ends {_day(order['end'])}, after {hours(order['end_s'])} h. Its last lot's way:"
+            f"Order {order['order']} ends {_day(order['end'])}, after {hours(order['end_s'])} h. "
+            "Its last lot's way:"
         )
         rows = [
             [stage["step"], stage["cause"], stage["what"], hours(stage["seconds"])]
@@ -285,12 +289,15 @@ def _show_comparison(answer: Document) -> None:
 
 def _show_quote(answer: Document) -> None:
     print(
-        f"Order {answer['order']} can run from {_day(answer['start'])} to {_day(answer['end'])}, starting {answer['start_quantity']} pieces"
+        f"Order {answer['order']} can run from {_day(answer['start'])} to {_day(answer['end'])}, "
+        f"starting {answer['start_quantity']} pieces"
     )
     if "end_p90" in answer:
         print(
-            f"It is done by {_day(answer['end_p90'])} with 90 % probability ({' to '.join(map(_day, answer['end_p90_ci']))})"
+            f"It is done by {_day(answer['end_p90'])} with 90 % probability "
+            f"({' to '.join(map(_day, answer['end_p90_ci']))})"
         )
         print(
-            f"It is complete in {answer['full_quantity']:.0%} of runs; start {answer['safe_start_quantity']} pieces for 90 %"
+            f"It is complete in {answer['full_quantity']:.0%} of runs; "
+            f"start {answer['safe_start_quantity']} pieces for 90 %"
         )

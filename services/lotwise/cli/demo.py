@@ -71,7 +71,8 @@ def demo(
             out / "report.html",
         )
         print(
-            "\n3. Releasing the plan, and playing five days with random speeds and scrap. Some revisions:"
+            "\n3. Releasing the plan, and playing five days with random speeds and scrap. "
+            "Some revisions:"
         )
         where.client().release(Release(plant, plan))
         mes = Mes(plant, plan, seed=1)

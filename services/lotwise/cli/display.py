@@ -127,7 +127,8 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         else f"at most {(plan.gap or 0):.1%} above the best possible"
     )
     lines = [
-        f"{plant.name}: {counted(len(plant.orders), 'order')}, {counted(len(plan.runs), 'operation')}",
+        f"{plant.name}: {counted(len(plant.orders), 'order')}, "
+        f"{counted(len(plan.runs), 'operation')}",
         f"Makespan {spoken(plan.makespan)}, ending {plant.timeline.spoken(plan.makespan)}"
         + (f": {quality}" if plan.gap is not None else ""),
     ]
@@ -150,9 +151,11 @@ def state_summary(state: State, most_alerts: int = 1000) -> str:
     lines = [
         f"{plant.name}, revision {state.revision}: {counted(state.events_applied, 'event')}"
         + ("" if schedule.now is None else f" up to {when(schedule.now)}"),
-        f"{sum(len(run.done) for run in runs):,} of {sum(len(run.lots) for run in runs):,} lots are done, "
+        f"{sum(len(run.done) for run in runs):,} of {sum(len(run.lots) for run in runs):,} lots "
+        "are done, "
         f"and {moved} of {counted(len(runs), 'operation')} have moved",
-        f"The work ends {when(schedule.makespan)}, {signed(schedule.makespan - plan.makespan)} against the plan",
+        f"The work ends {when(schedule.makespan)}, "
+        f"{signed(schedule.makespan - plan.makespan)} against the plan",
         *(f"  ! {alert.message}" for alert in state.alerts[:most_alerts]),
     ]
     if (more := len(state.alerts) - most_alerts) > 0:
@@ -172,6 +175,7 @@ def revision_summary(revision: Document, plant: Plant, most_changes: int) -> str
         )
         why = f": {change['reason']} [{change['event']}]" if "event" in change else ""
         lines.append(
-            f"  {change['order']}/{change['step']} on {change['machine']} {edge}s {plant.timeline.spoken(time)}{by}{why}"
+            f"  {change['order']}/{change['step']} on {change['machine']} {edge}s "
+            f"{plant.timeline.spoken(time)}{by}{why}"
         )
     return "\n".join(lines)

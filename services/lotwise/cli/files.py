@@ -34,7 +34,10 @@ def init(out: _PlantOut = Path("plant.yaml")) -> None:
     if out.suffix.lower() in (".yaml", ".yml"):
         write_text(out, text)
     else:
-        comment = "A small synthetic plant to start from. `lotwise schema` prints a schema for your editor."
+        comment = (
+            "A small synthetic plant to start from. "
+            "`lotwise schema` prints a schema for your editor."
+        )
         document = parse_plant(parse_yaml(text, "the starter")).document
         write_plant(out, {"$comment": comment, **document}, commented=True)
     print(f"Wrote {out}. Next: lotwise plan {out} --out plan.json")

@@ -49,7 +49,8 @@ def release(
         Where(data, gateway, token_file, tls_ca).client().release(Release(plant, plan, estimator))
     )
     print(
-        f"Released {plant.name} as revision {state.revision}. Events go to lotwise.{token_of(plant.name)}.mes.<type>"
+        f"Released {plant.name} as revision {state.revision}. "
+        f"Events go to lotwise.{token_of(plant.name)}.mes.<type>"
     )
 
 
@@ -176,7 +177,8 @@ def replayed(plant: Plant, plan: Schedule, events: Path | None, estimator: Estim
         for rejection in journal.receive(line):
             refused += 1
             note(
-                f"{events}, line {number}: rejected{f' {rejection.id!r}' if rejection.id else ''}: {rejection.reason}"
+                f"{events}, line {number}: "
+                f"rejected{f' {rejection.id!r}' if rejection.id else ''}: {rejection.reason}"
             )
     if refused:
         note(f"{counted(refused, 'event')} rejected")

@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COMMANDS = {
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Plan": (planning.plan, planning.check, planning.solve, demo.demo),
     "Ask": (advice.risk, advice.explain, advice.what_if, advice.quote),
     "Run live": (live.release, live.schedule, live.watch, planning.replan, live.mes, live.replay),

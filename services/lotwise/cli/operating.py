@@ -18,17 +18,13 @@ import typer
 from lotwise.cli import options as o
 from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
-from lotwise.cli.files import example
 from lotwise.cli.stack import Stack
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
-from lotwise.files.documents import parse_yaml
 from lotwise.files.text import read_bytes, write_bytes
-from lotwise.plant.validation import parse_plant
 from lotwise.runtime.accounts import Role
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.problem import Problem
-from lotwise.solver.core import compile_kernels
+from lotwise.solver.warming import compile_kernels
 
 if TYPE_CHECKING:
     from lotwise.bus.connection import Bus
@@ -58,7 +54,8 @@ def up(
         link = (
             stack.endpoints["board"]
             if sys.stdout.isatty()
-            else f'{stack.endpoints["http"]} (sign in with the link under "board" in {data / "endpoints.json"})'
+            else f'{stack.endpoints["http"]} (sign in with the link under "board" in '
+            f"{data / 'endpoints.json'})"
         )
         print(f"Lotwise is up. The board: {link}")
         note(f"Add --data {data} to other commands to use it. Ctrl-C stops it.")
@@ -105,7 +102,8 @@ def account(
     credentials = Credentials(folder)
     if remove and (name == "service" or not credentials.accounts.pop(name, None)):
         raise BadInput(
-            f"{name!r} cannot be removed; name one of {', '.join(credentials.accounts)} other than service"
+            f"{name!r} cannot be removed; "
+            f"name one of {', '.join(credentials.accounts)} other than service"
         )
     token = None if remove else credentials.issue(name, role or [], plant).token
     credentials.save()
@@ -153,7 +151,7 @@ def restore(
 
 def compile_() -> None:
     """Compile the search for this machine now, rather than during the first plan."""
-    compile_kernels(Problem(parse_plant(parse_yaml(example("starter.yaml"), "the starter"))))
+    compile_kernels()
 
 
 def _as_service(where: Where, work: Callable[["Bus"], Awaitable[T]]) -> T:

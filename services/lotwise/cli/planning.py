@@ -166,7 +166,8 @@ def check(
     frozen = sum(run.frozen for run in schedule.runs)
     given = f", {frozen} of them frozen and taken as given" if frozen else ""
     print(
-        f"valid: {counted(len(schedule.runs), 'operation')}{given}, makespan {spoken(schedule.makespan)}"
+        f"valid: {counted(len(schedule.runs), 'operation')}{given}, "
+        f"makespan {spoken(schedule.makespan)}"
     )
 
 
@@ -228,8 +229,10 @@ def _show_difference(problem: Problem, old: Schedule, new: Schedule) -> None:
     moved = [run for run in new.runs if run.key in before and run[2:5] != before[run.key][2:5]]
     rehoused = sum(run.machine != before[run.key].machine for run in moved)
     print(
-        f"\n{counted(len(problem.frozen), 'operation')} frozen, {len(moved)} moved ({rehoused} to another machine), "
-        f"{len(new.by_key.keys() - before.keys())} new. The end moves by {signed(new.makespan - old.makespan)}."
+        f"\n{counted(len(problem.frozen), 'operation')} frozen, "
+        f"{len(moved)} moved ({rehoused} to another machine), "
+        f"{len(new.by_key.keys() - before.keys())} new. "
+        f"The end moves by {signed(new.makespan - old.makespan)}."
     )
     shifts = {
         order: end - old.completions.get(order, -end) for order, end in new.completions.items()

@@ -44,7 +44,8 @@ class Where(NamedTuple):
             )
         if not self.is_given:
             raise BadInput(
-                "say where the services are: --data DIR for a local stack, or see --help for a remote one"
+                "say where the services are: --data DIR for a local stack, "
+                "or see --help for a remote one"
             )
         settings = Settings(
             token=os.environ.get("LOTWISE_TOKEN", ""), token_file=str(self.token_file or "")

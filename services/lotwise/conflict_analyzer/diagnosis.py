@@ -81,7 +81,8 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
         yield (
             listed,
             (
-                f"{name} needs {listed}, which are never open at the same time: give them common hours"
+                f"{name} needs {listed}, which are never open at the same time: "
+                "give them common hours"
             ),
         )
 

@@ -96,10 +96,12 @@ class LiveFloor:
         reader = Reader(self._bus, OUTPUT, [Subjects(token_of(plant)).of("schedule")], after)
         try:
             while True:
-                for message in await reader.read(100, pulse) or [None]:
-                    revision = json.loads(message.data) if message else None
+                if not (messages := await reader.read(100, pulse)):
+                    self._require_connection()
+                    yield None
+                for revision in (json.loads(message.data) for message in messages):
                     async with self._connected():
-                        if revision and "overflow" in revision:
+                        if "overflow" in revision:
                             revision = await get_object(self._bus, revision["overflow"])
                     yield revision
         finally:
@@ -116,12 +118,15 @@ class LiveFloor:
 
     @asynccontextmanager
     async def _connected(self) -> AsyncIterator[None]:
+        self._require_connection()
         try:
-            if not self._bus.is_ready:
-                raise TimeoutError
             yield
         except FAILURES:
-            raise Unreachable("the gateway cannot reach JetStream; try again") from None
+            raise Unreachable("JetStream does not answer the gateway; try again") from None
+
+    def _require_connection(self) -> None:
+        if not self._bus.is_ready:
+            raise Unreachable("the gateway cannot reach NATS; try again")
 
 
 def kind_of(event: bytes) -> str:

@@ -35,7 +35,8 @@ def quote(
         if causes := services.analyzer.diagnose(alone):
             raise Infeasible("\n".join(causes))
         raise NoPlan(
-            f"order {order.id} does not fit beside the plan in time; replan with it, or lengthen the horizon"
+            f"order {order.id} does not fit beside the plan in time; replan with it, "
+            "or lengthen the horizon"
         )
     yield (
         plan := Schedule(

@@ -36,7 +36,8 @@ def _machines_down(o: Outlook) -> Iterator[Alert]:
         if o.now is not None and start <= o.now < end:
             when = o.plant.timeline.spoken
             text = (
-                f"machine {machine} is down since {when(start)}, and taken to be back on {when(end)}: "
+                f"machine {machine} is down since {when(start)}, "
+                f"and taken to be back on {when(end)}: "
                 "report it up or give a new until, and replan if its work cannot wait"
             )
             yield Alert("machine-down", text, machine=machine, seconds=end - o.now)
@@ -62,7 +63,10 @@ def _orders(o: Outlook) -> Iterator[Alert]:
             ("horizon-passed", "horizon", o.plant.horizon),
         ):
             if limit is not None and end > limit:
-                text = f"order {name} {'is' if is_over else 'will be'} {spoken(end - limit)} late for its {what}"
+                text = (
+                    f"order {name} {'is' if is_over else 'will be'} {spoken(end - limit)} late "
+                    f"for its {what}"
+                )
                 advice = "tell the customer" if is_over else "replan, or tell the customer"
                 yield Alert(kind, f"{text}: {advice}", name, seconds=end - limit)
 
@@ -76,7 +80,10 @@ def _overdue(o: Outlook) -> Iterator[Alert]:
             lot = o.forecasts[op].operation.lots[index]
             late = int(time[point]) - after(o.forecasts[op].clock, int(time[point - 1]), lot.work)
             if late > 0:
-                text = f"lot {lot.number} is {spoken(late)} overdue: look at the machine, or book the lot"
+                text = (
+                    f"lot {lot.number} is {spoken(late)} overdue: look at the machine, "
+                    "or book the lot"
+                )
                 yield _about(o, op, "lot-overdue", text, late)
 
 
@@ -110,7 +117,10 @@ def _broken_rules(o: Outlook) -> Iterator[Alert]:
     for source, target, _, by in _worst(o, o.frame.chains):
         first, op = network.owner[source], network.owner[target]
         if source == network.end(first) and o.fact[target] and o.forecasts[first].operation.lots:
-            text = f"started before {o.forecasts[first].operation.key}, which is ahead of it, had ended"
+            text = (
+                f"started before {o.forecasts[first].operation.key}, which is ahead of it, "
+                "had ended"
+            )
             yield _about(o, op, "off-plan", f"{text}: book that one, or replan", by)
 
 

@@ -132,7 +132,7 @@ class Owner:
         events, given = revision["events"], [name for name in map(_given, messages) if name]
         correlation = correlate((given or events or [None])[-1])
         if len(data := json.dumps(revision).encode()) > self._bus.largest_payload:
-            stub = {
+            stub: Document = {
                 key: [] if isinstance(value, list) else value for key, value in revision.items()
             }
             name = await put_object(self._bus, token, "revision", revision)
@@ -150,7 +150,7 @@ class Owner:
         assert published
         outlook, token = published.outlook, self._subjects.token
         # A work centre that the last release has dropped gets an empty list.
-        lists = {center: [] for center in self._lists} | dispatch_lists(outlook)
+        lists = {center: list[Document]() for center in self._lists} | dispatch_lists(outlook)
         for center, rows in lists.items():
             if rows != self._lists.get(center):
                 document = {"format": FORMAT, "revision": published.number, "work_center": center}

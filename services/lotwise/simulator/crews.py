@@ -31,7 +31,7 @@ class Crews:
             (a.start, a.end, a.count) for a in pool.absences if a.start < end and a.end > start
         ]
         room = max(pool.size, count) - count
-        if sum(use[2] for use in (*taken, *busy.values())) <= room:
+        if sum(use[2] for use in taken) + sum(use[2] for use in busy.values()) <= room:
             return None
         for since, until, amount, theirs in busy.values():
             taken += [(a, b, amount) for a, b in windows(theirs, max(start, since), until)]

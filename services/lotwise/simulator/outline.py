@@ -53,7 +53,7 @@ class Outline:
         return Project(tuple(activities), lags, tuple(self._renewables()))
 
     def transfer(self, project: Project, starts: Sequence[int]) -> Schedule:
-        """Onto the real calendars, with the starts as floors and the precedences that they imply."""
+        """Onto the real calendars, keeping the starts as floors and the precedences they imply."""
         network, ends = self.network, project.ends(starts)
         rough = [0] * network.size
         for op, (start, end) in enumerate(zip(starts, ends, strict=True)):

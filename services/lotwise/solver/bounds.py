@@ -132,6 +132,12 @@ def _demands(
         spans, groups = hours(loads), plant.machine_groups(center)
         clocks = [(clock_of(without(spans, plant.downtime(g[0]))), len(g)) for g in groups]
         yield loads, partial(_machine_seconds, clocks)
+    for (center, calendars), loads in _tethered(problem, heads).items():
+        machines = len(plant.work_centers[center].machines)
+        yield (
+            loads,
+            partial(_machine_seconds, [(clock_of(_open_hours(plant, {calendars})), machines)]),
+        )
     for resource, loads in held.items():
         clock = clock_of(hours(loads if resource.kind == "pool" else None))
         absences = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
@@ -141,6 +147,25 @@ def _demands(
             teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
             if teams := [load for load in teams if load.seconds]:
                 yield teams, partial(_team_seconds, clock, supply, team)
+
+
+def _tethered(
+    problem: Problem, heads: Sequence[int]
+) -> dict[tuple[str, frozenset[str | None]], list[_Load]]:
+    """After a max_wait, a machine is held from the first lot's arrival to the last one's.
+
+    That is the work of the step before, less the wait, on the calendars of that step.
+    """
+    network, loads = problem.network, defaultdict(list)
+    for route in network.routes.values():
+        for op in route[:-1]:
+            step, moving = network.operations[op].step, network.transfers(op)
+            if step.max_wait is not None and moving and op not in problem.fixed:
+                seconds = sum(network.work[moving[0][0] : moving[-1][0]]) - step.max_wait
+                key = network.operations[op + 1].step.work_center, problem.plant.calendars_of(step)
+                if seconds > 0:
+                    loads[key].append(_Load(heads[moving[0][0]], seconds, 1, moving[-1][0]))
+    return loads
 
 
 def _open_hours(plant: Plant, choices: set[frozenset[str | None]]) -> list[tuple[int, int]]:

@@ -1,9 +1,9 @@
 """The solver's operations, free of any transport."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from lotwise.project.model import Activity, Engine, Project, Solution
+from lotwise.project.model import Engine, Project, Solution
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
@@ -12,13 +12,14 @@ from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.plants import solve_plant
-from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.solving import solve_project
-from lotwise.solver.projects.structures import Structure
-from lotwise.timing.settle import Timing
 
 
 class Solver:
+    def __init__(self, on_cold: Callable[[], None] = lambda: None) -> None:
+        """`on_cold` is called when a search's time ran out while it was still compiling."""
+        self._on_cold = on_cold
+
     def solve_plant(
         self,
         problem: Problem,
@@ -26,7 +27,7 @@ class Solver:
         stop: threading.Event,
         earlier: Schedule | None = None,
     ) -> Iterator[Schedule]:
-        return solve_plant(problem, budget, stop, earlier)
+        return solve_plant(problem, budget, stop, earlier, self._on_cold)
 
     def solve_project(
         self, project: Project, budget: Budget, engine: Engine, stop: threading.Event
@@ -45,11 +46,3 @@ class Solver:
             search.follow(recipe)
             plan = search.news() or plan
         return plan
-
-
-def compile_kernels(example: Problem) -> None:
-    """Fills Numba's cache on disk. Any problem will do."""
-    Search(ShopBuilder(example), seed=0).compile()
-    Timing(example.network, [None] * len(example.network.operations)).compile()
-    project = Project((Activity(1),))
-    Improver(tables_of(project, [Structure([0], None)], horizon=2), seed=0).compile()

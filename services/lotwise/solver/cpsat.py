@@ -17,6 +17,15 @@ def solver_for(seconds: float, seed: int, workers: int, reproducible: bool) -> c
     return solver
 
 
+def light_solver(seconds: float, seed: int, reproducible: bool = False) -> cp_model.CpSolver:
+    """One worker that spends nothing on linear relaxation, probing or symmetry."""
+    solver = solver_for(seconds, seed, 1, reproducible)
+    solver.parameters.linearization_level = 0
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    return solver
+
+
 def solve(
     solver: cp_model.CpSolver,
     model: cp_model.CpModel,

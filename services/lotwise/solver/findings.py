@@ -10,4 +10,8 @@ class Bound(NamedTuple):
 
 
 class Proven(NamedTuple):
-    """There is nothing better than what has been reported; with nothing reported, nothing at all."""
+    """Nothing is better than what has been reported. If that is nothing, there is no solution."""
+
+
+class Compiled(NamedTuple):
+    """The annealing has its machine code."""

@@ -5,27 +5,33 @@ Small plants, and those that insertion cannot plan, go to the exact model.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from lotwise.plant.limits import Refuted
+from lotwise.runtime.children import Task
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import tasks
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.findings import Bound, Compiled, Proven
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
 _HEAD_START = 1.5
 """Seconds in which a small plant is usually solved, before annealing is started for it."""
+_LOADING = 1.5  # seconds that even a cached kernel may take
 _POLISH_SHARE = 0.12
 _RESTARTS = 3
 
 
 def solve_plant(
-    problem: Problem, budget: Budget, stop: threading.Event, earlier: Schedule | None = None
+    problem: Problem,
+    budget: Budget,
+    stop: threading.Event,
+    earlier: Schedule | None,
+    on_cold: Callable[[], None],
 ) -> Iterator[Schedule]:
     """Ever better plans, each with the best bound so far. Raises Refuted if there is none."""
     best = _Best(problem)
@@ -37,10 +43,12 @@ def solve_plant(
         yield replace(plan, lower_bound=plan.makespan)
         return
     bare = replace(problem)  # without the cached network, which is quicker built than sent
-    waiting = [(_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)]
+    waiting: list[tuple[float, Task]] = [
+        (_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)
+    ]
     if budget.seconds * _POLISH_SHARE > 1:
         waiting.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
-    restarts, shown, next_show = 0, None, 0.0
+    restarts, shown, next_show, is_cold = 0, None, 0.0, not tasks.is_small(problem)
     with Workers() as workers:
         workers.start(tasks.in_turn if budget.reproducible else tasks.begin, bare, budget, earlier)
         for batch in workers.results(lambda: stop.is_set() or budget.is_spent):
@@ -51,6 +59,7 @@ def solve_plant(
                     restarts += 1
                     reseeded = replace(budget, seed=budget.seed + restarts)
                     workers.start(item.task, bare, reseeded, best.plan or earlier)
+                is_cold = is_cold and not isinstance(item, Compiled)
                 best.consider(item)
             if best.is_final and (not budget.reproducible or best.proven):
                 break
@@ -62,6 +71,8 @@ def solve_plant(
             if best.plan and best.plan != shown and budget.spent >= next_show:
                 yield (shown := best.plan)
                 next_show = budget.spent + 0.5 + problem.network.size / 8000
+    if is_cold and budget.is_spent and budget.seconds > _LOADING:
+        on_cold()
     if best.plan and best.plan != shown:
         yield best.plan
 
@@ -106,7 +117,6 @@ class _Best:
         elif isinstance(item, Proven):
             self.proven = True
         elif isinstance(item, Schedule):
-            if not self.plan or problem.cost(item) < problem.cost(self.plan):
-                self.plan = item
+            self.plan = min(self.plan or item, item, key=problem.cost)
         if self.plan and self.plan.lower_bound != (bound := min(self._bound, self.plan.makespan)):
             self.plan = replace(self.plan, lower_bound=bound)

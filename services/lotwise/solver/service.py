@@ -1,5 +1,6 @@
 """The solver on gRPC."""
 
+import asyncio
 from collections.abc import Iterator
 
 import grpc
@@ -15,6 +16,8 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
+from lotwise.solver.warming import compile_kernels
+from lotwise.solver.workers import Workers
 from lotwise.v1 import solver_pb2 as pb
 from lotwise.v1 import solver_pb2_grpc as rpc
 from lotwise.wire.codec import read, read_optional, write
@@ -82,7 +85,13 @@ class SolverService(rpc.SolverServiceServicer):
             )
 
 
+def _warm_up() -> None:
+    with Workers() as workers:
+        workers.start(compile_kernels)
+        list(workers.results(lambda: False))
+
+
 async def serve(settings: Settings) -> None:
     server = Server(settings, "SolverService")
     rpc.add_SolverServiceServicer_to_server(SolverService(settings), server.grpc)
-    await server.run()
+    await server.run(lambda: True, asyncio.to_thread(_warm_up))

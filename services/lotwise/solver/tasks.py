@@ -9,7 +9,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.findings import Bound, Compiled, Proven
 from lotwise.solver.insertion import rounds
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
@@ -46,8 +46,15 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
 
 
 def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
-    time = budget if budget.reproducible else budget.part(budget.left - 0.15)
-    rounds.anneal(ShopBuilder(problem), time, earlier, _Incumbent(problem, emit).offer)
+    builder = ShopBuilder(problem)
+    Search(builder, budget.seed).compile()
+    emit(Compiled())
+    time = (
+        budget
+        if budget.reproducible
+        else budget.part(budget.left - 0.15 - problem.network.size / 1e5)
+    )
+    rounds.anneal(builder, time, earlier, _Incumbent(problem, emit).offer)
 
 
 def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) -> None:

@@ -123,7 +123,9 @@ class Bus:
         async def on_reconnect() -> None:
             self.reconnects, self._last_error = self.reconnects + 1, ""
 
-        user, _, password = self._settings.own_token.partition(":")
+        user, _, password = (
+            "" if "@" in self._settings.nats else self._settings.own_token
+        ).partition(":")
         await self.client.connect(
             self._servers,
             user=user or None,
@@ -133,7 +135,7 @@ class Bus:
             error_cb=on_error,
             reconnected_cb=on_reconnect,
             max_reconnect_attempts=-1,
-            reconnect_time_wait=0.25,
+            reconnect_time_wait=0.25,  # type: ignore[arg-type]
             ping_interval=3,
             max_outstanding_pings=3,
         )

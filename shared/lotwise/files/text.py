@@ -74,7 +74,7 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
 
 
 def read_lines(path: Path) -> list[tuple[int, bytes]]:
-    """Those that are not blank, numbered. A damaged line does not keep the others from being read."""
+    """Those that are not blank, numbered. A damaged line does not spoil the others."""
     data = read_bytes(path)
     if (encoding := encoding_of(data)) != "utf-8-sig":
         data = data.decode(encoding, errors="replace").encode()

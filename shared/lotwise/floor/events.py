@@ -71,7 +71,9 @@ def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, A
                 raise Refused("data_base64 is not Base64; correct it, or use data") from None
         if inner is not None:
             fields = inner if isinstance(inner, dict) else _object(inner)
-    outer = {key: envelope[key] for key in ("id", "type", "time") if key in envelope}
+    outer: dict[str, Any] = {
+        key: envelope[key] for key in ("id", "type", "time") if key in envelope
+    }
     fields = {**outer, **fields}
     if envelope and isinstance(fields.get("type"), str):
         fields["type"] = next(

@@ -116,7 +116,8 @@ class State(NamedTuple):
         if not same or any(run.machine not in plant.work_center_of for run in runs):
             raise BadInput(
                 f"orders: {order} has begun or is about to, so its quantity, first steps and "
-                "machines must stay; add a new order for more pieces, and downtime for a lost machine"
+                "machines must stay; add a new order for more pieces, "
+                "and downtime for a lost machine"
             )
         yield from runs
 
@@ -146,5 +147,6 @@ def require_matching(plant: Plant, schedule: Schedule) -> None:
     strangers = {run.key for run in schedule.runs if run.machine not in plant.work_center_of}
     if odd := (keys ^ schedule.by_key.keys()) | strangers:
         raise BadInput(
-            f"the schedule and the plant differ in {min(odd)}; use the plant that it was planned for"
+            f"the schedule and the plant differ in {min(odd)}; "
+            "use the plant that it was planned for"
         )

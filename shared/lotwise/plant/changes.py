@@ -12,7 +12,7 @@ _MOST_IN_A_SWEEP = 50
 
 
 def changed(document: Mapping[str, Any], change: str, *, add: bool = False) -> dict[str, Any]:
-    """Sets PATH=VALUE, or with `add` appends the value to the list there. +8 and -8 are relative."""
+    """Sets PATH=VALUE, or with `add` appends to the list there. +8 and -8 are relative."""
     path, equals, text = change.partition("=")
     if not equals or not text.strip():
         raise BadInput(

@@ -54,7 +54,8 @@ class Unclear(NamedTuple):
 def name(value: object) -> object:
     if isinstance(value, date | time | timedelta):
         return Unclear(
-            f"the spreadsheet has made a date or time of it ({value}); format the cell as text and type it again"
+            f"the spreadsheet has made a date or time of it ({value}); "
+            "format the cell as text and type it again"
         )
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
@@ -104,7 +105,8 @@ def duration(value: object) -> object:
         hours, minutes = int(match[1]), int(match[2])
         if match[3] is None:
             return Unclear(
-                f"{text} could be hours or minutes; write {hours * 60 + minutes}min or {hours * 60 + minutes}s"
+                f"{text} could be hours or minutes; "
+                f"write {hours * 60 + minutes}min or {hours * 60 + minutes}s"
             )
         return _in_largest_unit(hours * HOUR + minutes * MINUTE + int(match[3]))
     if (match := re.fullmatch(r"([^a-z]+?)\s*([a-z]+)\.?", text)) and match[2] in _UNITS:

@@ -75,9 +75,13 @@ class Gate:
         scheme, _, token = (authorization or "").partition(" ")
         name, _, secret = token.strip().partition(":")
         account = self._accounts.get(name)
-        if account and scheme.lower() == "bearer":
-            if hmac.compare_digest(account.secret.encode(), secret.encode(errors="replace")):
-                return account
+        given = secret.encode(errors="replace")
+        if (
+            account
+            and scheme.lower() == "bearer"
+            and hmac.compare_digest(account.secret.encode(), given)
+        ):
+            return account
         raise Unauthenticated("the token is missing or wrong; send `authorization: Bearer <token>`")
 
 

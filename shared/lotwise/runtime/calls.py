@@ -32,7 +32,7 @@ log = structlog.get_logger()
 
 
 class Guard(grpc.ServerInterceptor):
-    """A method that `actions` does not name is for services only. Health and reflection are open."""
+    """Methods not in `actions` are for services only. Health and reflection are open."""
 
     def __init__(self, gate: Gate, actions: Mapping[str, Action]) -> None:
         self._gate, self._actions = gate, actions

@@ -73,7 +73,8 @@ class Server:
             )
         except (RuntimeError, OSError):
             raise LotwiseError(
-                f"cannot listen on {settings.host}, ports {settings.grpc_port} and {settings.admin_port}; "
+                f"cannot listen on {settings.host}, "
+                f"ports {settings.grpc_port} and {settings.admin_port}; "
                 "free them or choose others, and check the TLS certificate and key"
             ) from None
         log.info(

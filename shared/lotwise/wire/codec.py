@@ -11,7 +11,7 @@ from enum import Enum
 from functools import cache, lru_cache
 from operator import attrgetter
 from types import NoneType, UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
@@ -34,7 +34,7 @@ def write(kind: type[M], value: object = None, /, **fields: object) -> M:
 
 
 def read(kind: type[T], message: Message) -> T:
-    value: T = _decoder(kind)(message)
+    value: T = _decoder(cast(Any, kind))(message)
     return value
 
 

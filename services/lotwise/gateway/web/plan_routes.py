@@ -141,7 +141,7 @@ def _whole(body: Document, key: str, default: int) -> int:
 
 
 def _read_upload(files: list[tuple[str, str, bytes]]) -> Document:
-    """`plant` is one file or the CSV files of a folder; `orders` is an export that replaces its orders."""
+    """`plant` is one file or a folder's CSV files, and `orders` replaces its orders."""
     with TemporaryDirectory() as folder, collected_notices() as notices:
         paths: dict[str, list[Path]] = {"plant": [], "orders": []}
         for field, name, data in files:
@@ -160,7 +160,8 @@ def _read_upload(files: list[tuple[str, str, bytes]]) -> Document:
             or len(paths["orders"]) > 1
         ):
             raise BadInput(
-                "choose one plant file, or all of the plant's CSV files, and at most one file of orders"
+                "choose one plant file, or all of the plant's CSV files, "
+                "and at most one file of orders"
             )
         source = paths["plant"][0].parent if are_tables else paths["plant"][0]
 

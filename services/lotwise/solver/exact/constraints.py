@@ -64,7 +64,7 @@ def _pools(v: Variables) -> None:
         taken = [(a.start, a.end, a.count) for a in plant.pools[pool].absences]
         for op, machine in v.scope.machines.items():
             step = network.operations[op].step
-            if count := step.needs.get(pool):
+            if count := step.needs.get(pool, 0):
                 taken += [
                     (a, b, count) for a, b in windows(plant.clock(step, machine), *_span(v, op))
                 ]

@@ -10,6 +10,8 @@ from lotwise.solver.exact.constraints import add_constraints
 from lotwise.solver.exact.variables import Scope, Time, Variables, window_count
 from lotwise.solver.machines import name_machines
 
+Expression = cp_model.LinearExpr | int
+
 
 def size_of(problem: Problem, scope: Scope) -> int:
     """The choices of a window for a point, which is what the model's cost grows with."""
@@ -48,7 +50,7 @@ class ExactModel:
         self.last_end = self._maximum([0, *self._completions.values()])
         """Of the orders that the model can move."""
 
-    def goal(self) -> cp_model.LinearExprT:
+    def goal(self) -> Expression:
         if self.problem.objective == Objective.MAKESPAN:
             return self.last_end
         orders = self.problem.plant.orders
@@ -58,7 +60,7 @@ class ExactModel:
             if (due := orders[order].due) is not None
         )
 
-    def tidiness(self) -> cp_model.LinearExprT:
+    def tidiness(self) -> Expression:
         """Late orders first, then work in progress, then time itself."""
         late, stays = [], []
         for order, end in self._completions.items():
@@ -69,7 +71,7 @@ class ExactModel:
                 self.model.add(end <= due).only_enforce_if(~late[-1])
         return 4 * self._latest * len(stays) * sum(late) + sum(stays)
 
-    def completions(self) -> cp_model.LinearExprT:
+    def completions(self) -> Expression:
         return sum(self._completions.values())
 
     def hint(self, schedule: Schedule) -> None:

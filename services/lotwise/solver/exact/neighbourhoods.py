@@ -35,8 +35,7 @@ def fix_and_optimize(
         exact = ExactModel(problem, scope)
         exact.model.minimize(10 * exact.goal() + exact.completions())
         exact.hint(plan)
-        solver = cpsat.solver_for(min(_SECONDS_EACH, budget.left), rng.getrandbits(30), 1, False)
-        solver.parameters.linearization_level = solver.parameters.cp_model_probing_level = 0
+        solver = cpsat.light_solver(min(_SECONDS_EACH, budget.left), rng.getrandbits(30))
         status = cpsat.solve(solver, exact.model)
         lots = lots * 1.25 if status == cp_model.OPTIMAL else max(10, lots / 1.25)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

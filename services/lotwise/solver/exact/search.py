@@ -55,10 +55,10 @@ def solve_exactly(
     def seconds() -> float:
         return budget.seconds / 2 if budget.reproducible else budget.left - 0.2
 
-    if minimise(exact.goal(), seconds(), is_makespan=for_makespan):
-        if for_makespan or minimise(exact.last_end, seconds()):
-            minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
-            emit(Proven())
+    is_proven = minimise(exact.goal(), seconds(), is_makespan=for_makespan)
+    if is_proven and (for_makespan or minimise(exact.last_end, seconds())):
+        minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
+        emit(Proven())
 
 
 def refute_dated_orders(problem: Problem, budget: Budget) -> None:

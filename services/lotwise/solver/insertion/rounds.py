@@ -37,7 +37,6 @@ def anneal(
 ) -> None:
     lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
     searches = [Search(builder, budget.seed * 1009 + lane) for lane in range(lanes)]
-    searches[0].compile()
     for recipe in first_recipes(builder, earlier):
         searches[0].follow(recipe)
         if plan := searches[0].news():

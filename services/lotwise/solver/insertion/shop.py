@@ -160,9 +160,9 @@ class ShopBuilder:
                 elif count:
                     table[op].append((resource, count, by_window))
                     self.bookings[resource] += 1
-        for number, by_window in {(row[0], row[2]) for needs in table for row in needs}:
-            if by_window:  # its steps can only lie at the edges of windows and operations
-                self.bookings[number] += sum(clock.hi for _, clock in self._clocks.values())
+        # Booked by window, a pool's steps still lie only at the edges of windows and operations.
+        for number in {row[0] for needs in table for row in needs if row[2]}:
+            self.bookings[number] += sum(clock.hi for _, clock in self._clocks.values())
         return rows(table)
 
     def _shares(self, op: int) -> bool:

@@ -56,7 +56,7 @@ def tables_of(project: Project, structures: Sequence[Structure], horizon: int) -
         structure=home,
         first_member=ints(accumulate((len(s.members) for s in structures), initial=0)),
         members=ints(member for structure in structures for member in structure.members),
-        count=count,
+        size=count,
         resources=len(project.renewables),
         horizon=horizon,
     )
@@ -64,11 +64,16 @@ def tables_of(project: Project, structures: Sequence[Structure], horizon: int) -
 
 class Improver:
     def __init__(self, tables: Tables, seed: int) -> None:
-        count, horizon = tables.count, tables.horizon
+        count, horizon = tables.size, tables.horizon
         self._state = Justifying(
             tables,
             Scratch(zeros((horizon + 1) * tables.resources), *(zeros(count) for _ in range(3))),
-            *(zeros(count) for _ in range(6)),
+            current=zeros(count),
+            best=zeros(count),
+            trial=zeros(count),
+            shape=zeros(count),
+            key=zeros(count),
+            order=zeros(count),
             tally=zeros(horizon + 3),
             status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, horizon, horizon]),
             moves=0,

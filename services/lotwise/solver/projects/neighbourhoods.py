@@ -30,9 +30,7 @@ def fix_and_optimize(
     while budget.left > 0:
         if project.makespan(incumbent()) < project.makespan(current):
             current = incumbent()
-        solver = cpsat.solver_for(min(_SECONDS_EACH, budget.left), rng.getrandbits(30), 1, False)
-        solver.parameters.linearization_level = solver.parameters.cp_model_probing_level = 0
-        solver.parameters.symmetry_level = 0
+        solver = cpsat.light_solver(min(_SECONDS_EACH, budget.left), rng.getrandbits(30))
         solver.parameters.cp_model_presolve = False
         order = sorted(range(len(current)), key=current.__getitem__)
         first = rng.randint(-int(size) // 2, len(order) - int(size) // 2)
@@ -99,7 +97,7 @@ class _Stretch:
                     length + offset[source] - offset[target],
                 )
                 tightest[pair] = max(length, tightest.get(pair, length))
-        time = {before: 0, later: -self._saved, **self._free}
+        time: dict[int, cp_model.LinearExpr | int] = {before: 0, later: -self._saved, **self._free}
         for (source, target), length in tightest.items():
             self.model.add(time[target] >= time[source] + length)
 

@@ -5,13 +5,12 @@ on the whole, for the bound and the proof, while the others anneal, and fix and 
 """
 
 import math
-import os
 import random
 import threading
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count
 
 from ortools.sat.python import cp_model
 
@@ -21,14 +20,19 @@ from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.solver import cpsat
 from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.projects.first import first_schedule
 from lotwise.solver.projects.improver import Improver, suits, tables_of
 from lotwise.solver.projects.model import ProjectModel
 from lotwise.solver.projects.neighbourhoods import fix_and_optimize
-from lotwise.solver.projects.structures import Contradiction, Structure, part_of, structures_of
+from lotwise.solver.projects.structures import Contradiction, Structure, structures_of
 from lotwise.solver.projects.windows import simple_bound, time_windows
 
-_SMALL = 40
-_LARGE = int(os.environ.get("LARGE", 300))
+_SMALL = 60
+_LARGE = 300
+_NEAR = 1.12
+"""With the makespan within this factor of the bound, CP-SAT stands a chance of a proof."""
+_ACTIVITIES_A_SECOND = 1_000_000
+"""Scheduled by a slow core; it turns seconds into work when work is counted."""
 
 
 def search(emit: Emit, project: Project, budget: Budget, hint: Sequence[int] | None) -> None:
@@ -54,12 +58,19 @@ class _Search:
         self._raise_bound(simple_bound(project, windows, self._makespan))
         if hint:
             self._offer(hint)
-        if len(project.activities) <= _SMALL or not suits(project):
-            self._solve_whole(budget, budget.cores)
-        elif self._best or self._first_schedule(structures):
+        if not suits(project):
+            self._solve_whole(budget.left, budget.cores)
+            return
+        if (
+            len(project.activities) <= _SMALL
+        ):  # most are done before the annealing would have loaded
+            self._solve_whole(min(0.5, budget.left), budget.cores)
+        if not self._best and (starts := first_schedule(project, structures, budget)):
+            self._offer(starts)
+        if not self._best:
+            self._solve_whole(budget.left, budget.cores)
+        elif self._makespan > self._bound:
             self._improve(structures)
-        else:
-            self._solve_whole(budget.part(budget.left), budget.cores)
 
     def _offer(self, starts: Sequence[int]) -> None:
         makespan = self._project.makespan(starts)
@@ -74,83 +85,72 @@ class _Search:
                 self._bound = value
                 self._emit(Bound(value))
 
-    def _first_schedule(self, structures: Sequence[Structure]) -> bool:
-        """Runs the structures one after another. Small ones go first, for a quick refutation."""
-        project, budget = self._project, self._budget
-
-        def shape_of(members: list[int]) -> list[int] | None:
-            part = part_of(project, members)
-            model = ProjectModel(part, part.horizon())
-            model.model.add_decision_strategy(
-                model.starts, cp_model.CHOOSE_LOWEST_MIN, cp_model.SELECT_MIN_VALUE
-            )
-            solver = cpsat.solver_for(budget.left, budget.seed, 1, budget.reproducible)
-            _lighten(solver)
-            solver.parameters.cp_model_presolve = False
-            status = cpsat.solve(solver, model.model)
-            if status == cp_model.INFEASIBLE:
-                self._emit(Proven())
-                raise Contradiction
-            return None if status == cp_model.UNKNOWN else [solver.value(s) for s in model.starts]
-
-        starts = [0] * len(project.activities)
-        cyclic = sorted((s.members for s in structures if len(s.members) > 1), key=len)
-        with ThreadPoolExecutor(budget.cores) as pool:
-            for members, shape in zip(cyclic, pool.map(shape_of, cyclic), strict=True):
-                if shape is None:
-                    return False
-                for member, start in zip(members, shape, strict=True):
-                    starts[member] = start - min(shape)
-        self._offer(_in_a_row(project, structures, starts))
-        return self._best is not None
-
     def _improve(self, structures: Sequence[Structure]) -> None:
-        project, budget = self._project, self._budget
-        tables = tables_of(project, structures, self._makespan * 5 // 4 + 10)
-        lanes = 1 if budget.reproducible else budget.cores
-        improvers = [Improver(tables, budget.seed * 1009 + lane) for lane in range(lanes)]
+        budget, size = self._budget, len(self._project.activities)
+        tables = tables_of(self._project, structures, self._makespan * 5 // 4 + 10)
+        lanes = 1 if budget.reproducible else min(budget.cores, 1 + (budget.cores + 1) // 2)
 
-        def lane(number: int) -> None:
-            proves = number == lanes - 1 and len(project.activities) <= _LARGE
-            if proves and lanes > 1:
-                threading.Timer(0, improvers[0].compile).start()
-                time.sleep(0)
-            self._anneal(improvers[number], budget.part(budget.left * (0.05 if proves else F1)))
-            if proves:
-                self._solve_whole(budget.part(budget.left * 0.3), 1)
-                self._solve_whole(budget.part(budget.left), 1)
-                return
-            rng = random.Random(budget.seed * 1009 + number)
-            fix_and_optimize(
-                project, budget.part(budget.left), rng, lambda: self._best or [], self._offer
-            )
+        def seek(lane: int) -> None:
+            improver = Improver(tables, budget.seed * 1009 + lane)
+            for share in (0.3, 0.5):
+                self._anneal(improver, budget.left * share)
+                self._fix_and_optimize(lane, budget.left * (0.35 if share < 0.5 else 1))
 
+        def prove(lane: int) -> None:
+            workers = max(1, budget.cores - lanes + 1)
+            if size > _SMALL:
+                self._anneal(Improver(tables, budget.seed * 1009 + lane), budget.left * 0.08)
+            if size <= _LARGE or self._makespan <= _NEAR * self._bound:
+                self._solve_whole(budget.left * 0.4, workers)
+            if size <= _SMALL or self._makespan <= _NEAR * self._bound:
+                self._solve_whole(budget.left, workers)
+            else:
+                seek(lane)
+
+        if lanes == 1:
+            self._anneal(Improver(tables, budget.seed), budget.left * 0.4)
+            self._solve_whole(budget.left * 0.6, 1)
+            self._fix_and_optimize(0, 0 if budget.reproducible else budget.left)
+            return
         with ThreadPoolExecutor(lanes) as pool:
-            list(pool.map(lane, range(lanes)))
+            for run in [pool.submit(seek if lane else prove, lane) for lane in range(lanes)]:
+                run.result()
 
-    def _anneal(self, improver: Improver, budget: Budget) -> None:
+    def _anneal(self, improver: Improver, seconds: float) -> None:
         improver.compile()
-        count = len(self._project.activities)
-        mean = sum(activity.duration for activity in self._project.activities) / count
-        moves, known = max(1, 4000 // count), math.inf
-        while (progress := budget.spent / max(budget.seconds, 1e-9)) < 1:
+        budget, activities = self._budget.part(seconds), self._project.activities
+        heat = 0.3 * sum(activity.duration for activity in activities) / len(activities)
+        moves, known = max(1, 4000 // len(activities)), math.inf
+        for batch in count():
+            counted = batch * moves * len(activities) / _ACTIVITIES_A_SECOND
+            if (spent := counted if budget.reproducible else budget.spent) >= budget.seconds:
+                return
             if self._best and self._makespan < known:
-                known = self._makespan
-                improver.adopt(self._best, known)
-            if (found := improver.anneal(moves, T0 * mean * TR**progress)) < known:
+                improver.adopt(self._best, known := self._makespan)
+            if (found := improver.anneal(moves, heat * 0.15 ** (spent / budget.seconds))) < known:
                 known = found
                 self._offer(improver.best())
 
-    def _solve_whole(self, budget: Budget, workers: int) -> None:
+    def _fix_and_optimize(self, lane: int, seconds: float) -> None:
+        rng, budget = (
+            random.Random(repr((self._budget.seed, lane, self._makespan))),
+            self._budget.part(seconds),
+        )
+        fix_and_optimize(self._project, budget, rng, lambda: self._best or [], self._offer)
+
+    def _solve_whole(self, seconds: float, workers: int) -> None:
         hint = self._best
         model = ProjectModel(self._project, self._makespan)
         model.model.add(model.makespan >= self._bound)
         model.model.minimize(model.makespan)
         if hint:
             model.hint(hint)
-        solver = cpsat.solver_for(budget.left, budget.seed, workers, budget.reproducible)
-        if workers == 1:
-            _lighten(solver)
+        seed, reproducible = self._budget.seed, self._budget.reproducible
+        solver = (
+            cpsat.light_solver(seconds, seed, reproducible)
+            if workers == 1
+            else cpsat.solver_for(seconds, seed, workers, reproducible)
+        )
         solver.best_bound_callback = self._raise_bound if hint else None
         status = cpsat.solve(
             solver,
@@ -162,31 +162,3 @@ class _Search:
             raise Contradiction
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             self._raise_bound(solver.best_objective_bound)
-
-
-def _lighten(solver: cp_model.CpSolver) -> None:
-    solver.parameters.linearization_level = 0
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
-
-
-def _in_a_row(
-    project: Project, structures: Sequence[Structure], shapes: Sequence[int]
-) -> list[int]:
-    starts, end = list(shapes), 0
-    incoming: list[list[tuple[int, int]]] = [[] for _ in shapes]
-    for source, target, length in project.lags:
-        incoming[target].append((source, length))
-    for members, _ in structures:
-        inside = set(members)
-        lags = [(i, j, n) for j in members for i, n in incoming[j] if i not in inside]
-        shift = max([end, *(starts[i] + length - shapes[j] for i, j, length in lags)])
-        for member in members:
-            starts[member] += shift
-            end = max(end, starts[member] + project.activities[member].duration)
-    return starts
-
-
-F1 = float(os.environ.get("F1", 0.5))
-T0 = float(os.environ.get("T0", 0.15))
-TR = float(os.environ.get("TR", 0.3))

@@ -24,7 +24,7 @@ class Tables(NamedTuple):
     structure: Ints
     first_member: Ints
     members: Ints
-    count: int
+    size: int
     resources: int
     horizon: int
 
@@ -39,11 +39,11 @@ class Scratch(NamedTuple):
 @kernel
 def generate(t: Tables, s: Scratch, backward: int, order: Ints, shape: Ints, start: Ints) -> int:
     """Fills `start` and returns the makespan, or the horizon if it does not fit."""
-    for i in range(t.count):
-        start[i], s.floor[i] = UNPLACED, t.release[backward * t.count + i]
+    for i in range(t.size):
+        start[i], s.floor[i] = UNPLACED, t.release[backward * t.size + i]
         s.position[order[i]], s.evictions[t.structure[i]] = i, 0
     position, makespan = 0, 0
-    while position < t.count and makespan < t.horizon:
+    while position < t.size and makespan < t.horizon:
         j = order[position]
         position += 1
         if start[j] != UNPLACED:
@@ -94,7 +94,7 @@ def _book(t: Tables, s: Scratch, j: int, time: int, sign: int) -> None:
 @kernel
 def _push(t: Tables, s: Scratch, backward: int, j: int, start: Ints) -> int:
     """Raises the floors that follow from j's start. Returns the first position evicted."""
-    row, evicted, time = backward * t.count + j, t.count, start[j]
+    row, evicted, time = backward * t.size + j, t.size, start[j]
     for arc in range(t.first_arc[row], t.first_arc[row + 1] if time != UNPLACED else 0):
         other, least = t.arcs[2 * arc], time + t.arcs[2 * arc + 1]
         if least > s.floor[other]:

@@ -1,5 +1,6 @@
 """Oversees the search for a project's schedule, and trusts nothing that it has not checked."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -55,9 +56,8 @@ def _updated(project: Project, best: Solution, item: Bound | Proven | Sequence[i
         best = best._replace(lower_bound=best.makespan)
     elif isinstance(item, Bound):
         best = best._replace(lower_bound=max(best.lower_bound, item.value))
-    elif best.makespan is None or project.makespan(item) < best.makespan:
-        if not any(faults(project, item)):
-            best = best._replace(starts=tuple(item), makespan=project.makespan(item))
+    elif project.makespan(item) < (best.makespan or math.inf) and not any(faults(project, item)):
+        best = best._replace(starts=tuple(item), makespan=project.makespan(item))
     if best.makespan is None:
         return best
     status = Status.OPTIMAL if best.lower_bound >= best.makespan else Status.FEASIBLE

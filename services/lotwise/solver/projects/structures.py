@@ -9,6 +9,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.kernel import Array, ints
 from lotwise.project.graph import strong_components
@@ -46,7 +47,8 @@ def structures_of(project: Project, budget: Budget) -> tuple[list[Structure], li
         distances = None
         if 1 < len(members) <= _LARGEST_CLOSED:
             distances = _distances(members, inner[index])
-            clash = (demands[members, None] + demands[None, members] > capacities).any(axis=2)
+            together = demands[members, None] + demands[None, members]
+            clash = np.asarray((together > capacities).any(axis=2))
             for i, j in _forced_orders(distances, durations[members], clash, budget):
                 found.append(Lag(members[i], members[j], int(durations[members[i]])))
         structures.append(Structure(members, distances))
@@ -97,7 +99,7 @@ def _close(distances: Array, through: range | list[int]) -> None:
 
 
 def _forced_orders(
-    distances: Array, durations: Array, clash: Array, budget: Budget
+    distances: Array, durations: Array, clash: NDArray[np.bool_], budget: Budget
 ) -> list[tuple[int, int]]:
     """Of two that cannot overlap, i goes first if the lags do not let j end before i starts."""
     np.fill_diagonal(clash, False)

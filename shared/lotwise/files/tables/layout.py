@@ -35,7 +35,8 @@ TABLES = {
         _table(
             "steps",
             "product step work_center cycle",
-            "setup batch scrap may_pause min_wait max_wait overlap carrier holds storage cycle_cv lot_cv scrap_sd",
+            "setup batch scrap may_pause min_wait max_wait overlap carrier holds storage "
+            "cycle_cv lot_cv scrap_sd",
             "Each product's route in order. Durations need a unit: 90s or 2.5min or 8h.",
         ),
         _table("needs", "product step pool count", "", "The workers and tools that a step needs."),
@@ -67,8 +68,10 @@ TABLES = {
 }
 
 _ORDER_HEADINGS = {
-    "id": "order order_id order_no order_nr order_number sales_order auftrag auftragsnr auftragsnummer",
-    "product": "product_id item item_no article material part part_no sku artikel artikelnr artikelnummer",
+    "id": "order order_id order_no order_nr order_number sales_order auftrag auftragsnr "
+    "auftragsnummer",
+    "product": "product_id item item_no article material part part_no sku artikel artikelnr "
+    "artikelnummer",
     "quantity": "qty order_qty order_quantity pieces menge",
     "release": "release_date earliest_start",
     "due": "due_date delivery_date liefertermin",

@@ -117,7 +117,10 @@ class Assembly:
                 seen.add(name)
                 yield name, read_csv(source, TABLES[name]) if isinstance(source, Path) else source
             elif not is_remark(title):
-                advice = f"{suggestion(plain(title), TABLES)} (start its name with # to have it passed over)"
+                advice = (
+                    f"{suggestion(plain(title), TABLES)} (start its name with # to have it "
+                    "passed over)"
+                )
                 self.mistakes.append(Mistake(place, f"unknown table; {advice}"))
 
     def _head(self, rows: Iterable[Row], title: str) -> None:

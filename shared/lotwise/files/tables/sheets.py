@@ -71,7 +71,10 @@ def rows_of(
                 column, unit = columns[position]
                 row.values[column] = _with_unit(cell, unit)
             elif cell is not None and (position >= len(headings) or headings[position] is None):
-                advice = f"{cell!r} has no heading; give it one, or put quotes round a value with a comma"
+                advice = (
+                    f"{cell!r} has no heading; give it one, "
+                    "or put quotes round a value with a comma"
+                )
                 mistakes.append(Mistake(f"{row.place}, column {_letter(position)}", advice))
         if row.values:
             yield row
@@ -96,7 +99,7 @@ def _columns(
             continue
         column, unit = column_of(table, str(heading))
         here = f"{place}, column {_letter(position)}"
-        if column in (known for known, _ in columns.values()):
+        if column in [known for known, _ in columns.values()]:
             mistakes.append(
                 Mistake(here, f"{heading!r} is a second column for {column}; remove one")
             )
@@ -109,7 +112,8 @@ def _columns(
             mistakes.append(
                 Mistake(
                     here,
-                    f"unknown heading {heading!r}; {advice} (start it with # to have it passed over)",
+                    f"unknown heading {heading!r}; "
+                    f"{advice} (start it with # to have it passed over)",
                 )
             )
     if unused:

@@ -21,6 +21,10 @@ from lotwise.plant.spelling import Unclear
 
 LARGEST_UNPACKED = 64 << 20
 _MOST_COLUMNS = 256
+_FORMULA_CELL = re.compile(
+    rb'<(?:\w+:)?c r="([A-Z]{1,2}\d+)"([^>/]*)>(.{0,9000}?)</(?:\w+:)?c>', re.DOTALL
+)
+_FORMULA, _RESULT = re.compile(rb"<(?:\w+:)?f[ >/]"), re.compile(rb"<(?:\w+:)?v>[^<]")
 
 
 def read_workbook(path: Path) -> list[Sheet]:
@@ -29,7 +33,8 @@ def read_workbook(path: Path) -> list[Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
             raise BadInput(
-                f"{path}: it unpacks to over {LARGEST_UNPACKED >> 20} MiB; remove unused sheets and rows"
+                f"{path}: it unpacks to over {LARGEST_UNPACKED >> 20} MiB; "
+                "remove unused sheets and rows"
             )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
@@ -97,9 +102,12 @@ def _sheet(path: Path, sheet: Any, archive: zipfile.ZipFile) -> Sheet:
 
 
 def _unseen(xml: bytes, grid: Mapping[int, Sequence[object]]) -> Iterator[tuple[int, int, object]]:
-    """Cells that would pass for empty: formulas with no result, and those merged with the one above."""
-    uncalculated = rb'<(?:\w+:)?c r="([A-Z]{1,2}\d+)"(?![^>]*t="str")[^>]*><(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?(?!</?(?:\w+:)?[fv]>[^<])'
-    for reference in re.findall(uncalculated, xml):
+    """Cells that would pass for empty: formulas with no result, and the rest of a merged cell."""
+    for reference, attributes, content in (
+        _FORMULA_CELL.findall(xml) if _FORMULA.search(xml) else ()
+    ):
+        if not _FORMULA.search(content) or b't="str"' in attributes or _RESULT.search(content):
+            continue
         column, row, _, _ = range_boundaries(reference.decode())
         if row and column:
             yield (

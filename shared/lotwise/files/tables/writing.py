@@ -17,14 +17,13 @@ from lotwise.schedule.model import Run, Schedule
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
 
-_DATED = {"orders": ("release", "due", "deadline")}
+_DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline")}
 _DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
 
 
 def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> Sheets:
     sheets: Sheets = {
-        name: [[f"# {table.about}"]] * commented + [list(table.columns)]
-        for name, table in TABLES.items()
+        name: [*[[f"# {table.about}"]] * commented, table.columns] for name, table in TABLES.items()
     }
     for name, record in _records(document):
         dated = _DATED.get(name, ("value",) if record.get("key") == "start" else ())
