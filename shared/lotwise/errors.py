@@ -69,7 +69,7 @@ def counted(number: int, noun: str) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
-    choices = sorted(known)
+    choices = sorted(map(str, known))
     if close := get_close_matches(word, choices, n=1):
         return f"did you mean {close[0]!r}?"
     if not choices:

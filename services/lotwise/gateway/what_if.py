@@ -13,7 +13,7 @@ from lotwise.gateway import loop
 from lotwise.gateway.ports import Services
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key, operations_of
+from lotwise.plant.operations import operations_of
 from lotwise.plant.spans import without
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
@@ -83,20 +83,27 @@ def _row(
 
 def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
     """Work never idles in an open hour, so a plan does not pass the check once hours are added."""
-    steps = [(step, order) for order in plant.orders.values() for step in plant.route(order)]
-    for step, order in steps:
-        run = plan.by_key[Key(order.id, step.name)]
-        theirs = next(s for s in origin.route(origin.orders[order.id]) if s.name == step.name)
-        before, now = origin.clock(theirs, run.machine), plant.clock(step, run.machine)
-        if without([*windows(before, run.start, run.end)], windows(now, run.start, run.end)):
+    centers = {
+        name: center.model_copy(update={"calendar": old.calendar, "downtime": old.downtime})
+        for name, center in plant.work_centers.items()
+        for old in [origin.work_centers.get(name, center)]
+    }
+    pools = {
+        name: pool.model_copy(update={"calendar": origin.pools.get(name, pool).calendar})
+        for name, pool in plant.pools.items()
+    }
+    hours = {
+        "calendars": plant.calendars | origin.calendars,
+        "work_centers": centers,
+        "pools": pools,
+    }
+    fewer = Plant({}, plant.file.model_copy(update=hours), plant.timeline)
+    for operation in operations_of(plant):
+        run = plan.by_key[operation.key]
+        used, there = (
+            windows(p.clock(operation.step, run.machine), run.start, run.end)
+            for p in (fewer, plant)
+        )
+        if without([*used], there):
             return False
-    return all(
-        violation.rule in ("work", "no-starve") for violation in check(plant, plan)
-    ) and _same_work(plant, origin)
-
-
-def _same_work(plant: Plant, origin: Plant) -> bool:
-    def work(plant: Plant) -> dict[Key, object]:
-        return {op.key: (op.setup, op.lots, op.step.may_pause) for op in operations_of(plant)}
-
-    return work(plant) == work(origin)
+    return not check(fewer, plan)

@@ -15,6 +15,12 @@ from lotwise.timing.network import Rule
 _LINGERS = 8 * HOUR
 """What has happened cannot be undone, so its alert stays for a shift."""
 
+_STARVING = {
+    0: "its lots, carriers or crew come too late",
+    Rule.MAX_WAIT: "a later start would break a max_wait",
+    Rule.LINK: "a later start would break a link",
+}
+
 
 def alerts_of(outlook: Outlook) -> tuple[Alert, ...]:
     finders = (_machines_down, _orders, _overdue, _broken_rules, _overloads, _starving, _off_plan)
@@ -137,8 +143,11 @@ def _starving(o: Outlook) -> Iterator[Alert]:
     for op in np.flatnonzero(o.settled.starved).tolist():
         if not o.forecasts[op].operation.step.may_pause:
             seconds = int(o.settled.starved[op])
-            text = f"will starve for {spoken(seconds)}, waiting for lots, carriers or crew"
-            yield _about(o, op, "will-starve", f"{text}: expect a pause, or replan", seconds)
+            cause = _STARVING.get(
+                o.settled.paused_for[op], "a later start would hold up what it waits for"
+            )
+            text = f"will starve for {spoken(seconds)}, as {cause}: expect a pause, or replan"
+            yield _about(o, op, "will-starve", text, seconds)
 
 
 def _off_plan(o: Outlook) -> Iterator[Alert]:

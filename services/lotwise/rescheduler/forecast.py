@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from lotwise.plant.clock import Clock, after, before, next_open, worked
-from lotwise.plant.lots import Lot, first_lots, lot_work, planned_scrap, survivors
+from lotwise.plant.lots import ENDLESS, Lot, first_lots, lot_work, planned_scrap, survivors
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
 from lotwise.plant.parts import Order
@@ -113,7 +113,7 @@ def _estimate(
         else:
             good = max(count - planned_scrap(rate, before_it[number], count), onward.get(number, 0))
         seconds = max(-(-work[number] * speed.numerator // speed.denominator), min(work[number], 1))
-        lots.append(Lot(number, count, good, seconds))
+        lots.append(Lot(number, count, good, min(seconds, ENDLESS)))
     forecast.operation = forecast.operation._replace(lots=tuple(lots))
 
 

@@ -10,6 +10,7 @@ from lotwise.kernel import Array, ints
 from lotwise.plant.clock import next_open, worked
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import rides
+from lotwise.plant.units import REACH
 from lotwise.rescheduler.forecast import Forecast
 from lotwise.timing.capacity import Capacities, Overload
 from lotwise.timing.network import Hold, Network, Rule, network_of, work_of
@@ -89,7 +90,12 @@ class Frame:
         """Work that has begun leaves its chains, and those around it close ranks."""
         self.timing.now = now
         waiting = np.flatnonzero(self.timing.fact[self._capacities.take[self._slot]] == 0)
-        return self._capacities.fit(np.vstack([self.rules, self.chains, self._chained(waiting, 2)]))
+        settled, overloads = self._capacities.fit(
+            np.vstack([self.rules, self.chains, self._chained(waiting, 2)])
+        )
+        # Work that finds no open hour is put just past the last that Lotwise plans.
+        np.minimum(settled.time, max(REACH + 1, now), out=settled.time)
+        return settled, overloads
 
     def lags(self, time: Array) -> Array:
         """For each operation but the first, the least time after the start of the one before."""

@@ -5,6 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.plant.parts import Calibration, Order, Product, Step
+from lotwise.plant.units import REACH
+
+ENDLESS = 2 * REACH
+"""Stands for any longer work, which no plan can hold and machine integers might not."""
 
 
 class Lot(NamedTuple):
@@ -49,7 +53,7 @@ def lot_work(step: Step, calibration: Calibration | None, seen: int, pieces: int
         takes = calibration.takes
         top = top * takes.denominator + times * takes.numerator * bottom
         bottom *= takes.denominator
-    return -(-top // bottom)
+    return min(-(-top // bottom), ENDLESS)
 
 
 def planned_lots(

@@ -11,6 +11,7 @@ WEEK = 7 * DAY
 REACH = 1826 * DAY
 """Calendars are laid out for five years, so that no search for an open hour is endless."""
 
+_YEAR_9999 = 253_370_764_800  # work that finds no open hour is shown as ending then
 _UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 _DURATION = re.compile(r"(-?(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20}))\s*(s|min|h|d)")
 
@@ -74,7 +75,7 @@ class Timeline:
         return parse_instant(text, self.zone) - self.zero
 
     def moment(self, seconds: int) -> datetime:
-        return datetime.fromtimestamp(self.zero + seconds, self.zone)
+        return datetime.fromtimestamp(min(self.zero + seconds, _YEAR_9999), self.zone)
 
     def iso(self, seconds: int) -> str:
         return self.moment(seconds).isoformat()

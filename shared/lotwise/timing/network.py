@@ -18,9 +18,8 @@ from lotwise.schedule.model import LotRun, Run, Schedule
 
 
 class Rule(IntEnum):
-    """Why an arc exists. When rules contradict each other, the lowest gives way."""
+    """Why an arc exists. When rules clash, no-starve gives way first, and then the lowest."""
 
-    NO_STARVE = 0
     MAX_WAIT = 1
     LINK = 2
     CAPACITY = 3

@@ -19,7 +19,7 @@ from lotwise.timing.network import Arc, Network, Rule
 
 DROPPED = -1
 _NONE = -1
-_NO_STARVE, _NO_RULE = int(Rule.NO_STARVE), max(Rule) + 1
+_NO_RULE = max(Rule) + 1
 
 
 class Ending(IntEnum):
@@ -40,6 +40,7 @@ class _Graph(NamedTuple):
     first: Ints
     clock: Ints
     pausing: Ints
+    paused_for: Ints
     off_shift: Ints
     starved: Ints
     visits: Ints
@@ -64,6 +65,8 @@ class Settled(NamedTuple):
     time: Array
     starved: Array
     """For each operation, the working seconds that it will wait between lots."""
+    paused_for: Array
+    """For each operation, the rule that its no-starve rule gave way to, or 0."""
     origin: Array
     raised_by: Array
     arcs: Array
@@ -129,7 +132,13 @@ class Timing:
     def _graph(self, arcs: Array, limit: int, budget: int) -> tuple[_Graph, Settled]:
         size, count = self.network.size, len(self.clocks)
         result = Settled(
-            Ending.SETTLED, self.given.copy(), zeros(count), zeros(size), zeros(size), arcs.copy()
+            Ending.SETTLED,
+            self.given.copy(),
+            zeros(count),
+            zeros(count),
+            zeros(size),
+            zeros(size),
+            arcs.copy(),
         )
         starts = self.floor[self.first[:-1]] if self.expected is None else self.expected
         ranked = np.argsort(starts, kind="stable")
@@ -145,6 +154,7 @@ class Timing:
             first=self.first,
             clock=self.clock_numbers,
             pausing=self.pausing.copy(),
+            paused_for=result.paused_for,
             off_shift=self.off_shift,
             starved=result.starved,
             visits=zeros(count),
@@ -245,7 +255,7 @@ def _break_cycle(g: _Graph, point: int, mark: int) -> bool:
         point = g.points.origin[g.arcs[4 * arc]]
         if point == NOW:
             return False
-    entry, weakest, culprit = point, _NO_RULE, 0
+    entry, weakest, culprit, rigid = point, _NO_RULE, 0, _NONE
     while True:
         arc = g.raised_by[point]
         source = g.arcs[4 * arc]
@@ -253,11 +263,11 @@ def _break_cycle(g: _Graph, point: int, mark: int) -> bool:
         if g.arcs[4 * arc + 3] < weakest:
             weakest, culprit = g.arcs[4 * arc + 3], arc
         if not g.pausing[op] and _is_later_lot(g.first[op], point, source):
-            weakest, culprit = _NO_STARVE, op
+            rigid = op
         if point == entry:
             break
-    if weakest == _NO_STARVE:
-        g.pausing[culprit] = 1
+    if rigid != _NONE:
+        g.pausing[rigid], g.paused_for[rigid] = 1, weakest
     else:
         g.arcs[4 * culprit + 3] = DROPPED
     for point in range(g.first[g.operation_count]):

@@ -1,0 +1,16 @@
+# Production, on a NATS that the plant runs already. Put its address here.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: lotwise
+resources: [../production]
+configMapGenerator:
+  - name: lotwise
+    behavior: merge
+    literals: ["LOTWISE_NATS=tls://nats.example:4222"]
+patches:
+  - target: {name: lotwise-nats.*}
+    patch: |
+      {$patch: delete, apiVersion: v1, kind: Any, metadata: {name: any}}
+  - target: {kind: NetworkPolicy, name: lotwise}
+    patch: |
+      - {op: add, path: /spec/egress/-, value: {ports: [{port: 4222}]}}

@@ -1,0 +1,190 @@
+import os
+import shutil
+import signal
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from lotwise.files.plants import write_plant
+from lotwise.floor.release import Release
+from lotwise.gateway.web.report import report_html
+from lotwise.plant.validation import parse_plant
+from tests.support.clients import http
+from tests.support.commands import running_stack
+from tests.support.floor import lot
+from tests.support.plants import EXAMPLES, document, inserted, load, order, plant, step
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+HOSTILE = '</script><img src=x onerror="throw 1">'
+
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="the browser tests need chromium on the PATH"),
+    pytest.mark.xdist_group("browser"),
+]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with running_stack(tmp_path_factory.mktemp("board")) as stack:
+        yield stack
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(
+        viewport={"width": 1280, "height": 900}, timezone_id="Asia/Tokyo"
+    ) as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda r: (
+                r.url.startswith(("http://127.0.0.1", "file:", "blob:", "data:"))
+                or faults.append(r.url)
+            ),
+        )
+        page.on("dialog", lambda dialog: dialog.accept())
+        yield page
+        assert faults == []
+
+
+def report(site, name, event):
+    token = site.endpoints["nats"].removeprefix("nats://").partition("@")[0]
+    assert http(f"{site.endpoints['http']}/api/v1/plants/{name}/events", token, event)[0] == 202
+
+
+def opened(site, page, name, **more):
+    example = plant(name=name, **more)
+    site.client.release(Release(example, inserted(example), "paper"))
+    page.goto(f"{site.endpoints['board']}&plant={name}")
+    expect(page.locator("#connection")).to_have_text("● Live")
+
+
+def bar(page, name):
+    return page.get_by_role("button", name=f"{name} on")
+
+
+def test_the_board_is_closed_without_a_token(site, page):
+    page.goto(site.endpoints["http"])
+    page.get_by_label("Token").fill("planner:wrong")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_text("does not open")).to_be_visible()
+    page.get_by_label("Token").fill(site.endpoints["token"])
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_role("button", name="Sign out planner")).to_be_visible()
+
+
+def test_upload_plan_release_and_replan(site, page, tmp_path):
+    page.goto(f"{site.endpoints['board']}&page=plan")
+    write_plant(bad := tmp_path / "bad.xlsx", document(step("cut", "3"), name="uploaded"))
+    page.get_by_label("Plant: a workbook").set_input_files(bad)
+    expect(page.locator(".mistakes")).to_contain_text(
+        "sheet steps, row 2, column D (cycle)3 has no unit"
+    )
+    write_plant(folder := tmp_path / "tables", document(name="uploaded"))
+    page.get_by_label("Plant: a workbook").set_input_files(list(folder.iterdir()))
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.locator(".figures")).to_contain_text("0 %, optimal")
+    page.get_by_role("button", name="Release to the floor").click()
+    expect(page.get_by_text("Released by planner")).to_be_visible()
+    assert "token" not in page.url
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Excel").click()
+    download.value.save_as(tmp_path / "live.xlsx")
+    assert "machine GRIND-1" in openpyxl.load_workbook(tmp_path / "live.xlsx").sheetnames
+
+    report(site, "uploaded", lot("cut", 1, 0, 60))
+    (export := tmp_path / "erp.csv").write_text("Order;Article;Qty\nA;pane;100\nRUSH;pane;20\n")
+    page.get_by_role("link", name="Plan").click()
+    page.get_by_role("button", name="Use the released plant").click()
+    expect(page.get_by_text("1 order, no errors")).to_be_visible()
+    page.get_by_label("Orders from an ERP").set_input_files(export)
+    expect(page.get_by_text("2 orders, no errors")).to_be_visible()
+    page.get_by_role("button", name="Replan from the floor").click()
+    expect(page.locator(".figures")).to_contain_text("Against the floor now60 min later")
+    assert len(site.client.state("uploaded").schedule.runs) == 2
+    page.get_by_role("button", name="Release to the floor").click()
+    expect(page.locator(".figures")).to_contain_text("Lots done1 of 12")
+
+
+def test_an_event_moves_a_bar_and_the_board_says_why(site, page):
+    opened(site, page, "moving")
+    left = bar(page, "A/grind").bounding_box()["x"]
+    report(site, "moving", lot("cut", 1, 0, 80, good=15, scrap=5))
+    expect(bar(page, "A/grind")).to_have_accessible_name(
+        "A/grind on GRIND-1, Mon 1 Mar 10:40 to Mon 1 Mar 13:10"
+    )
+    assert bar(page, "A/grind").bounding_box()["x"] > left + 100
+    expect(page.locator(".gantt .was")).to_have_count(2)
+    expect(page.locator(".gantt .now")).to_have_count(1)
+    expect(page.locator(".gantt .lot")).to_have_count(10)
+    expect(page.locator(".alerts")).to_contain_text("25 pieces short")
+    bar(page, "A/grind").click()
+    expect(page.locator(".details")).to_contain_text("Why: it waits for its lots from cut")
+    expect(page.locator(".orders")).to_contain_text("100 %")
+    page.get_by_role("link", name="Stations").click()
+    page.get_by_role("link", name="GRIND-1").click()
+    expect(page.locator(".station")).to_contain_text(
+        "Start Mon 1 Mar 10:40 (2.3 h later)First lot arrives Mon 1 Mar 07:20"
+    )
+
+
+def test_it_says_when_the_connection_is_lost_and_catches_up(site, page):
+    opened(site, page, "interrupted")
+    os.kill(site.process.pid, signal.SIGSTOP)  # so that the gateway stays down
+    try:
+        os.kill(site.endpoints["pids"]["gateway"], signal.SIGKILL)
+        expect(page.get_by_role("alert")).to_contain_text("Connection lost")
+    finally:
+        os.kill(site.process.pid, signal.SIGCONT)
+    expect(page.get_by_role("alert")).to_be_hidden()
+    page.context.set_offline(True)
+    expect(page.get_by_role("alert")).to_be_visible()
+    report(site, "interrupted", lot("cut", 1, 0, 80))
+    page.context.set_offline(False)
+    expect(page.locator(".figures")).to_contain_text("Lots done1 of 10")
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_names_stay_text_on_the_board_and_in_the_report(site, page, tmp_path):
+    orders = [order(HOSTILE), order("=SUM(A1)"), order("Öfen 1")]
+    opened(site, page, "names", orders=orders)
+    example = plant(name=HOSTILE, orders=orders)
+    (file := tmp_path / "report.html").write_text(report_html(example, inserted(example), []))
+    for _ in ("the board", "the report"):
+        page.get_by_role("button", name="By order").click()
+        expect(page.locator(".orders td:first-child")).to_have_text([o["id"] for o in orders])
+        expect(bar(page, "Öfen 1/cut")).to_be_visible()
+        expect(page.locator("img")).to_have_count(0)
+        page.goto(file.as_uri())
+    assert page.title() == f"Plan for {HOSTILE}"
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_large_plant_draws_only_what_is_in_sight(page, tmp_path):
+    example = parse_plant(load(EXAMPLES / "glass-mixed-1400.json"))
+    (file := tmp_path / "report.html").write_text(report_html(example, inserted(example), []))
+    page.goto(file.as_uri())
+    expect(page.locator(".load")).to_have_count(4)
+    assert 100 < page.locator(".bar").count() < 500
+    page.locator(".orders button").first.click()
+    expect(page.locator(".bar.chosen")).to_be_visible()
+    for _ in range(3):
+        page.get_by_role("button", name="Zoom in").click()
+    expect(page.locator(".bar.chosen .lot").first).to_be_attached()

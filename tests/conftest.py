@@ -1,0 +1,35 @@
+import os
+
+import pytest
+
+from lotwise.files.plants import read_plant
+from lotwise.floor.release import Release
+from lotwise.rescheduler.outlook import Rescheduler
+from lotwise.schedule.problem import Problem
+from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.shop import ShopBuilder
+from tests.support.commands import running_stack
+from tests.support.plants import EXAMPLES, inserted, plant
+
+for name in [name for name in os.environ if name.startswith("LOTWISE_")]:
+    del os.environ[name]  # no test may reach a stack that it did not start
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """For tests that call the kernels thousands of times."""
+    example = plant()
+    Search(ShopBuilder(Problem(example)), 0).compile()
+    Rescheduler(Release(example, inserted(example))).compile()
+
+
+@pytest.fixture(scope="session")
+def glass():
+    example = read_plant(EXAMPLES / "glass-mixed-140.json")
+    return example, inserted(example)
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    with running_stack(tmp_path_factory.mktemp("stack")) as running:
+        yield running

@@ -1,0 +1,115 @@
+"""Against outside material: a second checker, reference plans and published bounds.
+
+Set REFERENCE to a folder with verify_schedule.py, cases/, plants/, plans/ and public/.
+"""
+
+import os
+import runpy
+import threading
+from pathlib import Path
+
+import pytest
+
+from lotwise.errors import Infeasible, NoPlan
+from lotwise.files.benchmarks import read_project
+from lotwise.files.plants import read_plant, read_schedule, write_plant
+from lotwise.plant.validation import parse_plant
+from lotwise.project.checker import faults
+from lotwise.project.model import Engine
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.checker import check
+from lotwise.schedule.document import schedule_document
+from lotwise.solver.core import Solver
+from tests.benchmarks.projects import published_bounds
+from tests.support.commands import lotwise
+from tests.support.plants import expected_cases, load, planned
+from tests.support.random_plants import random_document
+
+if not os.environ.get("REFERENCE"):
+    pytest.skip("the reference checks need REFERENCE set", allow_module_level=True)
+
+REFERENCE = Path(os.environ["REFERENCE"])
+PLANTS = sorted(REFERENCE.glob("plants/*.json"))
+BOUNDS = published_bounds(REFERENCE / "public")
+verify = runpy.run_path(str(REFERENCE / "verify_schedule.py"))["verify"]
+
+
+def name(path):
+    return path.stem
+
+
+@pytest.mark.parametrize(("case", "makespan", "why"), expected_cases(REFERENCE / "cases"))
+def test_cases(tmp_path, case, makespan, why):
+    file, out = REFERENCE / f"cases/{case}.json", tmp_path / "plan.json"
+    done = lotwise("plan", file, "--out", out, expect=3 if makespan == "infeasible" else 0)
+    if makespan == "infeasible":
+        assert why in done.stderr
+    else:
+        assert (verify(load(file), load(out))[0], load(out)["makespan_s"]) == (
+            [],
+            60 * int(makespan),
+        )
+
+
+@pytest.mark.parametrize("file", PLANTS, ids=name)
+def test_plants(tmp_path, file):
+    lotwise(
+        "plan",
+        file,
+        "--out",
+        out := tmp_path / "plan.json",
+        "--time-limit",
+        20 if "1400" in file.stem else 6,
+    )
+    assert verify(load(file), load(out))[0] == []
+
+
+def test_the_papers_method(tmp_path):
+    file = REFERENCE / "plants/glass-plain-56.json"
+    lotwise(
+        "plan", file, "--method", "ssg", "--time-limit", 180, "--out", out := tmp_path / "plan.json"
+    )
+    assert verify(load(file), load(out))[0] == []
+
+
+@pytest.mark.parametrize("file", sorted(REFERENCE.glob("plans/*.json")), ids=name)
+def test_the_checker_passes_the_reference_plans(file):
+    plant = read_plant(REFERENCE / "plants" / file.name)
+    assert check(plant, read_schedule(file, plant)) == []
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 40))))
+def test_random_plants(seed):
+    plant = parse_plant(content := random_document(seed))
+    try:
+        plan = planned(plant, seconds=4)
+    except Infeasible as error:
+        assert ": " in str(error)
+    except NoPlan:
+        pytest.skip("neither a plan nor a proof in four seconds")
+    else:
+        assert verify(content, schedule_document(plan, plant.timeline))[0] == []
+
+
+@pytest.mark.parametrize("form", ["plant.xlsx", "plant", "plant.yaml"])
+def test_round_trips(tmp_path, form):
+    for file in (*PLANTS, *REFERENCE.glob("cases/*.json")):
+        write_plant(tmp_path / form, read_plant(file).document)
+        assert read_plant(tmp_path / form).document == load(file)
+
+
+SMALL = ("ubo10/", "j30/", "consprod/", "jobshop/ft06", "jobshop/la01")
+
+
+@pytest.mark.parametrize("file", [file for file in BOUNDS if file.startswith(SMALL)])
+def test_published_bounds(file):
+    project, (lower, upper) = read_project(REFERENCE / "public" / file), BOUNDS[file]
+    *_, answer = Solver().solve_project(project, Budget(60), Engine.CP_SAT, threading.Event())
+    if upper == "infeasible":
+        assert answer.status == "infeasible"
+    else:
+        assert not any(faults(project, answer.starts))
+        assert answer.lower_bound <= int(upper)
+        assert (
+            answer.makespan == int(upper) if lower == upper else answer.makespan >= int(lower or 0)
+        )

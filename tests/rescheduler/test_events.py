@@ -1,0 +1,99 @@
+import base64
+import json
+
+import pytest
+
+from lotwise.floor.release import Release
+from lotwise.rescheduler.journal import Journal
+from tests.support.floor import Live, event, lot
+from tests.support.plants import at, inserted, order, plant
+
+SLOW = lot("cut", 1, 0, 80, id="e1")
+ENVELOPE = {
+    "specversion": "1.0",
+    "id": "e1",
+    "source": "mes",
+    "type": "com.example.lot-completed",
+    "time": f"{at(80)}:00+01:00",
+}
+INNER = {key: value for key, value in SLOW.items() if key not in ENVELOPE}
+
+
+@pytest.fixture
+def floor():
+    return Live(plant(), inserted(plant()))
+
+
+@pytest.mark.parametrize(
+    ("body", "headers"),
+    [
+        ({**SLOW, "shift": "early", "lot": "1"}, None),
+        ({**ENVELOPE, "data": INNER}, None),
+        ({**ENVELOPE, "data": SLOW}, None),
+        ({**ENVELOPE, "data_base64": base64.b64encode(json.dumps(INNER).encode()).decode()}, None),
+        (INNER, {f"Ce-{key}": value for key, value in ENVELOPE.items()}),
+    ],
+)
+def test_each_form_of_an_event_is_the_same_event(floor, body, headers):
+    assert floor.journal.receive(json.dumps(body).encode(), headers) == []
+    assert floor.state.events_applied == 1
+    assert (floor.send(SLOW).state.events_applied, floor.rejected) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        ({**SLOW, "good": 19}, "other content"),
+        (lot("cut", 1, 0, 85), "already booked by 'e1'"),
+        (lot("cut", 1, 0, 60, order="Z"), "unknown order 'Z'"),
+        (lot("cutt", 1, 0, 60), "'cut'?"),
+        (event("machine-down", 5, machine="CUT-9"), "unknown machine"),
+        (event("tick", 365 * 24 * 60), "future"),
+        ({**event("tick", 5), "time": "1970-01-01T00:00"}, "past"),
+        (lot("cut", 2, 200, 100), "after time"),
+        (lot("cut", 0, 0, 60), "lot:"),
+        (lot("cut", 2, 80, 140, good=-1), "good:"),
+        (lot("cut", 2, 80, 140, scrap=None), "scrap: this field is required"),
+        (event("lot-complete", 5), "'lot-completed'?"),
+        (b"\xff\xfe{", "not JSON"),
+        (b"[1]", "not a JSON object"),
+        (b"[" * 60_000, "not JSON"),
+        (b" " * 70_000, "KiB"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_bad_event_is_rejected_with_the_reason_and_changes_nothing(floor, bad, reason):
+    before = floor.send(SLOW).state
+    [rejection] = floor.send(bad).rejected
+    assert reason in rejection.reason
+    assert floor.state == before
+    assert floor.send(lot("cut", 2, 80, 160, id="next")).state.events_applied == 2
+
+
+def test_absurd_quantities_and_times_still_give_a_schedule(floor):
+    floor.send(lot("cut", 1, 0, 100_000, good=1), lot("cut", 2, 0, 60, good=10**9))
+    assert floor.state.document()["operations"]
+    assert floor.journal.revise(1)["revision"] == 1
+
+
+def test_events_before_the_release_are_kept():
+    journal = Journal()
+    assert journal.receive(json.dumps(SLOW).encode()) == journal.receive(b"junk") == []
+    assert len(journal.release(Release(plant(), inserted(plant())))) == 1
+    assert journal.revise(0)["events_applied"] == 1
+
+
+def test_an_event_for_an_order_of_the_next_release_counts_then(floor):
+    floor.send(SLOW, lot("cut", 1, 400, 460, order="B"))
+    larger = plant(orders=[order("A"), order("B")])
+    floor.journal.release(Release(larger, inserted(larger)))
+    assert [run.done for run in floor.schedule.runs[::2]] == [(1,), (1,)]
+
+
+def test_the_events_of_orders_that_have_gone_are_forgotten(floor):
+    other = plant(orders=[order("B")])
+    floor.send(SLOW, event("reversed", 90, event="e1")).journal.release(
+        Release(other, inserted(other))
+    )
+    assert floor.journal.events() == []
+    assert len(floor.journal.revise(1)["removed"]) == 2

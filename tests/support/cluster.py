@@ -1,0 +1,146 @@
+"""Bare NATS servers and reschedulers on loopback, for tests that break them."""
+
+import asyncio
+import json
+import os
+import signal
+import subprocess
+import sysconfig
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from lotwise.bus.connection import FAILURES, Bus
+from lotwise.bus.reader import Reader
+from lotwise.bus.subjects import OUTPUT, Subjects, token_of
+from lotwise.cli.processes import free_ports
+from lotwise.errors import LotwiseError
+from lotwise.floor.release import Release
+from lotwise.gateway.floor import LiveFloor
+from lotwise.runtime.settings import Settings
+from tests.support.commands import LOTWISE
+
+NATS_SERVER = str(Path(sysconfig.get_path("scripts"), "nats-server"))
+
+
+class Cluster:
+    def __init__(self, folder, servers, reschedulers, nats_options="", **environment):
+        self.folder, self.processes, self._commands = folder, {}, {}
+        ports = iter(free_ports([0] * 2 * (servers + reschedulers)))
+        pairs = [(next(ports), next(ports)) for _ in range(servers)]
+        self.urls = ",".join(f"nats://127.0.0.1:{port}" for port, _ in pairs)
+        routes = ", ".join(f"nats://127.0.0.1:{port}" for _, port in pairs)
+        for number, (port, route) in enumerate(pairs):
+            name = f"nats-{number}"
+            cluster = f"cluster {{ name: test, listen: 127.0.0.1:{route}, routes: [{routes}] }}" * (
+                servers > 1
+            )
+            store = f'jetstream {{ store_dir: "{folder / name}", sync_interval: always }}'
+            (config := folder / f"{name}.conf").write_text(
+                f"server_name: {name}\nlisten: 127.0.0.1:{port}\n{store}\n{cluster}\n{nats_options}"
+            )
+            self._commands[name] = [NATS_SERVER, "-c", str(config)], {}
+        self.grpc, self.admin = {}, {}
+        for name in (f"rescheduler-{number}" for number in range(reschedulers)):
+            self.grpc[name], self.admin[name] = next(ports), next(ports)
+            settings = {
+                "NATS": self.urls,
+                "STREAM_REPLICAS": servers,
+                "REPLICA": name,
+                "GRPC_PORT": self.grpc[name],
+                "ADMIN_PORT": self.admin[name],
+                **environment,
+            }
+            self._commands[name] = (
+                [*LOTWISE, "serve", "rescheduler"],
+                {f"LOTWISE_{k}": str(v) for k, v in settings.items()},
+            )
+        addresses = ",".join(f"127.0.0.1:{port}" for port in self.grpc.values())
+        self.settings = Settings(
+            nats=self.urls, stream_replicas=servers, rescheduler=f"ipv4:{addresses}"
+        )
+        self.bus = Bus(self.settings)
+        self.floor = LiveFloor(self.bus, self.settings)
+
+    def start(self, name):
+        command, environment = self._commands[name]
+        with (self.folder / f"{name}.log").open("ab") as log:
+            self.processes[name] = subprocess.Popen(
+                command, env=os.environ | environment, stdout=log, stderr=log
+            )
+
+    def kill(self, name):
+        self.processes[name].kill()
+        self.processes[name].wait()
+
+    def restart(self, name):
+        self.kill(name)
+        self.start(name)
+
+    def pause(self, name, paused=True):
+        self.processes[name].send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
+
+    def logged(self, name, message):
+        lines = (self.folder / f"{name}.log").read_text().splitlines()
+        return [entry for entry in map(json.loads, lines) if entry["event"] == message]
+
+    async def release(self, plant, plan):
+        return await self.floor.release(Release(plant, plan), by="test")
+
+    async def publish(self, plant, event):
+        """Until it is acknowledged."""
+        subject, data = (
+            Subjects(token_of(plant)).of(f"mes.{event['type']}"),
+            json.dumps(event).encode(),
+        )
+        return await patiently(lambda: self.bus.publish(subject, data, {}))
+
+    async def state_after(self, plant, events):
+        async with asyncio.timeout(120):
+            while (
+                state := await patiently(lambda: self.floor.state(plant))
+            ).events_applied < events:
+                await asyncio.sleep(0.05)
+        return state
+
+    async def owner(self, plant):
+        claim = await patiently(
+            lambda: self.bus.last(OUTPUT, Subjects(token_of(plant)).of("owner"))
+        )
+        return json.loads(claim.data)["replica"]
+
+    async def published(self, plant, topic):
+        subject = Subjects(token_of(plant)).of(topic)
+        last, reader, messages = (
+            await patiently(lambda: self.bus.last(OUTPUT, subject)),
+            Reader(self.bus, OUTPUT, [subject], 0),
+            [],
+        )
+        async with asyncio.timeout(60):
+            while last and reader.position < last.seq:
+                messages += await reader.read(10_000, 1)
+        await reader.close()
+        return [json.loads(message.data) for message in messages]
+
+
+async def patiently(attempt):
+    async with asyncio.timeout(120):
+        while True:
+            try:
+                return await attempt()
+            except (*FAILURES, LotwiseError):
+                await asyncio.sleep(0.1)
+
+
+@asynccontextmanager
+async def running_cluster(folder, servers=1, reschedulers=1, **options):
+    cluster = Cluster(folder, servers, reschedulers, **options)
+    try:
+        for name in reversed(cluster._commands):  # the services must cope with coming first
+            cluster.start(name)
+        await asyncio.wait_for(cluster.bus.open(), 90)
+        yield cluster
+    finally:
+        if cluster.bus.client.is_connected:
+            await cluster.bus.client.close()
+        for name in cluster.processes:
+            cluster.kill(name)

@@ -1,0 +1,95 @@
+"""Events, and the rescheduler fed with them."""
+
+import json
+from collections import defaultdict
+
+from lotwise.floor.events import event_document
+from lotwise.floor.release import Estimator, Release
+from lotwise.plant.clock import windows
+from lotwise.plant.model import Resource
+from lotwise.rescheduler.journal import Journal
+from lotwise.rescheduler.revisions import state_of
+from lotwise.simulator.mes import Mes
+from lotwise.timing.network import network_of
+from tests.support.plants import at
+
+
+def event(kind, minute, id=None, **fields):
+    return {
+        "id": id or f"{kind}-{minute}-{fields.get('step')}",
+        "type": kind,
+        "time": at(minute),
+        **fields,
+    }
+
+
+def lot(step, number, start, end, good=20, scrap=0, order="A", **more):
+    started = {} if start is None else {"started": at(start)}
+    return event(
+        "lot-completed",
+        end,
+        order=order,
+        step=step,
+        lot=number,
+        good=good,
+        scrap=scrap,
+        **started,
+        **more,
+    )
+
+
+def simulated_events(plant, plan, seed):
+    return [event_document(e, plant.timeline) for e in Mes(plant, plan, seed).events()]
+
+
+class Live:
+    def __init__(self, plant, plan, estimator="paper"):
+        self.journal, self.rejected = Journal(), []
+        self.journal.release(Release(plant, plan, Estimator(estimator)))
+        self.journal.revise(0)
+
+    def send(self, *events):
+        for item in events:
+            self.rejected += self.journal.receive(
+                item if isinstance(item, bytes) else json.dumps(item).encode()
+            )
+        return self
+
+    @property
+    def state(self):
+        return state_of(self.journal.catch_up(), 0)
+
+    @property
+    def schedule(self):
+        return self.state.schedule
+
+    def alerts(self, kind):
+        return [alert for alert in self.state.alerts if alert.kind == kind]
+
+
+def unreported_overloads(plant, schedule):
+    """Resources that work which has not begun would overbook, absences included."""
+    network, uses = (
+        network_of(plant.with_breakdowns(schedule.breakdowns), schedule),
+        defaultdict(list),
+    )
+    times, machines = network.times_of(schedule), network.machines_of(schedule)
+    for resource, take, free, amount in [*network.holds, *network.machine_holds(machines)]:
+        op, number = network.owner[take], network.lot_number(take)
+        run, spans = schedule.runs[op], [(times[take], times[free])]
+        if resource.kind == "pool":
+            spans = windows(
+                network.plant.clock(network.operations[op].step, run.machine), *spans[0]
+            )
+        is_open = not run.started if number is None else number not in run.done
+        uses[resource] += [(a, b, amount, is_open) for a, b in spans if a < b]
+    for name, pool in plant.pools.items():
+        uses[Resource("pool", name)] += [(a.start, a.end, a.count, False) for a in pool.absences]
+    return {
+        resource
+        for resource, held in uses.items()
+        for moment, _, _, _ in held
+        if (active := [use for use in held if use[0] <= moment < use[1]])
+        and any(use[3] for use in active)
+        and sum(use[2] for use in active) > plant.capacity(resource)
+    }

@@ -1,0 +1,139 @@
+"""Seeded small plants that between them use every key. Some have no plan."""
+
+import random
+from datetime import datetime, timedelta
+from functools import cache
+
+from lotwise.plant.validation import parse_plant
+from tests.support.plants import WEEKDAYS, inserted
+
+ZONES = ["Europe/Berlin", "America/New_York", "Australia/Lord_Howe", "Asia/Kolkata", "UTC"]
+STARTS = [
+    "2027-03-01T06:00",
+    "2027-03-26T09:00",
+    "2027-03-12T13:30",
+    "2027-10-29T05:00",
+    "2027-04-02T20:00",
+]
+LINKS = ["finish-start", "start-start", "start-finish", "finish-finish"]
+
+
+def random_document(seed):
+    rng = random.Random(seed)
+    start = rng.choice(STARTS)
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def time(low, high):
+        moment = datetime.fromisoformat(start) + timedelta(hours=rng.randint(low, high))
+        return moment.replace(hour=4 if moment.hour in (1, 2) else moment.hour).isoformat()
+
+    def period():
+        hour = rng.randint(-2, 30)
+        return {"from": time(hour, hour), "to": time(hour + 4, hour + 12)}
+
+    def calendar():
+        opens, closes = rng.choice(
+            [("06:00", "14:00"), ("06:00", "22:00"), ("22:00", "10:00"), ("08:00", "24:00")]
+        )
+        return {
+            "shifts": [{"from": opens, "to": closes, **sometimes(0.7, days=WEEKDAYS)}],
+            **sometimes(0.5, breaks=[{"from": "09:00", "to": "09:30"}]),
+            **sometimes(0.3, closed=[period()]),
+            **sometimes(0.3, overtime=[period()]),
+        }
+
+    def center(name):
+        machines = [f"{name}-{n}" for n in range(rng.randint(1, 2))]
+        return {
+            "machines": machines,
+            **sometimes(0.5, calendar=rng.choice("xy")),
+            **sometimes(0.3, calibration={"every": rng.randint(3, 9), "takes": "450.5s"}),
+            **sometimes(0.3, downtime=[{"machine": rng.choice(machines), **period()}]),
+        }
+
+    def step(number):
+        return {
+            "step": f"s{number}",
+            "work_center": rng.choice("abc"),
+            "cycle": rng.choice(["0s", "90s", "2.5min", "7min", "7min", "20min", "100.3s"]),
+            **sometimes(0.5, setup=rng.choice(["0min", "10min", "45min"])),
+            **sometimes(0.2, batch=rng.randint(2, 5)),
+            **sometimes(0.5, scrap=rng.choice([0.05, 0.2, 0.45]), scrap_sd=0.02),
+            **sometimes(
+                0.5,
+                needs={
+                    pool: rng.randint(1, 2)
+                    for pool in rng.sample(["crew", "tool"], rng.randint(1, 2))
+                },
+            ),
+            **sometimes(0.3, may_pause=True),
+            **sometimes(0.4, min_wait=rng.choice(["0s", "10min", "1h"])),
+            **sometimes(0.2, max_wait=rng.choice(["1h", "5h", "3d"])),
+            **sometimes(0.15, overlap=False),
+            **sometimes(
+                0.6, carrier={"type": rng.choice(["rack", "box"]), "holds": rng.randint(3, 6)}
+            ),
+            **sometimes(0.3, storage="room"),
+            **sometimes(0.7, cycle_cv=0.3, lot_cv=0.2),
+        }
+
+    products = {
+        p: {"lot_size": rng.randint(1, 6), "route": [step(n) for n in range(rng.randint(1, 4))]}
+        for p in "pq"
+    }
+    orders = [
+        {
+            "id": f"O{number}",
+            "product": (product := rng.choice("pq")),
+            "quantity": rng.randint(1, 2 * products[product]["lot_size"]),
+            **sometimes(0.2, start_quantity=rng.randint(12, 14)),
+            **sometimes(0.3, release=time(-3, 20)),
+            **sometimes(0.5, due=time(5, 60)),
+            **sometimes(0.15, deadline=time(60, 200)),
+            **sometimes(0.3, weight=rng.randint(1, 5)),
+        }
+        for number in range(rng.randint(2, 4))
+    ]
+    operations = [f"{o['id']}/{s['step']}" for o in orders for s in products[o["product"]]["route"]]
+    links = [
+        {
+            "from": ends[0],
+            "to": ends[1],
+            "type": rng.choice(LINKS),
+            **sometimes(0.5, min="20min"),
+            **sometimes(0.4, max="9h"),
+        }
+        for ends in (rng.sample(operations, 2) for _ in range(rng.choice([0, 0, 1, 2])))
+    ]
+    return {
+        "format": 1,
+        "name": f"random-{seed}",
+        "timezone": rng.choice(ZONES),
+        "start": start,
+        **sometimes(0.3, horizon="30d"),
+        "calendars": {name: calendar() for name in "xy"},
+        "work_centers": {name: center(name) for name in "abc"},
+        "pools": {
+            "crew": {
+                "size": rng.randint(2, 4),
+                **sometimes(0.5, calendar="x"),
+                **sometimes(0.5, absences=[{**period(), "count": rng.randint(1, 2)}]),
+            },
+            "tool": {"size": rng.randint(2, 3)},
+        },
+        "carriers": {name: {"count": rng.randint(3, 12)} for name in ("rack", "box")},
+        "storages": {"room": {"places": rng.randint(1, 6)}},
+        "products": products,
+        "orders": orders,
+        **({"links": links} if links else {}),
+    }
+
+
+@cache
+def random_plans(count):
+    """The first plants that insertion alone can plan, each with that plan."""
+    plants = (parse_plant(random_document(seed)) for seed in range(10 * count))
+    pairs = ((plant, inserted(plant)) for plant in plants)
+    return [pair for pair, _ in zip((p for p in pairs if p[1]), range(count), strict=False)]

@@ -1,0 +1,140 @@
+"""Each role against each action, on each interface."""
+
+import json
+import threading
+
+import pytest
+
+from lotwise.errors import Forbidden, Unauthenticated
+from lotwise.floor.release import Release
+from lotwise.runtime.client import Client
+from lotwise.runtime.settings import Settings
+from lotwise.schedule.document import schedule_document
+from lotwise.v1 import (
+    conflict_analyzer_pb2,
+    gateway_pb2,
+    rescheduler_pb2,
+    simulator_pb2,
+    solver_pb2,
+)
+from tests.support.clients import http, nats_allows
+from tests.support.commands import lotwise, running_stack
+from tests.support.floor import event
+from tests.support.plants import inserted, plant
+
+pytestmark = pytest.mark.xdist_group("access")
+
+CALLERS = ["mes", "operator", "planner", "none", "wrong secret", "unknown"]
+ALLOWED = {"mes": {"report"}, "operator": {"read"}, "planner": {"read", "plan"}}
+OURS, TICK = plant(name="ours"), json.dumps(event("tick", 1)).encode()
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    data, tokens = (
+        tmp_path_factory.mktemp("access"),
+        {"none": None, "unknown": "nobody:" + "x" * 32},
+    )
+    for role, *more in (("mes", "--plant", "ours"), ("operator",), ("planner",)):
+        tokens[role] = lotwise(
+            "account", f"the-{role}", "--role", role, *more, "--dir", data
+        ).stdout.strip()
+    tokens["wrong secret"] = tokens["planner"][:-1]
+    with running_stack(data) as stack:
+        stack.client.release(Release(OURS, inserted(OURS)))
+        yield stack, tokens
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+def test_http(site, caller):
+    stack, tokens = site
+    release = {"plant": OURS.document, "schedule": schedule_document(inserted(OURS), OURS.timeline)}
+    requests = {
+        "report": [("plants/ours/events", TICK)],
+        "report for another": [("plants/theirs/events", TICK)],
+        "read": [
+            ("plants", None),
+            *((f"plants/ours/{page}", None) for page in ("schedule", "board", "file", "risk")),
+            ("plants/none/revisions", None),
+        ],
+        "plan": [("uploads", b""), ("plans", {}), ("releases", release)],
+    }
+    for action, calls in requests.items():
+        for path, body in calls:
+            status, _ = http(f"{stack.endpoints['http']}/api/v1/{path}", tokens[caller], body)
+            if action in ALLOWED.get(caller, ()):
+                assert status in (200, 201, 202, 404, 422), path
+            else:
+                assert status == (403 if caller in ALLOWED else 401), path
+    assert caller != "planner" or stack.client.state("ours").release.released_by == "the-planner"
+
+
+def refusal(address, token, method, request=b""):
+    client = Client("service", address, Settings(token=token or ""))
+    path = f"/{method.containing_service.full_name}/{method.name}"
+    try:
+        if method.server_streaming:
+            list(
+                client.stream(
+                    client.channel.unary_stream(path), lambda: request, threading.Event(), 30
+                )
+            )
+        else:
+            client.call(client.channel.unary_unary(path), request)
+    except Exception as error:
+        return type(error) if isinstance(error, Forbidden | Unauthenticated) else None
+    finally:
+        client.channel.close()
+    return None
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+def test_grpc(site, caller):
+    stack, tokens = site
+    refused, services = (
+        Forbidden if caller in ALLOWED else Unauthenticated,
+        stack.endpoints["services"],
+    )
+    actions = {"Report": "report", "ListPlants": "read", "GetSchedule": "read", "Watch": "read"}
+    for method in gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].methods:
+        request = gateway_pb2.ReportRequest(plant="ours", events=[TICK]).SerializeToString() * (
+            method.name == "Report"
+        )
+        is_allowed = actions.get(method.name, "plan") in ALLOWED.get(caller, ())
+        assert refusal(services["gateway"], tokens[caller], method, request) == (
+            None if is_allowed else refused
+        ), method.name
+        if request:
+            theirs = gateway_pb2.ReportRequest(plant="theirs", events=[TICK]).SerializeToString()
+            assert refusal(services["gateway"], tokens[caller], method, theirs) == refused
+    behind = {
+        "solver": solver_pb2,
+        "simulator": simulator_pb2,
+        "conflict-analyzer": conflict_analyzer_pb2,
+        "rescheduler": rescheduler_pb2,
+    }
+    for name, module in behind.items():
+        [service] = module.DESCRIPTOR.services_by_name.values()
+        assert {refusal(services[name], tokens[caller], method) for method in service.methods} == {
+            refused
+        }
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+async def test_nats(site, caller):
+    stack, tokens = site
+    attempts = [
+        ("report", lambda c: c.jetstream().publish("lotwise.ours.mes.tick", TICK)),
+        ("read", lambda c: c.subscribe("lotwise.ours.schedule")),
+        ("read", lambda c: c.jetstream().get_last_msg("LOTWISE_OUTPUT", "lotwise.ours.schedule")),
+        ("report for another", lambda c: c.publish("lotwise.theirs.mes.tick", TICK)),
+        ("release past the gateway", lambda c: c.publish("lotwise.ours.release", b"{}")),
+        ("forge a revision", lambda c: c.publish("lotwise.ours.schedule", b"{}")),
+        ("delete", lambda c: c.jetstream().purge_stream("LOTWISE_INPUT")),
+        ("listen to the services", lambda c: c.subscribe("_LOTWISE.>")),
+    ]
+    url = "nats://" + stack.endpoints["nats"].partition("@")[2]
+    for action, attempt in attempts:
+        assert await nats_allows(url, tokens[caller], attempt) == (
+            action in ALLOWED.get(caller, ())
+        ), action
