@@ -8,8 +8,8 @@ import pytest
 
 from lotwise.api.local import local_desk
 from lotwise.errors import Infeasible, LotwiseError, NoPlan
+from lotwise.files.changes import changed
 from lotwise.gateway.statistics import chance, quantile
-from lotwise.plant.changes import changed
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check

@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 
 from lotwise.errors import BadInput, Mistakes
-from lotwise.plant.changes import changed, swept
+from lotwise.files.changes import changed, swept
 from lotwise.plant.validation import parse_plant, plant_schema
 from tests.support.plants import EXAMPLES, ROOT, at, document, load, order, plant, step
 from tests.support.random_plants import random_document

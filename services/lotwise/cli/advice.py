@@ -10,9 +10,9 @@ from lotwise.cli import options as o
 from lotwise.cli.display import answer_of, hours, print_json, print_table, signed
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import BadInput, LotwiseError
+from lotwise.files.changes import changed, swept
 from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
 from lotwise.floor.release import Document
-from lotwise.plant.changes import changed, swept
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.model import Schedule

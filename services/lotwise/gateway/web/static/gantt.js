@@ -3,7 +3,7 @@ import { NAMES, shortened } from "./axis.js";
 import { fill, html, svg } from "./dom.js";
 
 const ROW = 27;
-const LOT_PIXELS = 7;
+const LOT_PIXELS = 16;
 
 export const keyOf = (operation) => JSON.stringify([operation.order, operation.step]);
 export const lateBy = (order) => Math.max(0, order.end - Math.min(order.due ?? Infinity, order.deadline ?? Infinity));
@@ -95,10 +95,13 @@ export class Gantt {
     const { start, end, lots, done } = operation;
     const order = this.orders.get(operation.order);
     const left = Math.max(NAMES, axis.x(start));
-    const isDetailed = (end - start) / (axis.time(NAMES + LOT_PIXELS) - axis.from) > Math.max(lots.length, 24);
+    const isDetailed = (end - start) / (axis.time(NAMES + LOT_PIXELS) - axis.from) > Math.max(lots.length, 12);
     const finished = lots.filter(([lot]) => done.includes(lot));
     const mark = lateBy(order) ? "! " : "";
-    const name = this.byOrder ? operation.machine : `${operation.order} ${operation.step}`;
+    const room = axis.x(end) - left - 3;
+    // Ids mostly differ at their end, so that is the part to keep.
+    const names = this.byOrder ? [operation.machine] : [`${operation.order} ${operation.step}`, operation.order, `…${operation.order.slice(-4)}`];
+    const label = names.map((name) => mark + name).find((name) => shortened(name, room) === name) ?? mark;
     const text = `${operation.order}/${operation.step} on ${operation.machine}, ${clock.moment(start)} to ${clock.moment(end)}`;
     const classes = ["bar", mark && "late", chosen && keyOf(chosen) === keyOf(operation) && "chosen", chosen && chosen.order !== operation.order && "faint"];
     const choose = () => this.onChoose(operation);
@@ -110,7 +113,7 @@ export class Gantt {
       axis.box("body", start, end, y, 19, { fill: `hsl(${order.hue} 60% 80%)`, rx: 2 }),
       isDetailed && lots.map((lot, index) => this.#lot(lot, index ? lots[index - 1][4] : start, y, left)),
       finished.length > 0 && axis.box("done", start, Math.max(...finished.map((lot) => lot[4])), y + 16, 3),
-      svg("text", { x: left + 3, y: y + 13 }, shortened(mark + name, axis.x(end) - left - 3)));
+      svg("text", { x: left + 3, y: y + 13 }, label));
   }
 
   #lot([number, , , start, end], free, y, left) {

@@ -80,6 +80,6 @@ export function legend(view) {
     view.was != null && swatch("was", view.release ? "as released" : "as on the floor now"),
     view.was != null && swatch("done", "lots done", { y: 9, height: 3 }),
     html("span", {}, html("span", { class: "bad" }, "!"), "late order"),
-    html("span", {}, "Drag to pan. Ctrl and the wheel zoom, down to single lots."),
+    html("span", {}, "Drag to pan. Zoom in for single lots; pale stretches between them are setups and waits."),
   ];
 }

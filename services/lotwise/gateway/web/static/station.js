@@ -23,14 +23,16 @@ function station(view, machine, linkTo) {
   open.sort((a, b) => b.started - a.started || a.start - b.start);
   const current = open[0]?.started || open[0]?.start <= (view.now ?? 0) ? open.shift() : null;
   const [next, ...later] = open;
+  const isAtHand = ({ order, step }) => !order || [current, next].some((o) => o?.order === order && o.step === step);
+  const alerts = view.alerts.filter((alert) => alert.machine === machine && isAtHand(alert));
   return [
     html("div", { class: "row" }, html("h1", { class: "grow" }, machine),
       html("span", { class: "soft" }, view.now == null ? "No events yet" : `Last event ${clock.moment(view.now)}`),
       html("a", { href: linkTo("") }, "Other machine")),
-    view.alerts.filter((alert) => alert.machine === machine).slice(0, 3).map(({ message }) => html("div", { class: "card bad" }, `! ${message}`)),
     html("div", { class: "columns" },
       card("Now", current ? job(current, view, clock) : html("p", { class: "job soft" }, "Nothing to run")),
       card("Next", next ? job(next, view, clock) : html("p", { class: "job soft" }, "Nothing planned"))),
+    alerts.map(({ message }) => html("div", { class: "card bad" }, `! ${message}`)),
     later.length > 0 && card("After that", table(["Order", "Step", "Start", "Lots"],
       later.slice(0, 6).map((o) => [o.order, o.step, clock.moment(o.start), o.lots.length]))),
   ];
