@@ -168,3 +168,17 @@ def test_the_python_api_needs_no_main_guard(tmp_path):
         "runs=4)['makespan_s']['p90'])"
     )
     assert subprocess.check_output([sys.executable, script], text=True) == "20400 [] 20400\n"
+
+
+def test_no_command_writes_over_what_it_reads(tmp_path, plan):
+    lotwise("convert", OVERLAP, folder := tmp_path / "plant")
+    before = {file: file.read_bytes() for file in (plan, *folder.iterdir())}
+    for arguments in (
+        ("plan", folder, "--out", folder / "steps.csv"),
+        ("export", OVERLAP, plan, folder),
+        ("export", OVERLAP, plan, folder / "orders.csv", "--orders", folder / "orders.csv"),
+        ("quote", OVERLAP, plan, "--product", "pane", "--quantity", 1, "--plant-out", plan),
+        ("mes", OVERLAP, plan, "--out", plan),
+    ):
+        lotwise(*arguments, expect=2)
+    assert {file: file.read_bytes() for file in before} == before

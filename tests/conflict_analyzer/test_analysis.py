@@ -65,6 +65,25 @@ def test_one_order_alone_gives_no_restriction():
         (plant({**CUT, "max_wait": "1h"}, GRIND), "max_wait after step cut"),
         (plant(links=[{"from": "A/grind", "to": "A/cut"}]), "link A/grind to A/cut"),
         (plant(orders=[order(deadline=at(339))]), "11:40 at the earliest"),
+        (
+            plant(
+                {**ON_RACKS, "needs": {"p": 1}, "may_pause": True},
+                {**GRIND, "needs": {"p": 1}},
+                carriers={"rack": {"count": 2}},
+                pools={"p": {"size": 1, "calendar": "d"}},
+                calendars={"d": DAY_SHIFT},
+            ),
+            "needs 5 racks at once and there are 2: add racks, or enlarge pool p",
+        ),
+        (
+            plant(
+                {**CUT, "needs": {"p": 1}},
+                pools={
+                    "p": {"size": 1, "absences": [{"from": at(0), "to": "2099-01-01", "count": 1}]}
+                },
+            ),
+            "pool p, which is absent",
+        ),
         (plant(step("cut", "100d")), "five years"),
     ],
 )

@@ -196,3 +196,11 @@ def test_exports_keep_names_as_text_and_list_each_machines_work(tmp_path):
     }
     assert "'=SUM(A1)" in cells
     assert not any(cell.startswith(("=", "-")) for cell in cells)
+
+
+def test_a_quotation_that_is_never_closed_swallows_no_order(tmp_path):
+    (export := tmp_path / "erp.csv").write_text(
+        'id,product,quantity,notes\nA,pane,20,"12 inch\nB,pane,30\n'
+    )
+    with pytest.raises(BadInput, match=r"row 2.*never closed"):
+        read_plant(EXAMPLES / "starter.yaml", export)

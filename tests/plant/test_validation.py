@@ -154,6 +154,12 @@ def test_changes_reach_by_name_or_index_and_leave_the_original():
         "machines"
     ] == ["CUT-1", "CUT-2"]
     assert content == document(carriers={"a.b": {"count": 4}})
+    assert (
+        changed(content, "products.pane.route.cut.cycle=+1min")["products"]["pane"]["route"][0][
+            "cycle"
+        ]
+        == "240.000s"
+    )
     assert swept("x=24..40:8") == ["x=24", "x=32", "x=40"]
     with pytest.raises(BadInput, match="'carriers'"):
         changed(content, "carrier.rack.count=1")

@@ -50,6 +50,7 @@ def test_each_form_of_an_event_is_the_same_event(floor, body, headers):
         (event("machine-down", 5, machine="CUT-9"), "unknown machine"),
         (event("tick", 365 * 24 * 60), "future"),
         ({**event("tick", 5), "time": "1970-01-01T00:00"}, "past"),
+        (lot("cut", 2, 80, 140, machine="GRIND-1"), "another work centre"),
         (lot("cut", 2, 200, 100), "after time"),
         (lot("cut", 0, 0, 60), "lot:"),
         (lot("cut", 2, 80, 140, good=-1), "good:"),
@@ -67,12 +68,15 @@ def test_a_bad_event_is_rejected_with_the_reason_and_changes_nothing(floor, bad,
     [rejection] = floor.send(bad).rejected
     assert reason in rejection.reason
     assert floor.state == before
+    assert Live(plant(), before.release.plan).send(SLOW, bad).schedule == before.schedule
     assert floor.send(lot("cut", 2, 80, 160, id="next")).state.events_applied == 2
 
 
 def test_absurd_quantities_and_times_still_give_a_schedule(floor):
     floor.send(lot("cut", 1, 0, 100_000, good=1), lot("cut", 2, 0, 60, good=10**9))
     assert floor.state.document()["operations"]
+    assert "five years" in floor.alerts("horizon-passed")[0].message
+    assert any("1,000,000,000 pieces" in alert.message for alert in floor.alerts("off-plan"))
     assert floor.journal.revise(1)["revision"] == 1
 
 
@@ -90,10 +94,15 @@ def test_an_event_for_an_order_of_the_next_release_counts_then(floor):
     assert [run.done for run in floor.schedule.runs[::2]] == [(1,), (1,)]
 
 
-def test_the_events_of_orders_that_have_gone_are_forgotten(floor):
-    other = plant(orders=[order("B")])
-    floor.send(SLOW, event("reversed", 90, event="e1")).journal.release(
-        Release(other, inserted(other))
-    )
-    assert floor.journal.events() == []
-    assert len(floor.journal.revise(1)["removed"]) == 2
+@pytest.mark.parametrize("mistake", [plant(orders=[order("B")]), plant(start="2027-09-01T06:00")])
+def test_a_wrong_release_loses_no_progress(floor, mistake):
+    before = floor.send(SLOW).state
+    floor.journal.release(Release(mistake, inserted(mistake)))
+    assert floor.state.events_applied == 0
+    floor.journal.release(before.release)
+    assert floor.state == before
+
+
+def test_only_so_many_events_wait_for_a_release_that_fits(floor):
+    floor.send(*(lot("cut", 1, 0, 60, order=f"gone-{n}", id=str(n)) for n in range(5010)))
+    assert [event["id"] for event in floor.journal.events()] == [str(n) for n in range(10, 5010)]

@@ -148,9 +148,13 @@ def test_the_frozen_window_and_what_may_not_change():
             replanned(floor, changed)
 
 
-def test_a_replan_of_the_large_plant_is_valid_and_holds_when_released(glass):
+@pytest.mark.parametrize("broken", [None, "ACL-1", "GRD-1"])
+def test_a_replan_of_the_large_plant_is_valid_and_holds_when_released(glass, broken):
     example, plan = glass
     floor = Live(example, plan, "weighted").send(*simulated_events(example, plan, 2)[:500])
+    if broken:
+        now = example.timeline.iso(floor.schedule.now)
+        floor.send({**event("machine-down", 0, machine=broken, until=at(40 * 1440)), "time": now})
     undated = [{k: v for k, v in o.items() if k != "deadline"} for o in example.document["orders"]]
     larger = parse_plant(
         {**example.document, "orders": [*undated, order("RUSH", 60, product="panel-32")]}

@@ -226,3 +226,20 @@ def test_in_a_batch_each_change_names_its_own_event():
     assert {Key(c["order"], c["step"]).order: c["event"] for c in revision["changed"]} == dict(
         zip("ABCD", "abab", strict=True)
     )
+
+
+def test_a_machine_may_come_up_and_go_down_again_in_one_instant():
+    cutter = {"machine": "CUT-1"}
+    events = event("machine-down", 10, **cutter), event("machine-down", 30, **cutter, until=at(600))
+    floor = live().send(*events, event("machine-up", 30, **cutter))
+    assert minutes(floor.schedule, "A", "cut") == (0, 890)
+
+
+def test_work_that_begins_on_a_machine_shows_that_it_is_back():
+    floor = live().send(
+        event("machine-down", 10, machine="CUT-1"), lot("cut", 1, 0, 80), lot("cut", 2, 85, 145)
+    )
+    assert (floor.schedule.breakdowns, lots(floor, "cut")[2]) == (
+        (("CUT-1", 600, 5100),),
+        (3, 20, 145, 205),
+    )

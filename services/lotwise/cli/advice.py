@@ -8,6 +8,7 @@ import typer
 
 from lotwise.cli import options as o
 from lotwise.cli.display import answer_of, hours, print_json, print_table, signed
+from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import BadInput, LotwiseError
 from lotwise.files.changes import changed, swept
@@ -153,6 +154,7 @@ def quote(
 ) -> None:
     """The earliest date for a new order that leaves the plan as it is."""
     where = Where(data, gateway, token_file, tls_ca)
+    require_outputs([plant_file, schedule_file, orders], [out, plant_out], folders=True)
     base, schedule = _subject(where, plant_file, schedule_file, orders)
     order = {"id": name, "product": product, "quantity": quantity, "release": release}
     plant = parse_plant(

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from lotwise.cli import options as o
+from lotwise.cli.outputs import require_outputs
 from lotwise.errors import BadInput
 from lotwise.files.documents import parse_yaml
 from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
@@ -45,6 +46,7 @@ def init(out: _PlantOut = Path("plant.yaml")) -> None:
 
 def convert(plant_file: o.PlantFile, out: _PlantOut, orders: o.Orders = None) -> None:
     """Write a plant in another form."""
+    require_outputs([plant_file, orders], [out], folders=True)
     write_plant(out, read_plant(plant_file, orders).document)
     print(f"Wrote {out}")
 
@@ -60,8 +62,9 @@ def export(
     """Write a schedule as tables, with a dispatch list for each machine, or as a report."""
     plant = read_plant(plant_file, orders)
     require_matching(plant, schedule := read_schedule(schedule_file, plant))
-    if out.resolve() == plant_file.resolve():
-        raise BadInput(f"{out}: that is the plant itself; choose another name")
+    require_outputs([plant_file, schedule_file, orders], [out], folders=True)
+    if (out / "plant.csv").exists():
+        raise BadInput(f"{out}: this folder holds a plant; choose another")
     match out.suffix.lower():
         case ".html":
             write_text(out, report_html(plant, schedule, []))

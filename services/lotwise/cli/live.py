@@ -10,10 +10,11 @@ import typer
 from lotwise.bus.subjects import token_of
 from lotwise.cli import options as o
 from lotwise.cli.display import note, print_json, revision_summary, state_summary
+from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import counted
 from lotwise.files.plants import read_plant, read_schedule, write_schedule
-from lotwise.files.text import read_lines, require_writable, write_text
+from lotwise.files.text import read_lines, write_text
 from lotwise.floor.events import Event, event_document
 from lotwise.floor.release import (
     Document,
@@ -49,7 +50,8 @@ def release(
         Where(data, gateway, token_file, tls_ca).client().release(Release(plant, plan, estimator))
     )
     print(
-        f"Released {plant.name} as revision {state.revision}. "
+        f"Released {plant.name} as revision {state.revision}, "
+        f"with {counted(state.events_applied, 'event')} carried over. "
         f"Events go to lotwise.{token_of(plant.name)}.mes.<type>"
     )
 
@@ -126,8 +128,7 @@ def mes(
     """Simulate the shop floor. With --data or --nats it publishes, and obeys the revisions."""
     plant, where = read_plant(plant_file, orders), Where(data, None, token_file, tls_ca, nats)
     require_runnable(plant, plan := read_schedule(schedule_file, plant))
-    if out:
-        require_writable(out)
+    require_outputs([plant_file, schedule_file, orders], [out])
     last = o.seconds_of("--until", until) if until else NEVER
     floor = Mes(plant, plan, None if mean else seed)
     events = garbled(
@@ -163,6 +164,7 @@ def replay(
     orders: o.Orders = None,
 ) -> None:
     """Run the rescheduler offline. Events that it refuses are listed and passed over."""
+    require_outputs([plant_file, schedule_file, events_file, orders], [out])
     plant = read_plant(plant_file, orders)
     _put_out(
         replayed(plant, read_schedule(schedule_file, plant), events_file, estimator), out, as_json

@@ -16,11 +16,12 @@ from lotwise.cli.display import (
     status_line,
 )
 from lotwise.cli.live import replayed
+from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
-from lotwise.errors import BadInput, Infeasible, NoPlan, Unreachable, counted
+from lotwise.errors import Infeasible, NoPlan, Unreachable, counted
 from lotwise.files.benchmarks import read_project
 from lotwise.files.plants import read_plant, read_schedule, write_schedule
-from lotwise.files.text import require_writable, write_text
+from lotwise.files.text import write_text
 from lotwise.floor.release import Estimator
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
@@ -62,7 +63,7 @@ def plan(
     budget = o.budget_of(
         _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
     )
-    _require_outputs([plant_file, orders], [out, report])
+    require_outputs([plant_file, orders], [out, report])
     request = Request(
         Problem(read_plant(plant_file, orders), objective), budget, method, engine, robust=robust
     )
@@ -93,7 +94,7 @@ def replan(
 ) -> None:
     """Plan the rest anew from the live state. Nothing changes until you release the result."""
     where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
-    _require_outputs([plant_file, orders, events_file], [out, report])
+    require_outputs([plant_file, orders, schedule_file, events_file], [out, report])
     plant = read_plant(plant_file, orders)
     if schedule_file:
         old = read_schedule(schedule_file, plant)
@@ -211,17 +212,6 @@ def solve(
         raise Infeasible("the time lags and capacities cannot all hold")
     if best.status == Status.UNKNOWN:
         raise NoPlan("no schedule and no proof within the time limit; allow more time")
-
-
-def _require_outputs(inputs: list[Path | None], outputs: list[Path | None]) -> None:
-    taken = [path.resolve() for path in inputs if path]
-    for path in filter(None, outputs):
-        require_writable(path)
-        if path.resolve() in taken:
-            raise BadInput(
-                f"{path}: this command also reads or writes that file; choose another name"
-            )
-        taken.append(path.resolve())
 
 
 def _show_difference(problem: Problem, old: Schedule, new: Schedule) -> None:

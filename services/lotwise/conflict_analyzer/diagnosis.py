@@ -30,12 +30,18 @@ def diagnose(plant: Plant) -> list[str]:
 
 def describe(plant: Plant, limits: Sequence[Limit], earliest: int | None = None) -> str:
     """Words for limits that have been shown to contradict each other."""
-    if not limits or (limits == (Limit("horizon"),) and plant.file.horizon is None):
-        return (
+    if not limits or (Limit("horizon") in limits and plant.file.horizon is None):
+        scarce = [_words(plant, limit)[0] for limit in limits if limit.kind != "horizon"]
+        return "".join(f"with {name}, " for name in scarce) + (
             "the work does not fit into the open hours of the next five years: "
-            "add shifts or machines, or check quantities and cycles"
+            "add shifts or machines, or check quantities, cycles, downtime and absences"
         )
-    names, mends = zip(*(_words(plant, limit) for limit in limits), strict=True)
+    deadlines = [limit for limit in limits if limit.kind == "deadline"]
+    words = [_words(plant, limit) for limit in limits if limit not in deadlines[_MOST_CAUSES:]]
+    if more := deadlines[_MOST_CAUSES:]:
+        after = words.index(last := _words(plant, deadlines[_MOST_CAUSES - 1])) + 1
+        words.insert(after, (counted(len(more), "more deadline"), last[1]))
+    names, mends = zip(*words, strict=True)
     listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
     verdict = "cannot be kept" if len(names) == 1 else "cannot all be kept"
     if earliest is not None and earliest <= REACH:
@@ -62,6 +68,15 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
                     f"{name} needs {count} of pool {pool} at once and its size is {size}: "
                     "enlarge the pool, or lower the step's needs"
                 ),
+            )
+        elif any(
+            a.start <= 0 and a.end >= REACH and size - a.count < count
+            for a in plant.pools[pool].absences
+        ):
+            yield (
+                pool,
+                f"{name} needs pool {pool}, which is absent for the next five years: "
+                "check its absences",
             )
     if worked(plant.clock(step), REACH):
         return
@@ -90,16 +105,20 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
 def _alone(plant: Plant) -> str:
     limits, eased = to_blame(plant, is_refuted)
     dates = [limit for limit in limits if limit.kind in ("deadline", "horizon")]
-    if len(limits) == 1 and limits[0].kind in ("carrier", "storage"):
-        return _shortage(eased, limits[0])
+    held = [limit for limit in limits if limit.kind in ("carrier", "storage")]
+    others = [limit for limit in limits if limit.kind in ("work_center", "pool")]
+    if len(held) == 1 and len(others) == len(limits) - 1:
+        return ", or ".join(
+            [_shortage(eased, plant, held[0]), *(_words(plant, limit)[1] for limit in others)]
+        )
     earliest = None
     if len(dates) == 1 and (ends := earliest_ends(without(eased, dates[0]), best=True)):
         earliest = ends.get(dates[0].name) or max(ends.values())
     orders = f"order{'s' * (len(plant.orders) > 1)} {', '.join(plant.orders)}"
-    return f"even with the plant to {orders} alone, {describe(plant, limits, earliest)}"
+    return f"even for {orders} alone, {describe(plant, limits, earliest)}"
 
 
-def _shortage(plant: Plant, limit: Limit) -> str:
+def _shortage(plant: Plant, whole: Plant, limit: Limit) -> str:
     have = plant.capacity(Resource("carrier" if limit.kind == "carrier" else "storage", limit.name))
     order = next((o for o in plant.orders.values() if is_refuted(plant.only([o.id]))), None)
     most = sum(lot.pieces for operation in operations_of(plant) for lot in operation.lots)
@@ -117,7 +136,7 @@ def _shortage(plant: Plant, limit: Limit) -> str:
     else:
         things, mends = f"{counted(needed, 'place')} in storage {limit.name}", ["add places"]
     for step in plant.route(order) if order else ():
-        if order and not is_refuted(with_step(plant, order.product, step.name, may_pause=True)):
+        if order and not is_refuted(with_step(whole, order.product, step.name, may_pause=True)):
             mends.append(f"let {step.name} pause (may_pause)")
             break
     who = f"order {order.id} needs" if order else f"orders {', '.join(plant.orders)} need"

@@ -7,7 +7,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.plant.spans import NEVER
 from lotwise.project.graph import strong_components
-from lotwise.timing.alone import pacing_arcs
+from lotwise.timing.alone import pacing_arcs, turn_arcs
 from lotwise.timing.network import Network
 from lotwise.timing.settle import Ending, Timing, arc_table
 
@@ -38,7 +38,7 @@ def earliest_ends(plant: Plant, *, best: bool = False) -> dict[str, int] | None:
     choices = [plant.machine_groups(op.step.work_center) for op in network.operations]
     if math.prod(map(len, choices)) > _MOST_CHOICES:
         return {}
-    arcs, found = arc_table([*network.arcs, *pacing_arcs(network)]), None
+    rules, found = [*network.arcs, *pacing_arcs(network)], None
     limits = {
         order.id: plant.horizon if order.deadline is None else min(plant.horizon, order.deadline)
         for order in plant.orders.values()
@@ -47,6 +47,7 @@ def earliest_ends(plant: Plant, *, best: bool = False) -> dict[str, int] | None:
     for groups in product(*choices):
         timing = Timing(network, [group[0] for group in groups])
         timing.patience, timing.loose = NEVER, True
+        arcs = arc_table([*rules, *turn_arcs(network, timing)])
         visits = 4 * len(choices) + _INTERPRETED_POINTS // points_a_visit
         settled = timing.settle(arcs, max(limits.values()), visits)
         if settled.ending == Ending.OUT_OF_VISITS:

@@ -8,7 +8,7 @@ from lotwise.errors import counted
 from lotwise.floor.release import Alert
 from lotwise.kernel import Array
 from lotwise.plant.clock import after
-from lotwise.plant.units import HOUR, spoken
+from lotwise.plant.units import HOUR, REACH, spoken
 from lotwise.rescheduler.outlook import Outlook
 from lotwise.timing.network import Rule
 
@@ -63,10 +63,14 @@ def _orders(o: Outlook) -> Iterator[Alert]:
             )
         if is_over and not _is_recent(o, end):
             continue
+        if end > REACH:
+            text = f"order {name} does not end within five years: check its bookings and calendars"
+            yield Alert("horizon-passed", text, name)
+            continue
         for kind, what, limit in (
             ("deadline-missed", "deadline", order.deadline),
             ("order-late", "due date", order.due),
-            ("horizon-passed", "horizon", o.plant.horizon),
+            ("horizon-passed", "horizon", o.plant.file.horizon),
         ):
             if limit is not None and end > limit:
                 text = (
@@ -161,5 +165,12 @@ def _off_plan(o: Outlook) -> Iterator[Alert]:
             texts.append(f"started {spoken(early)} earlier than released")
         for number in sorted(forecast.reports.lots.keys() - {lot.lot for lot in run.lots}):
             texts.append(f"has an unplanned lot {number}")
+        size = o.plant.products[forecast.operation.order.product].lot_size
+        for number, event in sorted(forecast.reports.lots.items()):
+            if event.good + event.scrap > 2 * size:
+                texts.append(
+                    f"has {event.good + event.scrap:,} pieces in lot {number}, "
+                    f"by event {event.id!r}"
+                )
         for text in texts:
             yield _about(o, op, "off-plan", f"{text}: reverse the booking if that is wrong")

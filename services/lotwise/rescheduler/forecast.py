@@ -93,7 +93,7 @@ def _estimate(
     for number, count in pieces.items():
         before_it[number], work[number] = seen, lot_work(step, calibration, seen, count)
         seen += count
-    taken = _time_reported_lots(forecast, work, previous, leads)
+    taken = _time_reported_lots(forecast, work, previous, plant.downtime(forecast.machine), leads)
     samples = [
         Sample(
             pieces[n],
@@ -118,7 +118,11 @@ def _estimate(
 
 
 def _time_reported_lots(
-    forecast: Forecast, work: Mapping[int, int], previous: Forecast | None, leads: bool
+    forecast: Forecast,
+    work: Mapping[int, int],
+    previous: Forecast | None,
+    down: Sequence[Span],
+    leads: bool,
 ) -> dict[int, int]:
     """Notes when each reported lot ran, and returns the working time of those with a known start.
 
@@ -146,7 +150,13 @@ def _time_reported_lots(
                 start = max(start, slots.get(event.lot, start))
             start = next_open(clock, start) if work[event.lot] else event.time
             start = start if start < event.time else None
-        if start is not None and (seconds := worked(clock, event.time) - worked(clock, start)):
+        # A lot that ends while its machine is said to be down gives no measure of working time.
+        is_clear = not any(since < event.time < until for since, until in down)
+        if (
+            start is not None
+            and is_clear
+            and (seconds := worked(clock, event.time) - worked(clock, start))
+        ):
             taken[event.lot] = seconds
         if start is None:
             start = before(clock, event.time, work[event.lot])

@@ -7,11 +7,12 @@ import numpy as np
 
 from lotwise.floor.release import Release
 from lotwise.kernel import Array, ints
-from lotwise.plant.clock import next_open, worked
+from lotwise.plant.clock import Clock, next_open, worked
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import rides
 from lotwise.plant.units import REACH
 from lotwise.rescheduler.forecast import Forecast
+from lotwise.schedule.model import Run
 from lotwise.timing.capacity import Capacities, Overload
 from lotwise.timing.network import Hold, Network, Rule, network_of, work_of
 from lotwise.timing.sequences import chains_of
@@ -69,6 +70,11 @@ class Frame:
         self._unit, self._slot = ints(slot[0] for slot in slots), ints(slot[1] for slot in slots)
         self.rules = arc_table(network.arcs)
         self.chains = self._chained(np.arange(len(slots)))
+        # A replan does not hold frozen work back for a max_wait, so neither may its revisions.
+        frozen = ints(forecast.released.frozen for forecast in forecasts)[self.timing.owner]
+        self._kept = self.rules[
+            (self.rules[:, 3] != Rule.MAX_WAIT) | (frozen[self.rules[:, 1]] == 0)
+        ]
         self._flow = self.rules[self.rules[:, 3] == Rule.FLOW]
         for route in network.routes.values():
             self.update(route, forecasts[route.start : route.stop])
@@ -91,7 +97,7 @@ class Frame:
         self.timing.now = now
         waiting = np.flatnonzero(self.timing.fact[self._capacities.take[self._slot]] == 0)
         settled, overloads = self._capacities.fit(
-            np.vstack([self.rules, self.chains, self._chained(waiting, 2)])
+            np.vstack([self._kept, self.chains, self._chained(waiting, 2)])
         )
         # Work that finds no open hour is put just past the last that Lotwise plans.
         np.minimum(settled.time, max(REACH + 1, now), out=settled.time)
@@ -119,14 +125,17 @@ class Frame:
         points = slice(self.network.start(op), self.network.end(op) + 1)
         work = self._lags.work[points] = work_of(operation)
         clock = self._released.clock(operation.step, run.machine)
-        if operation.step.may_pause and run.lots and operation.lots and forecast.start is None:
+        # Frozen work may have been frozen with pauses in it, and the plan counts on those.
+        waits = _after_pauses(clock, run, operation.setup) if run.frozen else set()
+        timing.pausing[op] = operation.step.may_pause or bool(waits)
+        if timing.pausing[op] and run.lots and operation.lots and forecast.start is None:
             # A planned wait between the setup and the first lot moves along with them.
             work[0] = max(work[0], worked(clock, run.lots[0].start) - worked(clock, run.start))
         timing.off_shift[op] = next_open(clock, run.start) != run.start or not operation.work
         slots = {lot.lot: lot.start for lot in run.lots}
         floors, given = [run.start], [forecast.start]
         for lot in operation.lots:
-            has_own_time = operation.step.may_pause or not lot.work
+            has_own_time = operation.step.may_pause or not lot.work or lot.number in waits
             floors += [slots.get(lot.number, 0) if has_own_time else 0, 0]
             given += forecast.done.get(lot.number, (None, None))
         is_over = forecast.start is not None and forecast.is_finished
@@ -134,6 +143,16 @@ class Frame:
         timing.work[points], timing.floor[points] = work, [*floors, 0]
         timing.fact[points] = [time is not None for time in given]
         timing.given[points] = [time or 0 for time in given]
+
+
+def _after_pauses(clock: Clock, run: Run, setup: int) -> set[int]:
+    """The lots, of those not yet done, that the machine waits for."""
+    lots, ready = set(), worked(clock, run.start) + setup
+    for lot in sorted(run.lots, key=lambda lot: lot.start):
+        if lot.lot not in run.done and worked(clock, lot.start) > ready:
+            lots.add(lot.lot)
+        ready = worked(clock, lot.end)
+    return lots
 
 
 def _shape(forecast: Forecast) -> tuple[str, list[int]]:

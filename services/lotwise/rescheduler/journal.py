@@ -13,7 +13,8 @@ from lotwise.rescheduler.ledger import Misplaced
 from lotwise.rescheduler.outlook import Outlook, Rescheduler
 from lotwise.rescheduler.revisions import revision_document
 
-_MOST_KEPT = 20_000
+_MOST_KEPT = 5000
+"""Of the events that do not fit the release. They count again if a later one has their order."""
 _SHOWN = 2000
 
 
@@ -64,8 +65,7 @@ class Journal:
         """Progress carries over: the same events are booked against the new plan, once each."""
         carried = self.events()
         self.rescheduler, self._misplaced = Rescheduler(release), {}
-        self.restore(_still_relevant(carried, release))
-        self._misplaced.clear()
+        self.restore(_without_old_ticks(carried, release))
         waiting, self._waiting = self._waiting, []
         return [rejection for message in waiting for rejection in self.receive(*message)]
 
@@ -74,7 +74,7 @@ class Journal:
         if self.rescheduler is None:
             return []
         timeline = self.rescheduler.release.plant.timeline
-        kept = [*self.rescheduler.ledger.events.values(), *self._misplaced.values()]
+        kept = [*self._misplaced.values(), *self.rescheduler.ledger.events.values()]
         return [event_document(event, timeline) for event in kept]
 
     def waiting(self) -> list[tuple[bytes, Mapping[str, str] | None, str]]:
@@ -86,7 +86,7 @@ class Journal:
             try:
                 self._book(parse_event(fields, self.rescheduler.release.plant.timeline))
             except Refused:
-                continue  # it was about an order or a time that is no longer planned
+                continue  # it does not fit this release, and waits among the misplaced
         self._fresh.clear()
 
     def revise(self, number: int) -> Document:
@@ -111,8 +111,9 @@ class Journal:
         try:
             seconds = ledger.book(event)
         except Misplaced:
-            if len(self._misplaced) < _MOST_KEPT:
-                self._misplaced.setdefault(event.id, event)
+            self._misplaced.setdefault(event.id, event)
+            if len(self._misplaced) > _MOST_KEPT:
+                del self._misplaced[next(iter(self._misplaced))]
             raise
         self._misplaced.pop(event.id, None)
         if all(second is not event for second, _ in seconds):
@@ -120,11 +121,9 @@ class Journal:
         return [Rejection(why, e.id, json.dumps(event_document(e, timeline))) for e, why in seconds]
 
 
-def _still_relevant(events: list[Document], release: Release) -> list[Document]:
-    """Drops all ticks but the last few, and reversals of what concerns orders that have gone."""
+def _without_old_ticks(events: list[Document], release: Release) -> list[Document]:
     seconds = release.plant.timeline.seconds
-    gone = {e["id"] for e in events if "order" in e and e["order"] not in release.plant.orders}
     reversed_ = {event["event"] for event in events if event["type"] == Kind.REVERSED}
     ticks = [e for e in events if e["type"] == Kind.TICK and e["id"] not in reversed_]
-    gone |= {tick["id"] for tick in sorted(ticks, key=lambda e: seconds(e["time"]))[:-1000]}
-    return [event for event in events if event["id"] not in gone and event.get("event") not in gone]
+    old = {tick["id"] for tick in sorted(ticks, key=lambda e: seconds(e["time"]))[:-1000]}
+    return [event for event in events if event["id"] not in old]

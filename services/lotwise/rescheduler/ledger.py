@@ -1,7 +1,6 @@
 """The set of events that stand. Nothing here depends on the order in which they came."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotwise.errors import suggestion
@@ -9,10 +8,10 @@ from lotwise.floor.events import Event, Kind, Refused
 from lotwise.floor.release import Release
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
-from lotwise.plant.units import DAY, HOUR, REACH
+from lotwise.plant.units import DAY, REACH
+from lotwise.rescheduler.outages import outages
 
 _MARGIN = 90 * DAY
-_REPAIR_GUESS = 4 * HOUR
 
 
 class Misplaced(Refused):
@@ -34,7 +33,8 @@ class Ledger:
         self.events: dict[str, Event] = {}
         self._reversed: set[str] = set()
         self._bookings: dict[Key, dict[int, list[Event]]] = defaultdict(lambda: defaultdict(list))
-        self._machine_events: list[Event] = []
+        self._machine_events: dict[str, list[Event]] = defaultdict(list)
+        self._work: dict[str, list[Event]] = defaultdict(list)
         self._outvoted: set[str] = set()
         self.now: int | None = None
         self.touched: dict[str, str] = {}
@@ -58,20 +58,22 @@ class Ledger:
         """
         self._require_known(event)
         self.events[event.id] = event
-        if self._stands(event):
-            self.now = event.time if self.now is None else max(self.now, event.time)
+        booking, outvoted = event, set(self._outvoted)
         if event.type == Kind.REVERSED:
             self._reversed.add(event.event)
-            original = self.events.get(event.event)
-            if original and original.time == self.now:
-                self.now = max(e.time for e in self.events.values() if self._stands(e))
-            return self._recount(original, event.id) if original and original.order else []
-        if event.order:
-            self._bookings[Key(event.order, event.step)][event.lot].append(event)
-            return self._recount(event, event.id)
-        if event.machine:
-            self._machine_events.append(event)
-        return []
+            booking = self.events.get(event.event, event)
+        elif event.order:
+            key = Key(event.order, event.step)
+            self._bookings[key][event.lot].append(event)
+            self._work[event.machine or self._plan.by_key[key].machine].append(event)
+        elif event.machine:
+            self._machine_events[event.machine].append(event)
+        seconds = self._recount(booking, event.id) if booking.order else []
+        if booking is not event or outvoted != self._outvoted:  # the latest may no longer count
+            self.now = max((e.time for e in self.events.values() if self._counts(e)), default=None)
+        elif self._counts(event):
+            self.now = event.time if self.now is None else max(self.now, event.time)
+        return seconds
 
     def reports(self, key: Key) -> Reports:
         firsts = {
@@ -82,32 +84,18 @@ class Ledger:
         return Reports(firsts.pop(0, None), firsts)
 
     def breakdowns(self) -> tuple[Breakdown, ...]:
-        """A machine is down until it is reported up, or else until the latest `until`."""
-        by_machine: dict[str, list[Event]] = defaultdict(list)
-        for event in sorted(
-            filter(self._stands, self._machine_events), key=lambda e: (e.time, e.type, e.id)
-        ):
-            by_machine[event.machine or ""].append(event)
-        return tuple(
-            b for machine in sorted(by_machine) for b in self._outages(machine, by_machine[machine])
-        )
+        found = []
+        for machine, reports in sorted(self._machine_events.items()):
+            standing = list(filter(self._stands, reports))
+            is_open_ended = any(e.type == Kind.MACHINE_DOWN and e.until is None for e in standing)
+            work = filter(self._counts, self._work[machine]) if is_open_ended else ()
+            begun = [e.time if e.type == Kind.OPERATION_STARTED else e.started for e in work]
+            spans = outages(standing, [time for time in begun if time is not None], self.now or 0)
+            found += [Breakdown(machine, *span) for span in spans]
+        return tuple(found)
 
-    def _outages(self, machine: str, events: list[Event]) -> Iterator[Breakdown]:
-        since = until = None
-        for event in events:
-            if event.type == Kind.MACHINE_UP:
-                if since is not None:
-                    yield Breakdown(machine, since, event.time)
-                since = None
-                continue
-            if since is not None and until is not None and until < event.time:
-                yield Breakdown(machine, since, until)
-                since = None
-            since, until = event.time if since is None else since, event.until
-        if since is not None:
-            elapsed = (self.now or 0) - since
-            guess = since + (elapsed // _REPAIR_GUESS + 1) * _REPAIR_GUESS
-            yield Breakdown(machine, since, guess if until is None else until)
+    def _counts(self, event: Event) -> bool:
+        return self._stands(event) and event.id not in self._outvoted
 
     def _stands(self, event: Event) -> bool:
         return event.type == Kind.REVERSED or event.id not in self._reversed
@@ -138,7 +126,7 @@ class Ledger:
             raise Misplaced(f"{field}: it lies too far in the future, as {advice}")
         if min(event.time, event.time if event.started is None else event.started) < self._earliest:
             advice = f"the plan starts on {spoken(0)}; check the sender's clock"
-            raise Refused(f"time: it lies too far in the past, as {advice}")
+            raise Misplaced(f"time: it lies too far in the past, as {advice}")
         if event.order and event.order not in plant.orders:
             advice = "check the id, or release a plan that has it"
             raise Misplaced(f"order: unknown order {event.order!r}; {advice}")
@@ -149,3 +137,10 @@ class Ledger:
         if event.machine and event.machine not in plant.work_center_of:
             advice = suggestion(event.machine, plant.work_center_of)
             raise Misplaced(f"machine: unknown machine {event.machine!r}; {advice}")
+        if event.machine and event.order:
+            center = plant.work_center_of[self._plan.by_key[Key(event.order, event.step)].machine]
+            if plant.work_center_of[event.machine] != center:
+                advice = f"{event.step} runs in {center}; check the machine and the step"
+                raise Misplaced(
+                    f"machine: {event.machine!r} is of another work centre, and {advice}"
+                )

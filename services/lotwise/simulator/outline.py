@@ -109,7 +109,8 @@ class Outline:
             offset -= activities[b].duration * (until == network.end(b))
             yield Lag(a, b, offset + int(link.min * share // self.unit))
             if link.max is not None:
-                yield Lag(b, a, -offset - int(link.max * share // self.unit))
+                # How much of it is working time depends on the day, so the model allows it all.
+                yield Lag(b, a, -offset - max(link.max, 0) // self.unit)
 
     def _renewables(self) -> Iterator[Renewable]:
         plant, steps = self.plant, [operation.step for operation in self.network.operations]

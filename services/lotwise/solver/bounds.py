@@ -59,30 +59,40 @@ def heads_of(problem: Problem) -> list[int]:
 
 
 def lower_bound(problem: Problem, heads: Sequence[int]) -> int:
-    """The latest head, or the time that some resource needs for its work, with head and tail."""
-    bound = max(heads, default=0)
-    for loads, supply in _demands(problem, heads):
+    return _bottleneck(problem, heads)[0]
+
+
+def refute(problem: Problem, heads: Sequence[int], bound: int) -> None:
+    """Raises Refuted if there is more work than fits before the horizon or some deadline."""
+    plant = problem.plant
+    if bound > plant.horizon:
+        raise Refuted((Limit("horizon"), *_bottleneck(problem, heads)[1]), bound)
+    deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
+    for order, route in problem.network.routes.items():
+        end = max(heads[problem.network.end(op)] for op in route)
+        if route[-1] not in problem.fixed and end > deadlines.get(order, NEVER):
+            raise Refuted((Limit("deadline", order),), end)
+    dates = sorted(set(deadlines.values())) if not problem.frozen else []
+    for date in dates[:: len(dates) // _THRESHOLDS + 1]:
+        orders = [order for order, deadline in deadlines.items() if deadline <= date]
+        part = Problem(plant.only(orders), not_before=problem.not_before)
+        earliest, scarce = _bottleneck(part, heads_of(part))
+        if earliest > date:
+            raise Refuted((*(Limit("deadline", order) for order in orders), *scarce), earliest)
+
+
+def _bottleneck(problem: Problem, heads: Sequence[int]) -> tuple[int, list[Limit]]:
+    """The latest head, or else the time that a resource needs for its work, and that resource."""
+    bound, scarce = max(heads, default=0), []
+    for limit, loads, supply in _demands(problem, heads):
         loads.sort()
         for first in sorted({len(loads) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
             later = loads[first:]
             needed = supply(later[0].head) + sum(load.seconds * load.amount for load in later)
             done = bisect_left(range(REACH + 1), needed, lo=later[0].head, key=supply)
-            bound = max(bound, _least_tail(problem, later, done, bound))
-    return bound
-
-
-def refute(problem: Problem, bound: int) -> None:
-    """Raises Refuted if there is more work than fits before the horizon or some deadline."""
-    plant = problem.plant
-    if bound > plant.horizon:
-        raise Refuted((Limit("horizon"),), bound)
-    deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
-    dates = sorted(set(deadlines.values())) if not problem.frozen else []
-    for date in dates[:: len(dates) // _THRESHOLDS + 1]:
-        orders = [order for order, deadline in deadlines.items() if deadline <= date]
-        part = Problem(plant.only(orders), not_before=problem.not_before)
-        if (earliest := lower_bound(part, heads_of(part))) > date:
-            raise Refuted(tuple(Limit("deadline", order) for order in orders), earliest)
+            if (end := _least_tail(problem, later, done, bound)) > bound:
+                bound, scarce = end, [limit]
+    return bound, scarce
 
 
 def _least_tail(problem: Problem, loads: Sequence[_Load], done: int, known: int) -> int:
@@ -105,7 +115,7 @@ def _least_tail(problem: Problem, loads: Sequence[_Load], done: int, known: int)
 
 def _demands(
     problem: Problem, heads: Sequence[int]
-) -> Iterator[tuple[list[_Load], Callable[[int], int]]]:
+) -> Iterator[tuple[Limit, list[_Load], Callable[[int], int]]]:
     """For each resource, its loads and the unit-seconds that it can supply up to a time."""
     network, plant = problem.network, problem.plant
     centers: dict[str, list[_Load]] = defaultdict(list)
@@ -131,10 +141,11 @@ def _demands(
     for center, loads in centers.items():
         spans, groups = hours(loads), plant.machine_groups(center)
         clocks = [(clock_of(without(spans, plant.downtime(g[0]))), len(g)) for g in groups]
-        yield loads, partial(_machine_seconds, clocks)
+        yield Limit("work_center", center), loads, partial(_machine_seconds, clocks)
     for (center, calendars), loads in _tethered(problem, heads).items():
         machines = len(plant.work_centers[center].machines)
         yield (
+            Limit("work_center", center),
             loads,
             partial(_machine_seconds, [(clock_of(_open_hours(plant, {calendars})), machines)]),
         )
@@ -146,7 +157,7 @@ def _demands(
         for team in {1, *(load.amount for load in loads)} - {0}:
             teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
             if teams := [load for load in teams if load.seconds]:
-                yield teams, partial(_team_seconds, clock, supply, team)
+                yield Limit(*resource), teams, partial(_team_seconds, clock, supply, team)
 
 
 def _tethered(

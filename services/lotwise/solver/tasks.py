@@ -28,7 +28,7 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
     incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
     try:
         emit(Bound(bound := lower_bound(problem, heads)))
-        refute(problem, bound)
+        refute(problem, heads, bound)
         builder = ShopBuilder(problem)
         search = Search(builder, budget.seed)
         for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):

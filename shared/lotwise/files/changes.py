@@ -3,16 +3,19 @@
 import copy
 import re
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 from lotwise.errors import BadInput, suggestion
 from lotwise.files.documents import parse_yaml
+from lotwise.plant import spelling
+from lotwise.plant.units import parse_duration
 
 _MOST_IN_A_SWEEP = 50
 
 
 def changed(document: Mapping[str, Any], change: str, *, add: bool = False) -> dict[str, Any]:
-    """Sets PATH=VALUE, or with `add` appends to the list there. +8 and -8 are relative."""
+    """Sets PATH=VALUE, or with `add` appends to the list there. A sign makes it relative."""
     path, equals, text = change.partition("=")
     if not equals or not text.strip():
         raise BadInput(
@@ -25,8 +28,8 @@ def changed(document: Mapping[str, Any], change: str, *, add: bool = False) -> d
         if not isinstance(old, list | None):
             raise BadInput(f"{path}: it is not a list; use --set")
         parent[key] = [*(old or []), parse_yaml(text, change)]
-    elif re.fullmatch(r"[+-]\d{1,9}", text.strip()) and str(old).isdigit():
-        parent[key] = int(str(old)) + int(text)
+    elif text.strip().startswith(("+", "-")):
+        parent[key] = _shifted(old, text.strip(), change)
     else:
         parent[key] = parse_yaml(text, change)
     return result
@@ -44,6 +47,18 @@ def swept(sweep: str) -> list[str]:
             f"{sweep!r}: a sweep has 1 to {_MOST_IN_A_SWEEP} values, as in PATH=24..40:8"
         )
     return [f"{path}={value}" for value in values]
+
+
+def _shifted(old: object, text: str, change: str) -> object:
+    number, duration = spelling.number(text), spelling.duration(text)
+    if isinstance(number, int | float) and type(old) in (int, float):
+        return float(Decimal(str(old)) + Decimal(str(number)))
+    try:
+        return f"{float(parse_duration(old or '0s') + parse_duration(duration)):.3f}s"
+    except ValueError:
+        raise BadInput(
+            f"{change}: {text} cannot be added to {old!r}; give the new value itself"
+        ) from None
 
 
 def _locate(document: Any, path: str) -> tuple[Any, Any]:

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any
@@ -53,10 +54,13 @@ def _number(value: object) -> Fraction:
 
 
 def whole(value: object, least: int = 0) -> int:
-    number = value if type(value) is int and value <= 10**9 else _number(value)
-    if number.denominator != 1 or number < least:
-        raise ValueError(f"{value!r} does not fit; write a whole number of at least {least}")
-    return int(number)
+    with suppress(ValueError):
+        number = value if type(value) is int else _number(value)
+        if number.denominator == 1 and least <= number <= 10**9:
+            return int(number)
+    raise ValueError(
+        f"{value!r} does not fit; write a whole number of at least {least}, up to a billion"
+    )
 
 
 def _share(value: object) -> Fraction:

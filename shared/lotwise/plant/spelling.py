@@ -140,7 +140,7 @@ def moment(value: object) -> object:
     if not match or not isinstance(day, date):
         return day or value
     clock = _clock(re.match(_CLOCK, text[match.start(2) :].lower())) if match[2] else "00:00"
-    if clock == "24:00":
+    if clock == "24:00" and day < date.max:
         day, clock = day + timedelta(days=1), "00:00"
     return f"{day.isoformat()}T{clock}{(match[6] or '').upper()}"
 
@@ -233,6 +233,6 @@ def _date(text: str) -> date | Unclear | None:
         if "." not in text and month > 12:
             day, month = month, day
     try:
-        return date(year, month, day) if 1900 <= year <= 9000 else None
+        return date(year, month, day)
     except (ValueError, OverflowError):
         return None

@@ -72,8 +72,7 @@ def _mismatches(
         if (run := schedule.by_key.get(operation.key)) is None:
             yield Violation("operations", name, None, "it is missing from the schedule")
             continue
-        known = plant.work_center_of.get(run.machine)
-        if known != center and not (known and run.started):
+        if plant.work_center_of.get(run.machine) != center:
             yield Violation("machine", name, run.start, f"{center} has no machine {run.machine!r}")
         given, due = [lot[:3] for lot in run.lots], [lot[:3] for lot in operation.lots]
         if len(given) != len(due):

@@ -13,6 +13,7 @@ from lotwise.files.tables.sheets import MOST_ROWS, Sheet, headings_found
 from lotwise.files.text import LARGEST_PLANT, read_text
 from lotwise.plant.spelling import Unclear
 
+_END = "\x04"  # inside a cell, it shows that a quotation ran to the end of the file
 _FORMULA = re.compile(r"'*[=+\-@\t]")
 
 
@@ -36,11 +37,15 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def _parsed(path: Path, text: str, separator: str, strict: bool) -> Sheet:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     rows = []
     try:
         for number, cells in enumerate(reader, 1):
-            if strict and any(cell.count("\n") and cell.count(separator) > 2 for cell in cells):
+            if cells == [_END]:
+                break
+            if any(
+                _END in cell or (cell.count("\n") and cell.count(separator) > 2) for cell in cells
+            ):
                 raise csv.Error("a quotation mark is never closed")
             rows.append((number, [_read(cell, separator) for cell in cells]))
     except csv.Error as error:
