@@ -70,8 +70,9 @@ def counted(number: int, noun: str) -> str:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Advice for a word that is not among the known ones."""
     choices = sorted(map(str, known))
-    if close := get_close_matches(word, choices, n=1):
-        return f"did you mean {close[0]!r}?"
+    folded = {name.casefold(): name for name in choices}
+    if close := get_close_matches(word.casefold(), folded, n=1):
+        return f"did you mean {folded[close[0]]!r}?"
     if not choices:
         return "none is defined, so add it"
     return "use one of " + ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")

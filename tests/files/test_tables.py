@@ -204,3 +204,23 @@ def test_a_quotation_that_is_never_closed_swallows_no_order(tmp_path):
     )
     with pytest.raises(BadInput, match=r"row 2.*never closed"):
         read_plant(EXAMPLES / "starter.yaml", export)
+
+
+def test_a_code_page_is_guessed_aloud_and_only_for_western_text(tmp_path, caplog, monkeypatch):
+    def first_order(name, code_page):
+        (export := tmp_path / "erp.csv").write_text(
+            f"id,product,quantity\n{name},pane,1", code_page
+        )
+        return next(iter(read_plant(EXAMPLES / "starter.yaml", export).orders))
+
+    assert (first_order("Größe", "cp1252"), "read as cp1252" in caplog.text) == ("Größe", True)
+    with pytest.raises(BadInput, match="LOTWISE_ENCODING"):
+        first_order("Печь", "cp1251")
+    monkeypatch.setenv("LOTWISE_ENCODING", "cp1251")
+    assert first_order("Печь", "cp1251") == "Печь"
+
+
+def test_an_empty_export_is_not_a_plant_without_orders(tmp_path):
+    (export := tmp_path / "erp.csv").touch()
+    with pytest.raises(BadInput, match="empty"):
+        read_plant(EXAMPLES / "starter.yaml", export)

@@ -40,7 +40,7 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         when = "before it was stopped" if stop.is_set() else "within the time limit"
         raise NoPlan(
             f"the search found no plan {when}, nor proof that there is none: "
-            "allow more time, or ease deadlines, links or maximum waits"
+            "allow more time, add carriers or places, or ease deadlines, links or maximum waits"
         )
 
 

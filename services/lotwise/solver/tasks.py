@@ -36,10 +36,10 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             incumbent.offer(search.news())
         if incumbent.plan and not is_small(problem):
             return
-        from lotwise.solver.exact.search import refute_dated_orders, solve_exactly
+        from lotwise.solver.exact.search import refute_orders, solve_exactly
 
-        if not incumbent.plan and not is_small(problem):
-            refute_dated_orders(problem, budget.part(budget.seconds / 2))
+        for orders in () if incumbent.plan else _suspects(problem, search):
+            refute_orders(problem, orders, budget.part(budget.left / 3))
         solve_exactly(emit, problem, budget, heads, incumbent.plan)
     except Refuted as refuted:
         emit(refuted)
@@ -80,6 +80,19 @@ def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | No
         anneal(
             emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier
         )
+
+
+def _suspects(problem: Problem, search: Search) -> list[list[str]]:
+    """The orders at which insertion gave up, and those with deadlines or links."""
+    network = problem.network
+    linked = [network.owner[point] for _, *points in network.links for point in points]
+    dated = [
+        op
+        for op, operation in enumerate(network.operations)
+        if operation.order.deadline is not None
+    ]
+    groups = (search.stuck_at(), linked + dated)
+    return [sorted({network.operations[op].order.id for op in group}) for group in groups]
 
 
 class _Incumbent:

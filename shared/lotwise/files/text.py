@@ -19,6 +19,8 @@ LARGEST_PLANT = 16 << 20
 notices = logging.getLogger("lotwise.files")
 """For what was assumed or left out while reading."""
 
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÃÂ][^\x00-\x7f]")
+"""What other scripts, and damaged UTF-8, look like when read as Windows-1252."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -84,12 +86,12 @@ def read_lines(path: Path) -> list[tuple[int, bytes]]:
 
 def _in_code_page(path: Path, data: bytes, line: int) -> str:
     """A file does not say which code page it is in, so the guess is said aloud."""
-    code_page = os.environ.get("LOTWISE_ENCODING") or "cp1252"
+    code_page = (is_named := os.environ.get("LOTWISE_ENCODING")) or "cp1252"
     advice = "save it as UTF-8, or name its code page in LOTWISE_ENCODING"
     try:
         is_damaged = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8-sig"
-        if not is_damaged:
-            text = data.decode(code_page)
+        text = "" if is_damaged else data.decode(code_page)
+        if text and (is_named or not _NOT_WESTERN.search(text)):
             words = re.findall(r"\w*[^\x00-\x7f]\w*", text)
             notices.warning(
                 "%s is not UTF-8 and was read as %s; if %r looks wrong, %s",

@@ -61,14 +61,10 @@ def solve_exactly(
         emit(Proven())
 
 
-def refute_dated_orders(problem: Problem, budget: Budget) -> None:
-    """A large plant is infeasible if its few orders with deadlines or links are."""
-    plant, network = problem.plant, problem.network
-    linked = {network.owner[point] for _, *points in network.links for point in points}
-    orders = {network.operations[op].order.id for op in linked}
-    orders |= {order.id for order in plant.orders.values() if order.deadline is not None}
-    if orders and len(orders) < len(plant.orders) and not problem.frozen:
-        part = replace(problem, plant=plant.only(sorted(orders)))
+def refute_orders(problem: Problem, orders: Sequence[str], budget: Budget) -> None:
+    """A plant is infeasible if some of its orders are, and fewer are quicker to refute."""
+    if 0 < len(orders) < len(problem.plant.orders) and not problem.frozen:
+        part = replace(problem, plant=problem.plant.only(orders))
         _any_plan(part, budget, heads_of(part), blame=True)
 
 

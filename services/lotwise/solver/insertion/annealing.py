@@ -8,7 +8,7 @@ from lotwise.solver.insertion.bookings import Draft, book_job
 from lotwise.solver.insertion.placing import insert
 from lotwise.solver.insertion.shop import Shop
 
-SEED, BOOKED, BUILT, EFFORT = range(4)
+SEED, BOOKED, BUILT, EFFORT, STUCK = range(5)
 """The entries of `Annealing.status`."""
 
 MAKESPAN, OVERRUN, BURDEN, LATE = range(4)
@@ -155,6 +155,7 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
         effort = insert(shop, a.draft, job, trial.late)
         if not effort:
             a.status[EFFORT] += 1000
+            a.status[STUCK] = job
             return False
         a.status[EFFORT] += effort
         a.status[BOOKED], a.booked[position] = position + 1, job

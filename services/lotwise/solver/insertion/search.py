@@ -41,7 +41,7 @@ class Search:
             trial=trial,
             current=current,
             best=best,
-            status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, 0, 0]),
+            status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, 0, 0, -1]),
             position=zeros(count),
             booked=zeros(count),
             low=0,
@@ -96,6 +96,11 @@ class Search:
             for op in job
         }
         return builder.problem.schedule(times, name_machines(builder.problem, groups, times))
+
+    def stuck_at(self) -> list[int]:
+        """The operations of the last job that could not be inserted, if any."""
+        job = self._state.status[annealing.STUCK]
+        return self._builder.jobs.operations[job] if job >= 0 else []
 
     def _overrun(self) -> int:
         return self._state.best.totals[4 * self._count + annealing.OVERRUN]

@@ -9,6 +9,7 @@ from lotwise.errors import BadInput, Mistake, suggestion
 from lotwise.files.tables.csv_files import read_csv
 from lotwise.files.tables.layout import TABLES, plain
 from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
+from lotwise.files.text import notices
 from lotwise.plant import spelling
 
 _PLANT_KEYS = ("format", "name", "timezone", "start", "horizon")
@@ -75,8 +76,6 @@ class Assembly:
         titled = chosen[0]._replace(
             title=f"{path.name}, {chosen[0].title}" if is_workbook(path) else path.name
         )
-        if not any(any(cell not in (None, "") for cell in cells) for _, cells in titled.rows):
-            raise BadInput(f"{path}: it is empty; export the orders again")
         self._list("orders", rows_of(table, titled, self.mistakes, foreign=True))
 
     def located(self, mistake: Mistake) -> Mistake:
@@ -143,6 +142,8 @@ class Assembly:
             for row in rows[table]:
                 if len(row.values) > 1 or table != "shifts":
                     self._append(row, "calendars", "calendar", table)
+                else:
+                    notices.warning("%s names a calendar and gives it no shift", row.place)
 
     def _sections(self, rows: Mapping[str, list[Row]]) -> None:
         for section, column in _SECTIONS.items():

@@ -10,7 +10,7 @@ from lotwise.plant import spelling
 
 MOST_ROWS = 200_000
 _HEADING_WITHIN = 30
-_REMARKS = ("note", "notes", "comment", "comments", "readme")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "readme", "read_me")
 
 
 class Sheet(NamedTuple):
@@ -50,6 +50,10 @@ def rows_of(
     """A `foreign` sheet, such as an ERP's export, may have columns of its own."""
     sheet = Sheet(sheet.title, [row for row in map(_trimmed, sheet.rows) if row[1]])
     if not sheet.rows:
+        if table.name == "orders":  # as a failed export leaves it
+            mistakes.append(
+                Mistake(sheet.title, "it is empty; export it again, or give it its headings")
+            )
         return
     found, index = headings_found(table, sheet)
     number, headings = sheet.rows[index]
@@ -81,7 +85,10 @@ def rows_of(
 
 
 def _trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
-    cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row[1]]
+    cells = [
+        cell.replace("\xa0", " ").strip() or None if isinstance(cell, str) else cell
+        for cell in row[1]
+    ]
     while cells and cells[-1] is None:
         cells.pop()
     filled = [cell for cell in cells if cell is not None]

@@ -159,9 +159,11 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
 def _cell(value: object, is_dated: bool) -> object:
     if isinstance(value, list):
         return " ".join(value)
-    if isinstance(value, str) and (value != value.strip() or value.startswith("# ")):
+    if isinstance(value, str) and (
+        value != value.strip() or value.startswith("# ") or "\xa0" in value
+    ):
         raise BadInput(
-            f"a table cannot keep the name {value!r}, with its outer spaces or '# '; rename it"
+            f"a table cannot keep the name {value!r}, with its odd spaces or '# '; rename it"
         )
     if is_dated and isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d", value):
         return datetime.fromisoformat(value)
