@@ -8,6 +8,8 @@ from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
+import structlog
+
 from lotwise import api
 from lotwise.plant.validation import parse_plant
 from tests.benchmarks.plants import resident
@@ -148,6 +150,7 @@ async def many_plants(folder, small, count=50):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", default=["one", "repeated", "many"])
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
     small = prepared("glass-mixed-140")
     parts = {
         "one": lambda folder: one_plant(folder, small, prepared("glass-mixed-1400")),
