@@ -40,9 +40,9 @@ def test_the_contracts_example():
 
 
 def test_the_default_weighs_a_lot_against_the_plan():
-    # Speed (3 × 60 + 80) / (4 × 60), so the other lots take 65. The last arrives at 340.
-    floor = live(estimator="weighted").send(lot("cut", 1, 0, 80))
-    assert minutes(floor.schedule, "A", "grind") == (180, 380)
+    # Speed (8 × 60 + 150) / (9 × 60), so the other lots take 70. The last arrives at 430.
+    floor = live(estimator="weighted").send(lot("cut", 1, 0, 150))
+    assert minutes(floor.schedule, "A", "grind") == (270, 470)
 
 
 def test_a_rate_comes_from_working_time_and_the_lag_from_the_calendar():

@@ -16,7 +16,7 @@ class Weights(NamedTuple):
 
 WEIGHTS = {
     Estimator.PAPER: Weights(Fraction(0), Fraction(0)),
-    Estimator.WEIGHTED: Weights(Fraction(3), Fraction(3)),
+    Estimator.WEIGHTED: Weights(Fraction(8), Fraction(3)),
 }
 
 

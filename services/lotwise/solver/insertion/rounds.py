@@ -17,7 +17,7 @@ from lotwise.solver.insertion.shop import ShopBuilder
 _WINDOW = 40
 _BATCH = 8000
 _REPRODUCIBLE_LANES = 2
-_LOTS_A_SECOND = 1_500_000
+_LOTS_A_SECOND = 7_000_000
 """Placed on one core of a slow machine; it turns seconds into work when work is counted."""
 
 
