@@ -243,3 +243,19 @@ def test_work_that_begins_on_a_machine_shows_that_it_is_back():
         (("CUT-1", 600, 5100),),
         (3, 20, 145, 205),
     )
+
+
+def test_in_an_absence_the_wait_goes_to_the_work_that_holds_up_least():
+    # X ends 50 late, so A and B run into the absence. C waits for B, and nothing waits for A.
+    example = plant(
+        step("cut", "100min", needs={"crew": 1}),
+        orders=[order("X", 3), order("A", 1), order("B", 1), order("C", 1, release=at(600))],
+        centers=TWO_CUTTERS,
+        pools={"crew": {"size": 2, "absences": [{"from": at(400), "to": at(500), "count": 1}]}},
+        links=[
+            {"from": f"{a}/cut", "to": f"{b}/cut", "min": wait}
+            for a, b, wait in (("X", "A", "0s"), ("X", "B", "0s"), ("B", "C", "200min"))
+        ],
+    )
+    floor = live(example).send(lot("cut", 1, 0, 350, good=3, order="X"))
+    assert [minutes(floor.schedule, name, "cut")[0] for name in "ABC"] == [450, 350, 650]

@@ -1,8 +1,8 @@
 """Keeps the capacities that chains alone cannot.
 
 Chains know nothing of absences, of work done out of turn, or of lots that need more than was
-planned. So the settled times are counted against each capacity. At the first overload the work
-that was planned last waits for the first holder to finish, and the times settle again.
+planned. So the settled times are counted against each capacity. At the first overload one holder
+waits for another. A few such waits are tried, since a poor one can stall the plant for days.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,9 +14,10 @@ from lotwise.kernel import Array, ints
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.timing.network import Arc, Hold, Rule
-from lotwise.timing.settle import Settled, Timing, arc_table
+from lotwise.timing.settle import DROPPED, Settled, Timing, arc_table
 
 _MOST_REMEDIES = 400
+_COMPARED = 6
 _LANE = 1 << 48  # keeps resources apart on one sorted axis
 _NO_POINT = -1
 
@@ -35,6 +36,14 @@ class _Use(NamedTuple):
     movable: int  # the point that may be delayed
     free: int  # the point at which it is freed
     until: int
+
+
+class _Remedy(NamedTuple):
+    """A point waits until after another, or else until a time."""
+
+    point: int
+    after: int
+    time: int
 
 
 class Capacities:
@@ -58,28 +67,45 @@ class Capacities:
 
     def fit(self, arcs: Array) -> tuple[Settled, list[Overload]]:
         """The settled times, and the overloads that no delay could remove."""
-        timing, base = self.timing, self.timing.floor
-        timing.floor = base.copy()
-        tried: set[tuple[int, int, int]] = set()
+        base, tried = self.timing.floor, set[_Remedy]()
+        settled = self.timing.settle(arcs)
         try:
             while True:
-                settled, stuck = timing.settle(arcs), list[Overload]()
+                stuck = []
                 for overload, uses in self._overloads(settled.time):
-                    remedy = None if len(tried) >= _MOST_REMEDIES else _remedy(uses, tried)
-                    if remedy:
+                    untried = [remedy for remedy in _remedies(uses) if remedy not in tried]
+                    if untried and len(tried) < _MOST_REMEDIES:
                         break
                     stuck.append(overload)
                 else:
                     return settled, stuck
-                point, blocker = remedy
-                if blocker.free == _NO_POINT:
-                    timing.floor[point] = blocker.until
-                else:
-                    arcs = np.vstack(
-                        [arcs, arc_table([Arc(blocker.free, point, 0, Rule.CAPACITY)])]
-                    )
+                floor = self.timing.floor
+                trials = [self._trial(remedy, floor, arcs) for remedy in untried[:_COMPARED]]
+                _, remedy, self.timing.floor, arcs, settled = min(
+                    trials, key=lambda trial: trial[0]
+                )
+                tried.add(remedy)
         finally:
-            timing.floor = base
+            self.timing.floor = base
+
+    def _trial(
+        self, remedy: _Remedy, floor: Array, arcs: Array
+    ) -> tuple[tuple[bool, int], _Remedy, Array, Array, Settled]:
+        """Its cost is the delay to all operations, unless it closes a cycle and so does nothing."""
+        floor = self.timing.floor = floor.copy()
+        if remedy.after == _NO_POINT:
+            floor[remedy.point] = remedy.time
+        else:
+            arcs = np.vstack([arcs, arc_table([Arc(remedy.after, remedy.point, 0, Rule.CAPACITY)])])
+        settled = self.timing.settle(arcs)
+        is_void = remedy.after != _NO_POINT and settled.arcs[-1, 3] == DROPPED
+        return (
+            (is_void, int(settled.time[self.timing.first[1:] - 1].sum())),
+            remedy,
+            floor,
+            arcs,
+            settled,
+        )
 
     def _overloads(self, time: Array) -> Iterator[tuple[Overload, list[_Use]]]:
         for index, start, end in self._crowded(time):
@@ -143,12 +169,16 @@ def _first_excess(uses: Sequence[_Use], capacity: int) -> list[_Use] | None:
     return None
 
 
-def _remedy(uses: Sequence[_Use], tried: set[tuple[int, int, int]]) -> tuple[int, _Use] | None:
-    """A point and what it should wait for. A pair comes up again if it closed a cycle."""
-    for mover in sorted(uses, key=lambda use: (use.rank, use.movable), reverse=True):
-        for blocker in sorted(uses, key=lambda use: (use.until, use.free)):
-            pair = mover.movable, blocker.free, blocker.until if blocker.free == _NO_POINT else 0
-            if mover.movable != _NO_POINT and blocker is not mover and pair not in tried:
-                tried.add(pair)
-                return mover.movable, blocker
-    return None
+def _remedies(uses: Sequence[_Use]) -> list[_Remedy]:
+    """The likeliest first: waits for what ends soonest, by what was planned last."""
+    movers = sorted(
+        (u for u in uses if u.movable != _NO_POINT), key=lambda u: (-u.rank, -u.movable)
+    )
+    return list(
+        dict.fromkeys(
+            _Remedy(mover.movable, blocker.free, blocker.until if blocker.free == _NO_POINT else 0)
+            for blocker in sorted(uses, key=lambda use: (use.until, use.free))
+            for mover in movers
+            if blocker is not mover
+        )
+    )
