@@ -17,7 +17,8 @@ from lotwise.timing.network import Arc, Hold, Rule
 from lotwise.timing.settle import DROPPED, Settled, Timing, arc_table
 
 _MOST_REMEDIES = 400
-_COMPARED = 6
+_MOST_COMPARED, _POINTS_COMPARED = 6, 30_000
+"""Each trial settles the whole plant, so a large one takes the likeliest wait untried."""
 _LANE = 1 << 48  # keeps resources apart on one sorted axis
 _NO_POINT = -1
 
@@ -68,6 +69,7 @@ class Capacities:
     def fit(self, arcs: Array) -> tuple[Settled, list[Overload]]:
         """The settled times, and the overloads that no delay could remove."""
         base, tried = self.timing.floor, set[_Remedy]()
+        compared = max(1, min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1)))
         settled = self.timing.settle(arcs)
         try:
             while True:
@@ -80,7 +82,7 @@ class Capacities:
                 else:
                     return settled, stuck
                 floor = self.timing.floor
-                trials = [self._trial(remedy, floor, arcs) for remedy in untried[:_COMPARED]]
+                trials = [self._trial(remedy, floor, arcs) for remedy in untried[:compared]]
                 _, remedy, self.timing.floor, arcs, settled = min(
                     trials, key=lambda trial: trial[0]
                 )
