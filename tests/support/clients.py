@@ -50,7 +50,8 @@ async def nats_allows(url, token, action):
             allow_reconnect=False,
         )
         await action(client)
-        await client.flush()
+        for _ in range(2):  # the first ping may overtake what is still in the client's buffer
+            await client.flush()
 
     client = nats.NATS()
     work, refusal = asyncio.create_task(attempt()), asyncio.create_task(refused.wait())
