@@ -9,6 +9,8 @@ from lotwise.plant.clock import worked
 from lotwise.plant.limits import Limit, to_blame, with_capacity, with_step, without
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Operation, operations_of
+from lotwise.plant.parts import Step
+from lotwise.plant.spans import Span, common
 from lotwise.plant.units import REACH, spoken
 
 _MOST_CAUSES = 3
@@ -69,16 +71,10 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
                     "enlarge the pool, or lower the step's needs"
                 ),
             )
-        elif any(
-            a.start <= 0 and a.end >= REACH and size - a.count < count
-            for a in plant.pools[pool].absences
-        ):
-            yield (
-                pool,
-                f"{name} needs pool {pool}, which is absent for the next five years: "
-                "check its absences",
-            )
     if worked(plant.clock(step), REACH):
+        return
+    if plant.short_handed(step) and (hours := _open_hours(plant, step)):
+        yield from _absent(plant, operation, hours)
         return
     users = {f"work centre {step.work_center}": center.calendar}
     users |= {f"pool {pool}": plant.pools[pool].calendar for pool in step.needs}
@@ -99,6 +95,39 @@ def _unserved(plant: Plant, operation: Operation) -> Iterator[tuple[object, str]
                 f"{name} needs {listed}, which are never open at the same time: "
                 "give them common hours"
             ),
+        )
+
+
+def _open_hours(plant: Plant, step: Step) -> list[Span]:
+    """The step's working time if nobody were absent."""
+    hours = [(0, REACH)]
+    for calendar in plant.calendars_of(step):
+        hours = common(hours, plant.open_time(calendar))
+    return hours
+
+
+def _absent(plant: Plant, operation: Operation, hours: list[Span]) -> Iterator[tuple[object, str]]:
+    """The pools whose absences take all of these hours."""
+    step = operation.step
+    short = {
+        pool: plant.short_handed(step.model_copy(update={"needs": {pool: count}}))
+        for pool, count in step.needs.items()
+        if count <= plant.pools[pool].size  # one that is too small is named as that
+    }
+    alone = [pool for pool, spans in short.items() if common(hours, spans) == hours]
+    for pool in alone:
+        when = "for" if short[pool] == ((0, REACH),) else "in all its working hours of"
+        yield (
+            pool,
+            f"{operation.key} needs pool {pool}, which is absent {when} the next five years: "
+            "check its absences",
+        )
+    if not alone and len(short) == len(step.needs):
+        listed = " and ".join(pool for pool, spans in short.items() if common(hours, spans))
+        yield (
+            listed,
+            f"{operation.key} needs pools {listed}, one of which is always absent "
+            "in the next five years: check their absences",
         )
 
 

@@ -6,6 +6,7 @@ together with the errors in single values.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 from lotwise.errors import Mistake, suggestion
@@ -93,11 +94,37 @@ def _orders(document: Any) -> Iterator[Mistake]:
         for name, product in entries(document, "products")
         if any(_value(float, step.get("scrap")) == 1 for _, step in _rows(product, "route"))
     }
+    routes = {
+        name: [str(step.get("step")) for _, step in _rows(product, "route")]
+        for name, product in entries(document, "products")
+    }
     for index, order in orders:
         wanted = _value(float, order.get("quantity")) > 0 and order.get("start_quantity") is None
         if wanted and str(order.get("product")) in barren:
             advice = "its route scraps every piece; lower that scrap or give a start_quantity"
             yield Mistake(f"orders[{index}].quantity", advice)
+        if order.get("replaces") is not None and order["replaces"] == order.get("id"):
+            advice = "an order cannot replace itself; name the order that it makes up for"
+            yield Mistake(f"orders[{index}].replaces", advice)
+        if route := routes.get(str(order.get("product"))):
+            yield from _done(f"orders[{index}].done", order, route)
+
+
+def _done(place: str, order: dict[str, Any], route: list[str]) -> Iterator[Mistake]:
+    done = dict(entries(order, "done"))
+    for step in done:
+        if step not in route:
+            advice = f"{order['product']} has no step {step!r}; {suggestion(step, route)}"
+            yield Mistake(f"{place}.{step}", advice)
+    counted = [step for step in route if type(done.get(step)) is int and done[step] >= 0]
+    for earlier, later in pairwise(counted):
+        if done[later] > done[earlier]:
+            yield Mistake(
+                f"{place}.{later}",
+                f"{done[later]} pieces are done at {later} and only {done[earlier]} at {earlier}, "
+                f"which comes first; count at {earlier} also the pieces that have moved on, "
+                f"or lower {later}",
+            )
 
 
 def _links(document: Any) -> Iterator[Mistake]:

@@ -95,10 +95,10 @@ def _days(value: object) -> tuple[int, ...]:
     return tuple(map(WEEKDAYS.index, value))
 
 
-def _link_type(value: object) -> str:
-    if value not in LINK_TYPES:
-        raise ValueError(f"{value!r} is not a type of link; {suggestion(str(value), LINK_TYPES)}")
-    return str(value)
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{value!r} is not text; put it in quotes")
+    return value
 
 
 def _time(value: object, info: ValidationInfo) -> int:
@@ -146,6 +146,15 @@ def _named(parse: Callable[..., str]) -> Any:
     )
 
 
+def _one_of(what: str, words: tuple[str, ...]) -> Any:
+    def parse(value: object) -> str:
+        if value not in words:
+            raise ValueError(f"{value!r} is not {what}; {suggestion(str(value), words)}")
+        return str(value)
+
+    return _kind(parse, spelling.keyword, {"enum": [*words]})
+
+
 def _counted(least: int) -> Any:
     return _kind(
         lambda value: whole(value, least), spelling.count, {"type": "integer", "minimum": least}
@@ -163,6 +172,7 @@ _TIME_OF_DAY = {"type": "string", "pattern": r"^\d?\d:\d\d(:\d\d)?$"}
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 
 Name = Annotated[str, _named(name)]
+Text = Annotated[str, _kind(_text, spelling.free_text, {"type": "string"})]
 Count = Annotated[int, _counted(0)]
 Positive = Annotated[int, _counted(1)]
 Share = Annotated[Fraction, _kind(_share, spelling.number, _SHARE)]
@@ -173,7 +183,9 @@ Days = Annotated[
 ]
 TimeOfDay = Annotated[int, _kind(parse_time_of_day, spelling.time_of_day, _TIME_OF_DAY)]
 Time = Annotated[int, _kind(_time, spelling.moment, _TIME)]
-LinkType = Annotated[str, _kind(_link_type, spelling.keyword, {"enum": [*LINK_TYPES]})]
+LinkType = Annotated[str, _one_of("a type of link", LINK_TYPES)]
+ObjectiveName = Annotated[str, _one_of("an objective", ("makespan", "tardiness"))]
+ClockName = Annotated[str, _one_of("a clock", ("events", "wall"))]
 
 # Times are whole seconds, so a limit rounds to the side on which it still holds.
 Exact = Annotated[Fraction, _lasting(_length)]

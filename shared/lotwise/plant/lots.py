@@ -34,6 +34,8 @@ def start_quantity(order: Order, route: Sequence[Step]) -> int:
 
 def first_lots(order: Order, product: Product) -> dict[int, int]:
     """The pieces in each lot that enters the route."""
+    if order.cancelled:
+        return {}
     total, size = start_quantity(order, product.route), product.lot_size
     return {n: min(size, total - done) for n, done in enumerate(range(0, total, size), 1)}
 

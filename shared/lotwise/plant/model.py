@@ -1,12 +1,14 @@
 """A valid plant, and what follows from it: resources and working time."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from lotwise.plant.calendar import open_time
 from lotwise.plant.clock import Clock, clock_of
-from lotwise.plant.parts import Absence, Order, PlantFile, Step
+from lotwise.plant.parts import Absence, Link, Order, PlantFile, Pool, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH, Timeline
 
@@ -25,6 +27,14 @@ class Breakdown(NamedTuple):
     machine: str
     start: int
     end: int
+
+
+class _Hours(NamedTuple):
+    """All that working time depends on, among plants with the same calendars."""
+
+    calendars: frozenset[str | None]
+    down: tuple[Span, ...]
+    short_handed: tuple[Span, ...]
 
 
 class Plant:
@@ -47,11 +57,14 @@ class Plant:
         self.carriers = file.carriers
         self.storages = file.storages
         self.products = file.products
-        self.orders = {order.id: order for order in file.orders}
-        self.links = file.links
+        self.orders = {order.id: _as_planned(order) for order in file.orders}
+        self.links = self._in_force(file.links)
         self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
         self.file = file
-        self._clocks: dict[tuple[frozenset[str | None], tuple[Span, ...]], Clock] = {}
+        self._clocks: dict[_Hours, Clock] = {}
+        # Variants share the clocks, but not these two, which depend on pools and machines.
+        self._clock_at: dict[tuple[object, ...], Clock] = {}
+        self._short_handed: dict[tuple[tuple[str, int], ...], tuple[Span, ...]] = {}
 
     def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
         return self._sharing_clocks(Plant(self.document, self.file, self.timeline, breakdowns))
@@ -72,8 +85,13 @@ class Plant:
             plant._clocks = self._clocks
         else:
             down = {(), *plant._downtime.values()}
-            plant._clocks = {key: clock for key, clock in self._clocks.items() if key[1] in down}
+            plant._clocks = {key: clock for key, clock in self._clocks.items() if key.down in down}
         return plant
+
+    def _in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
+        cancelled = (order for order in self.orders.values() if order.cancelled)
+        names = {f"{order.id}/{step.name}" for order in cancelled for step in self.route(order)}
+        return tuple(link for link in links if names.isdisjoint((link.source, link.target)))
 
     def route(self, order: Order) -> tuple[Step, ...]:
         return self.products[order.product].route
@@ -107,18 +125,32 @@ class Plant:
         center = self.work_centers[step.work_center]
         return frozenset([None, center.calendar, *(self.pools[p].calendar for p in step.needs)])
 
+    def short_handed(self, step: Step) -> tuple[Span, ...]:
+        """When absences leave one of the step's pools fewer members than it needs."""
+        needs = tuple(step.needs.items())
+        if needs not in self._short_handed:
+            spans = union(span for pool, n in needs for span in _short_of(self.pools[pool], n))
+            self._short_handed[needs] = tuple(common(spans, [(0, REACH)]))
+        return self._short_handed[needs]
+
     def clock(self, step: Step, machine: str | None = None) -> Clock:
         """The step's working time on a machine, or on one that is never down.
 
-        Steps with the same calendars and downtime get the very same object.
+        Steps with the same calendars, downtime and short-handed time get the very same object.
         """
-        key = calendars, down = self.calendars_of(step), self.downtime(machine)
-        if key not in self._clocks:
-            spans = without([(0, REACH)], down)
-            for calendar in calendars - {None}:
+        key = step.work_center, machine, *step.needs.items()
+        if key not in self._clock_at:
+            hours = _Hours(self.calendars_of(step), self.downtime(machine), self.short_handed(step))
+            self._clock_at[key] = self._clock_for(hours)
+        return self._clock_at[key]
+
+    def _clock_for(self, hours: _Hours) -> Clock:
+        if hours not in self._clocks:
+            spans = without([(0, REACH)], [*hours.down, *hours.short_handed])
+            for calendar in hours.calendars - {None}:
                 spans = common(self.open_time(calendar), spans)
-            self._clocks[key] = clock_of(spans)
-        return self._clocks[key]
+            self._clocks[hours] = clock_of(spans)
+        return self._clocks[hours]
 
     def machine_groups(self, work_center: str) -> list[tuple[str, ...]]:
         """Machines with the same downtime, which can stand in for each other."""
@@ -144,3 +176,23 @@ class Plant:
             machine: tuple(union((r.start, r.end) for r in rows if r.machine == machine))
             for machine in {row.machine for row in rows}
         }
+
+
+def _as_planned(order: Order) -> Order:
+    """A cancelled order has no dates to wait for or to miss."""
+    if not order.cancelled:
+        return order
+    return order.model_copy(update={"release": 0, "due": None, "deadline": None})
+
+
+def _short_of(pool: Pool, needed: int) -> Iterator[Span]:
+    """Absences that overlap add up."""
+    changes = Counter[int]()
+    for absence in pool.absences:
+        changes[absence.start] += absence.count
+        changes[absence.end] -= absence.count
+    away = 0
+    for start, end in pairwise(sorted(changes)):
+        away += changes[start]
+        if away and needed > max(pool.size - away, 0):
+            yield start, end

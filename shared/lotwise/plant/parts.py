@@ -121,6 +121,11 @@ class Order(Part):
     due: f.Time | None = None
     deadline: f.Time | None = None
     weight: f.Amount = 1.0
+    done: dict[f.Name, f.Count] = Field(default_factory=dict)
+    cancelled: f.Flag = False
+    replaces: f.Name | None = None
+    customer: f.Text | None = None
+    note: f.Text | None = None
 
 
 class Link(Part):
@@ -142,6 +147,8 @@ class PlantFile(Part):
     timezone: f.Name
     start: f.Time
     horizon: f.AtMost | None = None
+    objective: f.ObjectiveName = "makespan"
+    clock: f.ClockName = "events"
     calendars: dict[f.Name, Calendar] = Field(default_factory=dict)
     work_centers: dict[f.Name, WorkCenter]
     pools: dict[f.Name, Pool] = Field(default_factory=dict)

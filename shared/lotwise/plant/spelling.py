@@ -45,6 +45,7 @@ _FLAGS = {
     for word in words.split()
 }
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap])?(?:\.?m\.?)?"
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]")
 
 
 class Unclear(NamedTuple):
@@ -60,6 +61,19 @@ def name(value: object) -> object:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     return str(value) if type(value) is int else value
+
+
+def free_text(value: object) -> object:
+    """Whatever a cell holds, as text that every form of file can keep. Blank text is None."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, int | date | time | timedelta):
+        return str(value)
+    if not isinstance(value, str):
+        return value
+    return _UNPRINTABLE.sub(" ", re.sub(r"\r\n?", "\n", value)).strip() or None
 
 
 def keyword(value: object) -> object:

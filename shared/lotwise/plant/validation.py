@@ -70,8 +70,8 @@ def respelled(kind: Any, value: Any) -> Any:
         }
     if isinstance(kind, type) and issubclass(kind, Part) and isinstance(value, dict):
         kinds = _kinds(kind)
-        given = {k: v for k, v in value.items() if v is not None or k not in kinds}
-        return {key: respelled(kinds.get(key), item) for key, item in given.items()}
+        spelled = {key: respelled(kinds.get(key), item) for key, item in value.items()}
+        return {key: item for key, item in spelled.items() if item is not None or key not in kinds}
     return value
 
 
