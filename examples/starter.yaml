@@ -1,5 +1,5 @@
 # A small synthetic plant to start from. Plan it with: lotwise plan FILE --out plan.json
-format: 1
+format: 2
 name: starter
 timezone: Europe/Berlin
 start: 2027-03-01T06:00   # time zero, on the plant's wall clock

@@ -88,7 +88,7 @@ def test_a_time_in_a_clock_change_needs_its_offset(time, word):
         (document(step("cut", "1s", scrap=0.02, scrap_sd=0.2)), "products.pane.route[0].scrap_sd"),
         (document(centers={"grind": {"machines": ["CUT-1"]}}), "work_centers.grind.machines[0]"),
         (document(name="a\nb"), "name"),
-        (document(format=2), "format"),
+        (document(format=3), "format"),
         ([], ""),
     ],
 )

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from lotwise.errors import BadInput, Mistakes
+from lotwise.errors import BadInput, Mistake, Mistakes
 from lotwise.files.documents import read_document, write_json, yaml_text
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.reading import Assembly, is_workbook
 from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
-from lotwise.files.text import LARGEST_PLANT, write_bytes, write_text
+from lotwise.files.text import LARGEST_PLANT, notices, write_bytes, write_text
 from lotwise.plant.model import Plant
-from lotwise.plant.validation import parse_plant
+from lotwise.plant.validation import days_left_out, parse_plant
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
+
+_MOST_PLACES = 5
 
 
 def read_plant(path: Path, orders: Path | None = None) -> Plant:
@@ -36,7 +38,25 @@ def read_plant(path: Path, orders: Path | None = None) -> Plant:
         raise Mistakes(str(path), dict.fromkeys(mistakes)) from None
     if assembly.mistakes:
         raise Mistakes(str(path), dict.fromkeys(assembly.mistakes))
+    _note_days_left_out(path, plant, assembly)
     return plant
+
+
+def _note_days_left_out(path: Path, plant: Plant, assembly: Assembly) -> None:
+    if not (found := list(days_left_out(plant))):
+        return
+    places = [assembly.located(Mistake(place, "")).place for place, _ in found[:_MOST_PLACES]]
+    if more := found[_MOST_PLACES:]:
+        places.append(f"and {len(more)} more")
+    day = found[0][1]
+    notices.warning(
+        "%s: %s: in format 1 a date alone as 'to' means 00:00, so %s itself is not included; "
+        "write format 2 to include the day, or %sT00:00 to leave it out",
+        path.name,
+        "; ".join(places),
+        day,
+        day,
+    )
 
 
 def write_plant(path: Path, document: Mapping[str, Any], *, commented: bool = False) -> None:

@@ -25,6 +25,8 @@ class Scope:
 
     timeline: Timeline
     names: Mapping[str, frozenset[str]]
+    whole_last_day: bool
+    """A period that runs to a date alone includes that day, as it does from format 2 on."""
 
 
 def _scope(info: ValidationInfo) -> Scope:
@@ -105,6 +107,14 @@ def _time(value: object, info: ValidationInfo) -> int:
     return _scope(info).timeline.seconds(value)
 
 
+def _due(value: object, info: ValidationInfo) -> int:
+    return _scope(info).timeline.end(value)
+
+
+def _until(value: object, info: ValidationInfo) -> int:
+    return _due(value, info) if _scope(info).whole_last_day else _time(value, info)
+
+
 def _reference(kind: str) -> Callable[[Any, ValidationInfo], str]:
     def resolve(value: object, info: ValidationInfo) -> str:
         text, known = value if isinstance(value, str) else name(value), _scope(info).names[kind]
@@ -183,6 +193,8 @@ Days = Annotated[
 ]
 TimeOfDay = Annotated[int, _kind(parse_time_of_day, spelling.time_of_day, _TIME_OF_DAY)]
 Time = Annotated[int, _kind(_time, spelling.moment, _TIME)]
+Due = Annotated[int, _kind(_due, spelling.moment, _TIME)]
+Until = Annotated[int, _kind(_until, spelling.moment, _TIME)]
 LinkType = Annotated[str, _one_of("a type of link", LINK_TYPES)]
 ObjectiveName = Annotated[str, _one_of("an objective", ("makespan", "tardiness"))]
 ClockName = Annotated[str, _one_of("a clock", ("events", "wall"))]

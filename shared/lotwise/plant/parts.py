@@ -1,11 +1,21 @@
 """The parts of a plant file. Durations are seconds; times are seconds from the plant's start."""
 
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    model_validator,
+)
 
 from lotwise.plant import fields as f
+from lotwise.plant.units import date_alone
+
+_BACKWARDS = "'to' lies before 'from'; swap or correct them"
 
 
 class Part(BaseModel):
@@ -24,13 +34,27 @@ class Weekly(Part):
 
 class Period(Part):
     start: f.Time = Field(alias="from")
-    end: f.Time = Field(alias="to")
+    end: f.Until = Field(alias="to")
 
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.end < self.start:
-            raise ValueError("'to' lies before 'from'; swap or correct them")
-        return self
+    @model_validator(mode="wrap")
+    @classmethod
+    def _runs_forward(
+        cls, written: Any, parse: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        period = parse(written)
+        last_day = date_alone(written.get("to")) if isinstance(written, dict) else None
+        if last_day and info.context:
+            # A day that is over when the period begins lies before it, though the two touch.
+            if info.context.timeline.end(written["to"]) <= period.start:
+                raise ValueError(_BACKWARDS)
+            if period.end < period.start:
+                raise ValueError(
+                    "'to' lies before 'from', as in format 1 a date alone is 00:00; "
+                    "add a time, or write format 2 to mean the end of that day"
+                )
+        if period.end < period.start:
+            raise ValueError(_BACKWARDS)
+        return period
 
 
 class Calendar(Part):
@@ -118,8 +142,8 @@ class Order(Part):
     quantity: f.Count
     start_quantity: f.Count | None = None
     release: f.Time = 0
-    due: f.Time | None = None
-    deadline: f.Time | None = None
+    due: f.Due | None = None
+    deadline: f.Due | None = None
     weight: f.Amount = 1.0
     done: dict[f.Name, f.Count] = Field(default_factory=dict)
     cancelled: f.Flag = False

@@ -140,10 +140,12 @@ def time_of_day(value: object) -> object:
 
 
 def moment(value: object) -> object:
-    if isinstance(value, date):
-        whole = value if isinstance(value, datetime) else datetime.combine(value, time())
-        whole += timedelta(milliseconds=500)
+    """A date alone stays one, as it may mean the start of the day or its end."""
+    if isinstance(value, datetime):
+        whole = value + timedelta(milliseconds=500)
         return whole.isoformat(timespec="seconds" if whole.second else "minutes")
+    if isinstance(value, date):
+        return value.isoformat()
     if not isinstance(value, str):
         return value
     text = _tidied(value)
@@ -153,7 +155,9 @@ def moment(value: object) -> object:
     day = _date(match[1].lower()) if match else None
     if not match or not isinstance(day, date):
         return day or value
-    clock = _clock(re.match(_CLOCK, text[match.start(2) :].lower())) if match[2] else "00:00"
+    if not match[2]:
+        return day.isoformat()
+    clock = _clock(re.match(_CLOCK, text[match.start(2) :].lower()))
     if clock == "24:00" and day < date.max:
         day, clock = day + timedelta(days=1), "00:00"
     return f"{day.isoformat()}T{clock}{(match[6] or '').upper()}"

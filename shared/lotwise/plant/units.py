@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
@@ -37,6 +37,19 @@ def parse_time_of_day(text: object) -> int:
     raise ValueError(f"{text!r} is not a time of day; write one from 00:00 to 24:00")
 
 
+def date_alone(text: object) -> date | None:
+    """The day, if the text gives no time with it."""
+    try:
+        return date.fromisoformat(text.strip()) if isinstance(text, str) else None
+    except ValueError:
+        return None
+
+
+def _midnight(day: date, zone: ZoneInfo) -> int:
+    """The day's first second, also where a clock change skips or repeats 00:00."""
+    return round(datetime.combine(day, time(), zone).timestamp())
+
+
 def parse_instant(text: object, zone: ZoneInfo) -> int:
     """Seconds since 1970. A time with no offset is wall-clock time in `zone`."""
     try:
@@ -45,6 +58,8 @@ def parse_instant(text: object, zone: ZoneInfo) -> int:
         raise ValueError(f"{text!r} is not a time; write it as in 2027-03-01T06:00") from None
     if not 1900 <= moment.year <= 9000:
         raise ValueError(f"{text!r} is outside the years 1900 to 9000; check the year")
+    if day := date_alone(text):
+        return _midnight(day, zone)
     if moment.tzinfo is None:
         moment, other = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
         if moment.utcoffset() != other.utcoffset():
@@ -73,6 +88,13 @@ class Timeline:
 
     def seconds(self, text: object) -> int:
         return parse_instant(text, self.zone) - self.zero
+
+    def end(self, text: object) -> int:
+        """Like `seconds`, but a date alone means the end of that day."""
+        seconds = self.seconds(text)  # which also refuses a year that is out of range
+        if day := date_alone(text):
+            return _midnight(day + timedelta(days=1), self.zone) - self.zero
+        return seconds
 
     def moment(self, seconds: int) -> datetime:
         return datetime.fromtimestamp(min(self.zero + seconds, _YEAR_9999), self.zone)

@@ -15,9 +15,9 @@ from lotwise.plant.fields import Kind, Scope
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Part, PlantFile
-from lotwise.plant.units import Timeline, parse_instant
+from lotwise.plant.units import Timeline, date_alone, parse_instant
 
-FORMAT = 1
+FORMATS = (1, 2)
 MOST_OPERATIONS = 20_000
 MOST_LOTS = 500_000
 """Counted at every step of the route."""
@@ -30,6 +30,12 @@ _SECTIONS = {
     "storage": "storages",
     "product": "products",
 }
+_PERIODS = (
+    ("calendars", "closed"),
+    ("calendars", "overtime"),
+    ("work_centers", "downtime"),
+    ("pools", "absences"),
+)
 
 
 def parse_plant(document: Any, source: str = "the plant") -> Plant:
@@ -37,12 +43,13 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
         advice = "a plant is a mapping that starts with format, name, timezone and start"
         raise Mistakes(source, [Mistake("", advice)])
     document, mistakes = respelled(PlantFile, document), list[Mistake]()
-    if isinstance(document.get("format"), int) and document["format"] != FORMAT:
-        advice = f"this Lotwise reads format {FORMAT}; write that, or upgrade Lotwise"
+    if isinstance(document.get("format"), int) and document["format"] not in FORMATS:
+        advice = "this Lotwise reads formats 1 and 2; write one of them, or upgrade Lotwise"
         mistakes.append(Mistake("format", advice))
     timeline = _timeline(document, mistakes)
     names = {k: frozenset(dict(entries(document, section))) for k, section in _SECTIONS.items()}
-    scope = Scope(timeline, {**names, "operation": frozenset(operation_names(document))})
+    names["operation"] = frozenset(operation_names(document))
+    scope = Scope(timeline, names, whole_last_day=document.get("format") != 1)
     try:
         file = PlantFile.model_validate(document, context=scope)
     except ValidationError as error:
@@ -52,6 +59,17 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
     if mistakes := mistakes or list(_too_large(file)):
         raise Mistakes(source, mistakes)
     return Plant(document, file, timeline)
+
+
+def days_left_out(plant: Plant) -> Iterator[tuple[str, str]]:
+    """The place and date of each `to` that format 1 takes for 00:00, and format 2 for 24:00."""
+    if plant.file.format != 1:
+        return
+    for section, key in _PERIODS:
+        for name, part in entries(plant.document, section):
+            for index, period in enumerate(part.get(key, ())):
+                if day := date_alone(period["to"]):
+                    yield f"{section}.{name}.{key}[{index}].to", day.isoformat()
 
 
 def respelled(kind: Any, value: Any) -> Any:
@@ -80,7 +98,7 @@ def plant_schema() -> dict[str, Any]:
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
         **schema,
-        "title": "Lotwise plant, format 1",
+        "title": "Lotwise plant, formats 1 and 2",
     }
 
 

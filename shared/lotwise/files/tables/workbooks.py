@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime, time
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,8 @@ def _fill(cell: Any, value: object, bold: bool) -> None:
         cell.data_type, cell.number_format = "s", "@"
     elif isinstance(value, datetime):
         cell.number_format = "yyyy-mm-dd hh:mm"
+    elif isinstance(value, date):
+        cell.number_format = "yyyy-mm-dd"
     if bold:
         cell.font = Font(bold=True)
 
@@ -131,4 +133,12 @@ def _value(cell: Any) -> object:
         if re.fullmatch("00+", cell.number_format or "") and float(cell.value).is_integer():
             return str(int(cell.value)).zfill(len(cell.number_format))
         return float(f"{cell.value:.15g}") if isinstance(cell.value, float) else cell.value
+    if isinstance(cell.value, datetime) and _is_date_alone(cell.value, cell.number_format or ""):
+        return cell.value.date()
     return cell.value
+
+
+def _is_date_alone(value: datetime, number_format: str) -> bool:
+    """Only its format tells a date from 00:00 of that day. Any other time counts, if hidden too."""
+    codes = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", number_format).lower()
+    return value.time() == time() and not re.search("[hs]", codes)
