@@ -129,7 +129,7 @@ def test_what_is_unclear_names_sheet_row_and_column(tmp_path, starter):
             "F3": "=F2+1",
             "E4": "28.03.2027 02:30",
             "A4": "007",
-            "K3": "stray",
+            "P3": "stray",
         },
         steps={"D2": 90, "E1": "set up time", "F3": "#N/A"},
         machines={"B2": "cuting"},
@@ -141,7 +141,7 @@ def test_what_is_unclear_names_sheet_row_and_column(tmp_path, starter):
         "sheet orders, row 2, column C (quantity)": "1200 or 1.2",
         "sheet orders, row 2, column F (due)": "2027-04-03 or 2027-03-04",
         "sheet orders, row 3, column F (due)": "no result",
-        "sheet orders, row 3, column K": "no heading",
+        "sheet orders, row 3, column P": "no heading",
         "sheet orders, row 4, column E (release)": "skips",
         "sheet orders, row 4, column A (id)": "also at sheet orders, row 2",
         "sheet steps, row 1, column E": "'setup'?",
@@ -163,13 +163,20 @@ def test_a_merged_cell_holds_for_all_its_rows(tmp_path, starter):
 
 def test_orders_from_an_erp_export(tmp_path, caplog):
     (export := tmp_path / "erp.csv").write_text(
-        "sep=;\nOrder No.;Customer;Article;Qty;Due date\n0042;X;pane;1 200;05.03.2027 14:00\n"
+        "sep=;\nOrder No.;Customer;Site;Article;Qty;Due date\n"
+        "0042;X;1;pane;1 200;05.03.2027 14:00\n"
     )
     plant = read_plant(EXAMPLES / "starter.yaml", export)
     assert plant.document["orders"] == [
-        {"id": "0042", "product": "pane", "quantity": 1200, "due": "2027-03-05T14:00"}
+        {
+            "id": "0042",
+            "product": "pane",
+            "quantity": 1200,
+            "customer": "X",
+            "due": "2027-03-05T14:00",
+        }
     ]
-    assert "not used: 'Customer'" in caplog.text
+    assert "not used: 'Site'" in caplog.text
 
 
 def test_a_workbook_that_unpacks_too_far_or_is_none_is_refused(tmp_path):

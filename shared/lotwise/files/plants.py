@@ -31,6 +31,7 @@ def read_plant(path: Path, orders: Path | None = None) -> Plant:
         return parse_plant(document, str(path))
     if orders:
         assembly.read_orders(orders)
+    assembly.join_done()
     try:
         plant = parse_plant(assembly.document, str(path))
     except Mistakes as error:

@@ -8,12 +8,13 @@ from datetime import datetime
 from pathlib import Path
 
 from lotwise.errors import BadInput
-from lotwise.files.tables.layout import Table
-from lotwise.files.tables.sheets import MOST_ROWS, Sheet, headings_found
+from lotwise.files.tables.layout import FREE_TEXT, Table
+from lotwise.files.tables.sheets import MOST_ROWS, Sheet, heading_of, headings_found
 from lotwise.files.text import LARGEST_PLANT, read_text
 from lotwise.plant.spelling import Unclear
 
 _END = "\x04"  # inside a cell, it shows that a quotation ran to the end of the file
+_UNCLOSED = "a quotation mark is never closed"
 _FORMULA = re.compile(r"'*[=+\-@\t]")
 
 
@@ -26,7 +27,8 @@ def read_csv(path: Path, table: Table) -> Sheet:
     separator = max(
         ",;\t|", key=lambda s: headings_found(table, _parsed(path, top, s, strict=False))[0]
     )
-    return _parsed(path, text, separator, strict=True)
+    sheet = _parsed(path, text, separator, strict=True)
+    return _interpreted(path, sheet, table, separator)
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -38,22 +40,54 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 def _parsed(path: Path, text: str, separator: str, strict: bool) -> Sheet:
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
-    rows = []
+    rows: list[tuple[int, Sequence[object]]] = []
     try:
         for number, cells in enumerate(reader, 1):
             if cells == [_END]:
                 break
-            if any(
-                _END in cell or (cell.count("\n") and cell.count(separator) > 2) for cell in cells
-            ):
-                raise csv.Error("a quotation mark is never closed")
-            rows.append((number, [_read(cell, separator) for cell in cells]))
+            if any(_END in cell for cell in cells):
+                raise csv.Error(_UNCLOSED)
+            rows.append((number, [_unquoted(cell) for cell in cells]))
     except csv.Error as error:
         if strict:
-            raise BadInput(
-                f"{path}, row {len(rows) + 1}: this is not CSV ({error}); correct it"
-            ) from None
+            raise _not_csv(path, len(rows) + 1, str(error)) from None
     return Sheet(path.name, rows)
+
+
+def _not_csv(path: Path, number: int, fault: str) -> BadInput:
+    return BadInput(f"{path}, row {number}: this is not CSV ({fault}); correct it")
+
+
+def _interpreted(path: Path, sheet: Sheet, table: Table, separator: str) -> Sheet:
+    """Free text stays as it is. Any other cell that spans lines may have swallowed rows."""
+    headings = sheet.rows[headings_found(table, sheet)[1]][1] if sheet.rows else ()
+    columns = [heading_of(table, heading)[0] for heading in headings]
+    free = {position for position, column in enumerate(columns) if column in FREE_TEXT}
+    rows = []
+    for number, cells in sheet.rows:
+        values: list[object] = []
+        for position, cell in enumerate(map(str, cells)):
+            spans_rows = "\n" in cell and cell.count(separator) > 2
+            if spans_rows and (
+                position not in free or _holds_rows(cell, position, separator, columns)
+            ):
+                raise _not_csv(path, number, _UNCLOSED)
+            values.append(cell if position in free else _read(cell, separator))
+        rows.append((number, values))
+    return Sheet(sheet.title, rows)
+
+
+def _holds_rows(text: str, position: int, separator: str, columns: Sequence[str | None]) -> bool:
+    """Whether its lines reach as far as rows do, and one has a number where the quantity is."""
+    if "quantity" not in columns:
+        return False
+    quantity = columns.index("quantity")
+    first_free = min(n for n, column in enumerate(columns) if column in FREE_TEXT)
+    first, *later = (line.split(separator) for line in text.split("\n"))
+    is_wide = any(len(line) > first_free for line in later)
+    lines = [[""] * position + first, *later]
+    amounts = [line[quantity] for line in lines if len(line) > quantity]
+    return is_wide and any(re.fullmatch(r"\s*\d[\d.,\s]*", amount) for amount in amounts)
 
 
 def _read(cell: str, separator: str) -> object:
@@ -65,6 +99,10 @@ def _read(cell: str, separator: str) -> object:
         return Unclear(
             f"{cell} could be {whole}{part}{unit} or {whole}.{part}0{unit}; write one of the two"
         )
+    return cell
+
+
+def _unquoted(cell: str) -> str:
     if match := re.fullmatch(r'="([^"]*)"', cell):  # how exports keep leading zeros from Excel
         return match[1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

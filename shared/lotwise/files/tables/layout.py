@@ -28,8 +28,14 @@ TABLES = {
         _table(
             "orders",
             "id product quantity",
-            "start_quantity release due deadline weight",
+            "start_quantity release due deadline weight cancelled replaces customer note",
             "Quantity counts good pieces. A due date may be missed and a deadline may not.",
+        ),
+        _table(
+            "done",
+            "order step good",
+            "",
+            "Work in progress: the good pieces that have passed a step when the plan starts.",
         ),
         _table("products", "product lot_size", "", "Pieces travel in lots of this size."),
         _table(
@@ -66,6 +72,11 @@ TABLES = {
         ),
     )
 }
+
+PLANT_KEYS = ("format", "name", "timezone", "start", "horizon", "objective", "clock")
+FREE_TEXT = ("customer", "note")
+INCIDENTAL = ("cancelled", "replaces", *FREE_TEXT)
+"""Columns of orders whose headings other lists have too, perhaps in another sense."""
 
 _ORDER_HEADINGS = {
     "id": "order order_id order_no order_nr order_number sales_order auftrag auftragsnr "

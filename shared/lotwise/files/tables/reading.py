@@ -1,18 +1,19 @@
 """From tables to a plant's document, remembering the cell that each value came from."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotwise.errors import BadInput, Mistake, suggestion
 from lotwise.files.tables.csv_files import read_csv
-from lotwise.files.tables.layout import TABLES, plain
+from lotwise.files.tables.layout import PLANT_KEYS, TABLES, plain
 from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
-_PLANT_KEYS = ("format", "name", "timezone", "start", "horizon")
+_MOST_NAMED = 10
 _SECTIONS = {
     "work_centers": "work_center",
     "pools": "pool",
@@ -28,11 +29,20 @@ _NESTED = {
 }
 
 
+class _Done(NamedTuple):
+    """One order's work in progress, and the places that give it and each of its steps."""
+
+    good: Any
+    place: str
+    cells: dict[str, str]
+
+
 class Assembly:
     def __init__(self, document: dict[str, Any] | None = None) -> None:
         self.document: dict[str, Any] = dict(document or {})
         self.mistakes: list[Mistake] = []
         self._cells: dict[str, str] = {}
+        self._done: dict[str, _Done] = {}
 
     def read_plant(self, path: Path) -> None:
         sheets = dict(self._sheets(path))
@@ -55,6 +65,7 @@ class Assembly:
             self._append(row, "pools", "pool", "absences")
         self._routes(rows["steps"], rows["needs"])
         self._list("orders", rows["orders"])
+        self._done = self._done_in(rows["done"])
         if rows["links"]:
             self._list("links", rows["links"])
 
@@ -76,7 +87,31 @@ class Assembly:
         titled = chosen[0]._replace(
             title=f"{path.name}, {chosen[0].title}" if is_workbook(path) else path.name
         )
+        own = self._orders()
+        for name, (index, order) in own.items():
+            if order.get("done"):
+                self._done[name] = _Done(order["done"], f"orders[{index}].done", {})
         self._list("orders", rows_of(table, titled, self.mistakes, foreign=True))
+        self._keep_what_fits(path.name, {name: order for name, (_, order) in own.items()})
+        if sheet := next(filter(_is_done_table, sheets), None):
+            _tell(f"{path.name}: its sheet done replaces the plant's 'done' of", self._done)
+            titled = sheet._replace(title=f"{path.name}, {sheet.title}")
+            self._done = self._done_in(rows_of(TABLES["done"], titled, self.mistakes, foreign=True))
+        else:
+            _tell(f"{path.name}: the plant's 'done' is kept for", self._done)
+
+    def join_done(self) -> None:
+        """Comes last, as the plant's table `done` may speak of orders that come from a list."""
+        orders = self._orders()
+        for name, done in self._done.items():
+            if name not in orders:
+                advice = f"there is no order {name!r}; {suggestion(name, orders)}"
+                self.mistakes.append(Mistake(done.place, advice))
+                continue
+            index, order = orders[name]
+            order["done"] = done.good
+            self._cells[f"orders[{index}].done"] = done.place
+            self._cells |= {f"orders[{index}].done.{s}": cell for s, cell in done.cells.items()}
 
     def located(self, mistake: Mistake) -> Mistake:
         """In terms of sheet, row and column."""
@@ -91,6 +126,62 @@ class Assembly:
                 "this key is required; add it", "a value is required; fill it in"
             )
         return Mistake(self._cells.get(path, mistake.place), advice)
+
+    def _orders(self) -> dict[str, tuple[int, dict[str, Any]]]:
+        orders = self.document.get("orders")
+        return {
+            str(spelling.name(order.get("id"))): (index, order)
+            for index, order in enumerate(orders if isinstance(orders, list) else ())
+            if isinstance(order, dict)
+        }
+
+    def _done_in(self, rows: Iterable[Row]) -> dict[str, _Done]:
+        found: dict[str, _Done] = {}
+        for row in rows:
+            order, step = self._name(row, "order"), self._name(row, "step")
+            if not order or not step:
+                continue
+            done = found.setdefault(order, _Done({}, row.at("order"), {}))
+            if step in done.good:
+                advice = f"{step!r} is given twice for this order; add the two up in one row"
+                self.mistakes.append(Mistake(row.at("step"), advice))
+            elif "good" not in row.values:
+                self.mistakes.append(Mistake(row.at("good"), "a value is required; fill it in"))
+            else:
+                done.good[step] = row.values["good"]
+                done.cells[step] = f"{row.place}, columns step and good"
+        return found
+
+    def _keep_what_fits(self, title: str, own: Mapping[str, dict[str, Any]]) -> None:
+        """A list says what is wanted. What the floor has done stays true, if the order stays."""
+        listed = {name: order for name, (_, order) in self._orders().items()}
+        same = {
+            name
+            for name, order in own.items()
+            if name in listed
+            and spelling.name(order.get("product")) == spelling.name(listed[name].get("product"))
+        }
+        gone = [name for name in self._done if name in own and name not in same]
+        self._done = {name: done for name, done in self._done.items() if name not in gone}
+        _tell(
+            f"{title} lacks the order or gives it another product, so 'done' is left out for", gone
+        )
+        revived = [
+            name
+            for name, order in own.items()
+            if spelling.flag(order.get("cancelled")) is True
+            and name in listed
+            and "cancelled" not in listed[name]
+        ]
+        _tell(
+            f"{title} does not say 'cancelled' as the plant does, so work is planned for", revived
+        )
+        remakes = [
+            name
+            for name, order in own.items()
+            if order.get("replaces") and name in listed and "replaces" not in listed[name]
+        ]
+        _tell(f"{title} does not say 'replaces' as the plant does, so it is left out for", remakes)
 
     def _sheets(self, path: Path) -> Iterator[tuple[str, Sheet]]:
         found: list[tuple[str, Sheet | Path]]
@@ -123,11 +214,11 @@ class Assembly:
                 self.mistakes.append(Mistake(place, f"unknown table; {advice}"))
 
     def _head(self, rows: Iterable[Row], title: str) -> None:
-        self._cells |= {key: f"{title}, key {key}" for key in _PLANT_KEYS}
+        self._cells |= {key: f"{title}, key {key}" for key in PLANT_KEYS}
         for row in rows:
             key = plain(str(row.values.get("key"))).replace("_", "")
-            if key in self.document or key not in _PLANT_KEYS:
-                advice = "remove one" if key in self.document else suggestion(key, _PLANT_KEYS)
+            if key in self.document or key not in PLANT_KEYS:
+                advice = "remove one" if key in self.document else suggestion(key, PLANT_KEYS)
                 fault = "is given twice" if key in self.document else "is not a key"
                 self.mistakes.append(Mistake(row.at("key"), f"{key!r} {fault}; {advice}"))
             else:
@@ -253,6 +344,20 @@ class Assembly:
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xls")
+
+
+def _is_done_table(sheet: Sheet) -> bool:
+    """Another system's sheet of that name may list finished orders instead."""
+    table = TABLES["done"]
+    is_named = plain(sheet.title) == "sheet_done"
+    return is_named and headings_found(table, sheet)[0] == len(table.required)
+
+
+def _tell(what: str, orders: Collection[str]) -> None:
+    if orders:
+        names = ", ".join(islice(orders, _MOST_NAMED))
+        more = f" and {len(orders) - _MOST_NAMED} more" if len(orders) > _MOST_NAMED else ""
+        notices.warning("%s %s%s", what, names, more)
 
 
 def _table_name(title: str) -> str | None:

@@ -1,16 +1,19 @@
 """A grid of cells, and the rows under its headings."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Mistake, suggestion
-from lotwise.files.tables.layout import Table, column_of, plain
+from lotwise.files.tables.layout import FREE_TEXT, INCIDENTAL, Table, column_of, plain
 from lotwise.files.text import notices
-from lotwise.plant import spelling
+from lotwise.plant import fields, spelling
 
 MOST_ROWS = 200_000
 _HEADING_WITHIN = 30
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "readme", "read_me")
+
+_Columns: TypeAlias = dict[int, tuple[str, str]]
+"""The column at each position, and the unit that its heading gives."""
 
 
 class Sheet(NamedTuple):
@@ -34,10 +37,19 @@ def is_remark(name: str) -> bool:
     return name.lstrip().startswith("#") or plain(name) in _REMARKS
 
 
+def heading_of(table: Table, heading: object) -> tuple[str | None, str]:
+    """Like `column_of`, for any cell. `#note` is passed over where `note` is a column."""
+    text = str(heading)
+    if text.lstrip().startswith("#"):
+        return None, ""
+    return column_of(table, text)
+
+
 def headings_found(table: Table, sheet: Sheet) -> tuple[int, int]:
     """How many known headings the likeliest row has, and its index. Titles may come above it."""
+    telling = set(table.columns) - set(INCIDENTAL)
     counts = [
-        len({column_of(table, cell)[0] for cell in cells if isinstance(cell, str)} - {None})
+        len({column_of(table, cell)[0] for cell in cells if isinstance(cell, str)} & telling)
         for _, cells in sheet.rows[:_HEADING_WITHIN]
     ]
     best = max(counts, default=0)
@@ -67,6 +79,8 @@ def rows_of(
                 "%s, row %d is above the headings, and was left out", sheet.title, above
             )
     columns = _columns(table, f"{sheet.title}, row {number}", headings, mistakes, foreign)
+    if foreign:
+        columns = _without_misfits(columns, Sheet(sheet.title, sheet.rows[index + 1 :]))
     letters = {column: _letter(position) for position, (column, _) in columns.items()}
     for number, cells in sheet.rows[index + 1 :]:
         row = Row(f"{sheet.title}, row {number}", {}, letters)
@@ -80,8 +94,54 @@ def rows_of(
                     "or put quotes round a value with a comma"
                 )
                 mistakes.append(Mistake(f"{row.place}, column {_letter(position)}", advice))
-        if row.values:
-            yield row
+        if row.values.keys() - set(INCIDENTAL if foreign else ["note"]):
+            yield _with_readable_text(row)
+        elif row.values:
+            notices.warning("%s names no order, and was left out", row.place)
+
+
+def _without_misfits(columns: _Columns, body: Sheet) -> _Columns:
+    """An ERP's `Cancelled` may hold a date or a quantity, which is no reason to refuse the list."""
+    kept = dict(columns)
+    ids = [position for position, (column, _) in columns.items() if column == "id"]
+    for position, (column, _) in columns.items():
+        if column not in ("cancelled", "replaces"):
+            continue
+        for number, cells in body.rows:
+            cell = cells[position] if position < len(cells) else None
+            is_itself = column == "replaces" and any(cell in cells[n : n + 1] for n in ids)
+            if cell is not None and (is_itself or not _fits(column, cell)):
+                notices.warning(
+                    "%s, row %d, column %s (%s): %r is not %s, so the whole column was not used",
+                    body.title,
+                    number,
+                    _letter(position),
+                    column,
+                    cell.advice if isinstance(cell, spelling.Unclear) else str(cell),
+                    "yes or no" if column == "cancelled" else "another order's id",
+                )
+                del kept[position]
+                break
+    return kept
+
+
+def _fits(column: str, cell: object) -> bool:
+    if column == "cancelled":
+        return isinstance(spelling.flag(cell), bool)
+    try:
+        fields.name(spelling.name(cell))
+    except ValueError:
+        return False
+    return True
+
+
+def _with_readable_text(row: Row) -> Row:
+    """No plan depends on this text, so a formula that failed in it stops nothing."""
+    for column in FREE_TEXT:
+        if isinstance(cell := row.values.get(column), spelling.Unclear):
+            notices.warning("%s was left out: %s", row.at(column), cell.advice)
+            del row.values[column]
+    return row
 
 
 def _trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
@@ -98,15 +158,18 @@ def _trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
 
 def _columns(
     table: Table, place: str, headings: Sequence[object], mistakes: list[Mistake], foreign: bool
-) -> dict[int, tuple[str, str]]:
-    columns: dict[int, tuple[str, str]] = {}
+) -> _Columns:
+    columns: _Columns = {}
     unused = []
     for position, heading in enumerate(headings):
-        if heading is None or is_remark(str(heading)):
+        column, unit = heading_of(table, heading)
+        if heading is None or (not column and is_remark(str(heading))):
             continue
-        column, unit = column_of(table, str(heading))
         here = f"{place}, column {_letter(position)}"
-        if column in [known for known, _ in columns.values()]:
+        is_second = column in [known for known, _ in columns.values()]
+        if is_second and (column == "note" or (foreign and column in INCIDENTAL)):
+            unused.append(f"a second {heading!r}")
+        elif is_second:
             mistakes.append(
                 Mistake(here, f"{heading!r} is a second column for {column}; remove one")
             )
@@ -116,6 +179,8 @@ def _columns(
             unused.append(repr(heading))
         else:
             advice = suggestion(plain(str(heading)), table.columns)
+            if (table.name, plain(str(heading))) == ("orders", "done"):
+                advice = "done is a table of its own, with the columns order, step and good"
             mistakes.append(
                 Mistake(
                     here,

@@ -21,6 +21,7 @@ from lotwise.plant.spelling import Unclear
 
 LARGEST_UNPACKED = 64 << 20
 _MOST_COLUMNS = 256
+_LONGEST_TEXT = 32_767
 _FORMULA_CELL = re.compile(
     rb'<(?:\w+:)?c r="([A-Z]{1,2}\d+)"([^>/]*)>(.{0,9000}?)</(?:\w+:)?c>', re.DOTALL
 )
@@ -69,6 +70,11 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
 
 
 def _fill(cell: Any, value: object, bold: bool) -> None:
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        raise BadInput(
+            f"sheet {cell.parent.title}, row {cell.row}: a cell holds {_LONGEST_TEXT:,} characters "
+            f"at most; shorten the text that starts {value[:30]!r}"
+        )
     cell.value = value
     if isinstance(value, str):
         cell.data_type, cell.number_format = "s", "@"
@@ -135,6 +141,8 @@ def _value(cell: Any) -> object:
         return float(f"{cell.value:.15g}") if isinstance(cell.value, float) else cell.value
     if isinstance(cell.value, datetime) and _is_date_alone(cell.value, cell.number_format or ""):
         return cell.value.date()
+    if isinstance(cell.value, str):
+        return re.sub("_x000D_\n?", "\n", cell.value)  # how Excel stores a carriage return
     return cell.value
 
 

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.tables.csv_files import csv_bytes
-from lotwise.files.tables.layout import TABLES
+from lotwise.files.tables.layout import FREE_TEXT, PLANT_KEYS, TABLES
 from lotwise.files.text import write_bytes
 from lotwise.plant.model import Plant
+from lotwise.plant.parts import Order
 from lotwise.schedule.model import Run, Schedule
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
@@ -28,7 +29,12 @@ def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> She
     for name, record in _records(document):
         dated = _DATED.get(name, ("value",) if record.get("key") == "start" else ())
         sheets[name].append(
-            [_cell(record.get(column), column in dated) for column in TABLES[name].columns]
+            [
+                record.get(column)
+                if column in FREE_TEXT
+                else _cell(record.get(column), column in dated)
+                for column in TABLES[name].columns
+            ]
         )
     return sheets
 
@@ -52,6 +58,18 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
             good,
         ]
 
+    def order_row(order: Order) -> list[object]:
+        times = map(local, (order.due, order.deadline, schedule.completions.get(order.id)))
+        return [
+            order.id,
+            order.product,
+            order.quantity,
+            *times,
+            order.customer,
+            order.note,
+            order.cancelled,
+        ]
+
     heading = [
         "machine",
         "order",
@@ -67,18 +85,26 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
     by_machine: dict[str, list[Sequence[object]]] = defaultdict(list)
     for run in sorted(schedule.runs, key=lambda run: run.start):
         by_machine[run.machine].append(row(run))
-    ends = schedule.completions
+    # Work that is done may have run on a machine that has left the plant since.
+    machines = dict.fromkeys([*plant.work_center_of, *by_machine])
     return {
         "operations": [
             heading,
-            *(row for machine in plant.work_center_of for row in by_machine[machine]),
+            *(row for machine in machines for row in by_machine[machine]),
         ],
         "orders": [
-            ["order", "product", "quantity", "due", "deadline", "end"],
-            *(
-                [o.id, o.product, o.quantity, *map(local, (o.due, o.deadline, ends[o.id]))]
-                for o in plant.orders.values()
-            ),
+            [
+                "order",
+                "product",
+                "quantity",
+                "due",
+                "deadline",
+                "end",
+                "customer",
+                "note",
+                "cancelled",
+            ],
+            *map(order_row, plant.orders.values()),
         ],
         "lots": [
             ["order", "step", "machine", "lot", "pieces", "good", "start", "end"],
@@ -113,7 +139,7 @@ def write_sheets(path: Path, sheets: Sheets) -> None:
 
 
 def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    for key in ("format", "name", "timezone", "start", "horizon"):
+    for key in PLANT_KEYS:
         if key in document:
             yield "plant", {"key": key, "value": document[key]}
     for name, calendar in document.get("calendars", {}).items():
@@ -154,6 +180,9 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
                 yield "needs", {"product": name, "step": step["step"], "pool": pool, "count": count}
     for table in ("orders", "links"):
         yield from ((table, row) for row in document.get(table, []))
+    for order in document.get("orders", []):
+        for step, good in order.get("done", {}).items():
+            yield "done", {"order": order["id"], "step": step, "good": good}
 
 
 def _cell(value: object, is_dated: bool) -> object:
