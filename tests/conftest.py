@@ -3,8 +3,8 @@ import os
 import pytest
 
 from lotwise.files.plants import read_plant
+from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.release import Release
-from lotwise.rescheduler.outlook import Rescheduler
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder

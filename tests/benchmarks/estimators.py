@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from lotwise import api
-from lotwise.floor.release import Estimator, Release
+from lotwise.floor.outlook import Rescheduler
+from lotwise.floor.release import Release
 from lotwise.gateway.statistics import mean
-from lotwise.rescheduler.estimators import WEIGHTS, Weights
-from lotwise.rescheduler.outlook import Rescheduler
 from lotwise.schedule.problem import lateness
 from lotwise.simulator.mes import Mes
 from lotwise.timing.network import Rule, network_of
+from lotwise.work.estimators import WEIGHTS, Estimator, Weights
 
 HOUR = 3600
 

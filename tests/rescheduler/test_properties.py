@@ -3,11 +3,9 @@ from collections import defaultdict
 
 import pytest
 
-from lotwise.errors import BadInput
 from lotwise.floor.release import Release
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.checker import check
-from lotwise.schedule.problem import Objective
 from lotwise.solver.core import Solver
 from tests.support.floor import Live, event, lot, simulated_events, unreported_overloads
 from tests.support.plants import at, inserted, minutes, order, plant
@@ -114,7 +112,7 @@ def test_a_messy_floor_still_gets_times_that_it_can_follow():
 
 
 def replanned(floor, example, window=0):
-    return Solver().insert(floor.state.problem(example, window, Objective.MAKESPAN))
+    return Solver().insert(floor.problem(example, window))
 
 
 def test_replanning_moves_work_off_a_broken_machine_and_carries_progress_over():
@@ -135,17 +133,6 @@ def test_replanning_moves_work_off_a_broken_machine_and_carries_progress_over():
     floor.journal.release(Release(rush, plan))
     assert [run[:6] for run in floor.send(first).schedule.runs] == [run[:6] for run in plan.runs]
     assert floor.state.events_applied == 2
-
-
-def test_the_frozen_window_and_what_may_not_change():
-    floor = Live(example := plant(), inserted(example)).send(lot("cut", 1, 0, 60))
-    assert [
-        len(floor.state.problem(example, 60 * window, Objective.MAKESPAN).frozen)
-        for window in (80, 81)
-    ] == [1, 2]
-    for changed in (plant(orders=[order(quantity=5)]), plant(orders=[]), plant(start=at(5))):
-        with pytest.raises(BadInput):
-            replanned(floor, changed)
 
 
 @pytest.mark.parametrize("broken", [None, "ACL-1", "GRD-1"])

@@ -72,12 +72,12 @@ def test_a_delay_runs_on_through_machines_and_links():
     )
 
 
-def test_delayed_work_waits_out_an_absence():
+def test_delayed_work_pauses_while_its_only_worker_is_absent():
     pools = {"crew": {"size": 1, "absences": [{"from": at(400), "to": at(500), "count": 1}]}}
     floor = live(
         plant(step("cut", "3min"), step("grind", "2min", needs={"crew": 1}), pools=pools)
     ).send(SLOW)
-    assert minutes(floor.schedule, "A", "grind") == (500, 650)
+    assert minutes(floor.schedule, "A", "grind") == (280, 530)
 
 
 def test_an_overdue_lot_ends_now_and_the_alert_clears_when_it_is_booked():
@@ -154,11 +154,9 @@ def test_a_reversal_and_a_corrected_booking_in_any_order(order_of_arrival):
     ) == ((140, 340), 3, ())
 
 
-def test_a_reversed_events_time_is_not_now():
-    assert (
-        live().send(event("tick", 900, id="t"), event("reversed", 10, event="t")).schedule.now
-        == 600
-    )
+def test_neither_a_reversed_events_time_nor_its_reversals_is_now():
+    events = event("tick", 5), event("tick", 900, id="t"), event("reversed", 900, event="t")
+    assert live().send(*events).schedule.now == 300
 
 
 def test_a_lot_wholly_scrapped_goes_no_further():

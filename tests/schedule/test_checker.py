@@ -76,7 +76,7 @@ def test_the_plan_is_valid():
                 GRIND,
                 pools={"p": {"size": 1, "absences": [{"from": at(10), "to": at(11), "count": 1}]}},
             ),
-            ("capacity", "A/cut", 10),
+            ("work", "A/cut", 60),
         ),
     ],
 )

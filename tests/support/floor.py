@@ -3,14 +3,17 @@
 import json
 from collections import defaultdict
 
-from lotwise.floor.events import event_document
-from lotwise.floor.release import Estimator, Release
+from lotwise.floor.release import Release
+from lotwise.floor.replanning import live_past, replanning
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
+from lotwise.schedule.problem import goal_of
 from lotwise.simulator.mes import Mes
 from lotwise.timing.network import network_of
+from lotwise.work.estimators import Estimator
+from lotwise.work.events import event_document
 from tests.support.plants import at
 
 
@@ -38,6 +41,12 @@ def lot(step, number, start, end, good=20, scrap=0, order="A", **more):
     )
 
 
+def booked(step, start, end, good, scrap=0, order="A", **more):
+    started = {} if start is None else {"started": at(start)}
+    fields = {"order": order, "step": step, "good": good, "scrap": scrap}
+    return event("pieces-booked", end, **fields, **started, **more)
+
+
 def simulated_events(plant, plan, seed):
     return [event_document(e, plant.timeline) for e in Mes(plant, plan, seed).events()]
 
@@ -63,6 +72,11 @@ class Live:
     def schedule(self):
         return self.state.schedule
 
+    def problem(self, plant, window=0):
+        """What a live replan would solve."""
+        state = self.state._replace(events=json.dumps(self.journal.events()).encode())
+        return replanning(plant, live_past(state, plant), window, goal_of(plant))
+
     def alerts(self, kind):
         return [alert for alert in self.state.alerts if alert.kind == kind]
 
@@ -78,9 +92,10 @@ def unreported_overloads(plant, schedule):
         op, number = network.owner[take], network.lot_number(take)
         run, spans = schedule.runs[op], [(times[take], times[free])]
         if resource.kind == "pool":
-            spans = windows(
-                network.plant.clock(network.operations[op].step, run.machine), *spans[0]
-            )
+            clock = network.plant.clock(network.operations[op].step, run.machine)
+            spans = [(x.ahead, x.end) for x in run.open_lots] if run.is_running else spans
+            spans = [window for span in spans for window in windows(clock, *span)]
+        spans = [(max(a, schedule.now or 0), b) for a, b in spans]
         is_open = not run.started if number is None else number not in run.done
         uses[resource] += [(a, b, amount, is_open) for a, b in spans if a < b]
     for name, pool in plant.pools.items():

@@ -53,7 +53,7 @@ def plan(
     plant: Plant,
     *,
     time_limit: float = 30,
-    objective: str = "makespan",
+    objective: str | None = None,
     method: str = "auto",
     seed: int = 0,
     reproducible: bool = False,
@@ -61,12 +61,16 @@ def plan(
     """The best plan found, which the checker has passed. Raises Infeasible or NoPlan."""
     if not time_limit > 0:
         raise BadInput("time_limit: give seconds above 0")
-    problem = _Problem(plant, _choice(_Objective, objective))
+    problem = _Problem(plant, _choice(_Objective, objective or _default_goal(plant, method)))
     request = _Request(
         problem, _Budget(time_limit, seed, 0, reproducible), _choice(_Method, method)
     )
     with _local_desk() as desk:
         return [step.plan for step in desk.plan(request, threading.Event()) if step.plan][-1]
+
+
+def _default_goal(plant: Plant, method: str) -> str:
+    return plant.file.objective if method != _Method.SSG else _Objective.MAKESPAN
 
 
 def check(plant: Plant, schedule: Schedule) -> list[Violation]:

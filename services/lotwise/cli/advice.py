@@ -1,5 +1,6 @@
 """risk, explain, what-if and quote."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,15 @@ from typing import Annotated
 import typer
 
 from lotwise.cli import options as o
-from lotwise.cli.display import answer_of, hours, print_json, print_table, signed
+from lotwise.cli.display import (
+    answer_of,
+    hours,
+    note,
+    print_json,
+    print_table,
+    signed,
+    warn_if_behind,
+)
 from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import BadInput, LotwiseError
@@ -16,8 +25,9 @@ from lotwise.files.plants import read_plant, read_schedule, write_plant, write_s
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective
+from lotwise.schedule.document import shifted
+from lotwise.schedule.model import Basis, Schedule
+from lotwise.schedule.problem import goal_of
 from lotwise.schedule.questions import AssessRisk, Compare, Explain, QuoteOrder, Variant
 
 _Subject = Annotated[
@@ -78,9 +88,10 @@ def explain(
 
 
 def what_if(
-    plant_file: o.PlantFile,
+    plant_file: _Subject,
     schedule_file: Annotated[
-        Path | None, typer.Argument(metavar="[SCHEDULE]", help="The base plan, if you have one.")
+        Path | None,
+        typer.Argument(metavar="[SCHEDULE]", help="The base plan, or a revised schedule."),
     ] = None,
     set_: Annotated[
         list[str] | None, typer.Option("--set", help="As in carriers.rack.count=+8.")
@@ -94,7 +105,7 @@ def what_if(
         list[Path] | None, typer.Option(help="Another plant file to compare.")
     ] = None,
     time_limit: o.TimeLimit = 30,
-    objective: o.Goal = Objective.MAKESPAN,
+    objective: o.Goal = None,
     seed: o.Seed = 0,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
@@ -104,7 +115,8 @@ def what_if(
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Compare the plant with changed ones. All --set and --add make one variant together."""
-    budget, plant = o.budget_of(time_limit, seed), read_plant(plant_file, orders)
+    where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
+    plant, base = _base(where, plant_file, schedule_file, orders)
     document, changes = plant.document, [*(set_ or []), *(add or [])]
     for index, change in enumerate(changes):
         document = changed(document, change, add=index >= len(set_ or []))
@@ -120,11 +132,9 @@ def what_if(
     variants += [Variant(str(path), read_plant(path, orders)) for path in variant or []]
     if not variants:
         raise BadInput("say what to change, with --set, --add, --sweep or --variant")
-    base = read_schedule(schedule_file, plant) if schedule_file else None
-    with interruptible() as stop, Where(data, gateway, token_file, tls_ca).desk() as desk:
-        [answer] = answer_of(
-            desk.compare(Compare(plant, base, tuple(variants), budget, objective), stop), "plants"
-        )
+    question = Compare(plant, base, tuple(variants), budget, goal_of(plant, objective))
+    with interruptible() as stop, where.desk() as desk:
+        [answer] = answer_of(desk.compare(question, stop), "plants")
     (print_json if as_json else _show_comparison)(answer)
 
 
@@ -156,6 +166,7 @@ def quote(
     where = Where(data, gateway, token_file, tls_ca)
     require_outputs([plant_file, schedule_file, orders], [out, plant_out], folders=True)
     base, schedule = _subject(where, plant_file, schedule_file, orders)
+    warn_if_behind(base, schedule.now)
     order = {"id": name, "product": product, "quantity": quantity, "release": release}
     plant = parse_plant(
         {**base.document, "orders": [*base.document["orders"], order]},
@@ -183,7 +194,22 @@ def _subject(
     state = where.client().state(
         read_plant(plant_file).name if plant_file.exists() else str(plant_file)
     )
-    return state.release.plant, state.schedule
+    basis = Basis(state.release.id, state.revision)
+    return state.release.plant, replace(state.schedule, based_on=basis)
+
+
+def _base(
+    where: Where, plant_file: Path, schedule_file: Path | None, orders: Path | None
+) -> tuple[Plant, Schedule | None]:
+    """A plant file that a stack runs stands on the live state, like a plant's name."""
+    if schedule_file or (where.is_given and not plant_file.exists()):
+        return _subject(where, plant_file, schedule_file, orders)
+    plant = read_plant(plant_file, orders)
+    if not where.is_given or plant.name not in where.client().plants():
+        return plant, None
+    state = where.client().state(plant.name)
+    note(f"note: {plant.name} is released, so this compares from its live state")
+    return plant, shifted(state.schedule, state.release.plant.timeline, plant.timeline)
 
 
 def _day(iso: str) -> str:

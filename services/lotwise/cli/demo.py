@@ -14,7 +14,6 @@ from lotwise.cli.planning import run_plan
 from lotwise.cli.stack import Stack
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import BadInput
-from lotwise.floor.events import Event
 from lotwise.floor.release import Document, Release
 from lotwise.plant.units import DAY, HOUR
 from lotwise.plant.validation import parse_plant
@@ -22,6 +21,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem
 from lotwise.simulator.mes import Mes
+from lotwise.work.events import Event
 
 _STRETCH = 4 * DAY + 12 * HOUR  # to Friday evening
 _SHOWN = 8

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -14,14 +15,15 @@ from rich.table import Table
 from rich.text import Text
 
 from lotwise.errors import LotwiseError, counted
+from lotwise.floor.difference import late_orders
 from lotwise.floor.release import Document, State
+from lotwise.floor.staleness import lag_warning
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR, spoken
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.demand import Peak
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
-from lotwise.schedule.problem import lateness
 from lotwise.schedule.questions import Progress
 
 T = TypeVar("T")
@@ -31,6 +33,11 @@ errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_w
 
 def note(text: str) -> None:
     errors.print(text)
+
+
+def warn_if_behind(plant: Plant, now: int | None) -> None:
+    if warning := lag_warning(plant, now, time.time()):
+        note(f"warning: {warning}")
 
 
 def print_json(document: Any) -> None:
@@ -132,7 +139,7 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         f"Makespan {spoken(plan.makespan)}, ending {plant.timeline.spoken(plan.makespan)}"
         + (f": {quality}" if plan.gap is not None else ""),
     ]
-    if late := lateness(plant, plan):
+    if late := late_orders(plant, plan):
         worst = max(late, key=late.__getitem__)
         lines.append(
             f"{counted(len(late), 'order')} late, the worst {worst} by {spoken(late[worst])}"

@@ -13,12 +13,12 @@ from lotwise.cli.display import note, print_json, revision_summary, state_summar
 from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import counted
+from lotwise.files.events import read_events
 from lotwise.files.plants import read_plant, read_schedule, write_schedule
-from lotwise.files.text import read_lines, write_text
-from lotwise.floor.events import Event, event_document
+from lotwise.files.text import write_text
+from lotwise.floor.difference import late_orders, listed, with_delays
 from lotwise.floor.release import (
     Document,
-    Estimator,
     Release,
     State,
     require_runnable,
@@ -31,12 +31,17 @@ from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.mes import Faults, Mes, garbled
+from lotwise.work.estimators import Estimator
+from lotwise.work.events import Event, event_document
 
 
 def release(
     plant_file: o.PlantFile,
     schedule_file: o.ScheduleFile,
     estimator: o.Estimating = Estimator.WEIGHTED,
+    force: Annotated[
+        bool, typer.Option("--force", help="Even if the release it is based on has been replaced.")
+    ] = False,
     orders: o.Orders = None,
     data: o.Data = None,
     gateway: o.Gateway = None,
@@ -46,14 +51,23 @@ def release(
     """Release a plan to the floor. Reported progress carries over."""
     plant = read_plant(plant_file, orders)
     require_valid(plant, plan := read_schedule(schedule_file, plant))
-    state = (
-        Where(data, gateway, token_file, tls_ca).client().release(Release(plant, plan, estimator))
-    )
+    client = Where(data, gateway, token_file, tls_ca).client()
+    state, warnings = client.release(Release(plant, plan, estimator), force)
     print(
         f"Released {plant.name} as revision {state.revision}, "
         f"with {counted(state.events_applied, 'event')} carried over. "
         f"Events go to lotwise.{token_of(plant.name)}.mes.<type>"
     )
+    late = late_orders(plant, state.schedule)
+    end = plant.timeline.spoken(state.schedule.makespan)
+    print(f"Its id is {state.release.id}. The work ends {end}")
+    print(
+        f"{counted(len(late), 'order')} late: {listed(with_delays(late))}"
+        if late
+        else "No order is late"
+    )
+    for warning in warnings:
+        note(f"warning: {warning}")
 
 
 def schedule(
@@ -156,7 +170,7 @@ def replay(
     plant_file: o.PlantFile,
     schedule_file: o.ScheduleFile,
     events_file: Annotated[
-        Path, typer.Argument(metavar="EVENTS", help="One event in JSON a line.")
+        Path, typer.Argument(metavar="EVENTS", help="One event in JSON a line, or a JSON list.")
     ],
     out: o.Out = None,
     estimator: o.Estimating = Estimator.WEIGHTED,
@@ -171,19 +185,22 @@ def replay(
     )
 
 
-def replayed(plant: Plant, plan: Schedule, events: Path | None, estimator: Estimator) -> State:
+def replayed(plant: Plant, plan: Schedule, events: Path, estimator: Estimator) -> State:
     require_valid(plant, plan)
-    journal, refused = Journal(), 0
+    journal, refused, bygone = Journal(), 0, 0
     journal.release(Release(plant, plan, estimator))
-    for number, line in read_lines(events) if events else ():
-        for rejection in journal.receive(line):
+    for place, data in read_events(events):
+        for rejection in journal.receive(data):
+            if rejection.is_bygone:
+                bygone += 1
+                continue
             refused += 1
-            note(
-                f"{events}, line {number}: "
-                f"rejected{f' {rejection.id!r}' if rejection.id else ''}: {rejection.reason}"
-            )
+            name = f" {rejection.id!r}" if rejection.id else ""
+            note(f"{place}: rejected{name}: {rejection.reason}")
     if refused:
         note(f"{counted(refused, 'event')} rejected")
+    if bygone:
+        note(f"note: {counted(bygone, 'earlier event')} about orders or machines that have gone")
     outlook = journal.catch_up()
     return state_of(outlook, revision=outlook.applied)
 

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import advice, demo, files, live, operating, planning
+from lotwise.cli import advice, demo, files, live, operating, planning, replanning
 from lotwise.errors import LotwiseError
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Plan": (planning.plan, planning.check, planning.solve, demo.demo),
     "Ask": (advice.risk, advice.explain, advice.what_if, advice.quote),
-    "Run live": (live.release, live.schedule, live.watch, planning.replan, live.mes, live.replay),
+    "Run live": (live.release, live.schedule, live.watch, replanning.replan, live.mes, live.replay),
     "Files": (files.init, files.convert, files.export, files.schema),
     "Operate": (
         operating.up,

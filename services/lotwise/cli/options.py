@@ -8,11 +8,11 @@ import typer
 
 from lotwise.cli import STARTED
 from lotwise.errors import BadInput
-from lotwise.floor.release import Estimator
 from lotwise.plant import spelling
 from lotwise.plant.units import parse_duration
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.problem import Objective
+from lotwise.work.estimators import Estimator
 
 _STACK = "Through the services"
 
@@ -41,7 +41,9 @@ Workers = Annotated[int, typer.Option(min=0, max=1024, help="Cores to use; 0 for
 Reproducible = Annotated[
     bool, typer.Option("--reproducible", help="Count work, not time: one seed, one result.")
 ]
-Goal = Annotated[Objective, typer.Option(help="What to minimise.")]
+Goal = Annotated[
+    Objective | None, typer.Option(help="What to minimise; by default the plant's objective.")
+]
 Estimating = Annotated[Estimator, typer.Option(help="How reported lots change the estimates.")]
 
 Data = Annotated[

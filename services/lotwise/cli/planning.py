@@ -1,4 +1,4 @@
-"""plan, replan, check and solve."""
+"""plan, check and solve."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,31 +10,26 @@ from lotwise.cli.display import (
     note,
     plan_summary,
     print_json,
-    print_table,
     show_iterations,
-    signed,
     status_line,
 )
-from lotwise.cli.live import replayed
 from lotwise.cli.outputs import require_outputs
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import Infeasible, NoPlan, Unreachable, counted
 from lotwise.files.benchmarks import read_project
 from lotwise.files.plants import read_plant, read_schedule, write_schedule
 from lotwise.files.text import write_text
-from lotwise.floor.release import Estimator
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
 from lotwise.project.model import Engine, Solution, Status
 from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration, Method, Request
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.solver.core import Solver
 
 _Engine = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
 _SECONDS = {Method.AUTO: 30, Method.SSG: 180}
-_MOST_ROWS = 25
 
 
 def plan(
@@ -44,7 +39,7 @@ def plan(
         float | None, typer.Option(help="Seconds for the whole command: 30, or 180 for ssg.")
     ] = None,
     method: Annotated[Method, typer.Option(help="ssg is the paper's algorithm.")] = Method.AUTO,
-    objective: o.Goal = Objective.MAKESPAN,
+    objective: o.Goal = None,
     robust: Annotated[
         bool, typer.Option("--robust", help="Pick among good plans by simulated P90.")
     ] = False,
@@ -64,50 +59,13 @@ def plan(
         _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
     )
     require_outputs([plant_file, orders], [out, report])
+    plant = read_plant(plant_file, orders)
+    if not objective and (robust or method == Method.SSG):
+        objective = Objective.MAKESPAN  # these know no other
     request = Request(
-        Problem(read_plant(plant_file, orders), objective), budget, method, engine, robust=robust
+        Problem(plant, goal_of(plant, objective)), budget, method, engine, robust=robust
     )
     run_plan(Where(data, gateway, token_file, tls_ca), request, out, report)
-
-
-def replan(
-    plant_file: Annotated[
-        Path, typer.Argument(metavar="PLANT", help="The plant, with any new orders.")
-    ],
-    schedule_file: Annotated[
-        Path | None, typer.Argument(metavar="[SCHEDULE]", help="Offline: the released plan.")
-    ] = None,
-    events_file: Annotated[
-        Path | None, typer.Argument(metavar="[EVENTS]", help="Offline: the events so far.")
-    ] = None,
-    out: o.Out = None,
-    freeze: Annotated[str, typer.Option(help="Keep what starts within this time from now.")] = "4h",
-    time_limit: o.TimeLimit = 30,
-    objective: o.Goal = Objective.MAKESPAN,
-    seed: o.Seed = 0,
-    orders: o.Orders = None,
-    report: o.Report = None,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
-) -> None:
-    """Plan the rest anew from the live state. Nothing changes until you release the result."""
-    where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
-    require_outputs([plant_file, orders, schedule_file, events_file], [out, report])
-    plant = read_plant(plant_file, orders)
-    if schedule_file:
-        old = read_schedule(schedule_file, plant)
-        released = plant.only(order for order in plant.orders if order in old.completions)
-        state = replayed(released, old, events_file, Estimator.WEIGHTED)
-    else:
-        state = where.client().state(plant.name)
-    problem = state.problem(plant, o.seconds_of("--freeze", freeze), objective)
-    new = run_plan(
-        where, Request(problem, budget, earlier=state.as_plan(problem)), out, report, state.schedule
-    )
-    _show_difference(problem, state.schedule, new)
-    note("Nothing has changed on the floor. To make it so: lotwise release PLANT SCHEDULE")
 
 
 def run_plan(
@@ -165,7 +123,9 @@ def check(
         print(f"invalid: {counted(len(violations), 'violation')}")
         raise typer.Exit(1)
     frozen = sum(run.frozen for run in schedule.runs)
-    given = f", {frozen} of them frozen and taken as given" if frozen else ""
+    given = f", {frozen} of them frozen" if frozen else ""
+    if any(run.is_given for run in schedule.runs):
+        given += " and taken as given"
     print(
         f"valid: {counted(len(schedule.runs), 'operation')}{given}, "
         f"makespan {spoken(schedule.makespan)}"
@@ -212,34 +172,3 @@ def solve(
         raise Infeasible("the time lags and capacities cannot all hold")
     if best.status == Status.UNKNOWN:
         raise NoPlan("no schedule and no proof within the time limit; allow more time")
-
-
-def _show_difference(problem: Problem, old: Schedule, new: Schedule) -> None:
-    when, before = problem.plant.timeline.spoken, old.by_key
-    moved = [run for run in new.runs if run.key in before and run[2:5] != before[run.key][2:5]]
-    rehoused = sum(run.machine != before[run.key].machine for run in moved)
-    print(
-        f"\n{counted(len(problem.frozen), 'operation')} frozen, "
-        f"{len(moved)} moved ({rehoused} to another machine), "
-        f"{len(new.by_key.keys() - before.keys())} new. "
-        f"The end moves by {signed(new.makespan - old.makespan)}."
-    )
-    shifts = {
-        order: end - old.completions.get(order, -end) for order, end in new.completions.items()
-    }
-    changed = sorted(filter(shifts.get, shifts), key=lambda order: -abs(shifts[order]))
-    if changed:
-        rows = [
-            (
-                order,
-                when(old.completions[order]),
-                when(new.completions[order]),
-                signed(shifts[order]),
-            )
-            if order in old.completions
-            else (order, "new", when(new.completions[order]), "")
-            for order in changed[:_MOST_ROWS]
-        ]
-        print_table(["order", "ends now", "would end", "change"], rows, left=3)
-    if len(changed) > _MOST_ROWS:
-        print(f"and {len(changed) - _MOST_ROWS} more; --report shows them all")

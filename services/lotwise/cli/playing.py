@@ -11,12 +11,12 @@ from lotwise.bus.objects import get_object
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import OUTPUT, Subjects, reach_of, token_of
 from lotwise.errors import NotFound, Unreachable
-from lotwise.floor.events import Event, event_document
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.runtime.settings import Settings
 from lotwise.simulator.mes import Mes
+from lotwise.work.events import Event, event_document
 
 _PUBLISH_SECONDS = 60
 _ANSWER_SECONDS = 3
@@ -110,7 +110,10 @@ class _Player:
                 revision = await get_object(self._bus, revision["overflow"])
             at = self._plant.timeline.seconds
             self._mes.obey(
-                {Key(c["order"], c["step"]): at(c["start"]) for c in revision["changed"]}
+                {
+                    Key(c["order"], c["step"]): at(c.get("resumes", c["start"]))
+                    for c in revision["changed"]
+                }
             )
             self._answered = reach_of(message.headers)[0]
             self._on_revision(revision)

@@ -39,7 +39,7 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
             {
                 "order": order,
                 "end": plant.timeline.iso(schedule.completions[order]),
-                "end_s": schedule.completions[order],
+                "end_s": max(0, schedule.completions[order]),
                 "chain": list(tracer.chain(order)),
             }
             for order in orders
@@ -62,7 +62,8 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
 class _Tracer:
     def __init__(self, network: Network, schedule: Schedule) -> None:
         self._network, self._plant = network, network.plant
-        self._times, self._machines = network.times_of(schedule), network.machines_of(schedule)
+        self._times = [max(0, time) for time in network.times_of(schedule)]
+        self._machines = network.machines_of(schedule)
         self.usage = Usage(network, self._times, self._machines)
 
     def chain(self, order: str) -> Iterator[Document]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from lotwise.floor.release import Document, Release, State
+from lotwise.floor.release import Document, Receipt, Release, State
 from lotwise.runtime.client import Client
 from lotwise.runtime.settings import Settings
 from lotwise.schedule.model import Schedule
@@ -55,18 +55,16 @@ class GatewayClient:
         response = self._client.call(self._stub.ExplainPlan, write(pb.ExplainPlanRequest, question))
         return document_of(response.answer)
 
-    def release(self, release: Release) -> State:
-        response = self._client.call(self._stub.Release, write(pb.ReleaseRequest, release=release))
-        return read(State, response.state)
+    def release(self, release: Release, force: bool = False) -> Receipt:
+        request = write(pb.ReleaseRequest, release=release, force=force)
+        return read(Receipt, self._client.call(self._stub.Release, request))
 
     def plants(self) -> list[str]:
         return list(self._client.call(self._stub.ListPlants, pb.ListPlantsRequest()).plants)
 
-    def state(self, plant: str) -> State:
-        return read(
-            State,
-            self._client.call(self._stub.GetSchedule, pb.GetScheduleRequest(plant=plant)).state,
-        )
+    def state(self, plant: str, with_events: bool = False) -> State:
+        request = pb.GetScheduleRequest(plant=plant, with_events=with_events)
+        return read(State, self._client.call(self._stub.GetSchedule, request).state)
 
     def watch(self, plant: str, stop: threading.Event) -> Iterator[State | Document]:
         """After a lost connection it goes on with the state as it is then."""

@@ -9,18 +9,20 @@ from datetime import UTC, datetime
 import structlog
 
 from lotwise.bus.connection import FAILURES, Bus
-from lotwise.bus.objects import get_object, put_object, release_document, release_id
+from lotwise.bus.objects import get_object
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import INPUT, OUTPUT, Subjects, reach_of, token_of
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
-from lotwise.floor.events import LARGEST_EVENT, Kind, Refused, unwrap
-from lotwise.floor.release import Document, Release, State, require_valid
+from lotwise.floor.difference import release_warnings
+from lotwise.floor.release import Document, Receipt, Release, State, require_valid
+from lotwise.gateway.releasing import state_at, store_release
 from lotwise.runtime.client import Client
 from lotwise.runtime.logs import CORRELATION, correlation_id
 from lotwise.runtime.settings import Settings
 from lotwise.v1.rescheduler_pb2 import GetStateRequest
 from lotwise.v1.rescheduler_pb2_grpc import ReschedulerServiceStub
 from lotwise.wire.codec import read
+from lotwise.work.events import LARGEST_EVENT, Kind, Refused, unwrap
 
 _RELEASE_SECONDS = 30
 
@@ -49,45 +51,59 @@ class LiveFloor:
             )
         return last.seq or 0
 
-    async def state(self, plant: str) -> State:
+    async def state(self, plant: str, with_events: bool = False) -> State:
         def fetch() -> State:
-            return read(
-                State, self._client.call(self._stub.GetState, GetStateRequest(plant=plant)).state
-            )
+            request = GetStateRequest(plant=plant, with_events=with_events)
+            return read(State, self._client.call(self._stub.GetState, request).state)
 
         return await asyncio.to_thread(fetch)
 
-    async def release(self, release: Release, by: str) -> State:
+    async def release(self, release: Release, by: str, force: bool = False) -> Receipt:
         """Returns once the rescheduler has published the plan's first revision."""
-        plant, token = release.plant.name, token_of(release.plant.name)
-        await asyncio.to_thread(require_valid, release.plant, release.plan)
+        plant, subjects = release.plant, Subjects(token_of(release.plant.name))
+        await asyncio.to_thread(require_valid, plant, release.plan)
         release = release._replace(released_by=by, released_at=datetime.now(UTC).isoformat())
-        document = await asyncio.to_thread(release_document, release)
+        before, warnings = None, []
+        try:
+            await self.sequence(plant.name)
+            before = (await self.state(plant.name)).schedule
+        except NotFound:
+            pass
+        except Unreachable:
+            warnings.append("the floor did not answer, so this plan may drop running orders")
         async with self._connected():
-            last = await self._bus.last(OUTPUT, Subjects(token).of("schedule"))
-            name = await put_object(self._bus, token, "release", document)
-            pointer = {"format": 1, "plant": plant, "object": name, "released_by": by}
-            headers = {CORRELATION: correlation_id()}
-            sequence = await self._bus.publish(
-                Subjects(token).of("release"), json.dumps(pointer).encode(), headers
-            )
-        log.info("released", plant=plant, release=release_id(name), account=by)
-        reader = Reader(
-            self._bus, OUTPUT, [Subjects(token).of("schedule")], last.seq or 0 if last else 0
-        )
+            last = await self._bus.last(OUTPUT, subjects.of("schedule"))
+            release, sequence = await store_release(self._bus, subjects, release, force)
+        log.info("released", plant=plant.name, release=release.id, account=by)
+        revision = await self._answer(subjects, last.seq or 0 if last else 0, sequence)
+        state = await self.state(plant.name)
+        if state.release.id != release.id:
+            other = state.release
+            warnings.append(f"release {other.id} by {other.released_by} has replaced it already")
+            state = state_at(release, revision)
+        warnings += release_warnings(plant, release.plan, state.schedule, before)
+        return Receipt(state, tuple(warnings))
+
+    async def _answer(self, subjects: Subjects, after: int, sequence: int) -> Document:
+        """The first revision that covers this input."""
+        reader = Reader(self._bus, OUTPUT, [subjects.of("schedule")], after)
         try:
             async with asyncio.timeout(_RELEASE_SECONDS):
-                while not any(
-                    reach_of(m.headers)[0] >= sequence for m in await reader.read(100, seconds=1)
-                ):
-                    continue
+                while True:
+                    for message in await reader.read(100, seconds=1):
+                        if reach_of(message.headers)[0] >= sequence:
+                            return await self._whole(json.loads(message.data))
         except TimeoutError:
             raise LotwiseError(
                 "the release is stored, and takes effect when a rescheduler is back"
             ) from None
         finally:
             await reader.close()
-        return await self.state(plant)
+
+    async def _whole(self, revision: Document) -> Document:
+        async with self._connected():
+            is_stub = "overflow" in revision
+            return await get_object(self._bus, revision["overflow"]) if is_stub else revision
 
     async def revisions(
         self, plant: str, after: int, pulse: float = 1
@@ -99,11 +115,8 @@ class LiveFloor:
                 if not (messages := await reader.read(100, pulse)):
                     self._require_connection()
                     yield None
-                for revision in (json.loads(message.data) for message in messages):
-                    async with self._connected():
-                        if "overflow" in revision:
-                            revision = await get_object(self._bus, revision["overflow"])
-                    yield revision
+                for message in messages:
+                    yield await self._whole(json.loads(message.data))
         finally:
             await reader.close()
 

@@ -9,6 +9,8 @@ from itertools import count, pairwise
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.gateway.ports import Services
 from lotwise.plant.limits import Refuted
+from lotwise.plant.model import Plant
+from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Engine, Lag, Project, Solution, Status
 from lotwise.schedule.checker import check
 from lotwise.schedule.demand import Conflict, Simulation
@@ -22,11 +24,14 @@ _SECONDS_A_POINT = 2.5e-5
 def plan(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
     """Ends after at least one iteration with a plan, or raises Infeasible or NoPlan."""
     problem = request.problem
-    if request.method == Method.SSG and (problem.frozen or problem.objective != Objective.MAKESPAN):
-        raise BadInput("--method ssg plans whole plants for makespan only; use --method auto")
+    has_begun = any(run.started or run.frozen for run in problem.known.values())
+    if request.method == Method.SSG and (has_begun or problem.objective != Objective.MAKESPAN):
+        raise BadInput(
+            "--method ssg plans for makespan only, and no work that has begun; use --method auto"
+        )
     if request.method == Method.AUTO and request.engine == Engine.MIP:
         raise BadInput("--engine mip solves the paper's model; add --method ssg")
-    if not problem.frozen and (causes := services.analyzer.diagnose(problem.plant)):
+    if causes := services.analyzer.diagnose(_untouched(problem)):
         raise Infeasible("\n".join(causes))
     found = False
     try:
@@ -44,6 +49,18 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         )
 
 
+def _untouched(problem: Problem) -> Plant:
+    """The plant with only the orders that are planned from their first piece."""
+    begun, document = {key.order for key in problem.known}, problem.plant.document
+    if not begun:
+        return problem.plant
+    gone = {str(key) for key in problem.network.index if key.order in begun}
+    orders = [order for order in document["orders"] if order["id"] not in begun]
+    links = [link for link in document.get("links", []) if not gone & {link["from"], link["to"]}]
+    part = parse_plant({**document, "orders": orders, "links": links})
+    return part.with_breakdowns(problem.plant.breakdowns)
+
+
 def _auto(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
     """The solver knows every rule, so each iteration is a better plan, and restricts nothing."""
     problem, budget = request.problem, request.budget
@@ -54,6 +71,8 @@ def _auto(services: Services, request: Request, stop: threading.Event) -> Iterat
     for number, candidate in enumerate(candidates):
         solved = time.monotonic()
         simulation = services.simulator.simulate(problem.plant, candidate)
+        if problem.known or problem.current:  # the simulated floor cannot tell what is overdue
+            simulation = simulation._replace(schedule=candidate)
         seconds = solved - began, time.monotonic() - solved
         yield _judged(services, problem, simulation, candidate.lower_bound, number, seconds)[0]
         began = time.monotonic()

@@ -2,12 +2,15 @@
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.floor.release import Document, require_runnable
 from lotwise.gateway.ports import Services
 from lotwise.gateway.risk import assess_risk
 from lotwise.plant.lots import start_quantity
+from lotwise.plant.model import Plant
+from lotwise.plant.parts import Order
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
@@ -24,11 +27,8 @@ def quote(
         raise BadInput("orders: the plant must have the order to quote, as its last")
     *others, order = plant.orders.values()
     require_runnable(plant.only(other.id for other in others), old)
-    problem = Problem(
-        plant.with_breakdowns(old.breakdowns), frozen=old.runs, not_before=old.now or 0
-    )
-    plan = services.solver.insert(problem)
-    if plan is None or check(plant, plan):
+    plan = services.solver.insert(_beside(plant, old))
+    if plan is None or any(v.operation in _names(plant, order) for v in check(plant, plan)):
         alone = parse_plant(
             {**plant.document, "orders": plant.document["orders"][-1:], "links": []}
         )
@@ -38,11 +38,9 @@ def quote(
             f"order {order.id} does not fit beside the plan in time; replan with it, "
             "or lengthen the horizon"
         )
-    yield (
-        plan := Schedule(
-            tuple(old.by_key.get(run.key, run) for run in plan.runs), 0, old.breakdowns, old.now
-        )
-    )
+    if old.now is None:
+        plan = replace(plan, runs=tuple(old.by_key.get(run.key, run) for run in plan.runs))
+    yield plan
     end, iso = plan.completions[order.id], plant.timeline.iso
     answer = {
         "order": order.id,
@@ -61,3 +59,14 @@ def quote(
             answer |= {key: row[key] for key in ("end_p90", "end_p90_ci", "full_quantity")}
             answer["safe_start_quantity"] = row["start_quantity"]
     yield answer
+
+
+def _beside(plant: Plant, schedule: Schedule) -> Problem:
+    frozen = tuple(run._replace(good=run.good or 0) for run in schedule.runs)
+    plant = plant.with_breakdowns(schedule.breakdowns)
+    return Problem(plant, frozen=frozen, not_before=schedule.now or 0, current=schedule)
+
+
+def _names(plant: Plant, order: Order) -> set[str]:
+    """A live floor may break rules by itself, which the new order is not to blame for."""
+    return {f"{order.id}/{step.name}" for step in plant.route(order)}

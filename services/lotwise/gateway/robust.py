@@ -47,7 +47,7 @@ def plan_robustly(
         if stop.is_set():
             return
     # Starting as early as the sequences allow lengthens no plan, and builds up a lead.
-    for final in finals[:] if not problem.frozen else ():
+    for final in finals[:] if not problem.known else ():
         if (
             final.plan
             and (early := retimed(problem.plant, final.plan))

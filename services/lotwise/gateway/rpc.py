@@ -80,8 +80,10 @@ class GatewayService(GatewayServiceServicer):
         return write(pb.ExplainPlanResponse, answer=self._desk.explain(read(Explain, request)))
 
     def Release(self, request: pb.ReleaseRequest, context: Context) -> pb.ReleaseResponse:
-        release = self._floor.release(read(Release, request.release), caller.get().name)
-        return write(pb.ReleaseResponse, state=self._wait(release))
+        release = self._floor.release(
+            read(Release, request.release), caller.get().name, request.force
+        )
+        return write(pb.ReleaseResponse, self._wait(release))
 
     def ListPlants(self, request: pb.ListPlantsRequest, context: Context) -> pb.ListPlantsResponse:
         return pb.ListPlantsResponse(plants=self._wait(self._floor.plants()))
@@ -89,7 +91,8 @@ class GatewayService(GatewayServiceServicer):
     def GetSchedule(
         self, request: pb.GetScheduleRequest, context: Context
     ) -> pb.GetScheduleResponse:
-        return write(pb.GetScheduleResponse, state=self._wait(self._floor.state(request.plant)))
+        state = self._wait(self._floor.state(request.plant, request.with_events))
+        return write(pb.GetScheduleResponse, state=state)
 
     def Watch(self, request: pb.WatchRequest, context: Context) -> Iterator[pb.WatchResponse]:
         with self._watchers.taken():

@@ -6,9 +6,11 @@ takes the best of all plans found that it can run. So more capacity never comes 
 
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from lotwise.errors import Infeasible, LotwiseError, NoPlan
 from lotwise.floor.release import Document
+from lotwise.floor.replanning import replanning, told_past
 from lotwise.gateway import loop
 from lotwise.gateway.ports import Services
 from lotwise.plant.clock import windows
@@ -16,6 +18,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.plant.spans import without
 from lotwise.schedule.checker import check
+from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem, lateness
@@ -26,7 +29,7 @@ def compare(
     services: Services, question: Compare, stop: threading.Event
 ) -> Iterator[Progress | Document]:
     variants, budget = [Variant("base", question.plant), *question.variants], question.budget
-    problems = [Problem(variant.plant, question.objective) for variant in variants]
+    problems = [_problem(variant.plant, question) for variant in variants]
     results: list[Schedule | LotwiseError] = []
     for index, problem in enumerate(problems):
         yield Progress(index, len(problems))
@@ -47,6 +50,15 @@ def compare(
         if "makespan_s" in row and "makespan_s" in rows[0]:
             row["change_s"] = row["makespan_s"] - rows[0]["makespan_s"]
     yield {"variants": rows}
+
+
+def _problem(plant: Plant, question: Compare) -> Problem:
+    """On a floor that has begun, only running work stays, and moves cost nothing."""
+    if question.schedule is None or question.schedule.now is None:
+        return Problem(plant, question.objective)
+    schedule = shifted(question.schedule, question.plant.timeline, plant.timeline)
+    problem = replanning(plant, told_past(plant, schedule), 0, question.objective)
+    return replace(problem, steady=False)
 
 
 def _row(
@@ -97,7 +109,7 @@ def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
         "work_centers": centers,
         "pools": pools,
     }
-    fewer = Plant({}, plant.file.model_copy(update=hours), plant.timeline)
+    fewer = Plant({}, plant.file.model_copy(update=hours), plant.timeline, plan.breakdowns)
     for operation in operations_of(plant):
         run = plan.by_key[operation.key]
         used, there = (

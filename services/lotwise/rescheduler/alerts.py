@@ -1,19 +1,25 @@
 """What needs a person's attention, and what they can do. An alert lasts as long as its cause."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lotwise.errors import counted
+from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Alert
 from lotwise.kernel import Array
-from lotwise.plant.clock import after
+from lotwise.plant.operations import Key
+from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, spoken
-from lotwise.rescheduler.outlook import Outlook
+from lotwise.rescheduler.grouping import Finding, grouped
+from lotwise.rescheduler.reasons import Causes
+from lotwise.rescheduler.slips import oversized, time_jumps
 from lotwise.timing.network import Rule
 
 _LINGERS = 8 * HOUR
 """What has happened cannot be undone, so its alert stays for a shift."""
+
+_MOST_SLIPS = 5
 
 _STARVING = {
     0: "its lots, carriers or crew come too late",
@@ -22,9 +28,30 @@ _STARVING = {
 }
 
 
-def alerts_of(outlook: Outlook) -> tuple[Alert, ...]:
-    finders = (_machines_down, _orders, _overdue, _broken_rules, _overloads, _starving, _off_plan)
-    return tuple(alert for finder in finders for alert in finder(outlook))
+def alerts_of(o: Outlook) -> tuple[Alert, ...]:
+    """Causes come before what follows from them."""
+    off_plan = [*_overdue(o), *_broken_rules(o), *_off_plan(o)]
+    others = [*off_plan, *_overloads(o), *_starving(o)]
+    findings = [*_orders(o), *map(Finding, others)]
+    return *time_jumps(o), *_slips(o), *_machines_down(o), *grouped(findings, _strays(o, off_plan))
+
+
+def _slips(o: Outlook) -> list[Alert]:
+    """The largest, of the orders that are not long finished."""
+    ends, slips = o.ends.tolist(), list[Alert]()
+    for route in o.frame.network.routes.values():
+        if o.forecasts[route[0]].start is not None and _is_recent(o, ends[route[-1]]):
+            slips += (alert for op in route for alert in oversized(o.plant, o.forecasts[op]))
+    return sorted(slips, key=lambda alert: -alert.pieces)[:_MOST_SLIPS]
+
+
+def _strays(o: Outlook, alerts: Sequence[Alert]) -> list[str]:
+    """Those with such an alert, and those interrupted since the release."""
+    keys = [Key(a.order, a.step) for a in alerts if a.kind in ("off-plan", "lot-overdue")]
+    for op in np.flatnonzero(o.resumes != o.starts).tolist():
+        if o.forecasts[op].history.news_at is not None:
+            keys.append(o.forecasts[op].operation.key)
+    return list(map(str, dict.fromkeys(keys)))
 
 
 def _about(o: Outlook, op: int, kind: str, text: str, seconds: int = 0) -> Alert:
@@ -49,57 +76,57 @@ def _machines_down(o: Outlook) -> Iterator[Alert]:
             yield Alert("machine-down", text, machine=machine, seconds=end - o.now)
 
 
-def _orders(o: Outlook) -> Iterator[Alert]:
-    ends = o.ends.tolist()
+def _orders(o: Outlook) -> Iterator[Finding]:
+    ends, causes = o.ends.tolist(), Causes(o)
+    remade = {order.replaces for order in o.plant.orders.values() if not order.cancelled}
     for name, route in o.frame.network.routes.items():
         last, end = o.forecasts[route[-1]], max(ends[route.start : route.stop])
-        order, is_over = last.operation.order, last.is_finished and bool(last.done)
-        if (missing := order.quantity - sum(lot.good for lot in last.operation.lots)) > 0:
+        order, is_over = last.operation.order, last.is_over
+        if order.cancelled:
+            continue
+        missing = order.quantity - sum(lot.good for lot in last.operation.lots)
+        if missing > 0 and name not in remade:
             text = (
                 f"order {name} {'is' if is_over else 'will be'} {counted(missing, 'piece')} short"
             )
-            yield Alert(
-                "order-short", f"{text}: add a remake order and replan", name, pieces=missing
-            )
-        if is_over and not _is_recent(o, end):
+            advice = "add a remake order that `replaces` it, and replan"
+            yield Finding(Alert("order-short", f"{text}: {advice}", name, pieces=missing))
+        if is_over and (not _is_recent(o, end) or end <= 0):
             continue
-        if end > REACH:
-            text = f"order {name} does not end within five years: check its bookings and calendars"
-            yield Alert("horizon-passed", text, name)
-            continue
-        for kind, what, limit in (
-            ("deadline-missed", "deadline", order.deadline),
-            ("order-late", "due date", order.due),
-            ("horizon-passed", "horizon", o.plant.file.horizon),
-        ):
-            if limit is not None and end > limit:
-                text = (
-                    f"order {name} {'is' if is_over else 'will be'} {spoken(end - limit)} late "
-                    f"for its {what}"
-                )
-                advice = "tell the customer" if is_over else "replan, or tell the customer"
-                yield Alert(kind, f"{text}: {advice}", name, seconds=end - limit)
+        for alert in _dates(o, order, end, is_over):
+            is_delayed = not is_over and end > o.release.plan.completions[name]
+            yield Finding(alert, causes.of(route[-1]) if is_delayed else "")
+
+
+def _dates(o: Outlook, order: Order, end: int, is_over: bool) -> Iterator[Alert]:
+    if end > REACH:
+        text = f"order {order.id} does not end within five years: check its bookings and calendars"
+        yield Alert("horizon-passed", text, order.id)
+        return
+    for kind, what, limit in (
+        ("deadline-missed", "deadline", order.deadline),
+        ("order-late", "due date", order.due),
+        ("horizon-passed", "horizon", o.plant.file.horizon),
+    ):
+        if limit is not None and end > limit:
+            text = f"order {order.id} {'is' if is_over else 'will be'} {spoken(end - limit)} late"
+            advice = "tell the customer" if is_over else "replan, or tell the customer"
+            yield Alert(kind, f"{text} for its {what}: {advice}", order.id, seconds=end - limit)
 
 
 def _overdue(o: Outlook) -> Iterator[Alert]:
-    network, time = o.frame.network, o.settled.time
-    for point in np.flatnonzero((time == o.now) & (o.fact == 0)).tolist():
-        op = network.owner[point]
-        index, is_end = divmod(point - network.start(op) - 1, 2)
-        if is_end and index >= 0:
-            lot = o.forecasts[op].operation.lots[index]
-            late = int(time[point]) - after(o.forecasts[op].clock, int(time[point - 1]), lot.work)
-            if late > 0:
-                text = (
-                    f"lot {lot.number} is {spoken(late)} overdue: look at the machine, "
-                    "or book the lot"
-                )
-                yield _about(o, op, "lot-overdue", text, late)
+    network = o.frame.network
+    for point, late in sorted(o.revised.overdue.items()):
+        text = f"lot {network.lot_number(point)} is {spoken(late)} overdue"
+        if o.settled.time[point] >= (o.now or 0):
+            text += ", and is taken not to have begun"
+        advice = "look at the machine, or book the lot"
+        yield _about(o, network.owner[point], "lot-overdue", f"{text}: {advice}", late)
 
 
 def _worst(o: Outlook, arcs: Array) -> Iterator[tuple[int, int, int, int]]:
     """Source, target, rule and shortfall of the most broken arc between any two operations."""
-    time, owner = o.settled.time, o.frame.network.owner
+    time, owner = o.revised.time, o.frame.network.owner
     short = time[arcs[:, 0]] + arcs[:, 2] - time[arcs[:, 1]]
     latest = np.maximum(time[arcs[:, 0]], time[arcs[:, 1]])
     broken = np.flatnonzero((short > 0) & (latest + _LINGERS > (o.now or 0)))
@@ -110,10 +137,19 @@ def _worst(o: Outlook, arcs: Array) -> Iterator[tuple[int, int, int, int]]:
     yield from (worst[key] for key in sorted(worst))
 
 
+def _is_as_released(o: Outlook, op: int, point: int) -> bool:
+    """The plan had it as a fact already, or it may have been passed on piece by piece."""
+    forecast = o.forecasts[op]
+    is_known = o.frame.network.lot_number(point) in forecast.released.done
+    return is_known or bool(forecast.reports.bookings)
+
+
 def _broken_rules(o: Outlook) -> Iterator[Alert]:
     network = o.frame.network
     for source, target, rule, by in _worst(o, o.frame.rules):
         op, other = network.owner[target], o.forecasts[network.owner[source]].operation
+        if other.order.cancelled or (rule == Rule.FLOW and _is_as_released(o, op, target)):
+            continue
         lot = f"lot {network.lot_number(target)}"
         if rule == Rule.MAX_WAIT:
             text = f"{lot} waits {spoken(by)} beyond its max_wait before {other.step.name}"
@@ -126,7 +162,8 @@ def _broken_rules(o: Outlook) -> Iterator[Alert]:
             yield _about(o, op, "off-plan", f"{text}: inspect it, or correct the bookings", by)
     for source, target, _, by in _worst(o, o.frame.chains):
         first, op = network.owner[source], network.owner[target]
-        if source == network.end(first) and o.fact[target] and o.forecasts[first].operation.lots:
+        is_overtaken = source == network.end(first) and o.forecasts[first].operation.lots
+        if is_overtaken and o.forecasts[op].history.news_at is not None and o.revised.fact[target]:
             text = (
                 f"started before {o.forecasts[first].operation.key}, which is ahead of it, "
                 "had ended"
@@ -135,8 +172,7 @@ def _broken_rules(o: Outlook) -> Iterator[Alert]:
 
 
 def _overloads(o: Outlook) -> Iterator[Alert]:
-    for resource in dict.fromkeys(overload.resource for overload in o.overloads):
-        start = min(overload.start for overload in o.overloads if overload.resource == resource)
+    for resource, start, _ in o.revised.overloads:
         when = o.plant.timeline.spoken(start)
         yield Alert(
             "over-capacity", f"{resource} is overbooked from {when}, whatever waits: replan"
@@ -144,8 +180,10 @@ def _overloads(o: Outlook) -> Iterator[Alert]:
 
 
 def _starving(o: Outlook) -> Iterator[Alert]:
+    network, time = o.frame.network, o.settled.time
+    overdue = {network.owner[lot] for lot in o.revised.overdue if time[lot] >= (o.now or 0)}
     for op in np.flatnonzero(o.settled.starved).tolist():
-        if not o.forecasts[op].operation.step.may_pause:
+        if not o.forecasts[op].operation.step.may_pause and op not in overdue:
             seconds = int(o.settled.starved[op])
             cause = _STARVING.get(
                 o.settled.paused_for[op], "a later start would hold up what it waits for"
@@ -155,9 +193,10 @@ def _starving(o: Outlook) -> Iterator[Alert]:
 
 
 def _off_plan(o: Outlook) -> Iterator[Alert]:
-    recent = o.fact[o.frame.timing.first[:-1]] & (o.ends + _LINGERS > (o.now or 0))
-    for op in np.flatnonzero(recent).tolist():
-        forecast = o.forecasts[op]
+    has_begun = o.revised.fact[o.frame.timing.first[:-1]] | (o.resumes != o.starts)
+    for op in np.flatnonzero(has_begun & (o.ends + _LINGERS > (o.now or 0))).tolist():
+        if (forecast := o.forecasts[op]).history.news_at is None:
+            continue
         run, texts = forecast.released, []
         if forecast.machine != run.machine:
             texts.append(f"runs on {forecast.machine} and was planned on {run.machine}")
@@ -165,12 +204,5 @@ def _off_plan(o: Outlook) -> Iterator[Alert]:
             texts.append(f"started {spoken(early)} earlier than released")
         for number in sorted(forecast.reports.lots.keys() - {lot.lot for lot in run.lots}):
             texts.append(f"has an unplanned lot {number}")
-        size = o.plant.products[forecast.operation.order.product].lot_size
-        for number, event in sorted(forecast.reports.lots.items()):
-            if event.good + event.scrap > 2 * size:
-                texts.append(
-                    f"has {event.good + event.scrap:,} pieces in lot {number}, "
-                    f"by event {event.id!r}"
-                )
         for text in texts:
             yield _about(o, op, "off-plan", f"{text}: reverse the booking if that is wrong")

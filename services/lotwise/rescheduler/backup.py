@@ -54,16 +54,19 @@ async def _plant(bus: Bus, subjects: Subjects) -> Document:
             track.published.number + track.journal.has_news if track.published else 0
         )
         plant["release"] = await get_object(bus, track.release_object)
-        plant["events"] = track.journal.events()
+        plant |= track.journal.snapshot()
     return plant
 
 
 async def _restore_release(bus: Bus, subjects: Subjects, plant: Document) -> None:
     """The release comes last, since that is what makes a rescheduler take the plant up."""
     release = await put_object(bus, subjects.token, "release", plant["release"])
-    snapshot = await put_object(
-        bus, subjects.token, "snapshot", {"release": release, "events": plant["events"]}
-    )
+    content = {
+        "release": release,
+        "events": plant["events"],
+        "known_until": plant.get("known_until"),
+    }
+    snapshot = await put_object(bus, subjects.token, "snapshot", content)
     checkpoint = {"format": 1, "snapshot": snapshot, "first_revision": plant["revision"]}
     await bus.publish(
         subjects.of("checkpoint"), json.dumps(checkpoint).encode(), {INPUT_SEQUENCE: "0"}

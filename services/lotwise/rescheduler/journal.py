@@ -5,17 +5,20 @@ The live service and `lotwise replay` both run this, and it does no I/O.
 
 import json
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from lotwise.floor.events import Event, Kind, Refused, event_document, parse_event, unwrap
+from lotwise.floor.ledger import Bygone, Misplaced
+from lotwise.floor.outlook import Outlook, Rescheduler
 from lotwise.floor.release import Document, Release
-from lotwise.rescheduler.ledger import Misplaced
-from lotwise.rescheduler.outlook import Outlook, Rescheduler
+from lotwise.plant.model import Plant
+from lotwise.plant.units import HOUR
 from lotwise.rescheduler.revisions import revision_document
+from lotwise.work.events import Event, Kind, Refused, event_document, parse_event, unwrap
 
 _MOST_KEPT = 5000
 """Of the events that do not fit the release. They count again if a later one has their order."""
 _SHOWN = 2000
+_MOST_AHEAD = HOUR
 
 
 class Rejection(NamedTuple):
@@ -23,6 +26,8 @@ class Rejection(NamedTuple):
     id: str
     message: str
     """What was sent, cut short if it is long."""
+    is_bygone: bool = False
+    """It stood under an earlier plan, and is about an order or a machine that has gone."""
 
 
 class Journal:
@@ -33,6 +38,8 @@ class Journal:
         self._waiting: list[tuple[bytes, Mapping[str, str] | None, str]] = []
         self._misplaced: dict[str, Event] = {}
         self._fresh: list[str] = []
+        self._has_bygones = False
+        """Since the last revision. They are rejected, but their times count."""
 
     @property
     def has_news(self) -> bool:
@@ -40,51 +47,79 @@ class Journal:
             return False
         return (
             bool(self._fresh)
+            or self._has_bygones
             or not self.outlook
             or self.outlook.release is not self.rescheduler.release
         )
 
     def receive(
-        self, data: bytes, headers: Mapping[str, str] | None = None, kind: str = ""
+        self,
+        data: bytes,
+        headers: Mapping[str, str] | None = None,
+        kind: str = "",
+        stored_at: float | None = None,
     ) -> list[Rejection]:
-        """`kind` serves if the event names no type. Before any release, messages wait for one."""
+        """`kind` serves if the event names no type. Before any release, messages wait for one.
+
+        `stored_at` is the wall clock when the message was stored, in seconds since 1970.
+        """
         if self.rescheduler is None:
             self._waiting.append((data, headers, kind))
             return []
-        fields: Document = {}
+        plant, fields = self.rescheduler.release.plant, dict[str, Any]()
         try:
             fields = {"type": kind or None, **unwrap(data, headers)}
-            return self._book(parse_event(fields, self.rescheduler.release.plant.timeline))
+            event = parse_event(fields, plant.timeline)
+            _require_past(plant, event, stored_at)
+            return self._book(event)
         except Refused as refusal:
             name = fields.get("id") if isinstance(fields.get("id"), str) else ""
-            return [
-                Rejection(str(refusal), str(name)[:200], data[:_SHOWN].decode(errors="replace"))
-            ]
+            sent = data[:_SHOWN].decode(errors="replace")
+            return [Rejection(str(refusal), str(name)[:200], sent, isinstance(refusal, Bygone))]
 
-    def release(self, release: Release) -> list[Rejection]:
+    def release(self, release: Release, stored_at: float | None = None) -> list[Rejection]:
         """Progress carries over: the same events are booked against the new plan, once each."""
-        carried = self.events()
-        self.rescheduler, self._misplaced = Rescheduler(release), {}
-        self.restore(_without_old_ticks(carried, release))
+        carried, now = self.events(), None
+        if old := self.rescheduler:
+            now = _written(
+                old, old.ledger.known_until if old.ledger.now is None else old.ledger.now
+            )
+        self.restore(release, _without_old_ticks(carried, release), now)
         waiting, self._waiting = self._waiting, []
-        return [rejection for message in waiting for rejection in self.receive(*message)]
+        return [rejection for message in waiting for rejection in self.receive(*message, stored_at)]
+
+    def kept(self) -> list[Event]:
+        if self.rescheduler is None:
+            return []
+        ledger = self.rescheduler.ledger
+        return [
+            *self._misplaced.values(),
+            *ledger.events.values(),
+            *filter(None, [ledger.own_tick]),
+        ]
 
     def events(self) -> list[Document]:
-        """All that a later release, or a restart, needs to know."""
         if self.rescheduler is None:
             return []
         timeline = self.rescheduler.release.plant.timeline
-        kept = [*self._misplaced.values(), *self.rescheduler.ledger.events.values()]
-        return [event_document(event, timeline) for event in kept]
+        return [event_document(event, timeline) for event in self.kept()]
+
+    def snapshot(self) -> Document:
+        """All that a restart needs to know beside the release."""
+        assert self.rescheduler
+        known_until = _written(self.rescheduler, self.rescheduler.ledger.known_until)
+        return {"events": self.events(), "known_until": known_until}
 
     def waiting(self) -> list[tuple[bytes, Mapping[str, str] | None, str]]:
         return self._waiting
 
-    def restore(self, events: list[Document]) -> None:
-        assert self.rescheduler
+    def restore(self, release: Release, events: list[Document], known_until: str | None) -> None:
+        timeline = release.plant.timeline
+        until = timeline.seconds(known_until) if known_until else None
+        self.rescheduler, self._misplaced = Rescheduler(release, known_until=until), {}
         for fields in events:
             try:
-                self._book(parse_event(fields, self.rescheduler.release.plant.timeline))
+                self._book(parse_event(fields, timeline))
             except Refused:
                 continue  # it does not fit this release, and waits among the misplaced
         self._fresh.clear()
@@ -93,7 +128,7 @@ class Journal:
         assert self.rescheduler
         touched, old = self.rescheduler.ledger.touched, self.outlook
         events, self._fresh = self._fresh, []
-        self.outlook = self.rescheduler.outlook()
+        self.outlook, self._has_bygones = self.rescheduler.outlook(), False
         return revision_document(old, self.outlook, number, events, touched)
 
     def catch_up(self) -> Outlook:
@@ -101,6 +136,7 @@ class Journal:
         assert self.rescheduler
         if self.has_news or not self.outlook:
             self.outlook, self._fresh = self.rescheduler.outlook(), []
+            self._has_bygones = False
         return self.outlook
 
     def _book(self, event: Event) -> list[Rejection]:
@@ -110,7 +146,8 @@ class Journal:
             return []
         try:
             seconds = ledger.book(event)
-        except Misplaced:
+        except Misplaced as refusal:
+            self._has_bygones |= isinstance(refusal, Bygone)
             self._misplaced.setdefault(event.id, event)
             if len(self._misplaced) > _MOST_KEPT:
                 del self._misplaced[next(iter(self._misplaced))]
@@ -119,6 +156,21 @@ class Journal:
         if all(second is not event for second, _ in seconds):
             self._fresh.append(event.id)
         return [Rejection(why, e.id, json.dumps(event_document(e, timeline))) for e, why in seconds]
+
+
+def _written(rescheduler: Rescheduler, time: int | None) -> str | None:
+    return None if time is None else rescheduler.release.plant.timeline.iso(time)
+
+
+def _require_past(plant: Plant, event: Event, stored_at: float | None) -> None:
+    if plant.file.clock != "wall" or stored_at is None or event.type == Kind.REVERSED:
+        return
+    wall = round(stored_at) - plant.timeline.zero
+    if event.time > wall + _MOST_AHEAD:
+        raise Refused(
+            f"time: it lies over an hour ahead of the wall clock, {plant.timeline.spoken(wall)}; "
+            "check the sender's clock and time zone, and send it again"
+        )
 
 
 def _without_old_ticks(events: list[Document], release: Release) -> list[Document]:

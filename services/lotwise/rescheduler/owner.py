@@ -22,6 +22,7 @@ from lotwise.rescheduler.journal import Rejection
 from lotwise.rescheduler.retention import checkpoint
 from lotwise.rescheduler.revisions import FORMAT, dispatch_lists
 from lotwise.rescheduler.track import BATCH, Published, Track
+from lotwise.rescheduler.wall_clock import TOPIC, WallClock
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import Settings
 
@@ -37,7 +38,7 @@ class Owner:
     def __init__(self, bus: Bus, token: str, settings: Settings) -> None:
         self._bus, self._subjects, self._settings = bus, Subjects(token), settings
         self._fence, self.track = Fence(bus, self._subjects), Track(bus, self._subjects)
-        self._rejected = (0, 0)
+        self._clock, self._rejected = WallClock(bus, self._subjects), (0, 0)
         self._lists: dict[str, list[Document]] = {}
         self._listed: Published | None = None
 
@@ -81,7 +82,10 @@ class Owner:
         track, listed_at = self.track, time.monotonic()
         while True:
             is_listed, release = self._listed is track.published, track.release_object
-            messages = await track.reader.read(BATCH, seconds=60 if is_listed else _QUIET)
+            wait = await self._clock.tick(
+                track.published.outlook.plant if track.published else None
+            )
+            messages = await track.reader.read(BATCH, seconds=wait if is_listed else _QUIET)
             if messages:
                 await self._digest(messages)
             if is_listed:
@@ -97,22 +101,33 @@ class Owner:
 
     async def _digest(self, messages: Sequence[Msg]) -> None:
         track, token = self.track, self._subjects.token
+        revised = 0
         for count, message in enumerate(messages, 1):
             for index, rejection in enumerate(await track.fold(message)):
                 await self._reject(rejection, message, index)
+            # Each release has a revision of its own, which is its answer.
+            if track.journal.has_news and (track.is_release(message) or count == len(messages)):
+                with metrics.RESCHEDULING.time():
+                    await self._revise(messages[revised:count])
+                revised = count
             if count % 200 == 0:
                 await asyncio.sleep(0)  # other plants, and the heartbeat, get their turn
-        if track.journal.has_news:
-            with metrics.RESCHEDULING.time():
-                await self._revise(messages)
         metrics.EVENT_LAG.observe(time.time() - messages[0].metadata.timestamp.timestamp())
-        metrics.LAST_EVENT.labels(token).set(messages[-1].metadata.timestamp.timestamp())
+        if sent := [m for m in messages if m.subject != self._subjects.of(TOPIC)]:
+            metrics.LAST_EVENT.labels(token).set(sent[-1].metadata.timestamp.timestamp())
         metrics.PENDING.labels(token).set(track.reader.pending)
 
     async def _reject(self, rejection: Rejection, message: Msg, index: int) -> None:
         sequence = message.metadata.sequence.stream
         if (sequence, index) > self._rejected:
-            document = {"format": FORMAT, **rejection._asdict(), "sequence": sequence}
+            reason, name, sent, _ = rejection
+            document = {
+                "format": FORMAT,
+                "reason": reason,
+                "id": name,
+                "message": sent,
+                "sequence": sequence,
+            }
             headers = {
                 INPUT_SEQUENCE: f"{sequence}.{index}",
                 CORRELATION: correlate(_given(message) or rejection.id),
@@ -137,10 +152,11 @@ class Owner:
             }
             name = await put_object(self._bus, token, "revision", revision)
             data = json.dumps({**stub, "overflow": name}).encode()
-        headers = {INPUT_SEQUENCE: str(track.reader.position), CORRELATION: correlation}
+        reach = messages[-1].metadata.sequence.stream
+        headers = {INPUT_SEQUENCE: str(reach), CORRELATION: correlation}
         sequence = await self._fence.publish("schedule", data, headers)
         assert track.journal.outlook
-        track.published = Published(track.journal.outlook, number, sequence)
+        track.published = Published(track.journal.outlook, number, sequence, track.journal.kept())
         metrics.APPLIED.labels(token).inc(len(events))
         folded = given[:-1][-50:] or events[:-1][-50:]
         log.info("revision", revision=number, changed=len(revision["changed"]), also_for=folded)

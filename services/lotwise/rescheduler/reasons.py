@@ -1,10 +1,13 @@
 """Why an operation has moved, and which event moved it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-from lotwise.rescheduler.outlook import Outlook
+from lotwise.floor.outlook import Outlook
+from lotwise.plant.model import Breakdown
 from lotwise.timing.layout import NOW
 from lotwise.timing.network import Rule
+
+_SLOW = 1.05
 
 
 class Blame:
@@ -15,18 +18,56 @@ class Blame:
         self._found: dict[int, str] = {}
 
     def event(self, op: int) -> str:
-        o, network = self._outlook, self._outlook.frame.network
-        point: int | None = network.end(op)
-        path, event = [], self._otherwise
-        while point is not None and self._touched and point not in path:
-            order = o.forecasts[network.owner[point]].operation.order.id
-            if found := self._found.get(point) or self._touched.get(order):
-                event = found
-                break
-            path.append(point)
-            point = o.settled.cause(point)
-        self._found.update(dict.fromkeys(path, event))
-        return event
+        forecasts = self._outlook.forecasts
+
+        def touched_by(op: int) -> str | None:
+            return self._touched.get(forecasts[op].operation.order.id)
+
+        found = _traced(self._outlook, op, touched_by, self._found) if self._touched else ""
+        return found or self._otherwise
+
+
+class Causes:
+    """Traces a delay back to the breakdown, the overdue lot or the slow operation behind it."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        self._outlook, self._found = outlook, dict[int, str]()
+        self._overdue = {outlook.frame.network.owner[lot] for lot in outlook.revised.overdue}
+
+    def of(self, op: int) -> str:
+        return _traced(self._outlook, op, self._trouble, self._found)
+
+    def _trouble(self, op: int) -> str | None:
+        forecast = self._outlook.forecasts[op]
+        if outage := _outage(self._outlook, op):
+            is_back = outage.end <= (self._outlook.now or 0)
+            return f"{forecast.machine} {'was' if is_back else 'is'} down"
+        if op in self._overdue:
+            return f"{forecast.operation.key} is overdue"
+        if forecast.speed > _SLOW and not forecast.is_finished:
+            return f"{forecast.operation.key} takes {forecast.speed:.0%} of its planned time"
+        return None
+
+
+def _traced(o: Outlook, op: int, look: Callable[[int], str | None], found: dict[int, str]) -> str:
+    """The first answer on the way from the operation's end back through what has set its times."""
+    network, path, answer = o.frame.network, dict[int, None](), ""
+    point: int | None = network.end(op)
+    while point is not None and point not in path and not answer:
+        if point in found:
+            answer = found[point]
+            break
+        path[point] = None
+        answer = look(network.owner[point]) or ""
+        point = o.settled.cause(point)
+    found.update(dict.fromkeys(path, answer))
+    return answer
+
+
+def _outage(o: Outlook, op: int) -> Breakdown | None:
+    forecast, end = o.forecasts[op], int(o.ends[op])
+    own = (outage for outage in o.plant.breakdowns if outage.machine == forecast.machine)
+    return next((b for b in own if b.end > forecast.released.start and b.start < end), None)
 
 
 def reason(o: Outlook, op: int) -> str:
@@ -37,6 +78,8 @@ def reason(o: Outlook, op: int) -> str:
         return ""
     if forecast.start is not None and forecast.is_finished:
         return "as reported"
+    if o.resumes[op] != start and run.resumes is None:
+        return f"other work has taken {forecast.machine}, and it must be set up again"
     point = network.start(op) if forecast.start is None and start != run.start else network.end(op)
     if (origin := o.settled.origin[point]) == NOW:
         return "a lot is overdue"
@@ -53,13 +96,13 @@ def reason(o: Outlook, op: int) -> str:
             return f"it waits for a carrier or place that {other.key} frees"
         same = o.forecasts[network.owner[source]].machine == forecast.machine
         return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
-    if any(
-        b.machine == forecast.machine and b.end > run.start and b.start < end
-        for b in o.plant.breakdowns
-    ):
+    if _outage(o, op):
         return f"{forecast.machine} is down"
+    if any(network.owner[lot] == op for lot in o.revised.overdue):
+        return "a lot is overdue"
     if forecast.speed != 1:
-        return f"its lots take {float(forecast.speed):.0%} of their planned time"
+        return f"its lots take {forecast.speed:.0%} of their planned time"
     if forecast.start is None and start != run.start:
-        return "its crew is absent"
+        is_short = any(o.plant.pools[pool].absences for pool in forecast.operation.step.needs)
+        return "its crew is absent" if is_short else "its machine has had other work"
     return "it started at another time" if start != run.start else "its lots have changed"

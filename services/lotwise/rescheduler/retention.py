@@ -18,7 +18,7 @@ from lotwise.rescheduler.track import Track
 
 async def checkpoint(bus: Bus, subjects: Subjects, fence: Fence, track: Track, days: int) -> None:
     now, position, previous = time.time(), track.reader.position, track.checkpoint
-    content = {"release": track.release_object, "events": track.journal.events()}
+    content = {"release": track.release_object, **track.journal.snapshot()}
     snapshot = await put_object(bus, subjects.token, "snapshot", content)
     marks = previous.get("marks", [])  # when the input had come how far, once a day
     if not marks or now - marks[-1][0] > DAY or not days:

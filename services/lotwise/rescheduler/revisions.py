@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, State
 from lotwise.plant.units import Timeline
 from lotwise.rescheduler.alerts import alerts_of
-from lotwise.rescheduler.outlook import Outlook
 from lotwise.rescheduler.reasons import Blame, reason
 
 FORMAT = 1
@@ -46,6 +46,8 @@ def revision_document(
             "start": _iso(timeline, int(new.starts[op])),
             "end": _iso(timeline, int(new.ends[op])),
         }
+        if new.resumes[op] != new.starts[op]:
+            row["resumes"] = _iso(timeline, int(new.resumes[op]))
         if old and before is not None:
             row["old_start"] = _iso(old.plant.timeline, int(old.starts[before]))
             row["old_end"] = _iso(old.plant.timeline, int(old.ends[before]))
@@ -80,17 +82,17 @@ def _moved(old: Outlook | None, new: Outlook) -> Iterator[tuple[int, int | None]
         before = old.frame.network.index if old else {}
         yield from ((op, before.get(key)) for key, op in new.frame.network.index.items())
         return
-    moved = (old.starts != new.starts) | (old.ends != new.ends)
+    moved = (old.starts != new.starts) | (old.ends != new.ends) | (old.resumes != new.resumes)
     if old.frame is not new.frame:
         moved |= [a.machine != b.machine for a, b in zip(old.forecasts, new.forecasts, strict=True)]
     yield from ((op, op) for op in np.flatnonzero(moved).tolist())
 
 
 def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
-    """For each work centre, its unfinished operations in the order of their starts."""
+    """For each work centre, its unfinished operations in the order of their turns."""
     plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
     lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
-    for op in np.argsort(outlook.starts, kind="stable").tolist():
+    for op in np.argsort(outlook.resumes, kind="stable").tolist():
         forecast = outlook.forecasts[op]
         operation, rows = forecast.operation, lists[plant.work_center_of[forecast.machine]]
         if forecast.is_finished or len(rows) == _LONGEST_LIST:
@@ -105,6 +107,8 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             "lots": len(operation.lots),
             "lots_done": len(forecast.done),
         }
+        if outlook.resumes[op] != outlook.starts[op]:
+            row["resumes"] = _iso(plant.timeline, int(outlook.resumes[op]))
         if operation.position and (
             point := network.lot_points[op - 1].get(operation.lots[0].number)
         ):

@@ -40,7 +40,7 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
             ).result()
         except FAILURES:
             raise Unreachable("the rescheduler cannot reach JetStream") from None
-        return write(pb.GetStateResponse, state=published.state())
+        return write(pb.GetStateResponse, state=published.state(request.with_events))
 
     async def run(self) -> None:
         await self._bus.open()

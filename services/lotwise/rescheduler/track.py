@@ -3,6 +3,7 @@
 import asyncio
 import json
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from nats.aio.msg import Msg
@@ -12,10 +13,11 @@ from lotwise.bus.connection import Bus
 from lotwise.bus.objects import get_object, parse_release
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import INPUT, OUTPUT, Subjects, reach_of
-from lotwise.floor.release import Document, State
+from lotwise.floor.outlook import Outlook
+from lotwise.floor.release import Document, Release, State
 from lotwise.rescheduler.journal import Journal, Rejection
-from lotwise.rescheduler.outlook import Outlook
 from lotwise.rescheduler.revisions import state_of
+from lotwise.work.events import Event, event_document
 
 BATCH = 5000
 
@@ -26,9 +28,15 @@ class Published(NamedTuple):
     outlook: Outlook
     number: int
     sequence: int
+    events: Sequence[Event]
 
-    def state(self) -> State:
-        return state_of(*self)
+    def state(self, with_events: bool = False) -> State:
+        state = state_of(self.outlook, self.number, self.sequence)
+        if not with_events:
+            return state
+        timeline = self.outlook.plant.timeline
+        documents = [event_document(event, timeline) for event in self.events]
+        return state._replace(events=json.dumps(documents).encode())
 
 
 class Track:
@@ -46,8 +54,12 @@ class Track:
         if stored := await self._bus.last(OUTPUT, self._subjects.of("checkpoint")):
             self.checkpoint = json.loads(stored.data or b"")
             snapshot = await get_object(self._bus, self.checkpoint["snapshot"])
-            await self._release(snapshot["release"])
-            await asyncio.to_thread(self.journal.restore, snapshot["events"])
+            release, known_until = (
+                await self._fetch(snapshot["release"]),
+                snapshot.get("known_until"),
+            )
+            await asyncio.to_thread(self.journal.restore, release, snapshot["events"], known_until)
+            self._take(snapshot["release"])
             self.reader.position = reach_of(stored.headers)[0]
         if revision := await self._bus.last(OUTPUT, self._subjects.of("schedule")):
             await self.advance_to(revision)
@@ -65,27 +77,37 @@ class Track:
             await self.fold(messages[0])
         outlook = await asyncio.to_thread(self.journal.catch_up)
         self.published = Published(
-            outlook, json.loads(revision.data or b"")["revision"], revision.seq or 0
+            outlook,
+            json.loads(revision.data or b"")["revision"],
+            revision.seq or 0,
+            self.journal.kept(),
         )
 
     async def fold(self, message: Msg) -> list[Rejection]:
         self.unsaved += 1
-        if message.subject != self._subjects.of("release"):
-            return self.journal.receive(
-                message.data, message.headers, message.subject.rpartition(".")[2]
-            )
+        stored_at = message.metadata.timestamp.timestamp()
+        if not self.is_release(message):
+            kind = message.subject.rpartition(".")[2]
+            return self.journal.receive(message.data, message.headers, kind, stored_at)
         try:
             name = json.loads(message.data)["object"]
         except (ValueError, KeyError, TypeError):
             return [Rejection("it is not a release; use `lotwise release`", "", "")]
-        return await self._release(name) if name != self.release_object else []
-
-    async def _release(self, name: str) -> list[Rejection]:
-        document = await get_object(self._bus, name)
-        rejections = await asyncio.to_thread(
-            lambda: self.journal.release(parse_release(document, name))
-        )
-        self.release_object = name
-        if self.journal.rescheduler:  # revisions are interpreted until this is through
-            threading.Thread(target=self.journal.rescheduler.compile, daemon=True).start()
+        if name == self.release_object:
+            return []
+        release = await self._fetch(name)
+        rejections = await asyncio.to_thread(self.journal.release, release, stored_at)
+        self._take(name)
         return rejections
+
+    def is_release(self, message: Msg) -> bool:
+        return message.subject == self._subjects.of("release")
+
+    async def _fetch(self, name: str) -> Release:
+        return await asyncio.to_thread(parse_release, await get_object(self._bus, name), name)
+
+    def _take(self, name: str) -> None:
+        assert self.journal.rescheduler
+        self.release_object = name
+        # Revisions are interpreted until this is through.
+        threading.Thread(target=self.journal.rescheduler.compile, daemon=True).start()

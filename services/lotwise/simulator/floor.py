@@ -26,8 +26,7 @@ class Happening(NamedTuple):
     """An operation has started, or one of its lots is complete."""
 
     time: int
-    key: Key
-    machine: str
+    planned: Run
     lot: LotRun | None
 
 
@@ -37,7 +36,7 @@ class Floor:
         self._plan, self._env = plan, simpy.Environment()
         self._operations = operations or plan.network.operations
         self._at_mean = operations is None
-        self._earliest = [run.start for run in plan.runs]
+        self._earliest = [run.ahead for run in plan.runs]
         self._alarms: dict[int, simpy.Event] = {}
         self._reached: dict[Milestone, int] = {}
         self._awaited: dict[Milestone, simpy.Event] = {}
@@ -61,10 +60,17 @@ class Floor:
 
     def happenings(self) -> Iterator[Happening]:
         """Runs step by step. Between two happenings the floor can be told to `obey`."""
+        starts = list[Happening]()
         while self._env.peek() != simpy.core.Infinity:
             self._env.step()
             while self._happenings:
-                yield self._happenings.popleft()
+                if (happening := self._happenings.popleft()).lot:
+                    yield happening
+                else:
+                    starts.append(happening)
+            if self._env.peek() > self._now:  # in one instant, what ends is told first
+                yield from starts
+                starts.clear()
 
     def obey(self, starts: Mapping[Key, int]) -> None:
         """New earliest starts, for operations that have not started."""
@@ -82,36 +88,46 @@ class Floor:
         operation, planned = self._operations[op], self._plan.runs[op]
         step, clock = operation.step, self._plan.plant.clock(operation.step, planned.machine)
         is_fixed = planned.frozen and self._at_mean
-        if planned.started or is_fixed:
+        done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
+        if is_fixed or planned.is_running or planned.is_finished:
             start = planned.start
             yield self._env.timeout(max(0, start))
+            self._reach(Milestone(op, WHOLE, False))
+            yield from self._replay(op, done)
+            free = self._ready_again(planned, after(clock, start, operation.setup))
         else:
+            yield from self._replay(op, done)
             yield from self._await(Milestone(op, WHOLE, False))
             yield from self._await_turn(op)
-            start = self._now
+            start = planned.start if planned.started else self._now
+            free = after(clock, self._now, operation.setup)
             if operation.lots:
-                self._happenings.append(Happening(start, operation.key, planned.machine, None))
-        self._reach(Milestone(op, WHOLE, False))
-        done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
-        yield from self._replay(op, done)
-        free = max((lot.end for lot in done), default=after(clock, start, operation.setup))
+                self._happenings.append(Happening(self._now, planned, None))
+            self._reach(Milestone(op, WHOLE, False))
         lots, slots = {x.number: x for x in operation.lots}, {x.lot: x for x in planned.lots}
         for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in done}):
             if number not in lots:
                 yield from self._pass_by(op, number)
                 continue
             lot, slot = lots[number], slots.get(number)
-            earliest = max(free, slot.start) if slot and (step.may_pause or not lot.work) else free
+            earliest = max(free, slot.ahead) if slot and (step.may_pause or not lot.work) else free
             yield from self._await_lot(op, number, earliest)
             run = yield from self._work(op, lot)
             if not step.may_pause and run.start > free:
                 self.starved += worked(clock, run.start) - worked(clock, free)
             done.append(run)
             free = run.end
-            self._happenings.append(Happening(free, operation.key, planned.machine, run))
+            self._happenings.append(Happening(free, planned, run))
         self._reach(Milestone(op, WHOLE, True))
         end = max((lot.end for lot in done), default=start)
         self._runs[op] = planned._replace(start=start, end=end, lots=tuple(sorted(done)))
+
+    def _ready_again(self, planned: Run, set_up: int) -> int:
+        """When a running operation can take its next lot. What it has not begun lies after now."""
+        ends = [lot.end for lot in planned.lots if lot.lot in planned.done]
+        presumed = [min(lot.ahead, self._plan.now) for lot in planned.open_lots[:1]]
+        is_set_up = ends or any(lot.booked for lot in planned.lots)
+        return max([0 if is_set_up else set_up, *ends, *presumed])
 
     def _replay(self, op: int, lots: Sequence[LotRun]) -> Process:
         """What is done or frozen happens as it stands."""
@@ -125,7 +141,7 @@ class Floor:
         clock = self._plan.plant.clock(operation.step, planned.machine)
         while True:
             start = max(self._now, self._earliest[op])
-            if start != planned.start and operation.work:
+            if start != planned.ahead and operation.work:
                 start = next_open(clock, start)
             if start == self._now:
                 end = after(clock, start, operation.setup)

@@ -6,13 +6,13 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from lotwise.floor.events import Event, Kind
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor, Happening
 from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_operations
+from lotwise.work.events import Event, Kind
 
 
 class Mes:
@@ -56,11 +56,15 @@ def garbled(events: Iterator[Event], faults: Faults, seed: int) -> Iterator[Even
 
 def _event(happening: Happening) -> Event:
     """The id names what happened, so a second run of the same floor books nothing twice."""
-    time, key, machine, lot = happening
-    name = hashlib.blake2b(repr((*key, lot and lot.lot)).encode(), digest_size=6).hexdigest()
+    time, planned, lot = happening
+    names = (*planned.key, lot and lot.lot, *filter(None, [not lot and planned.resumes]))
+    name = f"mes-{hashlib.blake2b(repr(names).encode(), digest_size=6).hexdigest()}"
+    event = Event(time, name, Kind.OPERATION_STARTED, *planned.key, machine=planned.machine)
     if lot is None:
-        return Event(time, f"mes-{name}", Kind.OPERATION_STARTED, *key, machine=machine)
-    scrap = lot.pieces - lot.good
-    return Event(
-        time, f"mes-{name}", Kind.LOT_COMPLETED, *key, lot.lot, lot.good, scrap, lot.start, machine
-    )
+        return event
+    event = event._replace(good=lot.good, scrap=lot.pieces - lot.good, started=lot.start)
+    if not (booked := sum(slot.booked for slot in planned.lots if slot.lot == lot.lot)):
+        return event._replace(type=Kind.LOT_COMPLETED, lot=lot.lot)
+    rest = lot.pieces - booked
+    scrap = min(rest, max(0, event.scrap - planned.open_scrap))
+    return event._replace(type=Kind.PIECES_BOOKED, good=rest - scrap, scrap=scrap)

@@ -7,7 +7,7 @@ from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import rides
 from lotwise.schedule.model import Schedule
 from lotwise.timing.network import Arc, Rule, network_of
-from lotwise.timing.sequences import chain_arcs, chains_of
+from lotwise.timing.sequences import chain_arcs, chains_ahead
 
 WHOLE = 0
 """The lot number that stands for the operation itself."""
@@ -32,19 +32,19 @@ class Precedences:
         """No lot that is still to be done ends earlier."""
         self.network = network = network_of(plant, schedule)
         self.runs = [schedule.by_key[operation.key] for operation in network.operations]
-        self.known = {
-            run.key: {lot.number: lot for lot in operation.lots if lot.number in run.done}
-            for run, operation in zip(self.runs, network.operations, strict=True)
-        }
-        self._times = times = network.times_of(schedule)
+        begun = {run.order for run in self.runs if run.started or run.closed}
+        self.known = {run.key: run for run in self.runs if run.order in begun}
+        """The runs of the orders that have facts."""
+        self._times = network.times_of(schedule)
+        past = network.past_of(schedule)
         holds = [hold for hold in network.holds if finite or hold.resource.kind == "pool"]
         holds += network.machine_holds([run.machine for run in self.runs])
-        chains = chains_of(plant, holds, times)
+        chains = chains_ahead(network, schedule, holds)
         units = Counter(hold for chain in chains for hold in chain)
         self.watched_pools = {name for name, pool in plant.pools.items() if pool.absences} | {
             hold.resource.name
             for index, hold in enumerate(holds)
-            if hold.resource.kind == "pool" and units[index] < hold.amount
+            if hold.resource.kind == "pool" and units[index] < hold.amount and not past[hold.free]
         }
         """Those whose size the chains alone do not keep."""
         self.allotted: dict[tuple[Resource, Milestone], int] = {

@@ -6,7 +6,8 @@ variants of a plant, meet the same luck, however the runs are shared out.
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -14,23 +15,41 @@ from lotwise.plant.lots import Lot, first_lots, lot_work, survivors
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, Operation
 from lotwise.plant.parts import Calibration, Order, Step
+from lotwise.work.estimators import paced
+from lotwise.work.runs import Run
 
 
 def draw_operations(
-    plant: Plant, seed: int, run: int = 0, known: Mapping[Key, Mapping[int, Lot]] | None = None
+    plant: Plant, seed: int, run: int = 0, known: Mapping[Key, Run] | None = None
 ) -> list[Operation]:
-    """`known` lots have been done already, and are not drawn."""
-    operations = []
+    """Of the `known` runs, only what is left is drawn."""
+    operations, known = [], known or {}
     for order in plant.orders.values():
-        arriving = first_lots(order, plant.products[order.product])
-        for position, step in enumerate(plant.route(order)):
+        route, arriving = plant.route(order), first_lots(order, plant.products[order.product])
+        if first := known.get(Key(order.id, route[0].name)):
+            arriving = {lot.lot: lot.pieces for lot in first.lots}
+        for position, step in enumerate(route):
             key = Key(order.id, step.name)
             calibration = plant.work_centers[step.work_center].calibration
-            drawn = draw_lots(step, calibration, arriving, generator(seed, run, key))
-            lots = {lot.number: lot for lot in drawn} | dict((known or {}).get(key, {}))
-            operations.append(Operation(order, step, position, tuple(sorted(lots.values()))))
-            arriving = survivors(operations[-1].lots)
+            draw = partial(draw_lots, step, calibration, rng=generator(seed, run, key))
+            lots = _with_facts(known[key], arriving, draw) if key in known else draw(arriving)
+            operations.append(Operation(order, step, position, tuple(lots)))
+            arriving = survivors(lots)
     return operations
+
+
+def _with_facts(
+    run: Run, arriving: Mapping[int, int], draw: Callable[[Mapping[int, int]], list[Lot]]
+) -> list[Lot]:
+    booked = {lot.lot: lot.booked for lot in run.lots if lot.booked}
+    rests = {number: max(0, pieces - booked.get(number, 0)) for number, pieces in arriving.items()}
+    lots = {}
+    for number, pieces, good, work in [] if run.closed else draw(rests):
+        through = booked.get(number, 0)
+        good += max(0, through - run.open_scrap) if through else 0
+        lots[number] = Lot(number, pieces + through, good, paced(work, run.speed))
+    lots |= {x.lot: Lot(x.lot, x.pieces, x.good, 0) for x in run.lots if x.lot in run.done}
+    return sorted(lots.values())
 
 
 def pieces_needed(plant: Plant, order: Order, seed: int, run: int) -> int:

@@ -14,7 +14,6 @@ from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.schedule.problem import Problem
 from lotwise.timing.alone import pacing_arcs
-from lotwise.timing.network import run_times
 from lotwise.timing.settle import Timing, arc_table
 
 _THRESHOLDS = 6
@@ -43,18 +42,22 @@ def heads_of(problem: Problem) -> list[int]:
     for op in range(len(steady)):
         timing.floor[network.start(op)] = problem.earliest(op)
         timing.pausing[op] |= not steady[op]
-    for op, run in problem.fixed.items():
-        points = slice(network.start(op), network.end(op) + 1)
-        timing.fact[points], timing.given[points] = 1, run_times(run)
+    for point, time in network.fixed_times.items():
+        timing.fact[point], timing.given[point] = 1, time
 
     def is_lot_end(point: int) -> bool:
         offset = point - network.start(network.owner[point])
         return offset > 0 and offset % 2 == 0
 
-    arcs = [*network.arcs, *([] if problem.frozen else pacing_arcs(network))]
+    for point, time in network.floors.items():
+        if steady[network.owner[point]] or not is_lot_end(point):
+            timing.floor[point] = max(timing.floor[point], time)
+    arcs = [*network.arcs, *([] if problem.known else pacing_arcs(network))]
     arcs = [arc for arc in arcs if steady[network.owner[arc.target]] or not is_lot_end(arc.target)]
     # Times only rise towards the least solution, so they are bounds even if the visits run out.
     heads: list[int] = timing.settle(arc_table(arcs), visits=1000 + 6 * len(steady)).time.tolist()
+    for point, time in network.fixed_times.items():
+        heads[point] = time
     return heads
 
 
@@ -65,14 +68,14 @@ def lower_bound(problem: Problem, heads: Sequence[int]) -> int:
 def refute(problem: Problem, heads: Sequence[int], bound: int) -> None:
     """Raises Refuted if there is more work than fits before the horizon or some deadline."""
     plant = problem.plant
-    if bound > plant.horizon:
+    if bound > max([plant.horizon, *(run.end for run in problem.fixed.values())]):
         raise Refuted((Limit("horizon"), *_bottleneck(problem, heads)[1]), bound)
     deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
     for order, route in problem.network.routes.items():
         end = max(heads[problem.network.end(op)] for op in route)
         if route[-1] not in problem.fixed and end > deadlines.get(order, NEVER):
             raise Refuted((Limit("deadline", order),), end)
-    dates = sorted(set(deadlines.values())) if not problem.frozen else []
+    dates = sorted(set(deadlines.values())) if not problem.known else []
     for date in dates[:: len(dates) // _THRESHOLDS + 1]:
         orders = [order for order, deadline in deadlines.items() if deadline <= date]
         part = Problem(plant.only(orders), not_before=problem.not_before)

@@ -8,9 +8,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.insertion.recipes import first_recipes
-from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.plants import solve_plant
 from lotwise.solver.projects.solving import solve_project
 
@@ -41,9 +39,4 @@ class Solver:
         return bound
 
     def insert(self, problem: Problem) -> Schedule | None:
-        builder = ShopBuilder(problem)
-        search, plan = Search(builder, seed=0), None
-        for recipe in first_recipes(builder):
-            search.follow(recipe)
-            plan = search.news() or plan
-        return plan
+        return inserted(problem)

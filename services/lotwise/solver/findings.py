@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from lotwise.schedule.model import Schedule
+
 
 class Bound(NamedTuple):
     """No makespan is below this."""
@@ -11,6 +13,12 @@ class Bound(NamedTuple):
 
 class Proven(NamedTuple):
     """Nothing is better than what has been reported. If that is nothing, there is no solution."""
+
+
+class LastResort(NamedTuple):
+    """A replan that freezes more than was asked for. It serves if no other is found."""
+
+    plan: Schedule
 
 
 class Compiled(NamedTuple):

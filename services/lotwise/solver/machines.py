@@ -8,9 +8,12 @@ from lotwise.schedule.problem import Problem
 def machine_options(problem: Problem) -> list[list[tuple[str, ...]]]:
     """For each operation, the groups that can run it.
 
-    A machine with frozen work is a group of its own, since that work cannot make way.
+    A machine with frozen work is a group of its own, since that work cannot make way. So is every
+    machine where the plan is to move little.
     """
-    busy = {run.machine for run in problem.frozen if run.end > problem.not_before}
+    busy = {run.machine for run in problem.frozen if run.end > problem.now}
+    if problem.steady:
+        busy = set(problem.plant.work_center_of)
     options = {}
     for center in problem.plant.work_centers:
         groups = problem.plant.machine_groups(center)

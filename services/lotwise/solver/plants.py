@@ -13,9 +13,9 @@ from lotwise.runtime.children import Task
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.problem import Problem
 from lotwise.solver import tasks
-from lotwise.solver.findings import Bound, Compiled, Proven
+from lotwise.solver.findings import Bound, Compiled, LastResort, Proven
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
@@ -39,14 +39,14 @@ def solve_plant(
         runs = tuple(earlier.by_key[key] for key in problem.network.index)
         best.consider(_adapted(problem, replace(earlier, runs=runs, lower_bound=0)))
     if len(problem.fixed) == len(problem.network.operations):
-        plan = problem.schedule([], problem.network.machines_of(Schedule(problem.frozen)))
+        plan = problem.schedule([], [""] * len(problem.fixed))
         yield replace(plan, lower_bound=plan.makespan)
         return
     bare = replace(problem)  # without the cached network, which is quicker built than sent
     waiting: list[tuple[float, Task]] = [
         (_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)
     ]
-    if budget.seconds * _POLISH_SHARE > 1:
+    if budget.seconds * _POLISH_SHARE > 1 and not problem.current:
         waiting.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
     restarts, shown, next_show, is_cold = 0, None, 0.0, not tasks.is_small(problem)
     with Workers() as workers:
@@ -54,7 +54,9 @@ def solve_plant(
         for batch in workers.results(lambda: stop.is_set() or budget.is_spent):
             for item in batch:
                 if isinstance(item, Refuted) and not best.plan:
-                    raise item
+                    if not best.last_resort:
+                        raise item
+                    best.proven = True
                 if isinstance(item, Ended) and item.crashed and restarts < _RESTARTS:
                     restarts += 1
                     reseeded = replace(budget, seed=budget.seed + restarts)
@@ -73,6 +75,7 @@ def solve_plant(
                 next_show = budget.spent + 0.5 + problem.network.size / 8000
     if is_cold and budget.is_spent and budget.seconds > _LOADING:
         on_cold()
+    best.consider(best.plan or best.last_resort)
     if best.plan and best.plan != shown:
         yield best.plan
 
@@ -81,32 +84,35 @@ def _adapted(problem: Problem, plan: Schedule) -> Schedule | None:
     """The plan itself, or else its sequences at new times, if that is valid here."""
     if _is_a_plan_for(problem, plan):
         return plan
-    moved = None if problem.frozen else retimed(problem.plant, plan)
+    moved = None if problem.known or problem.current else retimed(problem.plant, plan)
     return moved if moved and _is_a_plan_for(problem, moved) else None
 
 
 def _is_a_plan_for(problem: Problem, plan: Schedule) -> bool:
-    frozen = {run for run in plan.runs if run.frozen}
-    in_time = all(run.frozen or run.start >= problem.not_before for run in plan.runs)
-    same_basis = (
-        frozen == set(problem.fixed.values()) and plan.breakdowns == problem.plant.breakdowns
+    fits = all(
+        run == problem.fixed[op]
+        if op in problem.fixed
+        else not run.frozen and run.ahead >= problem.earliest(op)
+        for op, run in enumerate(plan.runs)
     )
-    return same_basis and in_time and not check(problem.plant, plan)
+    now = problem.current.now if problem.current else None
+    has_same_basis = (plan.breakdowns, plan.now) == (problem.plant.breakdowns, now)
+    return fits and has_same_basis and not check(problem.plant, plan)
 
 
 class _Best:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bound = problem, 0
         self.plan: Schedule | None = None
+        self.last_resort: Schedule | None = None
         self.proven = False
 
     @property
     def is_final(self) -> bool:
         if self.plan is None or self.proven:
             return self.proven
-        is_punctual = (
-            self._problem.objective == Objective.MAKESPAN or not self._problem.cost(self.plan)[0]
-        )
+        cost = self._problem.cost(self.plan)
+        is_punctual = not (cost.strain or cost.tardiness or cost.moves)
         # A small plant is worth the moment that the exact model takes to tidy its plan.
         return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
 
@@ -116,6 +122,8 @@ class _Best:
             self._bound = max(self._bound, item.value)
         elif isinstance(item, Proven):
             self.proven = True
+        elif isinstance(item, LastResort):
+            self.last_resort = item.plan
         elif isinstance(item, Schedule):
             self.plan = min(self.plan or item, item, key=problem.cost)
         if self.plan and self.plan.lower_bound != (bound := min(self._bound, self.plan.makespan)):

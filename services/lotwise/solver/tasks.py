@@ -14,27 +14,32 @@ from lotwise.solver.insertion import rounds
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.keeping import kept_plan
 
 _SMALL_POINTS = 700
 
 
 def is_small(problem: Problem) -> bool:
-    network = problem.network
-    return network.size - sum(2 * len(run.lots) + 2 for run in problem.frozen) <= _SMALL_POINTS
+    return problem.network.size - 2 * len(problem.fixed) <= _SMALL_POINTS
 
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
     """The bound and a first plan, and then the exact model if it stands a chance."""
     incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
     try:
-        emit(Bound(bound := lower_bound(problem, heads)))
-        refute(problem, heads, bound)
+        bound = lower_bound(problem, heads)
+        emit(Bound(bound))
+        if isinstance(kept := kept_plan(problem), Schedule):
+            incumbent.offer(kept)
+        else:
+            refute(problem, heads, bound)
+            emit(kept)
         builder = ShopBuilder(problem)
-        search = Search(builder, budget.seed)
-        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):
+        search, tries = Search(builder, budget.seed), 0 if incumbent.plan else 1
+        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else tries):
             search.follow(recipe)
             incumbent.offer(search.news())
-        if incumbent.plan and not is_small(problem):
+        if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
         from lotwise.solver.exact.search import refute_orders, solve_exactly
 

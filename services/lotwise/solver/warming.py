@@ -15,6 +15,7 @@ from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.structures import Structure
+from lotwise.timing.handout import compile_handout
 from lotwise.timing.settle import Timing
 
 
@@ -25,6 +26,7 @@ def compile_kernels(*_: object) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)  # whoever comes second finds it done
         Search(ShopBuilder(example), seed=0).compile()
         Timing(example.network, [None] * len(example.network.operations)).compile()
+        compile_handout()
         tables = tables_of(Project((Activity(1),)), [Structure([0], None)], horizon=2)
         Improver(tables, seed=0).compile()
 

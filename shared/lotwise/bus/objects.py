@@ -15,9 +15,10 @@ from nats.js.errors import NotFoundError
 from lotwise.bus.connection import Bus
 from lotwise.bus.subjects import OBJECTS
 from lotwise.errors import LotwiseError
-from lotwise.floor.release import Document, Estimator, Release
+from lotwise.floor.release import Document, Release
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.document import parse_schedule, schedule_document
+from lotwise.work.estimators import Estimator
 
 FORMAT = 1
 _SECONDS = 20  # a get whose chunks are gone would hang

@@ -1,7 +1,6 @@
 """A plan that has been handed to the floor, and the state that it has come to."""
 
-from collections.abc import Iterator
-from enum import StrEnum
+import json
 from typing import Any, NamedTuple, TypeAlias
 
 from lotwise.errors import BadInput, LotwiseError, counted
@@ -9,16 +8,11 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
-from lotwise.schedule.model import Run, Schedule
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.model import Schedule
+from lotwise.work.estimators import Estimator
 
 Document: TypeAlias = dict[str, Any]
 """JSON, as the integration guide describes it."""
-
-
-class Estimator(StrEnum):
-    WEIGHTED = "weighted"
-    PAPER = "paper"
 
 
 class Release(NamedTuple):
@@ -51,9 +45,14 @@ class Alert(NamedTuple):
     machine: str = ""
     seconds: int = 0
     pieces: int = 0
+    orders: tuple[str, ...] = ()
+    """Those that a grouped alert is about."""
+    event: str = ""
+    """The id of an event that looks like a slip."""
 
     def document(self) -> Document:
-        return {field: value for field, value in zip(self._fields, self, strict=True) if value}
+        fields = self._asdict() | {"orders": [*self.orders]}
+        return {field: value for field, value in fields.items() if value}
 
 
 class State(NamedTuple):
@@ -67,6 +66,8 @@ class State(NamedTuple):
     """For each operation, why it is not where it was released, or nothing."""
     sequence: int = 0
     """Of this revision in the output stream."""
+    events: bytes = b""
+    """All that are kept, as a JSON list. Only a replan asks for them."""
 
     def document(self) -> Document:
         timeline = self.release.plant.timeline
@@ -80,46 +81,17 @@ class State(NamedTuple):
             **document,
         }
 
-    def problem(self, plant: Plant, window: int, objective: Objective) -> Problem:
-        """All that is left to plan, beyond work that has begun or will within the window."""
-        if plant.timeline != self.release.plant.timeline:
-            raise BadInput(
-                "start and timezone must stay as released, as progress is counted from them"
-            )
-        horizon = max(self.schedule.now or 0, 0) + window
-        breakdowns = [b for b in self.schedule.breakdowns if b.machine in plant.work_center_of]
-        frozen = tuple(run for order in plant.orders for run in self._frozen(plant, order, horizon))
-        begun = {run.order for run in self.schedule.runs if run.started}
-        running = {r.order for r in self.schedule.runs if len(r.done) < len(r.lots)} & begun
-        if dropped := sorted(running - plant.orders.keys()):
-            raise BadInput(
-                f"orders: {dropped[0]} is running on the floor; keep it until it is finished"
-            )
-        return Problem(plant.with_breakdowns(breakdowns), objective, frozen, horizon)
+    def event_documents(self) -> list[Document]:
+        documents: list[Document] = json.loads(self.events)
+        return documents
 
-    def as_plan(self, problem: Problem) -> Schedule:
-        """The current schedule, as a plan for the replanning to beat."""
-        frozen = {run.key: run for run in problem.fixed.values()}
-        runs = tuple(frozen.get(run.key, run) for run in self.schedule.runs)
-        return Schedule(runs, breakdowns=problem.plant.breakdowns)
 
-    def _frozen(self, plant: Plant, order: str, horizon: int) -> Iterator[Run]:
-        runs = [run for run in self.schedule.runs if run.order == order]
-        while runs and not runs[-1].started and runs[-1].start >= horizon:
-            runs.pop()
-        if not runs:
-            return
-        old, steps = self.release.plant, [step.name for step in plant.route(plant.orders[order])]
-        before, after = (p.orders[order] for p in (old, plant))
-        amounts = [(o.product, o.quantity, o.start_quantity) for o in (before, after)]
-        same = amounts[0] == amounts[1] and steps[: len(runs)] == [run.step for run in runs]
-        if not same or any(run.machine not in plant.work_center_of for run in runs):
-            raise BadInput(
-                f"orders: {order} has begun or is about to, so its quantity, first steps and "
-                "machines must stay; add a new order for more pieces, "
-                "and downtime for a lost machine"
-            )
-        yield from runs
+class Receipt(NamedTuple):
+    """What became of a release."""
+
+    state: State
+    """As of that release, even if another has followed."""
+    warnings: tuple[str, ...] = ()
 
 
 def require_valid(plant: Plant, plan: Schedule) -> None:
@@ -144,7 +116,8 @@ def require_matching(plant: Plant, schedule: Schedule) -> None:
     keys = {
         Key(order.id, step.name) for order in plant.orders.values() for step in plant.route(order)
     }
-    strangers = {run.key for run in schedule.runs if run.machine not in plant.work_center_of}
+    unfinished = (run for run in schedule.runs if not run.is_finished)
+    strangers = {run.key for run in unfinished if run.machine not in plant.work_center_of}
     if odd := (keys ^ schedule.by_key.keys()) | strangers:
         raise BadInput(
             f"the schedule and the plant differ in {min(odd)}; "

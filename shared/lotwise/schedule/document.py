@@ -1,16 +1,20 @@
 """The schedule file."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from lotwise.errors import Mistake, Mistakes
 from lotwise.plant.fields import name, whole
 from lotwise.plant.model import Breakdown
 from lotwise.plant.units import Timeline
-from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.schedule.model import Basis, LotRun, Run, Schedule
 
 FORMAT = 1
+_READABLE = (1, 2)
+"""The plant file's two formats do not differ in their schedules."""
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
@@ -28,17 +32,12 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             {"machine": machine, "from": iso(start), "to": iso(end)}
             for machine, start, end in schedule.breakdowns
         ]
-    if progress := [run for run in schedule.runs if run.started or run.frozen]:
-        document["progress"] = [
-            {
-                "order": r.order,
-                "step": r.step,
-                "frozen": r.frozen,
-                "started": r.started,
-                "done": [*r.done],
-            }
-            for r in progress
-        ]
+    if schedule.based_on:
+        document["based_on"] = schedule.based_on._asdict()
+    if schedule.former_machines:
+        document["former_machines"] = [*schedule.former_machines]
+    if progress := [run for run in schedule.runs if run.started or run.frozen or run.closed]:
+        document["progress"] = [_progress_row(run, timeline) for run in progress]
     document["operations"] = [
         {
             "order": run.order,
@@ -46,14 +45,44 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             "machine": run.machine,
             "start": iso(run.start),
             "end": iso(run.end),
-            "lots": [
-                {"lot": lot, "pieces": pieces, "good": good, "start": iso(start), "end": iso(end)}
-                for lot, pieces, good, start, end in run.lots
-            ],
+            "lots": [_lot_row(lot, timeline) for lot in run.lots],
         }
         for run in schedule.runs
     ]
     return document
+
+
+def _progress_row(run: Run, timeline: Timeline) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "order": run.order,
+        "step": run.step,
+        "frozen": run.frozen,
+        "started": run.started,
+        "done": [*run.done],
+    }
+    if run.good is not None:
+        row |= {"good": run.good, "scrap": run.scrap}
+    if run.resumes is not None:
+        row["resumes"] = timeline.iso(run.resumes)
+    optional = {"closed": run.closed, "speed": run.speed, "began_on": run.began_on}
+    return row | {key: value for key, value in optional.items() if value}
+
+
+def _lot_row(lot: LotRun, timeline: Timeline) -> dict[str, Any]:
+    row = {
+        "lot": lot.lot,
+        "pieces": lot.pieces,
+        "good": lot.good,
+        "start": timeline.iso(lot.start),
+        "end": timeline.iso(lot.end),
+    }
+    if lot.machine:
+        row["machine"] = lot.machine
+    if lot.resumes is not None:
+        row |= {"booked": lot.booked, "resumes": timeline.iso(lot.resumes)}
+    if lot.planned is not None:
+        row["planned"] = lot.planned
+    return row
 
 
 def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedule") -> Schedule:
@@ -62,7 +91,7 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
         advice = "a schedule has `format` and `operations`; make one with `lotwise plan`"
         raise Mistakes(source, [Mistake("", advice)])
     top = _Row(document, "", timeline, [])
-    if top.count("format") != FORMAT and not top.mistakes:
+    if top.count("format") not in _READABLE and not top.mistakes:
         top.mistakes.append(Mistake("format", f"this Lotwise reads format {FORMAT}; upgrade it"))
     runs = tuple(
         Run(
@@ -86,22 +115,75 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
         Breakdown(row.name("machine"), row.time("from"), row.time("to"))
         for row in (top.rows("breakdowns") if "breakdowns" in document else ())
     )
-    bound = top.count("lower_bound_s") if document.get("lower_bound_s") is not None else 0
-    now = top.time("now") if document.get("now") is not None else None
+    bound, now = top.optional("lower_bound_s", whole) or 0, top.optional("now", timeline.seconds)
+    basis, former = _basis(top), top.optional("former_machines", _names) or ()
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
-    return Schedule(runs, bound, breakdowns, now)
+    return Schedule(runs, bound, breakdowns, now, basis, former)
+
+
+def shifted(schedule: Schedule, old: Timeline, new: Timeline) -> Schedule:
+    """The same moments, counted from another start."""
+    if old.zero == new.zero:
+        return schedule
+    return replace(parse_schedule(schedule_document(schedule, old), new), lower_bound=0)
 
 
 def _with_progress(run: Run, row: "_Row") -> Run:
     frozen, started, done = (row.values.get(key) for key in ("frozen", "started", "done"))
     lots = tuple(lot.lot for lot in run.lots if isinstance(done, list) and lot.lot in done)
-    return run._replace(frozen=frozen is True, started=started is True, done=lots)
+    return run._replace(
+        frozen=frozen is True,
+        started=started is True,
+        done=lots,
+        good=row.optional("good", _total),
+        scrap=row.optional("scrap", _total) or 0,
+        closed=row.values.get("closed") is True,
+        resumes=row.optional("resumes", row.timeline.seconds),
+        speed=row.optional("speed", _factor),
+        began_on=row.optional("began_on", name) or "",
+    )
 
 
 def _lot(row: "_Row") -> LotRun:
-    counts = row.count("lot"), row.count("pieces"), row.count("good")
-    return LotRun(*counts, row.time("start"), row.time("end"))
+    return LotRun(
+        row.count("lot"),
+        row.count("pieces"),
+        row.count("good"),
+        row.time("start"),
+        row.time("end"),
+        machine=row.optional("machine", name) or "",
+        booked=row.optional("booked", _total) or 0,
+        resumes=row.optional("resumes", row.timeline.seconds),
+        planned=row.optional("planned", _total),
+    )
+
+
+def _basis(top: "_Row") -> Basis | None:
+    if (values := top.values.get("based_on")) is None:
+        return None
+    if not isinstance(values, dict):
+        top.mistakes.append(Mistake("based_on", "write a mapping with release and revision here"))
+        return None
+    row = _Row(values, "based_on.", top.timeline, top.mistakes)
+    return Basis(row.optional("release", name) or "", row.optional("revision", whole) or 0)
+
+
+def _names(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list):
+        raise ValueError("a list of names belongs here; put them in [ ]")
+    return tuple(map(name, value))
+
+
+def _total(value: object) -> int:
+    """Bookings add up, so they may pass the limit of a single one."""
+    return value if type(value) is int and 0 <= value < 1 << 60 else whole(value)
+
+
+def _factor(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e18:
+        raise ValueError(f"{value!r} is not a factor; write a number above 0, such as 1.1")
+    return float(value)
 
 
 class _Row:
@@ -116,10 +198,13 @@ class _Row:
         return self._read(key, name, "")
 
     def count(self, key: str) -> int:
-        return self._read(key, whole, 0)
+        return self._read(key, _total, 0)
 
     def time(self, key: str) -> int:
         return self._read(key, self.timeline.seconds, 0)
+
+    def optional(self, key: str, parse: Callable[[Any], T]) -> T | None:
+        return None if self.values.get(key) in (None, "") else self._read(key, parse, None)
 
     def rows(self, key: str) -> Iterator["_Row"]:
         rows = self.values.get(key)
@@ -129,7 +214,7 @@ class _Row:
         for index, row in enumerate(rows):
             yield _Row(row, f"{self.place}{key}[{index}].", self.timeline, self.mistakes)
 
-    def _read(self, key: str, parse: Callable[[Any], T], stand_in: T) -> T:
+    def _read(self, key: str, parse: Callable[[Any], T], stand_in: U) -> T | U:
         try:
             return parse(self.values[key])
         except KeyError:

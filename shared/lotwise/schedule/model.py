@@ -6,34 +6,16 @@ from typing import NamedTuple
 
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
+from lotwise.work.runs import LotRun, Run
+
+__all__ = ["Basis", "LotRun", "Run", "Schedule"]
 
 
-class LotRun(NamedTuple):
-    lot: int
-    pieces: int
-    good: int
-    start: int
-    end: int
+class Basis(NamedTuple):
+    """The state of the floor that a replan was made from. Offline, it has no release."""
 
-
-class Run(NamedTuple):
-    """An operation on its machine."""
-
-    order: str
-    step: str
-    machine: str
-    start: int
-    end: int
-    lots: tuple[LotRun, ...]
-    frozen: bool = False
-    """It was done, running or about to start when the rest was planned anew."""
-    started: bool = False
-    done: tuple[int, ...] = ()
-    """The lots that are complete."""
-
-    @property
-    def key(self) -> Key:
-        return Key(self.order, self.step)
+    release: str
+    revision: int
 
 
 @dataclass(frozen=True)
@@ -44,7 +26,10 @@ class Schedule:
     breakdowns: tuple[Breakdown, ...] = ()
     """Reported downtime that the times allow for."""
     now: int | None = None
-    """In a revised schedule, the time of the latest event."""
+    """In a revised schedule or a replan, the time of the latest event."""
+    based_on: Basis | None = None
+    former_machines: tuple[str, ...] = ()
+    """Those that have left the plant, and that its events may still name."""
 
     @cached_property
     def by_key(self) -> dict[Key, Run]:

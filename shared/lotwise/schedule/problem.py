@@ -1,20 +1,45 @@
-"""What is to be planned: a plant, a goal, and any work that is already fixed."""
+"""What is to be planned: a plant, a goal, and what the floor has done or is about to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
-from lotwise.plant.lots import Lot
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import operations_of
+from lotwise.plant.operations import Key
 from lotwise.schedule.model import Run, Schedule
-from lotwise.timing.network import Network
+from lotwise.timing.remainder import Remainder
+from lotwise.work.opening import opening_runs
+
+_UPHEAVAL = 0.03
+"""A replan that moves every operation must be better by this share than one that moves none."""
+_FEWEST_OPERATIONS = 20
+"""So that one move in a small plant does not count for much."""
+LATE_ORDER_MOVES = 10
+"""An order on time is worth so many moves."""
 
 
 class Objective(StrEnum):
     MAKESPAN = "makespan"
     TARDINESS = "tardiness"
+
+
+def goal_of(plant: Plant, asked: Objective | None = None) -> Objective:
+    return asked or Objective(plant.file.objective)
+
+
+class Cost(NamedTuple):
+    """Less is better. Each entry decides between plans that are equal in those before it."""
+
+    strain: int
+    """Seconds past the maximum waits and links that count from given work."""
+    tardiness: float
+    """0 unless that is the goal. Like the span, it has the price of the moves on top."""
+    span: float
+    late_orders: int
+    moves: int
+    work_in_progress: int
 
 
 @dataclass(frozen=True)
@@ -24,36 +49,87 @@ class Problem:
     frozen: tuple[Run, ...] = ()
     """Operations that stay as they are. In each route they come first."""
     not_before: int = 0
-    """No other operation starts earlier."""
+    """The end of the frozen window."""
+    current: Schedule | None = None
+    """The floor's schedule on this plant, with its facts. A run with no machine needs one."""
+    steady: bool = False
+    """Among nearly equal plans, take the one that moves least from `current`."""
+
+    @property
+    def now(self) -> int:
+        return (self.current.now or 0) if self.current else self.not_before
 
     @cached_property
-    def network(self) -> Network:
-        given = {
-            run.key: tuple(Lot(x.lot, x.pieces, x.good, 0) for x in run.lots) for run in self.frozen
-        }
-        return Network(self.plant, operations_of(self.plant, given))
+    def known(self) -> dict[Key, Run]:
+        """The runs whose lots are given: the frozen ones, and all of each order that has begun."""
+        current = self.current or Schedule(())
+        begun = {run.order for run in current.runs if run.started or run.closed}
+        runs = [run for run in current.runs if run.order in begun]
+        for order in self.plant.orders.values():
+            if (order.done or order.cancelled) and order.id not in begun:
+                runs += opening_runs(self.plant, order)
+        runs += (run._replace(frozen=True) for run in self.frozen)
+        return {run.key: run for run in runs}
+
+    @cached_property
+    def network(self) -> Remainder:
+        fixed = {key for key, run in self.known.items() if run.frozen or run.is_finished}
+        return Remainder(self.plant, self.known, fixed, self.now)
 
     @cached_property
     def fixed(self) -> dict[int, Run]:
-        """The frozen runs by operation."""
-        return {self.network.index[run.key]: run._replace(frozen=True) for run in self.frozen}
+        """The frozen and the finished runs, by operation."""
+        index, known = self.network.index, self.known.items()
+        return {index[key]: run for key, run in known if run.frozen or run.is_finished}
+
+    @cached_property
+    def anchors(self) -> dict[int, Run]:
+        """Where the floor now has each of the other operations that it has a place for."""
+        runs = self.current.runs if self.current else ()
+        placed = ((self.network.index[run.key], run) for run in runs if run.machine)
+        return {op: run for op, run in placed if op not in self.fixed}
+
+    @property
+    def move_price(self) -> float:
+        """The share of the goal that it costs to move one operation."""
+        return _UPHEAVAL / max(len(self.anchors), _FEWEST_OPERATIONS) if self.steady else 0
 
     def earliest(self, op: int) -> int:
-        return max(0, self.not_before, self.network.operations[op].order.release)
+        """Nothing new enters the frozen window, but what has lost its place in it may stay."""
+        operation = self.network.operations[op]
+        run = self.current.by_key.get(operation.key) if self.current else None
+        is_due = run is not None and (run.started or run.ahead < self.not_before)
+        release = 0 if run and run.started else operation.order.release
+        floor = self.network.floors.get(self.network.start(op), 0)
+        return max(self.now if is_due else self.not_before, release, floor)
 
     def schedule(self, times: Sequence[int], machines: Sequence[str], bound: int = 0) -> Schedule:
+        network, current = self.network, self.current or Schedule(())
         runs = tuple(
-            self.fixed.get(op) or self.network.run(op, times, machine)
+            self.fixed.get(op) or network.joined(network.run(op, times, machine))
             for op, machine in enumerate(machines)
         )
-        return Schedule(runs, bound, self.plant.breakdowns)
+        return replace(current, runs=runs, lower_bound=bound, breakdowns=self.plant.breakdowns)
 
-    def cost(self, schedule: Schedule) -> tuple[float, ...]:
-        """Less is better. The goal comes first, and the rest decides between equal plans."""
-        late = lateness(self.plant, schedule)
+    def cost(self, schedule: Schedule) -> Cost:
+        late, limits = lateness(self.plant, schedule), self.network.limits
         tardiness = sum(self.plant.orders[order].weight * by for order, by in late.items())
-        goal = [tardiness] if self.objective == Objective.TARDINESS else []
-        return *goal, schedule.makespan, len(late), work_in_progress(schedule)
+        times = self.network.times_of(schedule) if limits else []
+        anchors = self.anchors.values() if self.steady else ()
+        moves = sum(has_moved(run, schedule.by_key[run.key]) for run in anchors)
+        factor = 1 + self.move_price * (moves + LATE_ORDER_MOVES * len(late))
+        return Cost(
+            strain=sum(max(0, times[point] - latest) for point, latest in limits.items()),
+            tardiness=tardiness * factor if self.objective == Objective.TARDINESS else 0,
+            span=max(0, schedule.makespan - self.now) * factor,
+            late_orders=len(late),
+            moves=moves,
+            work_in_progress=work_in_progress(schedule),
+        )
+
+
+def has_moved(old: Run, new: Run) -> bool:
+    return (old.machine, old.ahead) != (new.machine, new.ahead)
 
 
 def lateness(plant: Plant, schedule: Schedule) -> dict[str, int]:

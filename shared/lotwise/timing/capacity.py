@@ -1,11 +1,11 @@
-"""Keeps the capacities that chains alone cannot.
+"""Counts settled times against the capacities, and mends a few overloads by trial.
 
-Chains know nothing of absences, of work done out of turn, or of lots that need more than was
-planned. So the settled times are counted against each capacity. At the first overload one holder
-waits for another. A few such waits are tried, since a poor one can stall the plant for days.
+Chains know nothing of absences, or of crews that are shared between shifts. At the first overload
+one holder waits for another. Several such waits are tried, since a poor one can stall the plant
+for days. Each trial settles the whole plant, so a revision can afford only some.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,8 @@ from lotwise.plant.model import Resource
 from lotwise.timing.network import Arc, Hold, Rule
 from lotwise.timing.settle import DROPPED, Settled, Timing, arc_table
 
-_MOST_REMEDIES = 400
+_MOST_TRIALS = 2400
+_KINDS = ("machine", "pool", "carrier", "storage")
 _MOST_COMPARED, _POINTS_COMPARED = 6, 30_000
 """Each trial settles the whole plant, so a large one takes the likeliest wait untried."""
 _LANE = 1 << 48  # keeps resources apart on one sorted axis
@@ -37,6 +38,7 @@ class _Use(NamedTuple):
     movable: int  # the point that may be delayed
     free: int  # the point at which it is freed
     until: int
+    is_running: bool = False
 
 
 class _Remedy(NamedTuple):
@@ -47,18 +49,28 @@ class _Remedy(NamedTuple):
     time: int
 
 
+class _Trial(NamedTuple):
+    cost: tuple[bool, int]
+    remedy: _Remedy | None
+    floor: Array
+    arcs: Array
+    settled: Settled
+
+
 class Capacities:
-    """`ranks` orders the holds as planned. `amount` may be changed between fits."""
+    """`ranks` orders the holds as planned. `amount` and `past` may be changed between fits."""
 
     def __init__(self, timing: Timing, holds: Sequence[Hold], ranks: Sequence[int]) -> None:
         plant = timing.network.plant
-        self.timing, self.ranks = timing, ranks
+        self.timing, self.ranks = timing, ints(ranks)
+        self.past = timing.fact
+        """For each point, whether what is taken or freed there has been already."""
         self.resources = list(dict.fromkeys(hold.resource for hold in holds))
         number = {resource: index for index, resource in enumerate(self.resources)}
         self.resource = ints(number[hold.resource] for hold in holds)
         self.take, self.free = ints(hold.take for hold in holds), ints(hold.free for hold in holds)
         self.amount = ints(hold.amount for hold in holds)
-        self._capacity = ints(map(plant.capacity, self.resources))
+        self.capacity = ints(map(plant.capacity, self.resources))
         self._absences = ints(
             value
             for index, resource in enumerate(self.resources)
@@ -66,99 +78,112 @@ class Capacities:
             for value in (index, absence.start, absence.end, absence.count)
         ).reshape(-1, 4)
 
-    def fit(self, arcs: Array) -> tuple[Settled, list[Overload]]:
-        """The settled times, and the overloads that no delay could remove."""
-        base, tried = self.timing.floor, set[_Remedy]()
+    def fit(
+        self,
+        arcs: Array,
+        settled: Settled | None = None,
+        trials: int = _MOST_TRIALS,
+        kinds: Collection[str] = _KINDS,
+    ) -> tuple[Settled, list[Overload]]:
+        """The settled times, and the overloads of those kinds that the trials did not remove."""
+        base, tried = self.timing.floor, set[_Remedy | None]()
         compared = max(1, min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1)))
-        settled = self.timing.settle(arcs)
+        best = _Trial((False, 0), None, base, arcs, settled or self.timing.settle(arcs))
         try:
             while True:
                 stuck = []
-                for overload, uses in self._overloads(settled.time):
-                    untried = [remedy for remedy in _remedies(uses) if remedy not in tried]
-                    if untried and len(tried) < _MOST_REMEDIES:
+                for overload, uses in self._overloads(best.settled.time, kinds):
+                    if trials <= 0:
+                        return best.settled, [overload]
+                    if untried := [remedy for remedy in _remedies(uses) if remedy not in tried]:
                         break
                     stuck.append(overload)
                 else:
-                    return settled, stuck
-                floor = self.timing.floor
-                trials = [self._trial(remedy, floor, arcs) for remedy in untried[:compared]]
-                _, remedy, self.timing.floor, arcs, settled = min(
-                    trials, key=lambda trial: trial[0]
-                )
-                tried.add(remedy)
+                    return best.settled, stuck
+                chosen = untried[: min(compared, trials)]
+                best = min((self._trial(remedy, best) for remedy in chosen), key=lambda t: t.cost)
+                trials -= len(chosen)
+                tried.add(best.remedy)
         finally:
             self.timing.floor = base
 
-    def _trial(
-        self, remedy: _Remedy, floor: Array, arcs: Array
-    ) -> tuple[tuple[bool, int], _Remedy, Array, Array, Settled]:
+    def overloads(self, time: Array, kinds: Collection[str] = _KINDS) -> Iterator[Overload]:
+        """The first of each resource that some open work takes part in, earliest first."""
+        seen = set[Resource]()
+        for overload, _ in self._overloads(time, kinds, seen):
+            seen.add(overload.resource)
+            yield overload
+
+    def _trial(self, remedy: _Remedy, before: _Trial) -> _Trial:
         """Its cost is the delay to all operations, unless it closes a cycle and so does nothing."""
-        floor = self.timing.floor = floor.copy()
+        floor, arcs = before.floor.copy(), before.arcs
         if remedy.after == _NO_POINT:
             floor[remedy.point] = remedy.time
         else:
             arcs = np.vstack([arcs, arc_table([Arc(remedy.after, remedy.point, 0, Rule.CAPACITY)])])
+        self.timing.floor = floor
         settled = self.timing.settle(arcs)
         is_void = remedy.after != _NO_POINT and settled.arcs[-1, 3] == DROPPED
-        return (
-            (is_void, int(settled.time[self.timing.first[1:] - 1].sum())),
-            remedy,
-            floor,
-            arcs,
-            settled,
-        )
+        delay = int(settled.time[self.timing.first[1:] - 1].sum())
+        return _Trial((is_void, delay), remedy, floor, arcs, settled)
 
-    def _overloads(self, time: Array) -> Iterator[tuple[Overload, list[_Use]]]:
-        for index, start, end in self._crowded(time):
-            inside = (self.resource == index) & (time[self.take] < end) & (time[self.free] > start)
+    def _overloads(
+        self, time: Array, kinds: Collection[str], passed_over: Collection[Resource] = ()
+    ) -> Iterator[tuple[Overload, list[_Use]]]:
+        is_wanted = ints(resource.kind in kinds for resource in self.resources) == 1
+        take = np.where(self.past[self.take], self.timing.now, time[self.take])
+        take, free = np.maximum(take, self.timing.now), time[self.free]
+        counts = is_wanted[self.resource] & (self.past[self.free] == 0) & (take < free)
+        absences = self._absences[is_wanted[self._absences[:, 0]]]
+        for index, start, end in self._crowded(take, free, np.flatnonzero(counts), absences):
+            if self.resources[index] in passed_over:
+                continue
+            inside = counts & (self.resource == index) & (take < end) & (free > start)
             holds = np.flatnonzero(inside).tolist()
-            absent = [
+            uses = [use for hold in holds for use in self._uses(hold, time, start, end)]
+            uses += [
                 _Use(max(a, start), min(b, end), count, 0, _NO_POINT, _NO_POINT, b)
-                for pool, a, b, count in self._absences.tolist()
+                for pool, a, b, count in absences.tolist()
                 if pool == index
             ]
-            # What has not begun gives way first. Only then does running work pause between lots.
-            for split in (False, True):
-                uses = [use for hold in holds for use in self._uses(hold, time, start, end, split)]
-                if excess := _first_excess([*uses, *absent], int(self._capacity[index])):
-                    yield Overload(self.resources[index], start, end), excess
-                    break
+            if excess := _first_excess(uses, int(self.capacity[index])):
+                yield Overload(self.resources[index], start, end), excess
 
-    def _crowded(self, time: Array) -> list[tuple[int, int, int]]:
-        """Stretches over capacity in elapsed time, with some hold still open, earliest first."""
-        is_open = 1 - self.timing.fact[self.free]
-        take, free = time[self.take], time[self.free]
-        keep = (take < free) & (free > take[is_open == 1].min(initial=_LANE))
-        pool, since, until, count = self._absences.T
-        lane = np.concatenate([self.resource[keep], pool]) * _LANE
-        amount = np.concatenate([self.amount[keep], count])
-        opened = np.concatenate([is_open[keep], 0 * count])
-        at = np.concatenate(
-            [lane + np.append(take[keep], since), lane + np.append(free[keep], until)]
-        )
+    def _crowded(
+        self, take: Array, free: Array, holds: Array, absences: Array
+    ) -> Iterator[tuple[int, int, int]]:
+        """Stretches over capacity in elapsed time, with work in them that may move."""
+        pool, since, until, count = absences.T
+        resource, point = self.resource[holds], self.take[holds]
+        is_crew = ints(each.kind == "pool" for each in self.resources)[resource]
+        may_move = np.append((1 - self.past[point]) | is_crew, 0 * count)
+        lane = np.append(resource, pool) * _LANE
+        amount = np.append(self.amount[holds], count)
+        at = np.append(lane + np.append(take[holds], since), lane + np.append(free[holds], until))
         order = np.argsort(at)
         at, index = at[order], np.tile(lane // _LANE, 2)[order]
-        level, open_holds = (np.cumsum(np.append(x, -x)[order]) for x in (amount, opened))
-        over = (level > self._capacity[index]) & (open_holds > 0) & (np.diff(at, append=0) > 0)
-        found = [
-            (int(index[i]), int(at[i] - index[i] * _LANE), int(at[i + 1] - index[i] * _LANE))
-            for i in np.flatnonzero(over)
-        ]
-        return sorted(found, key=lambda stretch: (stretch[1], stretch[0]))
+        level, movers = (np.cumsum(np.append(x, -x)[order]) for x in (amount, may_move))
+        over = (level > self.capacity[index]) & (movers > 0) & (np.diff(at, append=0) > 0)
+        places = np.flatnonzero(over)
+        starts, ends = (at[places + step] - index[places] * _LANE for step in (0, 1))
+        for place in np.lexsort((index[places], starts)).tolist():
+            yield int(index[places[place]]), int(starts[place]), int(ends[place])
 
-    def _uses(self, hold: int, time: Array, start: int, end: int, split: bool) -> Iterator[_Use]:
-        take, free, fact = int(self.take[hold]), int(self.free[hold]), self.timing.fact
-        kind = self.resources[self.resource[hold]].kind
-        pieces = [(take, free)]
-        if split and fact[take] and kind in ("machine", "pool"):
-            pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2)]
-        amount, clock = int(self.amount[hold]), self.timing.clocks[self.timing.owner[take]]
+    def _uses(self, hold: int, time: Array, start: int, end: int) -> Iterator[_Use]:
+        """A running operation has its crew only while it works a lot."""
+        take, free, past = int(self.take[hold]), int(self.free[hold]), self.past
+        amount, rank, until = int(self.amount[hold]), int(self.ranks[hold]), int(time[free])
+        if self.resources[self.resource[hold]].kind != "pool":
+            yield _Use(start, end, amount, rank, _NO_POINT if past[take] else take, free, until)
+            return
+        pieces, is_running = [(take, free)], bool(past[take])
+        if is_running:
+            pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
+        clock = self.timing.clocks[self.timing.owner[take]]
         for first, last in pieces:
-            a, b = max(start, int(time[first])), min(end, int(time[last]))
-            movable = _NO_POINT if fact[first] else first
-            for span in windows(clock, a, b) if kind == "pool" else [(a, b)]:
-                yield _Use(*span, amount, self.ranks[hold], movable, free, int(time[free]))
+            since, through = max(start, int(time[first])), min(end, int(time[last]))
+            for span in windows(clock, since, through) if since < through else ():
+                yield _Use(*span, amount, rank, first, free, until, is_running)
 
 
 def _first_excess(uses: Sequence[_Use], capacity: int) -> list[_Use] | None:
@@ -172,10 +197,13 @@ def _first_excess(uses: Sequence[_Use], capacity: int) -> list[_Use] | None:
 
 
 def _remedies(uses: Sequence[_Use]) -> list[_Remedy]:
-    """The likeliest first: waits for what ends soonest, by what was planned last."""
-    movers = sorted(
-        (u for u in uses if u.movable != _NO_POINT), key=lambda u: (-u.rank, -u.movable)
-    )
+    """The likeliest first: waits for what ends soonest, by what was planned last.
+
+    Running work pauses between its lots only if nothing else can give way.
+    """
+    movers = [use for use in uses if use.movable != _NO_POINT]
+    movers = [use for use in movers if not use.is_running] or movers
+    movers.sort(key=lambda use: (-use.rank, -use.movable))
     return list(
         dict.fromkeys(
             _Remedy(mover.movable, blocker.free, blocker.until if blocker.free == _NO_POINT else 0)

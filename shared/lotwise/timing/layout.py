@@ -30,32 +30,33 @@ def points_of(work: Ints) -> Points:
 def lay_out(clock: Clock, points: Points, start: int, end: int, pausing: int, now: int) -> int:
     """Sets the times from `start` to `end`, and returns the seconds starved between lots.
 
-    Lots that are facts come first, and no other lot ends before `now`. An operation that has
-    not started and is not `pausing` starts late enough for its lots to follow without a gap.
+    Lots that are facts come first, and no other lot ends before `now`. An operation whose start
+    is open and that is not `pausing` starts late enough for its lots to follow without a gap.
     """
     time, started = points.time, points.fact[start]
     free, origin, setup = time[start] if started else points.floor[start], start, points.work[start]
     points.origin[start] = start
     if started:
         for lot in range(start + 1, end, 2):
-            if points.fact[lot]:
-                points.origin[lot], points.origin[lot + 1], setup = lot, lot + 1, 0
-                if time[lot + 1] >= free:
-                    free, origin = time[lot + 1], lot + 1
+            if points.fact[lot] and time[lot + 1] >= free:
+                free, origin = time[lot + 1], lot + 1
     else:
         time[start] = free
+    first = start + 1
+    while first < end and points.fact[first]:
+        first += 2
     ready = worked(clock, free) + setup
     present = worked(clock, now) if now > free else 0
     points.origin[end] = _push_lots(clock, points, start, end, ready, origin, present)
     if not started and not pausing:
         _close_gaps(points, start, end, present)
-    if not started and start + 1 < end:
-        if points.clocked[start + 1] > ready:
-            points.origin[start] = points.origin[start + 1]
-        ready = points.clocked[start + 1]
+    if not started and first < end:
+        if points.clocked[first] > ready:
+            points.origin[start] = points.origin[first]
+        ready = points.clocked[first]
     time[end], starved = _set_times(clock, points, start, end, free, ready, now)
-    if not started and start + 1 < end:
-        time[start] = min(begin(clock, ready - setup), time[start + 1])
+    if not started and first < end:
+        time[start] = min(begin(clock, ready - setup), time[first])
     return starved
 
 
@@ -67,6 +68,7 @@ def _push_lots(
     window, latest = clock.lo, -NEVER
     for lot in range(start + 1, end, 2):
         if points.fact[lot]:
+            points.origin[lot], points.origin[lot + 1] = lot, lot + 1
             continue
         work = points.work[lot]
         if points.floor[lot] > latest:
@@ -91,11 +93,15 @@ def _push_lots(
 @kernel
 def _close_gaps(points: Points, start: int, end: int, present: int) -> None:
     """Pulls each lot up to the one after it. The start that results is the lag δ."""
-    for lot in range(end - 4, start, -2):
-        following = points.clocked[lot + 2]
-        if max(points.clocked[lot] + points.work[lot], present) < following:
-            points.clocked[lot] = following - points.work[lot]
-            points.origin[lot] = points.origin[lot + 1] = points.origin[lot + 2]
+    following = end
+    for lot in range(end - 2, start, -2):
+        if points.fact[lot]:
+            continue
+        through = max(points.clocked[lot] + points.work[lot], present)
+        if following < end and through < points.clocked[following]:
+            points.clocked[lot] = points.clocked[following] - points.work[lot]
+            points.origin[lot] = points.origin[lot + 1] = points.origin[following]
+        following = lot
 
 
 @kernel

@@ -4,7 +4,7 @@ Each operation owns a block of points: its start, a start and an end for each lo
 Solver, simulator and rescheduler all read the flow rules from here.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
@@ -13,8 +13,9 @@ from typing import NamedTuple
 from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, Operation, operations_of, rides
-from lotwise.plant.parts import Link
+from lotwise.plant.parts import Link, Loading
 from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.work.estimators import paced
 
 
 class Rule(IntEnum):
@@ -137,7 +138,14 @@ class Network:
                 free = take + 1
                 for op in route[first + 1 : last + 1]:
                     free = self.lot_points[op].get(lot.number, free - 1) + 1
-                yield Hold(carrier, take, free, loading.carriers_for(lot.pieces))
+                yield Hold(carrier, take, free, self.carriers_for(loads, loading, lot.pieces))
+
+    def carriers_for(self, op: int, loading: Loading, pieces: int) -> int:
+        """A lot that was booked larger than lots are makes do with the carriers that there are."""
+        needed = loading.carriers_for(pieces)
+        if pieces <= self.plant.products[self.operations[op].order.product].lot_size:
+            return needed
+        return min(needed, self.plant.carriers[loading.type].count)
 
     def machine_holds(self, machines: Sequence[str]) -> list[Hold]:
         return [
@@ -152,6 +160,9 @@ class Network:
 
     def times_of(self, schedule: Schedule) -> list[int]:
         return [time for op in self.operations for time in run_times(schedule.by_key[op.key])]
+
+    def past_of(self, schedule: Schedule) -> list[bool]:
+        return [flag for op in self.operations for flag in run_past(schedule.by_key[op.key])]
 
     def machines_of(self, schedule: Schedule) -> list[str]:
         return [schedule.by_key[op.key].machine for op in self.operations]
@@ -183,16 +194,24 @@ class Network:
 
 def network_of(plant: Plant, schedule: Schedule) -> Network:
     """With the lots that the schedule has, which after events need not be the planned ones."""
+    return Network(plant, operations_in(plant, schedule.by_key))
+
+
+def operations_in(plant: Plant, runs: Mapping[Key, Run]) -> list[Operation]:
+    """Those with a run have its lots, and the work that its bookings and its speed leave."""
     given = {}
     for order in plant.orders.values():
         for step in plant.route(order):
-            run, lots, seen = schedule.by_key[Key(order.id, step.name)], [], 0
+            if (run := runs.get(Key(order.id, step.name))) is None:
+                continue
             calibration = plant.work_centers[step.work_center].calibration
-            for number, pieces, good, _, _ in run.lots:
-                lots.append(Lot(number, pieces, good, lot_work(step, calibration, seen, pieces)))
-                seen += pieces
+            lots, seen = [], 0
+            for lot in run.lots:
+                work = lot_work(step, calibration, seen + lot.booked, lot.pieces - lot.booked)
+                lots.append(Lot(lot.lot, lot.pieces, lot.good, paced(work, run.speed)))
+                seen += lot.pieces
             given[run.key] = tuple(lots)
-    return Network(plant, operations_of(plant, given))
+    return operations_of(plant, given)
 
 
 def work_of(operation: Operation) -> list[int]:
@@ -200,4 +219,12 @@ def work_of(operation: Operation) -> list[int]:
 
 
 def run_times(run: Run) -> list[int]:
-    return [run.start, *(time for lot in run.lots for time in (lot.start, lot.end)), run.end]
+    """What has been interrupted starts when it resumes."""
+    return [run.ahead, *(time for lot in run.lots for time in (lot.ahead, lot.end)), run.end]
+
+
+def run_past(run: Run) -> list[bool]:
+    """For each of a run's points, whether what is taken or freed there has been already."""
+    done, is_finished = set(run.done), run.is_finished
+    lots = ((lot.lot in done or lot.booked > 0, lot.lot in done) for lot in run.lots)
+    return [is_finished or run.is_running, *(flag for lot in lots for flag in lot), is_finished]

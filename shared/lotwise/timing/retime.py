@@ -13,8 +13,10 @@ _PATIENCE = 30
 
 
 def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
-    """None if the plan has other lots or machines. Check the result: a rule may have given way."""
+    """None if the plan has facts, other lots or machines. Check it: a rule may have given way."""
     network = Network(plant, operations_of(plant))
+    if any(run.started or run.closed for run in plan.runs):
+        return None
     times, machines = network.times_of(plan), network.machines_of(plan)
     if len(times) != network.size or not plant.work_center_of.keys() >= set(machines):
         return None

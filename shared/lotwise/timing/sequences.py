@@ -11,7 +11,8 @@ from itertools import pairwise
 
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.spans import NEVER
-from lotwise.timing.network import Arc, Hold, Rule
+from lotwise.schedule.model import Schedule
+from lotwise.timing.network import Arc, Hold, Network, Rule
 
 
 def chains_of(plant: Plant, holds: Sequence[Hold], times: Sequence[int]) -> list[list[int]]:
@@ -36,6 +37,15 @@ def chains_of(plant: Plant, holds: Sequence[Hold], times: Sequence[int]) -> list
                 chains[unit].append(index)
                 heapq.heappush(units, (free, unit))
     return chains
+
+
+def chains_ahead(network: Network, schedule: Schedule, holds: Sequence[Hold]) -> list[list[int]]:
+    """The chains of what is left to do. What has been taken already comes first in them."""
+    times, past = network.times_of(schedule), network.past_of(schedule)
+    left = [index for index, hold in enumerate(holds) if not past[hold.free]]
+    times = [-NEVER if is_past else time for time, is_past in zip(times, past, strict=True)]
+    chains = chains_of(network.plant, [holds[index] for index in left], times)
+    return [[left[place] for place in chain] for chain in chains]
 
 
 def chain_arcs(holds: Sequence[Hold], chains: Iterable[Sequence[int]]) -> list[Arc]:

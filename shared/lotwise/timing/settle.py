@@ -7,13 +7,14 @@ solution. Rules that push each other for ever form a positive cycle; its weakest
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.kernel import Array, Ints, Kernel, ints, kernel, zeros
-from lotwise.plant.clock import ClockTable, clock_at, finish, table_of, worked
-from lotwise.plant.spans import NEVER
+from lotwise.plant.clock import Clock, ClockTable, clock_at, finish, table_of, worked
+from lotwise.plant.spans import NEVER, Span
 from lotwise.timing.layout import NOW, Points, lay_out
 from lotwise.timing.network import Arc, Network, Rule
 
@@ -28,9 +29,26 @@ class Ending(IntEnum):
     OUT_OF_VISITS = 2
 
 
+class Bars(NamedTuple):
+    """Operation k may not work from `since[i]` to `until[i]`, for first[k] <= i < first[k + 1]."""
+
+    first: Ints
+    since: Ints
+    until: Ints
+
+
+def bars_of(spans: Sequence[Sequence[Span]]) -> Bars:
+    return Bars(
+        ints(accumulate(map(len, spans), initial=0)),
+        ints(since for row in spans for since, _ in row),
+        ints(until for row in spans for _, until in row),
+    )
+
+
 class _Graph(NamedTuple):
     points: Points
     clocks: ClockTable
+    bars: Bars
     # For each point
     base: Ints
     owner: Ints
@@ -83,6 +101,13 @@ def arc_table(arcs: Sequence[Arc]) -> Array:
     return ints(value for arc in arcs for value in arc).reshape(-1, 4)
 
 
+def arcs_between(sources: Array, targets: Array, rule: Rule) -> Array:
+    """With no lag."""
+    arcs = np.full((len(sources), 4), [0, 0, 0, rule])
+    arcs[:, 0], arcs[:, 1] = sources, targets
+    return arcs
+
+
 @dataclass(init=False)
 class Timing:
     """A network on chosen machines. Set its arrays, then `settle` as often as you like."""
@@ -95,6 +120,7 @@ class Timing:
     pausing: Array
     off_shift: Array
     """For each operation, whether its floor lies off shift on purpose."""
+    bars: Bars
     expected: Array | None = None
     """Rough starts, if the floors are none. Visits in that order save most repeat visits."""
     now: int = -NEVER
@@ -120,6 +146,7 @@ class Timing:
         self.floor[self.first[:-1]] = [max(0, op.order.release) for op in operations]
         self.pausing = ints(op.step.may_pause for op in operations)
         self.off_shift = zeros(len(operations))
+        self.bars = self.no_bars = Bars(zeros(len(operations) + 1), zeros(0), zeros(0))
 
     def settle(self, arcs: Array, limit: int = 1 << 50, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
@@ -147,6 +174,7 @@ class Timing:
                 result.time, zeros(size), self.work, self.fact, result.origin, zeros(size)
             ),
             clocks=self.table,
+            bars=self.bars,
             base=self.floor,
             owner=self.owner,
             raised_by=result.raised_by,
@@ -216,7 +244,10 @@ def _reset(g: _Graph) -> None:
 def _visit(g: _Graph, op: int) -> int:
     clock, points = clock_at(g.clocks, g.clock[op]), g.points
     start, end = g.first[op], g.first[op + 1] - 1
-    g.starved[op] = lay_out(clock, points, start, end, g.pausing[op], g.now)
+    is_barred = True
+    while is_barred:
+        g.starved[op] = lay_out(clock, points, start, end, g.pausing[op], g.now)
+        is_barred = _passes_a_bar(g, op, clock)
     # A start that was planned off shift stays there until something really moves it.
     untouched = g.off_shift[op] and not points.fact[start] and g.raised_by[start] == _NONE
     if untouched and worked(clock, g.base[start]) == worked(clock, points.time[start]):
@@ -225,6 +256,23 @@ def _visit(g: _Graph, op: int) -> int:
         pulled = 0 if g.pausing[op] else finish(clock, worked(clock, points.time[start]))
         points.time[start] = max(points.floor[start], pulled)
     return points.time[end]
+
+
+@kernel
+def _passes_a_bar(g: _Graph, op: int, clock: Clock) -> bool:
+    """Puts the operation behind the first bar that it runs into; or its lot, if it is running."""
+    points, start, end = g.points, g.first[op], g.first[op + 1] - 1
+    for bar in range(g.bars.first[op], g.bars.first[op + 1]):
+        since, until = max(g.bars.since[bar], g.now), g.bars.until[bar]
+        first = start + 1 if points.fact[start] else start
+        while first < end:
+            last = first + 1 if points.fact[start] else end
+            begins, ends = max(points.time[first], since), min(points.time[last], until)
+            if not points.fact[first] and worked(clock, begins) < worked(clock, ends):
+                points.floor[first], g.raised_by[first] = until, _NONE
+                return True
+            first = last + 1
+    return False
 
 
 @kernel

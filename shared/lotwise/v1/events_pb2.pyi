@@ -101,10 +101,13 @@ class State(_message.Message):
     ALERTS_FIELD_NUMBER: _builtins.int
     REASONS_FIELD_NUMBER: _builtins.int
     SEQUENCE_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     events_applied: _builtins.int
     sequence: _builtins.int
     """Of this revision in the output stream."""
+    events: _builtins.bytes
+    """If they were asked for: all events that are kept, as a JSON list."""
     @_builtins.property
     def release(self) -> Global___Release: ...
     @_builtins.property
@@ -128,10 +131,11 @@ class State(_message.Message):
         alerts: _abc.Iterable[Global___Alert] | None = ...,
         reasons: _abc.Iterable[_builtins.str] | None = ...,
         sequence: _builtins.int = ...,
+        events: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["release", b"release", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alerts", b"alerts", "events_applied", b"events_applied", "lags", b"lags", "reasons", b"reasons", "release", b"release", "revision", b"revision", "schedule", b"schedule", "sequence", b"sequence"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alerts", b"alerts", "events", b"events", "events_applied", b"events_applied", "lags", b"lags", "reasons", b"reasons", "release", b"release", "revision", b"revision", "schedule", b"schedule", "sequence", b"sequence"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -148,6 +152,8 @@ class Alert(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     PIECES_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    EVENT_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     message: _builtins.str
     order: _builtins.str
@@ -155,6 +161,12 @@ class Alert(_message.Message):
     machine: _builtins.str
     seconds: _builtins.int
     pieces: _builtins.int
+    event: _builtins.str
+    """The id of an event that looks like a slip."""
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders that a grouped alert is about."""
+
     def __init__(
         self,
         *,
@@ -165,11 +177,15 @@ class Alert(_message.Message):
         machine: _builtins.str | None = ...,
         seconds: _builtins.int | None = ...,
         pieces: _builtins.int | None = ...,
+        orders: _abc.Iterable[_builtins.str] | None = ...,
+        event: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_machine", b"_machine", "_order", b"_order", "_pieces", b"_pieces", "_seconds", b"_seconds", "_step", b"_step", "machine", b"machine", "order", b"order", "pieces", b"pieces", "seconds", b"seconds", "step", b"step"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_machine", b"_machine", "_order", b"_order", "_pieces", b"_pieces", "_seconds", b"_seconds", "_step", b"_step", "event", b"event", "machine", b"machine", "order", b"order", "pieces", b"pieces", "seconds", b"seconds", "step", b"step"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_machine", b"_machine", "_order", b"_order", "_pieces", b"_pieces", "_seconds", b"_seconds", "_step", b"_step", "kind", b"kind", "machine", b"machine", "message", b"message", "order", b"order", "pieces", b"pieces", "seconds", b"seconds", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_machine", b"_machine", "_order", b"_order", "_pieces", b"_pieces", "_seconds", b"_seconds", "_step", b"_step", "event", b"event", "kind", b"kind", "machine", b"machine", "message", b"message", "order", b"order", "orders", b"orders", "pieces", b"pieces", "seconds", b"seconds", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__event: _TypeAlias = _typing.Literal["event"]  # noqa: Y015
+    _WhichOneofArgType__event: _TypeAlias = _typing.Literal["_event", b"_event"]  # noqa: Y015
     _WhichOneofReturnType__machine: _TypeAlias = _typing.Literal["machine"]  # noqa: Y015
     _WhichOneofArgType__machine: _TypeAlias = _typing.Literal["_machine", b"_machine"]  # noqa: Y015
     _WhichOneofReturnType__order: _TypeAlias = _typing.Literal["order"]  # noqa: Y015
@@ -180,6 +196,8 @@ class Alert(_message.Message):
     _WhichOneofArgType__seconds: _TypeAlias = _typing.Literal["_seconds", b"_seconds"]  # noqa: Y015
     _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
     _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__event) -> _WhichOneofReturnType__event | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__machine) -> _WhichOneofReturnType__machine | None: ...
     @_typing.overload
@@ -212,6 +230,7 @@ class Revision(_message.Message):
         OLD_END_FIELD_NUMBER: _builtins.int
         EVENT_FIELD_NUMBER: _builtins.int
         REASON_FIELD_NUMBER: _builtins.int
+        RESUMES_FIELD_NUMBER: _builtins.int
         order: _builtins.str
         step: _builtins.str
         machine: _builtins.str
@@ -221,6 +240,8 @@ class Revision(_message.Message):
         old_end: _builtins.str
         event: _builtins.str
         reason: _builtins.str
+        resumes: _builtins.str
+        """When it is set up again, if it has begun and does not hold its machine."""
         def __init__(
             self,
             *,
@@ -233,10 +254,11 @@ class Revision(_message.Message):
             old_end: _builtins.str | None = ...,
             event: _builtins.str | None = ...,
             reason: _builtins.str | None = ...,
+            resumes: _builtins.str | None = ...,
         ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_old_end", b"_old_end", "_old_start", b"_old_start", "_reason", b"_reason", "event", b"event", "old_end", b"old_end", "old_start", b"old_start", "reason", b"reason"]  # noqa: Y015
+        _HasFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_old_end", b"_old_end", "_old_start", b"_old_start", "_reason", b"_reason", "_resumes", b"_resumes", "event", b"event", "old_end", b"old_end", "old_start", b"old_start", "reason", b"reason", "resumes", b"resumes"]  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_old_end", b"_old_end", "_old_start", b"_old_start", "_reason", b"_reason", "end", b"end", "event", b"event", "machine", b"machine", "old_end", b"old_end", "old_start", b"old_start", "order", b"order", "reason", b"reason", "start", b"start", "step", b"step"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_old_end", b"_old_end", "_old_start", b"_old_start", "_reason", b"_reason", "_resumes", b"_resumes", "end", b"end", "event", b"event", "machine", b"machine", "old_end", b"old_end", "old_start", b"old_start", "order", b"order", "reason", b"reason", "resumes", b"resumes", "start", b"start", "step", b"step"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         _WhichOneofReturnType__event: _TypeAlias = _typing.Literal["event"]  # noqa: Y015
         _WhichOneofArgType__event: _TypeAlias = _typing.Literal["_event", b"_event"]  # noqa: Y015
@@ -246,6 +268,8 @@ class Revision(_message.Message):
         _WhichOneofArgType__old_start: _TypeAlias = _typing.Literal["_old_start", b"_old_start"]  # noqa: Y015
         _WhichOneofReturnType__reason: _TypeAlias = _typing.Literal["reason"]  # noqa: Y015
         _WhichOneofArgType__reason: _TypeAlias = _typing.Literal["_reason", b"_reason"]  # noqa: Y015
+        _WhichOneofReturnType__resumes: _TypeAlias = _typing.Literal["resumes"]  # noqa: Y015
+        _WhichOneofArgType__resumes: _TypeAlias = _typing.Literal["_resumes", b"_resumes"]  # noqa: Y015
         @_typing.overload
         def WhichOneof(self, oneof_group: _WhichOneofArgType__event) -> _WhichOneofReturnType__event | None: ...
         @_typing.overload
@@ -254,6 +278,8 @@ class Revision(_message.Message):
         def WhichOneof(self, oneof_group: _WhichOneofArgType__old_start) -> _WhichOneofReturnType__old_start | None: ...
         @_typing.overload
         def WhichOneof(self, oneof_group: _WhichOneofArgType__reason) -> _WhichOneofReturnType__reason | None: ...
+        @_typing.overload
+        def WhichOneof(self, oneof_group: _WhichOneofArgType__resumes) -> _WhichOneofReturnType__resumes | None: ...
 
     @_typing.final
     class Removal(_message.Message):

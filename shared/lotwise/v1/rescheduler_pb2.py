@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from lotwise.v1 import events_pb2 as lotwise_dot_v1_dot_events__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1clotwise/v1/rescheduler.proto\x12\nlotwise.v1\x1a\x17lotwise/v1/events.proto\" \n\x0fGetStateRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"4\n\x10GetStateResponse\x12 \n\x05state\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.State2[\n\x12ReschedulerService\x12\x45\n\x08GetState\x12\x1b.lotwise.v1.GetStateRequest\x1a\x1c.lotwise.v1.GetStateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1clotwise/v1/rescheduler.proto\x12\nlotwise.v1\x1a\x17lotwise/v1/events.proto\"5\n\x0fGetStateRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x13\n\x0bwith_events\x18\x02 \x01(\x08\"4\n\x10GetStateResponse\x12 \n\x05state\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.State2[\n\x12ReschedulerService\x12\x45\n\x08GetState\x12\x1b.lotwise.v1.GetStateRequest\x1a\x1c.lotwise.v1.GetStateResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,9 +33,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'lotwise.v1.rescheduler_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_GETSTATEREQUEST']._serialized_start=69
-  _globals['_GETSTATEREQUEST']._serialized_end=101
-  _globals['_GETSTATERESPONSE']._serialized_start=103
-  _globals['_GETSTATERESPONSE']._serialized_end=155
-  _globals['_RESCHEDULERSERVICE']._serialized_start=157
-  _globals['_RESCHEDULERSERVICE']._serialized_end=248
+  _globals['_GETSTATEREQUEST']._serialized_end=122
+  _globals['_GETSTATERESPONSE']._serialized_start=124
+  _globals['_GETSTATERESPONSE']._serialized_end=176
+  _globals['_RESCHEDULERSERVICE']._serialized_start=178
+  _globals['_RESCHEDULERSERVICE']._serialized_end=269
 # @@protoc_insertion_point(module_scope)

@@ -29,13 +29,21 @@ class Schedule(_message.Message):
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
     BREAKDOWNS_FIELD_NUMBER: _builtins.int
     NOW_FIELD_NUMBER: _builtins.int
+    BASED_ON_FIELD_NUMBER: _builtins.int
+    FORMER_MACHINES_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.int
     now: _builtins.int
-    """In a revised schedule, the time of the latest event."""
+    """In a revised schedule or a replan, the time of the latest event."""
     @_builtins.property
     def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]: ...
     @_builtins.property
     def breakdowns(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Breakdown]: ...
+    @_builtins.property
+    def based_on(self) -> Global___Basis: ...
+    @_builtins.property
+    def former_machines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those that have left the plant, and that its events may still name."""
+
     def __init__(
         self,
         *,
@@ -43,16 +51,43 @@ class Schedule(_message.Message):
         lower_bound: _builtins.int = ...,
         breakdowns: _abc.Iterable[_plant_pb2.Breakdown] | None = ...,
         now: _builtins.int | None = ...,
+        based_on: Global___Basis | None = ...,
+        former_machines: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "now", b"now"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "breakdowns", b"breakdowns", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
     _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Basis(_message.Message):
+    """The state of the floor that a replan was made from."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RELEASE_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    release: _builtins.str
+    """Empty if it was made offline."""
+    revision: _builtins.int
+    def __init__(
+        self,
+        *,
+        release: _builtins.str = ...,
+        revision: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["release", b"release", "revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Basis: _TypeAlias = Basis  # noqa: Y015
 
 @_typing.final
 class Run(_message.Message):
@@ -69,6 +104,12 @@ class Run(_message.Message):
     FROZEN_FIELD_NUMBER: _builtins.int
     STARTED_FIELD_NUMBER: _builtins.int
     DONE_FIELD_NUMBER: _builtins.int
+    GOOD_FIELD_NUMBER: _builtins.int
+    SCRAP_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
+    RESUMES_FIELD_NUMBER: _builtins.int
+    SPEED_FIELD_NUMBER: _builtins.int
+    BEGAN_ON_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     step: _builtins.str
     machine: _builtins.str
@@ -76,6 +117,17 @@ class Run(_message.Message):
     end: _builtins.int
     frozen: _builtins.bool
     started: _builtins.bool
+    good: _builtins.int
+    """The pieces booked on it. A frozen run without `good` is taken as given, times and all."""
+    scrap: _builtins.int
+    closed: _builtins.bool
+    """It ends with what is booked."""
+    resumes: _builtins.int
+    """When it is set up again, if it has begun and does not hold its machine."""
+    speed: _builtins.float
+    """Its lots take this many times their planned time."""
+    began_on: _builtins.str
+    """The machine of its last report, if its rest has been moved."""
     @_builtins.property
     def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___LotRun]: ...
     @_builtins.property
@@ -94,12 +146,29 @@ class Run(_message.Message):
         frozen: _builtins.bool = ...,
         started: _builtins.bool = ...,
         done: _abc.Iterable[_builtins.int] | None = ...,
+        good: _builtins.int | None = ...,
+        scrap: _builtins.int = ...,
+        closed: _builtins.bool = ...,
+        resumes: _builtins.int | None = ...,
+        speed: _builtins.float | None = ...,
+        began_on: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_speed", b"_speed", "good", b"good", "resumes", b"resumes", "speed", b"speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "end", b"end", "frozen", b"frozen", "lots", b"lots", "machine", b"machine", "order", b"order", "start", b"start", "started", b"started", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_speed", b"_speed", "began_on", b"began_on", "closed", b"closed", "done", b"done", "end", b"end", "frozen", b"frozen", "good", b"good", "lots", b"lots", "machine", b"machine", "order", b"order", "resumes", b"resumes", "scrap", b"scrap", "speed", b"speed", "start", b"start", "started", b"started", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__good: _TypeAlias = _typing.Literal["good"]  # noqa: Y015
+    _WhichOneofArgType__good: _TypeAlias = _typing.Literal["_good", b"_good"]  # noqa: Y015
+    _WhichOneofReturnType__resumes: _TypeAlias = _typing.Literal["resumes"]  # noqa: Y015
+    _WhichOneofArgType__resumes: _TypeAlias = _typing.Literal["_resumes", b"_resumes"]  # noqa: Y015
+    _WhichOneofReturnType__speed: _TypeAlias = _typing.Literal["speed"]  # noqa: Y015
+    _WhichOneofArgType__speed: _TypeAlias = _typing.Literal["_speed", b"_speed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__good) -> _WhichOneofReturnType__good | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__resumes) -> _WhichOneofReturnType__resumes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed) -> _WhichOneofReturnType__speed | None: ...
 
 Global___Run: _TypeAlias = Run  # noqa: Y015
 
@@ -112,11 +181,22 @@ class LotRun(_message.Message):
     GOOD_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    BOOKED_FIELD_NUMBER: _builtins.int
+    RESUMES_FIELD_NUMBER: _builtins.int
+    PLANNED_FIELD_NUMBER: _builtins.int
     lot: _builtins.int
     pieces: _builtins.int
     good: _builtins.int
     start: _builtins.int
     end: _builtins.int
+    machine: _builtins.str
+    """Where it differs from the operation's."""
+    booked: _builtins.int
+    """Of a lot that has begun: the pieces that are through, and when work starts on the rest."""
+    resumes: _builtins.int
+    planned: _builtins.int
+    """On the first step: the pieces of the order that it stands for, if it had more or fewer."""
     def __init__(
         self,
         *,
@@ -125,12 +205,23 @@ class LotRun(_message.Message):
         good: _builtins.int = ...,
         start: _builtins.int = ...,
         end: _builtins.int = ...,
+        machine: _builtins.str = ...,
+        booked: _builtins.int = ...,
+        resumes: _builtins.int | None = ...,
+        planned: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_planned", b"_planned", "_resumes", b"_resumes", "planned", b"planned", "resumes", b"resumes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "good", b"good", "lot", b"lot", "pieces", b"pieces", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_planned", b"_planned", "_resumes", b"_resumes", "booked", b"booked", "end", b"end", "good", b"good", "lot", b"lot", "machine", b"machine", "pieces", b"pieces", "planned", b"planned", "resumes", b"resumes", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__planned: _TypeAlias = _typing.Literal["planned"]  # noqa: Y015
+    _WhichOneofArgType__planned: _TypeAlias = _typing.Literal["_planned", b"_planned"]  # noqa: Y015
+    _WhichOneofReturnType__resumes: _TypeAlias = _typing.Literal["resumes"]  # noqa: Y015
+    _WhichOneofArgType__resumes: _TypeAlias = _typing.Literal["_resumes", b"_resumes"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__planned) -> _WhichOneofReturnType__planned | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__resumes) -> _WhichOneofReturnType__resumes | None: ...
 
 Global___LotRun: _TypeAlias = LotRun  # noqa: Y015
 
@@ -142,13 +233,21 @@ class Problem(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     FROZEN_FIELD_NUMBER: _builtins.int
     NOT_BEFORE_FIELD_NUMBER: _builtins.int
+    CURRENT_FIELD_NUMBER: _builtins.int
+    STEADY_FIELD_NUMBER: _builtins.int
     objective: _builtins.str
-    """makespan (the default) or tardiness"""
+    """makespan or tardiness; by default the plant's"""
     not_before: _builtins.int
+    steady: _builtins.bool
+    """Among nearly equal plans, take the one that moves least from `current`."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant: ...
     @_builtins.property
     def frozen(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]: ...
+    @_builtins.property
+    def current(self) -> Global___Schedule:
+        """For a replan: the floor's schedule on this plant. Its facts stay."""
+
     def __init__(
         self,
         *,
@@ -156,10 +255,12 @@ class Problem(_message.Message):
         objective: _builtins.str = ...,
         frozen: _abc.Iterable[Global___Run] | None = ...,
         not_before: _builtins.int = ...,
+        current: Global___Schedule | None = ...,
+        steady: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["current", b"current", "plant", b"plant"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["frozen", b"frozen", "not_before", b"not_before", "objective", b"objective", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["current", b"current", "frozen", b"frozen", "not_before", b"not_before", "objective", b"objective", "plant", b"plant", "steady", b"steady"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,6 +26,8 @@ from lotwise.schedule.budget import Budget
 M = TypeVar("M", bound=Message)
 T = TypeVar("T")
 _Convert = Callable[[Any], Any]
+_ONLY_IF_ANY = {"lotwise.v1.Alert.orders"}
+"""Lists that their JSON leaves out when they are empty."""
 
 
 def write(kind: type[M], value: object = None, /, **fields: object) -> M:
@@ -51,6 +53,8 @@ def document_of(message: Message) -> dict[str, Any]:
                 getattr(message, field.name),
                 document_of if field.message_type else _same,
             )
+            if field.full_name in _ONLY_IF_ANY and not value:
+                continue
             document[field.name] = [*map(convert, value)] if field.is_repeated else convert(value)
     return document
 
@@ -105,7 +109,15 @@ def _decoder(kind: Any) -> _Convert:
         return _same
     build: Any = kind
     readers = [_field_decoder(name, hint) for name, hint in get_type_hints(kind).items()]
-    return lambda message: build(*[reader(message) for reader in readers])
+
+    def decode(message: Any) -> Any:
+        return build(*[reader(message) for reader in readers])
+
+    def decode_with_goal(message: Any) -> Any:
+        message.objective = message.objective or _plant(message.plant).file.objective
+        return decode(message)
+
+    return decode_with_goal if {"plant", "objective"} <= get_type_hints(kind).keys() else decode
 
 
 def _field_decoder(name: str, hint: Any) -> _Convert:

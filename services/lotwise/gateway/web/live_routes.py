@@ -16,12 +16,12 @@ from lotwise.errors import BadInput, LotwiseError
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.workbooks import workbook_bytes
 from lotwise.files.tables.writing import schedule_sheets
-from lotwise.floor.events import unwrap
 from lotwise.floor.release import Document, State
 from lotwise.gateway.web.context import Backend, guarded, json_response
 from lotwise.gateway.web.view import live_view
 from lotwise.runtime.accounts import Action
 from lotwise.schedule.questions import AssessRisk
+from lotwise.work.events import listed_events, unwrap
 
 _MOST_EVENTS = 10_000
 _MOST_CACHED = 16
@@ -167,13 +167,7 @@ def _split(body: bytes, headers: dict[str, str]) -> list[bytes]:
     """One event, a JSON list of them, or one on each line. Nothing is stored if any is not JSON."""
     if "ce-specversion" in headers:
         return [json.dumps(unwrap(body, headers)).encode()]
-    try:
-        content = json.loads(body)
-        events = [
-            json.dumps(event).encode()
-            for event in (content if isinstance(content, list) else [content])
-        ]
-    except (ValueError, RecursionError):
+    if (events := listed_events(body)) is None:
         events = [line for line in body.splitlines() if line.strip()]
     for number, event in enumerate(events[:_MOST_EVENTS], 1):
         try:

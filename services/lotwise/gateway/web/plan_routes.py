@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import threading
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextvars import copy_context
 from pathlib import Path
@@ -18,7 +19,10 @@ from starlette.responses import Response, StreamingResponse
 from lotwise.errors import BadInput, LotwiseError, Mistakes, choice
 from lotwise.files.plants import read_plant
 from lotwise.files.text import collected_notices
-from lotwise.floor.release import Document, Estimator, Release
+from lotwise.floor.difference import difference, late_orders
+from lotwise.floor.release import Document, Release, State
+from lotwise.floor.replanning import live_past, replanning
+from lotwise.floor.staleness import lag_warning
 from lotwise.gateway.web.context import (
     Backend,
     error_document,
@@ -35,9 +39,9 @@ from lotwise.runtime.accounts import Action
 from lotwise.runtime.calls import within_limit
 from lotwise.schedule import planning
 from lotwise.schedule.budget import Budget
-from lotwise.schedule.document import parse_schedule, schedule_document
-from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.document import parse_schedule, schedule_document, shifted
+from lotwise.schedule.problem import Objective, Problem, goal_of
+from lotwise.work.estimators import Estimator
 
 log = structlog.get_logger()
 
@@ -64,20 +68,22 @@ class PlanRoutes:
     async def plan(self, request: Request) -> Response:
         body = await json_body(request)
         plant = await asyncio.to_thread(parse_plant, body.get("plant"))
-        objective = choice(Objective, str(body.get("objective", "")))
-        problem, before, earlier = Problem(plant, objective), None, None
+        asked = body.get("objective")
+        objective = goal_of(plant, choice(Objective, str(asked)) if asked else None)
+        problem, state = Problem(plant, objective), None
         if body.get("replan"):
-            state = await self.backend.floor.state(plant.name)
-            problem = state.problem(plant, _whole(body, "freeze_s", 4 * HOUR), objective)
-            before, earlier = state.schedule, state.as_plan(problem)
+            window = _whole(body, "freeze_s", 4 * HOUR)
+            state = await self.backend.floor.state(plant.name, with_events=True)
+            past = await asyncio.to_thread(live_past, state, plant)
+            problem = await asyncio.to_thread(replanning, plant, past, window, objective)
         budget = within_limit(
             Budget(_whole(body, "time_limit_s", 30), _whole(body, "seed", 0)), self.backend.settings
         )
         wanted = planning.Request(
-            problem, budget, choice(planning.Method, str(body.get("method", ""))), earlier=earlier
+            problem, budget, choice(planning.Method, str(body.get("method", "")))
         )
         return StreamingResponse(
-            self._progress(wanted, before),
+            self._progress(wanted, state),
             media_type="application/x-ndjson",
             headers={"x-accel-buffering": "no"},
         )
@@ -88,19 +94,26 @@ class PlanRoutes:
         plant = await asyncio.to_thread(parse_plant, body.get("plant"))
         plan = await asyncio.to_thread(parse_schedule, body.get("schedule"), plant.timeline)
         release = Release(plant, plan, choice(Estimator, str(body.get("estimator", ""))))
-        state = await self.backend.floor.release(release, request.state.account.name)
-        answer = {"plant": plant.name, "revision": state.revision, "release": state.release.id}
-        return json_response({**answer, "released_by": state.release.released_by}, 201)
+        by, force = request.state.account.name, body.get("force") is True
+        state, warnings = await self.backend.floor.release(release, by, force)
+        answer = {
+            "plant": plant.name,
+            "revision": state.revision,
+            "release": state.release.id,
+            "released_by": state.release.released_by,
+            "end": plant.timeline.iso(state.schedule.makespan),
+            "late_orders": late_orders(plant, state.schedule),
+            "warnings": warnings,
+        }
+        return json_response(answer, 201)
 
-    async def _progress(
-        self, wanted: planning.Request, before: Schedule | None
-    ) -> AsyncIterator[str]:
+    async def _progress(self, wanted: planning.Request, state: State | None) -> AsyncIterator[str]:
         """The search stops when the reader leaves."""
         loop, stop, lines = asyncio.get_running_loop(), threading.Event(), asyncio.Queue[str]()
 
         def produce() -> None:
             try:
-                for update in self._updates(wanted, before, stop):
+                for update in self._updates(wanted, state, stop):
                     loop.call_soon_threadsafe(lines.put_nowait, json.dumps(update) + "\n")
             except Exception:
                 log.exception("planning failed")
@@ -115,9 +128,11 @@ class PlanRoutes:
             stop.set()
 
     def _updates(
-        self, wanted: planning.Request, before: Schedule | None, stop: threading.Event
+        self, wanted: planning.Request, state: State | None, stop: threading.Event
     ) -> Iterator[Document]:
-        plant = wanted.problem.plant
+        plant, before = wanted.problem.plant, None
+        if state:
+            before = shifted(state.schedule, state.release.plant.timeline, plant.timeline)
         try:
             with self.backend.slots.taken():
                 for iteration in self.backend.desk.plan(wanted, stop):
@@ -127,6 +142,11 @@ class PlanRoutes:
                             "schedule": schedule_document(plan, plant.timeline),
                             "view": plan_view(plant, plan, before),
                         }
+                    if plan and state and before:
+                        change = difference(plant, before, plan, state.release.plant)
+                        warning = lag_warning(plant, plan.now, time.time())
+                        update["difference"] = {**change._asdict(), "lines": [*change.lines()]}
+                        update["warnings"] = [warning] if warning else []
                     yield update
             yield {"done": True}
         except LotwiseError as error:

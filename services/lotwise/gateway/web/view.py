@@ -14,6 +14,9 @@ from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.planning import Iteration
 from lotwise.timing.network import network_of
 
+_SHOWN = ("order", "step", "machine", "start", "end", "frozen", "started", "done", "resumes")
+_OF_AN_ORDER = {"id", "product", "quantity", "due", "deadline", "cancelled", "customer", "note"}
+
 
 def plan_view(
     plant: Plant, schedule: Schedule, before: Schedule | None = None, reasons: Sequence[str] = ()
@@ -27,7 +30,8 @@ def plan_view(
         route = plant.route(order)
         runs = [schedule.by_key[Key(order.id, step.name)] for step in route]
         for position, run in enumerate(runs):
-            row = {**run._asdict(), "reason": why.get(run.key, "")}
+            row = {field: getattr(run, field) for field in _SHOWN}
+            row |= {"lots": [lot[:5] for lot in run.lots], "reason": why.get(run.key, "")}
             if before and (old := before.by_key.get(run.key)):
                 row["was"] = {"machine": old.machine, "start": old.start, "end": old.end}
             if position and run.lots:
@@ -36,10 +40,11 @@ def plan_view(
                     "machine": runs[position - 1].machine,
                 }
                 row["arrives"] = _arrival(runs[position - 1], run, route[position - 1])
-            operations.append(row)
+            if run.lots or not run.closed:
+                operations.append(row)
         orders.append(
             {
-                **order.model_dump(include={"id", "product", "quantity", "due", "deadline"}),
+                **order.model_dump(include=_OF_AN_ORDER),
                 "good": sum(lot.good for lot in runs[-1].lots),
                 "end": schedule.completions[order.id],
                 "was": before.completions.get(order.id) if before else None,
@@ -103,6 +108,9 @@ def _arrival(previous: Run, run: Run, step: Step) -> int:
 def _loads(plant: Plant, schedule: Schedule) -> Iterator[Document]:
     network = network_of(plant, schedule)
     times, changes = network.times_of(schedule), defaultdict[Resource, Counter[int]](Counter)
+    for op, operation in enumerate(network.operations):  # a lot is loaded when it begins
+        lots = schedule.by_key[operation.key].lots
+        times[network.start(op) + 1 : network.end(op) : 2] = [lot.start for lot in lots]
     for resource, take, free, amount in network.holds:
         if resource.kind != "pool" and times[take] < times[free]:
             changes[resource][times[take]] += amount

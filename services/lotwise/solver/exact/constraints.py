@@ -11,7 +11,6 @@ from lotwise.plant.clock import Clock, windows
 from lotwise.plant.model import Resource
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.solver.exact.variables import Variables
-from lotwise.timing.network import Rule
 
 Taken = tuple[int, int, int]
 """From, to, and the amount that fixed work or an absence takes."""
@@ -33,10 +32,11 @@ def add_constraints(v: Variables) -> None:
 def _arcs(v: Variables) -> None:
     """time[target] >= time[source] + lag, for flow, maximum waits and links."""
     owner = v.network.owner
-    for source, target, lag, rule in v.network.arcs:
-        waited_already = rule == Rule.MAX_WAIT and owner[target] in v.problem.fixed
-        if (owner[source] in v.options or owner[target] in v.options) and not waited_already:
+    for source, target, lag, _ in v.network.arcs:
+        if owner[source] in v.options or owner[target] in v.options:
             v.model.add(v.time[target] >= v.time[source] + lag)
+    for point, floor in v.network.floors.items():
+        v.model.add(v.time[point] >= floor)
 
 
 def _machines(v: Variables) -> None:
@@ -107,6 +107,13 @@ def _carriers_and_storages(v: Variables) -> None:
             users[resource].append(_User(v.interval(take, free), amount))
         else:
             taken[resource].append((v.scope.earliest[take], v.scope.earliest[free], amount))
+    for resource, start, free, amount in v.network.carried:
+        size = v.model.new_int_var(0, max(0, v.scope.latest[free] - start), "")
+        users[resource].append(
+            _User(v.model.new_interval_var(start, size, v.time[free], ""), amount)
+        )
+    for resource, start, end, amount in v.network.standing:
+        taken[resource].append((start, end, amount))
     for resource, using in users.items():
         _limit(v, using, v.problem.plant.capacity(resource), taken[resource])
 
@@ -142,5 +149,6 @@ def _reach(v: Variables) -> tuple[int, int]:
     """The time that the free operations and their lots can touch."""
     network, scope = v.network, v.scope
     near = {n for op in scope.free for n in network.routes[network.operations[op].order.id]}
-    since = min(scope.earliest[network.start(op)] for op in near)
+    starts = [scope.earliest[network.start(op)] for op in near]
+    since = min([*starts, *(hold.start for hold in network.carried)])
     return since, max(scope.latest[network.end(op)] for op in near)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ortools.sat.python import cp_model
 
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.problem import LATE_ORDER_MOVES, Objective, Problem
 from lotwise.solver.exact.constraints import add_constraints
 from lotwise.solver.exact.variables import Scope, Time, Variables, window_count
 from lotwise.solver.machines import name_machines
@@ -47,8 +47,9 @@ class ExactModel:
             for order, route in self.network.routes.items()
             if any(op in self.variables.options for op in route)
         }
-        self.last_end = self._maximum([0, *self._completions.values()])
-        """Of the orders that the model can move."""
+        fixed_ends = [run.end for run in problem.fixed.values()]
+        self.last_end = self._maximum([0, *self._completions.values(), *fixed_ends])
+        """Of the orders that the model can move, and of frozen work."""
 
     def goal(self) -> Expression:
         if self.problem.objective == Objective.MAKESPAN:
@@ -62,14 +63,27 @@ class ExactModel:
 
     def tidiness(self) -> Expression:
         """Late orders first, then work in progress, then time itself."""
-        late, stays = [], []
+        stays = []
         for order, end in self._completions.items():
             start = self.variables.time[self.network.start(self.network.routes[order][0])]
             stays.append(3 * (end - start) + end)
-            if (due := self.problem.plant.orders[order].due) is not None:
-                late.append(self.model.new_bool_var(""))
-                self.model.add(end <= due).only_enforce_if(~late[-1])
-        return 4 * self._latest * len(stays) * sum(late) + sum(stays)
+        return 4 * self._latest * len(stays) * sum(self._lateness()) + sum(stays)
+
+    def strain(self) -> Expression:
+        time, limits = self.variables.time, self.network.limits.items()
+        return sum(self._maximum([0, time[point] - latest]) for point, latest in limits)
+
+    def unrest(self) -> Expression:
+        """Moves and late orders, as `Problem.cost` weighs them."""
+        moves = []
+        for op, run in self.problem.anchors.items():
+            moves.append(is_moved := self.model.new_bool_var(""))
+            start = self.variables.time[self.network.start(op)]
+            self.model.add(start == run.ahead).only_enforce_if(~is_moved)
+            for option in self.variables.options[op]:
+                if run.machine not in option.group:
+                    self.model.add_implication(option.chosen, is_moved)
+        return sum(moves) + LATE_ORDER_MOVES * sum(self._lateness())
 
     def completions(self) -> Expression:
         return sum(self._completions.values())
@@ -95,6 +109,14 @@ class ExactModel:
             if op not in self.problem.fixed:
                 groups[op] = next(group for group in self.variables.groups[op] if machine in group)
         return self.problem.schedule(times, name_machines(self.problem, groups, times))
+
+    def _lateness(self) -> list[cp_model.IntVar]:
+        late = []
+        for order, end in self._completions.items():
+            if (due := self.problem.plant.orders[order].due) is not None:
+                late.append(self.model.new_bool_var(""))
+                self.model.add(end <= due).only_enforce_if(~late[-1])
+        return late
 
     def _maximum(self, terms: Sequence[cp_model.LinearExprT], due: int = 0) -> Time:
         maximum = self.model.new_int_var(0, self._latest + max(0, -due), "")

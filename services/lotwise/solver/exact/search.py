@@ -33,6 +33,8 @@ def solve_exactly(
     emit(plan)
     for_makespan = problem.objective == Objective.MAKESPAN
     horizon = plan.makespan if for_makespan else _worthwhile_horizon(problem, plan)
+    if problem.cost(plan).strain:  # a longer plan may keep more limits
+        horizon = min(problem.plant.horizon, 2 * horizon - problem.now + DAY)
     scope = whole_scope(problem, heads, horizon)
     if size_of(problem, scope) > _WORTH_TRYING:
         return
@@ -50,20 +52,25 @@ def solve_exactly(
             exact.model.add(goal <= solver.value(goal))
             if is_makespan:
                 emit(Bound(math.ceil(solver.best_objective_bound - 1e-6)))
-        return status == cp_model.OPTIMAL
+        # A plan in which running work keeps its setup may beat all that this model has.
+        return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
     def seconds() -> float:
         return budget.seconds / 2 if budget.reproducible else budget.left - 0.2
 
+    if problem.network.limits and not minimise(exact.strain(), seconds()):
+        return
     is_proven = minimise(exact.goal(), seconds(), is_makespan=for_makespan)
     if is_proven and (for_makespan or minimise(exact.last_end, seconds())):
+        if problem.steady and not minimise(exact.unrest(), seconds()):
+            return
         minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
         emit(Proven())
 
 
 def refute_orders(problem: Problem, orders: Sequence[str], budget: Budget) -> None:
     """A plant is infeasible if some of its orders are, and fewer are quicker to refute."""
-    if 0 < len(orders) < len(problem.plant.orders) and not problem.frozen:
+    if 0 < len(orders) < len(problem.plant.orders) and not problem.known and not problem.current:
         part = replace(problem, plant=problem.plant.only(orders))
         _any_plan(part, budget, heads_of(part), blame=True)
 
@@ -112,7 +119,8 @@ def _furthest(problem: Problem) -> int:
     another year, in which every kind of week comes round, clock changes included.
     """
     plant, operations = problem.plant, problem.network.operations
-    time = max([plant.last_exception, problem.not_before, *(run.end for run in problem.frozen)])
+    time = max([plant.last_exception, problem.not_before, *problem.network.floors.values()])
+    time = max([time, *(run.end for run in problem.frozen)])
     for operation in operations:
         time = after(plant.clock(operation.step), time, operation.work)
         time += operation.step.min_wait * len(operation.lots)
@@ -123,7 +131,7 @@ def _furthest(problem: Problem) -> int:
 
 def _worthwhile_horizon(problem: Problem, plan: Schedule) -> int:
     """No order ends later in a plan that is less tardy than this one."""
-    tardiness, latest = problem.cost(plan)[0], plan.makespan
+    tardiness, latest = problem.cost(plan).tardiness, plan.makespan
     for order in problem.plant.orders.values():
         if order.due is None or not order.weight:
             return max(latest, _furthest(problem))

@@ -1,25 +1,30 @@
-"""Simulated annealing over the order in which jobs are inserted and the steps pulled late."""
+"""Simulated annealing over the order in which jobs are inserted and where their steps are put."""
 
 import math
 from typing import NamedTuple
 
 from lotwise.kernel import Ints, Kernel, kernel
-from lotwise.solver.insertion.bookings import Draft, book_job
+from lotwise.schedule.problem import LATE_ORDER_MOVES
+from lotwise.solver.insertion.bookings import EARLY, LATE, STAY, Draft, book_job
 from lotwise.solver.insertion.placing import insert
-from lotwise.solver.insertion.shop import Shop
+from lotwise.solver.insertion.shop import NO_ANCHOR, Shop
 
 SEED, BOOKED, BUILT, EFFORT, STUCK = range(5)
 """The entries of `Annealing.status`."""
 
-MAKESPAN, OVERRUN, BURDEN, LATE = range(4)
-"""What `Plan.totals` has for each position, over the jobs before it."""
+MAKESPAN, OVERRUN, STRAIN, BURDEN, LATE_ORDERS, MOVES, TOTALS = range(7)
+"""What `Plan.totals` has for each position, over the jobs before it; and how many those are.
+
+Overrun is past deadlines, and strain past the limits that are kept if they can be.
+"""
 
 _OVERRUN_WEIGHT = 20
+_STRAIN_WEIGHT = 2
 
 
 class Plan(NamedTuple):
     sequence: Ints
-    late: Ints
+    placing: Ints
     time: Ints
     option: Ints
     totals: Ints
@@ -40,6 +45,8 @@ class Annealing(NamedTuple):
     temperature: int
     tardiness: int
     weight: float  # of the burden, beside the makespan
+    now: int
+    move_price: float  # a share of the goal; with 0, nothing is kept where it is
 
 
 def _anneal(a: Annealing) -> int:
@@ -71,20 +78,34 @@ def _anneal(a: Annealing) -> int:
 @kernel
 def cost(a: Annealing, plan: Plan, count: int) -> float:
     """It never falls as jobs are added, so a hopeless trial can stop early."""
-    totals, at = plan.totals, 4 * count
+    totals, at = plan.totals, TOTALS * count
     goal = totals[at + MAKESPAN] * (0.01 if a.tardiness else 1.0)
-    return goal + a.weight * totals[at + BURDEN] + float(_OVERRUN_WEIGHT * totals[at + OVERRUN])
+    unrest = (_factor(a, plan, at) - 1) * max(0, totals[at + MAKESPAN] - a.now)
+    excess = _OVERRUN_WEIGHT * totals[at + OVERRUN] + _STRAIN_WEIGHT * totals[at + STRAIN]
+    return goal + unrest + a.weight * totals[at + BURDEN] + float(excess)
+
+
+@kernel
+def _factor(a: Annealing, plan: Plan, at: int) -> float:
+    unrest = plan.totals[at + MOVES] + LATE_ORDER_MOVES * plan.totals[at + LATE_ORDERS]
+    return 1 + a.move_price * unrest
 
 
 @kernel
 def _is_better(a: Annealing, plan: Plan, other: Plan) -> bool:
-    at = 4 * a.shop.job_count
-    ranking = (
-        (OVERRUN, BURDEN, MAKESPAN, LATE) if a.tardiness else (OVERRUN, MAKESPAN, LATE, BURDEN)
-    )
-    for total in ranking:
-        if plan.totals[at + total] != other.totals[at + total]:
-            return plan.totals[at + total] < other.totals[at + total]
+    at, ours, theirs = TOTALS * a.shop.job_count, plan.totals, other.totals
+    for total in (OVERRUN, STRAIN):
+        if ours[at + total] != theirs[at + total]:
+            return ours[at + total] < theirs[at + total]
+    for total in (BURDEN if a.tardiness else MAKESPAN, MAKESPAN):
+        since = a.now if total == MAKESPAN else 0
+        our_goal = (ours[at + total] - since) * _factor(a, plan, at)
+        their_goal = (theirs[at + total] - since) * _factor(a, other, at)
+        if our_goal != their_goal:
+            return our_goal < their_goal
+    for total in (LATE_ORDERS, BURDEN):
+        if ours[at + total] != theirs[at + total]:
+            return ours[at + total] < theirs[at + total]
     return False
 
 
@@ -102,11 +123,16 @@ def _change(a: Annealing) -> int:
     if kind < 25 or count == 1:
         first, stop = jobs.first[sequence[here]], jobs.first[sequence[here] + 1]
         cut = first + _random(a, stop - first)
-        if kind < 15:
-            a.trial.late[jobs.a[cut]] = 1 - a.trial.late[jobs.a[cut]]
+        placing = a.trial.placing
+        if a.move_price and kind < 10:
+            is_staying = placing[jobs.a[cut]] == STAY
+            for slot in range(cut if is_staying else first, stop):
+                placing[jobs.a[slot]] = EARLY if is_staying else STAY
+        elif kind < 15:
+            placing[jobs.a[cut]] = LATE if placing[jobs.a[cut]] == EARLY else EARLY
         else:
             for slot in range(first, stop):
-                a.trial.late[jobs.a[slot]] = 1 if slot < cut else 0
+                placing[jobs.a[slot]] = LATE if slot < cut else EARLY
         return here
     there = a.low + _random(a, count - 1)
     there += 1 if there >= here else 0
@@ -152,7 +178,7 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
     _book_up_to(a, first)
     for position in range(first, a.high):
         job = trial.sequence[position]
-        effort = insert(shop, a.draft, job, trial.late)
+        effort = insert(shop, a.draft, job)
         if not effort:
             a.status[EFFORT] += 1000
             a.status[STUCK] = job
@@ -168,21 +194,30 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
 @kernel
 def _add_up(a: Annealing, position: int) -> None:
     shop, time, totals, job = a.shop, a.trial.time, a.trial.totals, a.trial.sequence[position]
-    end, overrun, burden, late = 0, 0, 0, 0
+    at = TOTALS * (position + 1)
+    for total in range(at, at + TOTALS):
+        totals[total] = totals[total - TOTALS]
+    end = 0
     for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
-        end = max(end, time[shop.first[shop.jobs.a[slot] + 1] - 1])
+        op = shop.jobs.a[slot]
+        end = max(end, time[shop.first[op + 1] - 1])
+        totals[at + MOVES] += has_moved(shop, a.trial, op)
     for row in range(shop.limits.first[job], shop.limits.first[job + 1]):
         excess = max(0, time[shop.limits.a[row]] - shop.limits.b[row])
-        overrun, burden = overrun + excess * shop.limits.c[row], burden + excess
+        totals[at + (OVERRUN if shop.limits.c[row] else STRAIN)] += excess
     for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
         excess = max(0, time[shop.dues.a[row]] - shop.dues.b[row])
-        late += 1 if excess else 0
-        burden += excess * shop.dues.c[row] if a.tardiness else 0
-    at = 4 * position
-    totals[at + 4 + MAKESPAN] = max(totals[at + MAKESPAN], end)
-    totals[at + 4 + OVERRUN] = totals[at + OVERRUN] + overrun
-    totals[at + 4 + BURDEN] = totals[at + BURDEN] + burden + (0 if a.tardiness else end)
-    totals[at + 4 + LATE] = totals[at + LATE] + late
+        totals[at + LATE_ORDERS] += 1 if excess else 0
+        totals[at + BURDEN] += excess * shop.dues.c[row] if a.tardiness else 0
+    totals[at + MAKESPAN] = max(totals[at + MAKESPAN], end)
+    totals[at + BURDEN] += 0 if a.tardiness else end
+
+
+@kernel
+def has_moved(shop: Shop, plan: Plan, op: int) -> int:
+    start, option = shop.first[op], shop.anchor_option[op]
+    is_in_place = plan.time[start] == shop.anchor[start] and plan.option[op] == option
+    return 0 if option == NO_ANCHOR or is_in_place else 1
 
 
 @kernel
@@ -190,11 +225,11 @@ def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
     shop = a.shop
     for position in range(first, a.high):
         job = target.sequence[position] = source.sequence[position]
-        for total in range(4 * position + 4, 4 * position + 8):
+        for total in range(TOTALS * (position + 1), TOTALS * (position + 2)):
             target.totals[total] = source.totals[total]
         for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
             op = shop.jobs.a[slot]
-            target.late[op], target.option[op] = source.late[op], source.option[op]
+            target.placing[op], target.option[op] = source.placing[op], source.option[op]
             for point in range(shop.first[op], shop.first[op + 1]):
                 target.time[point] = source.time[point]
 

@@ -10,6 +10,8 @@ from lotwise.solver.insertion.shop import Shop
 from lotwise.timing.layout import Points
 
 CLEAR = -1
+EARLY, LATE, STAY = range(3)
+"""Where an operation is put: as early as it fits, pulled late, or no earlier than it is now."""
 
 
 class Draft(NamedTuple):
@@ -18,6 +20,7 @@ class Draft(NamedTuple):
     points: Points
     profiles: Profiles
     option: Ints  # for each operation, its row among the shop's options
+    placing: Ints  # for each operation
 
 
 @kernel

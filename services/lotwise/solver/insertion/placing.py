@@ -5,11 +5,13 @@ broken (a maximum wait, a link, too few carriers), the earlier operation is push
 trouble and placing resumes there.
 """
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernel import kernel
 from lotwise.plant.clock import begin, finish, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import (
     CLEAR,
+    LATE,
+    STAY,
     Draft,
     book_operation,
     book_queue,
@@ -17,7 +19,7 @@ from lotwise.solver.insertion.bookings import (
     clock_for,
     find_crowding,
 )
-from lotwise.solver.insertion.shop import Shop
+from lotwise.solver.insertion.shop import NO_ANCHOR, Shop
 from lotwise.timing.layout import lay_out
 
 _PATIENCE = 300
@@ -26,21 +28,22 @@ _NUDGES = 600
 
 
 @kernel
-def insert(shop: Shop, draft: Draft, job: int, late: Ints) -> int:
+def insert(shop: Shop, draft: Draft, job: int) -> int:
     """Places and books the job. Returns the operations placed on the way, or 0 if it cannot."""
     first, stop, any_late = shop.jobs.first[job], shop.jobs.first[job + 1], False
     for slot in range(first, stop):
         op = shop.jobs.a[slot]
         for point in range(shop.first[op], shop.first[op + 1]):
-            draft.points.floor[point] = 0
-        draft.points.floor[shop.first[op]] = shop.earliest[op]
-        any_late = any_late or late[op] != 0
+            anchor = shop.anchor[point] if draft.placing[op] == STAY else 0
+            draft.points.floor[point] = max(shop.floor[point], anchor)
+        any_late = any_late or draft.placing[op] == LATE
     effort = _place_all(shop, draft, first, stop)
     if effort and any_late:
         moved = stop
         for slot in range(stop - 1, first - 1, -1):
             _hold_queues(shop, draft, shop.jobs.a[slot], -1, True)
-            if late[shop.jobs.a[slot]] and _pull_late(shop, draft, shop.jobs.a[slot]):
+            op = shop.jobs.a[slot]
+            if draft.placing[op] == LATE and _pull_late(shop, draft, op):
                 moved = slot
         for slot in range(first, stop):
             if moved == stop:
@@ -97,12 +100,19 @@ def _place_all(shop: Shop, draft: Draft, first: int, stop: int) -> int:
 
 @kernel
 def _place(shop: Shop, draft: Draft, op: int) -> bool:
-    """Puts the operation on the machine group where it ends first."""
+    """Puts the operation on the machine group where it ends first, unless it is to stay and can."""
     points, arcs = draft.points, shop.pushes
     for arc in range(arcs.first[op], arcs.first[op + 1]):
         target = arcs.b[arc]
         points.floor[target] = max(points.floor[target], points.time[arcs.a[arc]] + arcs.c[arc])
     first, last = shop.first[op], shop.first[op + 1] - 1
+    own = shop.anchor_option[op]
+    if draft.placing[op] == STAY and own != NO_ANCHOR:
+        lay_out(clock_for(shop, own), points, first, last, shop.pausing[op], -NEVER)
+        _, until = clash(shop, draft, op, own, points.time[first], points.time[last])
+        if until == CLEAR and points.time[last] < NEVER:
+            draft.option[op] = own
+            return True
     work = shop.elapsed[last] - shop.elapsed[first]
     best_start, best_end, laid = 0, NEVER, CLEAR
     for option in range(shop.options.first[op], shop.options.first[op + 1]):

@@ -3,13 +3,27 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
+from itertools import islice
 
 from lotwise.kernel import ints
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective
-from lotwise.solver.insertion.search import Recipe
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver.insertion.bookings import EARLY, STAY
+from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.insertion.shop import ShopBuilder
+
+
+def inserted(problem: Problem, tries: int = 4) -> Schedule | None:
+    """The best of the first recipes, with no search."""
+    if len(problem.fixed) == len(problem.network.operations):
+        return problem.schedule([], [""] * len(problem.fixed))
+    builder = ShopBuilder(problem)
+    search, plan = Search(builder, seed=0), None
+    for recipe in islice(first_recipes(builder), tries):
+        search.follow(recipe)
+        plan = search.news() or plan
+    return plan
 
 
 def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iterator[Recipe]:
@@ -25,13 +39,47 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
             yield Recipe(sequence, ints(late))
 
 
+def steady_recipes(builder: ShopBuilder, search: Search, most_evicted: int) -> Iterator[Recipe]:
+    """All work stays where it is, with the new jobs last, or else first.
+
+    What new jobs displace would displace the next in turn. So one by one, each such job goes to
+    the back and takes what gaps there are. The search must follow each recipe before the next.
+    """
+    jobs, anchors = builder.jobs.operations, builder.problem.anchors
+    placing = ints(
+        STAY if op in anchors else EARLY for op in range(len(builder.network.operations))
+    )
+    is_new = [not any(op in anchors for op in job) for job in jobs]
+    starts = [min(anchors[op].ahead if op in anchors else NEVER for op in job) for job in jobs]
+    loads = [_loads(builder, job) for job in jobs]
+
+    def recipe(turns: Sequence[int]) -> Recipe:
+        urgency = list(zip(loads, turns, starts, strict=True))
+        return Recipe(ints(_by_urgency(urgency, builder.jobs.precedences)), placing)
+
+    yield recipe(is_new)
+    turns = [0 if new else 1 for new in is_new]
+    for _ in range(most_evicted + 1 if any(is_new) else 0):
+        yield recipe(turns)
+        if (job := next((job for job in search.moved_jobs() if turns[job] == 1), None)) is None:
+            return
+        turns[job] = 2
+
+
+def _loads(builder: ShopBuilder, job: Sequence[int]) -> int:
+    """What holds carriers or places goes first, as the others see those taken for ever."""
+    if not builder.carrying.intersection(job):
+        return NEVER
+    return sum(builder.taking[op] for op in job)
+
+
 def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
-    """Begun work first, as it holds carriers; then by deadline, by due date, by release."""
+    """By what it holds, by deadline, by due date, by release."""
     operations = [builder.network.operations[op] for op in job]
     orders = [operation.order for operation in operations]
     dues = [order.due for order in orders if order.due is not None]
     return (
-        len(job) if operations[0].position else NEVER,
+        _loads(builder, job),
         min(NEVER if order.deadline is None else order.deadline for order in orders),
         min(dues, default=NEVER) if builder.problem.objective == Objective.TARDINESS else 0,
         max(order.release for order in orders),
@@ -40,7 +88,7 @@ def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
 
 def _as_before(builder: ShopBuilder, job: Sequence[int], earlier: Schedule) -> tuple[int, ...]:
     run = earlier.by_key.get(builder.network.operations[job[0]].key)
-    return (run.start if run else NEVER,)
+    return _loads(builder, job), run.ahead if run else NEVER
 
 
 def _by_urgency(

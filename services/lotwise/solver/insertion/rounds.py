@@ -4,18 +4,20 @@ A small plant is annealed whole. A large one is annealed a window of jobs at a t
 to last, since trying a move on 200 orders would cost as much as ten tries on 20.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
-from lotwise.solver.insertion.recipes import first_recipes
+from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.insertion.shop import ShopBuilder
 
 _WINDOW = 40
 _BATCH = 8000
+_STEADY_SHARE = 0.5
+_MOST_EVICTED = 30
 _REPRODUCIBLE_LANES = 2
 _LOTS_A_SECOND = 7_000_000
 """Placed on one core of a slow machine; it turns seconds into work when work is counted."""
@@ -35,13 +37,36 @@ def anneal(
     earlier: Schedule | None,
     report: Callable[[Schedule], None],
 ) -> None:
+    """A replan first looks near the floor's schedule, and then anywhere."""
+    jobs, problem = builder.shop.job_count, builder.problem
+    if problem.steady and problem.anchors:
+        searches = _lanes(builder, budget, steady=True)
+        recipes = steady_recipes(builder, searches[0], _MOST_EVICTED)
+        rounds = [_Round(1, 0, jobs, heat, 0.02) for heat in (0.1, 0.05, 0.02)]
+        _cool(builder, searches, recipes, rounds, budget.part(budget.left * _STEADY_SHARE), report)
+        budget = budget.part(budget.seconds * (1 - _STEADY_SHARE))
+    recipes = first_recipes(builder, earlier or problem.current)
+    _cool(builder, _lanes(builder, budget), recipes, list(_rounds(jobs)), budget, report)
+
+
+def _lanes(builder: ShopBuilder, budget: Budget, steady: bool = False) -> list[Search]:
     lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
-    searches = [Search(builder, budget.seed * 1009 + lane) for lane in range(lanes)]
-    for recipe in first_recipes(builder, earlier):
+    return [Search(builder, budget.seed * 1009 + lane, steady) for lane in range(lanes)]
+
+
+def _cool(
+    builder: ShopBuilder,
+    searches: list[Search],
+    recipes: Iterable[Recipe],
+    rounds: list[_Round],
+    budget: Budget,
+    report: Callable[[Schedule], None],
+) -> None:
+    for recipe in recipes:
         searches[0].follow(recipe)
         if plan := searches[0].news():
             report(plan)
-    recipe, rounds = searches[0].best_recipe(), list(_rounds(builder.shop.job_count))
+    recipe = searches[0].best_recipe()
     operations = builder.network.operations
     mean_work = max(1, sum(operation.work for operation in operations) / len(operations))
     mean_lots = 3 + sum(len(operation.lots) for operation in operations) / len(operations)
@@ -61,7 +86,7 @@ def anneal(
                 report(plan)
                 reported = spent
 
-    with ThreadPoolExecutor(lanes) as pool:
+    with ThreadPoolExecutor(len(searches)) as pool:
         for index, round_ in enumerate(rounds):
             shares = sum(r.share for r in (rounds if budget.reproducible else rounds[index:]))
             seconds = budget.seconds if budget.reproducible else budget.left

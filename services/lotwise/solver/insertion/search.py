@@ -10,7 +10,7 @@ from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective
 from lotwise.solver.insertion import annealing
-from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan
+from lotwise.solver.insertion.annealing import ANNEAL, TOTALS, Annealing, Plan
 from lotwise.solver.insertion.bookings import Draft
 from lotwise.solver.insertion.profiles import book, empty_profiles, stage
 from lotwise.solver.insertion.shop import ShopBuilder
@@ -22,11 +22,12 @@ class Recipe(NamedTuple):
     """All that the insertion needs in order to make the same plan again."""
 
     sequence: Array
-    late: Array
+    placing: Array
 
 
 class Search:
-    def __init__(self, builder: ShopBuilder, seed: int) -> None:
+    def __init__(self, builder: ShopBuilder, seed: int, steady: bool = False) -> None:
+        """`steady` counts the price of moving work from where the floor has it."""
         self._builder, shop = builder, builder.shop
         self._count = count = shop.job_count
         resources = range(len(builder.capacities))
@@ -37,7 +38,7 @@ class Search:
         points = points_of(ints(builder.network.work))._replace(time=trial.time)
         self._state = Annealing(
             shop=shop,
-            draft=Draft(points, profiles, trial.option),
+            draft=Draft(points, profiles, trial.option, trial.placing),
             trial=trial,
             current=current,
             best=best,
@@ -50,6 +51,8 @@ class Search:
             temperature=0,
             tardiness=int(builder.problem.objective == Objective.TARDINESS),
             weight=0.0,
+            now=builder.problem.now,
+            move_price=float(builder.problem.move_price if steady else 0),
         )
         self._improved = False
 
@@ -60,13 +63,15 @@ class Search:
         """Makes the recipe's plan the current one."""
         state = self._state = self._state._replace(low=0, high=self._count)
         for plan in (state.trial, state.current):
-            np.asarray(plan.sequence)[:], np.asarray(plan.late)[:] = recipe
+            np.asarray(plan.sequence)[:], np.asarray(plan.placing)[:] = recipe
         state.status[annealing.BUILT] = 0
         self._improved |= bool(ANNEAL(state))
 
     def focus(self, low: int, high: int, ends_weight: float) -> None:
         """`ends_weight` is what the mean end of these jobs counts for, beside the last end."""
-        weight = 1e-3 if self._state.tardiness else ends_weight / (high - low)
+        # Dues are weighted in thousandths. Any tardiness is to outweigh a good many moves.
+        tardiness_weight = 1e-2 if self._state.move_price else 1e-3
+        weight = tardiness_weight if self._state.tardiness else ends_weight / (high - low)
         if self._state.status[annealing.BUILT] or high == self._count:
             self._state = self._state._replace(low=low, high=high, weight=weight)
 
@@ -102,17 +107,24 @@ class Search:
         job = self._state.status[annealing.STUCK]
         return self._builder.jobs.operations[job] if job >= 0 else []
 
+    def moved_jobs(self) -> list[int]:
+        """Of the current plan, in its order."""
+        shop, plan, jobs = self._state.shop, self._state.current, self._builder.jobs.operations
+        sequence = np.asarray(plan.sequence).tolist() if self._state.status[annealing.BUILT] else []
+        return [n for n in sequence if any(annealing.has_moved(shop, plan, op) for op in jobs[n])]
+
     def _overrun(self) -> int:
-        return self._state.best.totals[4 * self._count + annealing.OVERRUN]
+        return self._state.best.totals[TOTALS * self._count + annealing.OVERRUN]
 
     def _blank_plan(self) -> Plan:
-        network, fixed = self._builder.network, self._builder.fixed_times
-        time, totals = zeros(network.size), zeros(4 * self._count + 4)
+        network, fixed = self._builder.network, self._builder.network.fixed_times
+        time, totals = zeros(network.size), zeros(TOTALS * (self._count + 1))
         time[list(fixed)] = list(fixed.values())
-        totals[4 * self._count + annealing.OVERRUN] = NEVER
+        totals[annealing.MAKESPAN] = max([0, *fixed.values()])
+        totals[TOTALS * self._count + annealing.OVERRUN] = NEVER
         operations = len(network.operations)
         return Plan(zeros(self._count), zeros(operations), time, zeros(operations), totals)
 
 
 def _recipe(plan: Plan) -> Recipe:
-    return Recipe(np.array(plan.sequence), np.array(plan.late))
+    return Recipe(np.array(plan.sequence), np.array(plan.placing))

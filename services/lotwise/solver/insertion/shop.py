@@ -5,14 +5,14 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, ints
+from lotwise.kernel import Array, Ints, ints, zeros
 from lotwise.plant.clock import Clock, ClockTable, table_of, windows
 from lotwise.plant.model import Resource
-from lotwise.plant.spans import NEVER
+from lotwise.plant.spans import NEVER, Span
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.jobs import Jobs, jobs_of
 from lotwise.solver.machines import machine_options
-from lotwise.timing.network import Hold, Rule, run_times
+from lotwise.timing.network import Hold
 
 
 class Rows(NamedTuple):
@@ -25,13 +25,20 @@ class Rows(NamedTuple):
     d: Ints
 
 
+NO_ANCHOR = -1
+_TAKEN = -2
+"""Stands for the operation at which a hold began, if that is past or frozen."""
+
+
 class Shop(NamedTuple):
     clocks: ClockTable
     elapsed: Ints  # for each point: working seconds since its operation's first lot began
     slot: Ints  # for each point: where its operation stands in `jobs`
+    floor: Ints  # for each point
+    anchor: Ints  # for each point: its time on the floor now, or NO_ANCHOR
     # For each operation
     first: Ints
-    earliest: Ints
+    anchor_option: Ints  # the row of the machine that it has on the floor now, or NO_ANCHOR
     pausing: Ints
     options: Rows  # machine group, clock
     needs: Rows  # pool, count, whether it is booked window by window
@@ -39,7 +46,7 @@ class Shop(NamedTuple):
     pushes: Rows  # source, target, lag: arcs from what is placed before it
     pulls: Rows  # source, target, lag: arcs from it back into its job
     feeds: Rows  # source, target, lag: arcs from it on into its job
-    queues: Rows  # resource; whether it is wanted again, taken by frozen work, filled just before
+    queues: Rows  # resource; whether it is wanted again, taken already, filled just before
     holds: Rows  # for each queue, the holds that end at its operation: take, free, amount
     # For each job
     jobs: Rows  # operation
@@ -73,11 +80,10 @@ class ShopBuilder:
         """The most that each resource can have at a time."""
         self.standing: list[Booking] = []
         """Absences and frozen work."""
-        self.fixed_times = {
-            self.network.start(op) + offset: time
-            for op, run in problem.fixed.items()
-            for offset, time in enumerate(run_times(run))
-        }
+        owner, holds = self.network.owner, self.network.holds
+        self.carrying = {owner[hold.free] for hold in self.network.carried}
+        """The operations that free carriers or places which are taken already."""
+        self.taking = Counter(owner[hold.take] for hold in holds if hold.resource.kind != "pool")
         self._resources: dict[Hashable, int] = {}
         self._clocks: dict[int, tuple[int, Clock]] = {}
         self._job = {op: job for job, ops in enumerate(self.jobs.operations) for op in ops}
@@ -97,8 +103,10 @@ class ShopBuilder:
             clocks=table_of([clock for _, clock in self._clocks.values()]),
             elapsed=ints(seconds for op in ops for seconds in self._elapsed(op)),
             slot=ints(self._slot.get(op, -1) for op in network.owner),
+            floor=self._floors(),
+            anchor=self._anchors(),
             first=ints(network.first),
-            earliest=ints(map(self.problem.earliest, ops)),
+            anchor_option=ints(self._anchor_option(op, options.first[op]) for op in ops),
             pausing=ints(operation.step.may_pause for operation in network.operations),
             options=options,
             needs=needs,
@@ -130,10 +138,35 @@ class ShopBuilder:
         work = self.network.work[self.network.start(op) : self.network.end(op)]
         return accumulate(work, initial=-work[0])
 
+    def _floors(self) -> Array:
+        network, floor = self.network, zeros(self.network.size)
+        floor[list(network.floors)] = list(network.floors.values())
+        floor[network.first[:-1]] = list(map(self.problem.earliest, range(len(network.operations))))
+        return floor
+
+    def _anchors(self) -> Array:
+        """Lots that follow each other without a gap need none of their own."""
+        network, anchor = self.network, zeros(self.network.size) + NO_ANCHOR
+        for op, run in self.problem.anchors.items():
+            anchor[network.start(op)] = max(0, run.ahead)
+            for lot in run.lots if network.operations[op].step.may_pause else ():
+                if point := network.lot_points[op].get(lot.lot):
+                    anchor[point] = lot.ahead
+        return anchor
+
+    def _anchor_option(self, op: int, first_row: int) -> int:
+        run, groups = self.problem.anchors.get(op), enumerate(self.options[op], first_row)
+        return next((row for row, group in groups if run and run.machine in group), NO_ANCHOR)
+
+    def _fixed_span(self, op: int) -> Span:
+        times = self.network.fixed_times
+        return times[self.network.start(op)], times[self.network.end(op)]
+
     def _machines(self, op: int) -> list[tuple[int, ...]]:
         if run := self.problem.fixed.get(op):
-            if run.end > self.problem.not_before:
-                self.standing.append(Booking(self._resource((run.machine,)), run.start, run.end, 1))
+            if run.end > self.problem.now:
+                machine = self._resource((run.machine,))
+                self.standing.append(Booking(machine, *self._fixed_span(op), 1))
             return []
         options: list[tuple[int, ...]] = []
         for group in self.options[op]:
@@ -146,16 +179,16 @@ class ShopBuilder:
     def _needs(self) -> Rows:
         """Where a pool's users keep different hours, one may have it while another is off."""
         steps = [operation.step for operation in self.network.operations]
-        hours: dict[str, set[frozenset[str | None]]] = defaultdict(set)
+        hours: dict[str, set[Hashable]] = defaultdict(set)
         for step in steps:
             for pool in step.needs:
-                hours[pool].add(self.plant.calendars_of(step))
+                hours[pool].add((self.plant.calendars_of(step), self.plant.short_handed(step)))
         table: list[list[tuple[int, ...]]] = [[] for _ in steps]
         for op, step in enumerate(steps):
             for pool, count in step.needs.items():
                 resource, by_window = self._resource(Resource("pool", pool)), len(hours[pool]) > 1
                 if run := self.problem.fixed.get(op):
-                    spans = windows(self.plant.clock(step, run.machine), run.start, run.end)
+                    spans = windows(self.plant.clock(step, run.machine), *self._fixed_span(op))
                     self.standing += [Booking(resource, *span, count) for span in spans]
                 elif count:
                     table[op].append((resource, count, by_window))
@@ -177,33 +210,32 @@ class ShopBuilder:
 
     def _arcs(self) -> tuple[Mapping[int, list[tuple[int, ...]]], ...]:
         pushes, pulls, feeds = (defaultdict[int, list[tuple[int, ...]]](list) for _ in range(3))
-        for source, target, lag, rule in self.network.arcs:
+        for point, latest in self.network.limits.items():
+            self._limits[self._job[self.network.owner[point]]].append((point, latest, False))
+        for source, target, lag, _ in self.network.arcs:
             a, b = self.network.owner[source], self.network.owner[target]
-            if b not in self._job:
-                if a in self._job:
-                    limit = source, self.fixed_times[target] - lag, rule == Rule.LINK
-                    self._limits[self._job[a]].append(limit)
-            elif self._job.get(a) == self._job[b] and self._slot[a] >= self._slot[b]:
+            if self._job[a] == self._job[b] and self._slot[a] >= self._slot[b]:
                 pulls[a].append((source, target, lag))
             else:
                 pushes[b].append((source, target, lag))
-                if self._job.get(a) == self._job[b]:
+                if self._job[a] == self._job[b]:
                     feeds[a].append((source, target, lag))
         return pushes, pulls, feeds
 
     def _queues(self) -> tuple[Rows, Rows]:
         """Holds that begin at one operation and end at one form a first-in, first-out queue."""
-        owner, times = self.network.owner, self.fixed_times
+        network, owner = self.network, self.network.owner
         queues: dict[int, dict[tuple[int, int], list[Hold]]] = defaultdict(dict)
-        for hold in self.network.holds:
-            if hold.resource.kind == "pool":
-                continue
-            resource = self._resource(hold.resource)
-            if hold.take in times:
-                end = times.get(hold.free, NEVER)
-                self.standing.append(Booking(resource, times[hold.take], end, hold.amount))
-            if hold.free not in times:
-                queues[owner[hold.free]].setdefault((resource, owner[hold.take]), []).append(hold)
+        for standing in network.standing:
+            self.standing.append(Booking(self._resource(standing.resource), *standing[1:]))
+        carried = []
+        for held, start, free, amount in sorted(network.carried, key=lambda hold: hold.free):
+            self.standing.append(Booking(self._resource(held), start, NEVER, amount))
+            carried.append((Hold(held, free, free, amount), _TAKEN))
+        for hold, taker in (*carried, *((hold, owner[hold.take]) for hold in network.holds)):
+            if hold.resource.kind != "pool":
+                resource = self._resource(hold.resource)
+                queues[owner[hold.free]].setdefault((resource, taker), []).append(hold)
                 self.bookings[resource] += 1
         again, wanted = set(), set()
         for op in reversed(self._job):
@@ -214,9 +246,9 @@ class ShopBuilder:
         ops = range(len(self.network.operations))
 
         def row(op: int, resource: int, taker: int) -> tuple[int, ...]:
-            filled = (resource, taker - 1) in queues[taker]
+            filled = taker != _TAKEN and (resource, taker - 1) in queues[taker]
             filled = filled and self._slot.get(taker - 1) == self._slot[taker] - 1
-            return resource, (op, resource, taker) in again, taker not in self._job, filled
+            return resource, (op, resource, taker) in again, taker == _TAKEN, filled
 
         return (
             rows([row(op, *queue) for queue in queues[op]] for op in ops),

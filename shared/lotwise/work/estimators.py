@@ -1,10 +1,19 @@
 """From an operation's reported lots to its speed and scrap rate from here on."""
 
+import math
 from collections.abc import Sequence
+from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.floor.release import Estimator
+from lotwise.plant.lots import ENDLESS
+
+_ROUNDING = 1e-6
+
+
+class Estimator(StrEnum):
+    WEIGHTED = "weighted"
+    PAPER = "paper"
 
 
 class Weights(NamedTuple):
@@ -29,13 +38,21 @@ class Sample(NamedTuple):
     """Working seconds, if the lot's start is known."""
 
 
-def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> Fraction:
+def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> float:
     """Working time taken over working time planned. `full_lot` is the latter for a full lot."""
     timed = [(s.work, s.planned_work) for s in samples if s.work is not None and s.planned_work]
     if not timed:
-        return Fraction(1)
+        return 1.0
     prior = weights.speed * full_lot
-    return (prior + sum(work for work, _ in timed)) / (prior + sum(planned for _, planned in timed))
+    taken, planned = (sum(column) for column in zip(*timed, strict=True))
+    return float((prior + taken) / (prior + planned))
+
+
+def paced(work: int, speed: float | None) -> int:
+    """Working seconds at that speed factor, rounded up."""
+    if speed is None or speed == 1 or not work:
+        return work
+    return min(max(1, math.ceil(work * speed - _ROUNDING)), ENDLESS)
 
 
 def scrap_rate(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from lotwise.errors import BadInput, suggestion
+from lotwise.plant import spelling
 from lotwise.plant.fields import name, whole
 from lotwise.plant.units import Timeline
 
@@ -16,6 +17,7 @@ LARGEST_EVENT = 64 << 10
 
 class Kind(StrEnum):
     LOT_COMPLETED = "lot-completed"
+    PIECES_BOOKED = "pieces-booked"
     OPERATION_STARTED = "operation-started"
     MACHINE_DOWN = "machine-down"
     MACHINE_UP = "machine-up"
@@ -38,6 +40,11 @@ class Event(NamedTuple):
     machine: str | None = None
     until: int | None = None
     event: str = ""
+    final: bool = False
+
+    @property
+    def pieces(self) -> int:
+        return self.good + self.scrap
 
 
 class Refused(BadInput):
@@ -46,6 +53,7 @@ class Refused(BadInput):
 
 _FIELDS = {
     Kind.LOT_COMPLETED: ("order", "step", "lot", "good", "scrap", "started?", "machine?"),
+    Kind.PIECES_BOOKED: ("order", "step", "good", "scrap", "started?", "machine?", "final?"),
     Kind.OPERATION_STARTED: ("order", "step", "machine?"),
     Kind.MACHINE_DOWN: ("machine", "until?"),
     Kind.MACHINE_UP: ("machine",),
@@ -80,6 +88,16 @@ def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, A
             (part for part in fields["type"].split(".") if part in _FIELDS), fields["type"]
         )
     return fields
+
+
+def listed_events(data: bytes) -> list[bytes] | None:
+    """Those of a JSON list, or of one object on any number of lines. None if it is neither."""
+    try:
+        content = json.loads(data)
+    except (ValueError, RecursionError):
+        return None
+    events = content if isinstance(content, list) else [content]
+    return [json.dumps(event).encode() for event in events]
 
 
 def parse_event(fields: Mapping[str, Any], timeline: Timeline) -> Event:
@@ -117,7 +135,13 @@ def _reader(key: str, timeline: Timeline) -> Callable[[object], object]:
         return timeline.seconds
     if key in ("lot", "good", "scrap"):
         return lambda value: whole(value, least=1 if key == "lot" else 0)
-    return name
+    return _flag if key == "final" else name
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(flag := spelling.flag(value), bool):
+        raise ValueError(f"{value!r} is neither true nor false; write one of the two")
+    return flag
 
 
 def _object(data: object) -> dict[str, Any]:

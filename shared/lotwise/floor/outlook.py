@@ -6,18 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from lotwise.floor.frame import Frame
+from lotwise.floor.ledger import Ledger
 from lotwise.floor.release import Lag, Release
+from lotwise.floor.revising import Revised, revise
+from lotwise.floor.sequences import Sequences
 from lotwise.kernel import Array
 from lotwise.plant.model import Plant
-from lotwise.plant.spans import NEVER
-from lotwise.rescheduler.estimators import WEIGHTS, Weights
-from lotwise.rescheduler.forecast import Forecast, forecast_order
-from lotwise.rescheduler.frame import Frame, Sequences
-from lotwise.rescheduler.ledger import Ledger
+from lotwise.plant.operations import Key
 from lotwise.schedule.model import Schedule
-from lotwise.timing.capacity import Overload
-from lotwise.timing.network import Network
+from lotwise.timing.handout import compile_handout
+from lotwise.timing.lags import planned_lags
 from lotwise.timing.settle import Settled
+from lotwise.work.estimators import WEIGHTS, Weights
+from lotwise.work.events import Event
+from lotwise.work.forecast import Forecast, Released, forecast_order
+
+_LATEST = 10
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,10 @@ class Outlook:
     release: Release
     frame: Frame
     forecasts: tuple[Forecast, ...]
-    settled: Settled
-    fact: Array
-    overloads: list[Overload]
+    revised: Revised
     now: int | None
+    latest: list[Event]
+    """The last few events in time."""
     applied: int
     planned_lags: Array
     current_lags: Array
@@ -39,9 +44,19 @@ class Outlook:
     def plant(self) -> Plant:
         return self.frame.network.plant
 
+    @property
+    def settled(self) -> Settled:
+        return self.revised.settled
+
     @cached_property
     def starts(self) -> Array:
-        return self.settled.time[self.frame.timing.first[:-1]]
+        return self.revised.time[self.frame.timing.first[:-1]]
+
+    @cached_property
+    def resumes(self) -> Array:
+        """When each operation next takes its machine, or its start if it has it or is over."""
+        first = self.frame.timing.first[:-1]
+        return np.where(self.revised.fact[first], self.starts, self.settled.time[first])
 
     @cached_property
     def ends(self) -> Array:
@@ -65,15 +80,13 @@ class Outlook:
         return len(late)
 
     def schedule(self) -> Schedule:
-        network = Network(self.plant, [forecast.operation for forecast in self.forecasts])
+        first, fact = self.frame.network.first, self.revised.fact
         times, plan = self.settled.time.tolist(), self.release.plan
         runs = tuple(
-            network.run(op, times, f.machine)._replace(
-                started=f.start is not None, done=(*sorted(f.done),)
-            )
-            for op, f in enumerate(self.forecasts)
+            forecast.run(times[first[op] : first[op + 1]], bool(fact[first[op]]))
+            for op, forecast in enumerate(self.forecasts)
         )
-        schedule = Schedule(runs, breakdowns=self.plant.breakdowns, now=self.now)
+        schedule = Schedule(runs, 0, self.plant.breakdowns, self.now, None, plan.former_machines)
         # The bound was about the plan's work, and says nothing once the work is different.
         as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
         return (
@@ -86,25 +99,27 @@ class Outlook:
 class Rescheduler:
     """Book events in the ledger, then ask for the outlook. Only what they touch is redone."""
 
-    def __init__(self, release: Release, weights: Weights | None = None) -> None:
-        self.release, self.ledger = release, Ledger(release)
+    def __init__(
+        self, release: Release, weights: Weights | None = None, known_until: int | None = None
+    ) -> None:
+        self.release, self.ledger = release, Ledger(release, known_until)
         self._weights = weights or WEIGHTS[release.estimator]
         self._sequences = Sequences(release)
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
         self._forecasts = [forecast for order in self._routes for forecast in self._forecast(order)]
         self._frame = Frame(self._sequences, self._plant, self._forecasts)
-        planned = (
-            Frame(self._sequences, self._plant, self._as_released())
-            if self._has_progress()
-            else self._frame
-        )
-        self._planned_lags = planned.lags(
-            np.array(planned.network.times_of(release.plan), np.int64)
-        )
+        self._planned_lags = planned_lags(self._sequences.network, release.plan)
 
     def compile(self) -> None:
         self._frame.timing.compile()
+        compile_handout()
+
+    def hasten(self, latest: Mapping[Key, int]) -> None:
+        """For a replan: the plan's own times hold these operations back until then at most."""
+        index = self._sequences.network.index
+        self._sequences.latest = {index[key]: time for key, time in latest.items()}
+        self.ledger.touched |= {key.order: "" for key in latest}
 
     def outlook(self) -> Outlook:
         ledger, touched = self.ledger, list(self.ledger.touched)
@@ -120,36 +135,27 @@ class Rescheduler:
                 self._frame.update(route, forecasts)
         if is_stale:
             self._frame = Frame(self._sequences, self._plant, self._forecasts)
-        settled, overloads = self._frame.settle(-NEVER if ledger.now is None else ledger.now)
+        revised = revise(self._frame, ledger.now, ledger.strangers())
         return Outlook(
             release=self.release,
             frame=self._frame,
             forecasts=tuple(self._forecasts),
-            settled=settled,
-            fact=self._frame.timing.fact.copy(),
-            overloads=overloads,
+            revised=revised,
             now=ledger.now,
+            latest=ledger.latest(_LATEST),
             applied=ledger.applied,
             planned_lags=self._planned_lags,
-            current_lags=self._frame.lags(settled.time),
+            current_lags=self._frame.lags.at(revised.time),
         )
 
     def _forecast(self, order: str) -> list[Forecast]:
         route = self._routes[order]
         keys = [self._sequences.network.operations[op].key for op in route]
+        plan, leads = self.release.plan, route[0] not in self._sequences.followers
         return forecast_order(
             self._plant,
             self._plant.orders[order],
-            [self.release.plan.by_key[key] for key in keys],
+            Released([plan.by_key[key] for key in keys], plan.now, leads),
             [self.ledger.reports(key) for key in keys],
             self._weights,
-            leads=route[0] not in self._sequences.followers,
         )
-
-    def _has_progress(self) -> bool:
-        return any(run.frozen for run in self.release.plan.runs)
-
-    def _as_released(self) -> list[Forecast]:
-        """A plan made from the live state has other lots than the plant alone gives."""
-        pairs = zip(self._forecasts, self._sequences.network.operations, strict=True)
-        return [replace(forecast, operation=operation) for forecast, operation in pairs]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from lotwise.floor.events import Event, Kind
 from lotwise.plant.spans import Span
 from lotwise.plant.units import HOUR
+from lotwise.work.events import Event, Kind
 
 _REPAIR_GUESS = 4 * HOUR
 

@@ -1,0 +1,85 @@
+"""Few alerts in place of many: one for each cause, and one for a floor that has strayed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from lotwise.errors import counted
+from lotwise.floor.release import Alert
+from lotwise.plant.units import spoken
+
+_FEWEST_OF_A_CAUSE = 3
+_MOST_OF_A_KIND = 5
+_NAMED = 3
+_FEWEST_STRAYS = 8
+_SYMPTOMS = ("off-plan", "lot-overdue", "will-starve", "link-broken")
+"""What a replan sweeps away, and nobody can mend one by one."""
+
+_PLURALS = {
+    "order-late": ("orders miss their due dates", "replan, or tell the customers"),
+    "deadline-missed": ("orders miss their deadlines", "replan, or tell the customers"),
+    "horizon-passed": ("orders end after the horizon", "replan, or lengthen the horizon"),
+    "order-short": ("orders end short", "add remake orders and replan"),
+    "will-starve": ("operations will starve", "expect pauses, or replan"),
+    "max-wait-broken": ("operations have lots past their max_wait", "inspect them, or replan"),
+    "link-broken": ("operations miss their links", "replan, or ease the links"),
+    "lot-overdue": ("lots are overdue", "look at the machines, or book the lots"),
+    "off-plan": ("reports differ from the plan", "reverse those that are wrong, or replan"),
+}
+
+
+class Finding(NamedTuple):
+    alert: Alert
+    cause: str = ""
+    """What it follows from, as a clause: "CUT-1 is down"."""
+
+
+def grouped(findings: Sequence[Finding], strays: Sequence[str]) -> Iterator[Alert]:
+    """`strays` are the operations that do not go as released."""
+    if has_strayed := len(strays) >= _FEWEST_STRAYS:
+        yield Alert(
+            "floor-strayed",
+            f"the floor has strayed from the plan, with {counted(len(strays), 'operation')} out of "
+            f"turn, interrupted or overdue ({_some(strays)}): replan",
+        )
+    kinds: dict[str, dict[str, list[Alert]]] = defaultdict(lambda: defaultdict(list))
+    for alert, cause in findings:
+        if not (has_strayed and alert.kind in _SYMPTOMS):
+            kinds[alert.kind]["" if has_strayed else cause].append(alert)
+    for kind, causes in kinds.items():
+        singles = []
+        for cause, alerts in causes.items():
+            if cause and len(alerts) >= _FEWEST_OF_A_CAUSE:
+                yield _one_for(alerts, f"{cause}, so ")
+            else:
+                singles += [_led_by(cause, alert) for alert in alerts]
+        is_too_many = kind in _PLURALS and len(singles) > _MOST_OF_A_KIND * (
+            1 if has_strayed else 2
+        )
+        yield from [_one_for(singles)] if is_too_many else singles
+
+
+def _led_by(cause: str, alert: Alert) -> Alert:
+    return alert._replace(message=f"{cause}, so {alert.message}") if cause else alert
+
+
+def _one_for(alerts: Iterable[Alert], lead: str = "") -> Alert:
+    """It has the figures of the worst."""
+    ranked = sorted(alerts, key=lambda alert: (-alert.seconds, -alert.pieces))
+    what, advice = _PLURALS[ranked[0].kind]
+    worst = _some([_brief(alert) for alert in ranked[: _NAMED + 1]])
+    return ranked[0]._replace(
+        message=f"{lead}{len(ranked):,} {what} ({worst}): {advice}",
+        orders=tuple(dict.fromkeys(alert.order for alert in ranked)),
+    )
+
+
+def _brief(alert: Alert) -> str:
+    name = f"{alert.order}/{alert.step}" if alert.step else alert.order
+    if alert.pieces:
+        return f"{name} by {counted(alert.pieces, 'piece')}"
+    return f"{name} by {spoken(alert.seconds)}" if alert.seconds else name
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (", …" if len(names) > _NAMED else "")

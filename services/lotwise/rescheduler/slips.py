@@ -1,0 +1,78 @@
+"""Events that look like typing errors. They count, but each is named with its mend."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from lotwise.floor.ledger import OWN_TICK
+from lotwise.floor.outlook import Outlook
+from lotwise.floor.release import Alert
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
+from lotwise.plant.spans import common, union, without
+from lotwise.plant.units import DAY
+from lotwise.work.events import Event, Kind
+from lotwise.work.forecast import Forecast
+
+_JUMP = 2 * DAY
+_MANY_LOTS, _FAR_TOO_MANY_LOTS = 2, 50
+_MEND = "if that is wrong, reverse the event and send it again with a new id"
+
+
+def time_jumps(o: Outlook) -> Iterator[Alert]:
+    """The latest few events, if days lie between them and all others."""
+    for previous, event in pairwise(o.latest):
+        before, time = max(0, previous.time), event.time
+        if time - before <= _JUMP or event.id.startswith(OWN_TICK) or _was_expected(o, event):
+            continue
+        if time - before - _shut_down(o.plant, before, time) > _JUMP:
+            when, days = o.plant.timeline.spoken, (time - before) / DAY
+            text = f"event {event.id!r} moves now by {days:.0f} days, from {when(before)} to "
+            yield Alert(
+                "time-jump",
+                f"{text}{when(time)}: {_MEND}",
+                event.order,
+                event.step,
+                seconds=time - before,
+                event=event.id,
+            )
+
+
+def _was_expected(o: Outlook, event: Event) -> bool:
+    """A long lot, or a late release, may well be days away."""
+    if not (run := o.release.plan.by_key.get(Key(event.order, event.step))):
+        return False
+    if event.type == Kind.OPERATION_STARTED:
+        return event.time <= run.ahead + DAY
+    return event.time <= next((x.end for x in run.lots if x.lot == event.lot), run.end) + DAY
+
+
+def _shut_down(plant: Plant, start: int, end: int) -> int:
+    """The weekends and holidays in between: when no work centre is open for a day or more."""
+    calendars = {center.calendar for center in plant.work_centers.values()}
+    hours = union(
+        span for name in calendars for span in common(plant.open_time(name), [(start, end)])
+    )
+    return sum(b - a for a, b in without([(start, end)], hours) if b - a >= DAY)
+
+
+def oversized(plant: Plant, forecast: Forecast) -> Iterator[Alert]:
+    """A booking with no lot number may rightly cover all that its operation has."""
+    order, step = forecast.operation.key
+    size = plant.products[forecast.operation.order.product].lot_size
+    for event in (*forecast.reports.lots.values(), *forecast.reports.bookings):
+        if event.pieces <= _MANY_LOTS * size or not event.id:
+            continue
+        is_whole = not event.lot and event.pieces <= _MANY_LOTS * sum(forecast.sizes.values())
+        if is_whole and event.pieces < _FAR_TOO_MANY_LOTS * size:
+            continue
+        where = f"in lot {event.lot}" if event.lot else "in one booking"
+        text = f"{order}/{step} has {event.pieces:,} pieces {where}, by event {event.id!r}"
+        yield Alert(
+            "off-plan",
+            f"{text}, and a lot has {size:,}: {_MEND}",
+            order,
+            step,
+            forecast.machine,
+            pieces=event.pieces,
+            event=event.id,
+        )

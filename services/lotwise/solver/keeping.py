@@ -1,0 +1,38 @@
+"""The replan that changes least: all that can stay stays, and the rest fills the gaps."""
+
+from dataclasses import replace
+
+from lotwise.plant.operations import Key
+from lotwise.schedule.checker import check
+from lotwise.schedule.freezing import kept_runs
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.problem import Problem
+from lotwise.solver.findings import LastResort
+from lotwise.solver.insertion.recipes import inserted
+
+
+def kept_plan(problem: Problem) -> Schedule | LastResort | None:
+    """A last resort if some of what stays must count as frozen, since it starves, say."""
+    if not problem.current:
+        return None
+    kept = kept_runs(problem.plant, problem.current, problem.frozen)
+    if not (plan := inserted(replace(problem, frozen=kept, steady=False))):
+        return None
+    frozen = {run.key for run in problem.frozen}
+    thawed = _frozen_only(plan, frozen)
+    if not (violations := check(problem.plant, thawed)):
+        return thawed
+    if any(violation.rule in ("deadline", "horizon") for violation in violations):
+        return None
+    return None if check(problem.plant, plan) else LastResort(plan)
+
+
+def _frozen_only(plan: Schedule, frozen: set[Key]) -> Schedule:
+    """A running operation that keeps its machine stays frozen in any case."""
+    runs = tuple(
+        run
+        if run.key in frozen or run.is_running
+        else run._replace(frozen=False, good=run.good if run.started or run.closed else None)
+        for run in plan.runs
+    )
+    return replace(plan, runs=runs)

@@ -1,0 +1,82 @@
+"""Which operation has each machine: of those that have begun there, the one last reported."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from lotwise.plant.spans import NEVER
+from lotwise.work.forecast import Forecast
+
+_STRANGER = -1
+
+
+class Stint(NamedTuple):
+    """How a running operation goes on."""
+
+    since: int
+    setup: int
+    """The working seconds of setup that follow `since`."""
+    first_lot: int
+    """No open lot starts earlier."""
+
+
+class _Use(NamedTuple):
+    time: int
+    is_open: bool  # in one instant, what ends goes before what goes on
+    op: int
+
+
+class Holders:
+    def __init__(self) -> None:
+        self._forecasts: dict[int, Forecast] = {}
+        self._uses: dict[str, dict[int, _Use]] = defaultdict(dict)
+        self._modest: dict[str, dict[int, _Use]] = defaultdict(dict)
+        """What takes no time, or only a later step shows to have begun, displaces nothing."""
+
+    def update(self, op: int, forecast: Forecast) -> None:
+        if old := self._forecasts.get(op):
+            for machine in (old.machine, *old.history.uses):
+                self._uses[machine].pop(op, None)
+                self._modest[machine].pop(op, None)
+        self._forecasts[op] = forecast
+        if forecast.start is None:
+            return
+        uses, order = forecast.history.uses, forecast.operation.order
+        if uses and forecast.operation.work:
+            for machine, time in uses.items():
+                self._uses[machine][op] = _Use(time, not forecast.is_over, op)
+        elif (uses or not order.done) and _may_hold(forecast):
+            self._modest[forecast.machine][op] = _Use(forecast.through or 0, True, op)
+
+    def settle(self, strangers: Mapping[str, int]) -> tuple[dict[int, Stint], dict[str, int]]:
+        """The running operations, and each machine's latest report.
+
+        `strangers` has the latest on each machine of the orders that the plant has dropped.
+        """
+        stints, reported = {}, {}
+        for machine in self._uses.keys() | self._modest.keys() | strangers.keys():
+            stranger = _Use(strangers.get(machine, -NEVER), False, _STRANGER)
+            *_, rival, latest = sorted([stranger, stranger, *self._uses[machine].values()])
+            reported[machine] = latest.time
+            forecast = self._forecasts.get(latest.op)
+            if forecast and forecast.machine == machine and _may_hold(forecast):
+                stints[latest.op] = _stint(forecast, rival.time)
+            elif (modest := max(self._modest[machine].values(), default=latest)) > latest:
+                stints[modest.op] = Stint(modest.time, 0, modest.time)
+        return stints, reported
+
+
+def _may_hold(forecast: Forecast) -> bool:
+    """Not if the released plan has its rest set up anew, and nothing has been heard since."""
+    is_put_off = forecast.released.resumes is not None and forecast.history.news_at is None
+    return not forecast.is_over and not is_put_off
+
+
+def _stint(forecast: Forecast, rival: int) -> Stint:
+    """It is set up if it has made pieces there since any other operation's report."""
+    history, through = forecast.history, forecast.through or 0
+    is_set_up = history.pieces_at is not None and history.pieces_at >= rival
+    if is_set_up or any(part.end > history.restarts[0] for part in forecast.done.values()):
+        return Stint(through, 0, through)
+    since = next((time for time in history.restarts if time >= rival), history.restarts[-1])
+    return Stint(since, forecast.operation.setup, through)

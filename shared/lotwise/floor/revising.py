@@ -1,0 +1,200 @@
+"""The times of one revision, with a bounded number of passes however far the floor has strayed.
+
+1. The released chains are settled, less the work that has begun.
+2. If that overbooks a machine, carriers or places, all units are handed out anew.
+3. Crews that are short get a few trial waits.
+4. If those do not do, the units are handed out again, with each absence on its own units.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.floor.frame import Frame
+from lotwise.kernel import Array, ints
+from lotwise.plant.clock import after
+from lotwise.plant.spans import NEVER, Span
+from lotwise.plant.units import REACH
+from lotwise.project.model import Renewable, outage_steps
+from lotwise.timing.capacity import Overload
+from lotwise.timing.handout import Claims, Course, Supplies, hand_out
+from lotwise.timing.network import Rule
+from lotwise.timing.settle import Settled, arcs_between, bars_of
+
+_CREWS, _HARDWARE = ("pool",), ("machine", "carrier", "storage")
+_MOST_TRIALS, _POINTS_TRIED = 60, 100_000
+
+
+class Revised(NamedTuple):
+    settled: Settled
+    """What has begun starts here when it resumes."""
+    time: Array
+    """The same, with the starts as they were reported."""
+    fact: Array
+    """At the start of an operation that is not over: that it is running."""
+    overdue: dict[int, int]
+    """By the start of each lot that should have ended, the seconds since then."""
+    overloads: list[Overload]
+
+
+def revise(frame: Frame, now: int | None, strangers: Mapping[str, int]) -> Revised:
+    """`strangers` has each machine's latest report from orders that the plant has dropped."""
+    return _Revision(frame, -NEVER if now is None else now, strangers).result()
+
+
+class _Revision:
+    def __init__(self, frame: Frame, now: int, strangers: Mapping[str, int]) -> None:
+        self._frame, self._now, self._network = frame, now, frame.network
+        self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
+        timing.floor, timing.work = frame.floor.copy(), frame.work.copy()
+        timing.fact, timing.given = frame.fact.copy(), frame.given.copy()
+        timing.now, timing.bars = now, timing.no_bars
+        capacities.past = frame.fact | frame.has_begun
+        self._starts = timing.first[:-1]
+        capacities.past[self._starts] = frame.fact[self._starts]
+        self._running: dict[int, int] = {}
+        """By the start of each running operation, that of its next lot."""
+        self._stale: dict[int, int] = {}
+        self._let_holders_run(strangers)
+        self._rules = self._rules_ahead()
+        self._arcs = np.vstack([self._rules, frame.chains_for(capacities.past)])
+
+    def result(self) -> Revised:
+        capacities, settled = self._capacities, self._timing.settle(self._arcs)
+        if self._restart_stale_lots(settled.time):
+            settled = self._timing.settle(self._arcs)
+        self._presume_no_more(settled.time)
+        is_handed_out = any(capacities.overloads(settled.time, _HARDWARE))
+        if is_handed_out:
+            settled = self._hand_out(settled.time, with_absences=False)
+        trials = min(_MOST_TRIALS, _POINTS_TRIED // (self._network.size + 1))
+        fitted, short = capacities.fit(self._arcs, settled, trials, _CREWS)
+        if short or (fitted is not settled and any(capacities.overloads(fitted.time, _HARDWARE))):
+            is_handed_out, fitted = True, self._hand_out(settled.time, with_absences=True)
+        overloads = list(capacities.overloads(fitted.time)) if is_handed_out else []
+        # Work that finds no open hour is put just past the last that Lotwise plans.
+        np.minimum(fitted.time, max(REACH + 1, self._now), out=fitted.time)
+        time = np.where(self._frame.has_begun, self._frame.began, fitted.time)
+        overdue = self._overdue(fitted.time) | self._stale
+        return Revised(fitted, time, self._timing.fact, overdue, overloads)
+
+    def _let_holders_run(self, strangers: Mapping[str, int]) -> None:
+        """And nothing else can have had a machine before its latest report."""
+        timing, (stints, reported) = self._timing, self._frame.holders.settle(strangers)
+        for machine, starts in self._frame.starts_on.items():
+            if machine in reported:
+                is_held = not stints.keys().isdisjoint(timing.owner[starts].tolist())
+                free = self._now if is_held else reported[machine]
+                timing.floor[starts] = np.maximum(timing.floor[starts], free)
+        for op, stint in stints.items():
+            start = self._network.start(op)
+            lots = (lot for lot in self._network.lot_starts(op) if not timing.fact[lot])
+            lot = self._running[start] = next(lots)
+            timing.fact[start] = self._capacities.past[start] = 1
+            timing.given[start], timing.work[start] = stint.since, stint.setup
+            timing.floor[lot] = max(timing.floor[lot], stint.first_lot)
+
+    def _rules_ahead(self) -> Array:
+        """A limit that counts from a reported start is a floor, and none can move such a start."""
+        frame, limits = self._frame, self._frame.limits
+        source, target, lag, _ = limits.T
+        is_ahead = frame.has_begun[target] == 0
+        is_floor = is_ahead & (frame.has_begun[source] == 1)
+        np.maximum.at(self._timing.floor, target[is_floor], (frame.began[source] + lag)[is_floor])
+        return np.vstack([frame.flow, limits[is_ahead & ~is_floor]])
+
+    def _overdue(self, time: Array) -> dict[int, int]:
+        timing, overdue = self._timing, {}
+        for point in np.flatnonzero((time < self._now) & (timing.fact == 0)).tolist():
+            op = self._network.owner[point]
+            if point in self._network.lot_starts(op):
+                due = after(timing.clocks[op], int(time[point]), int(timing.work[point]))
+                if due < self._now:
+                    overdue[point] = self._now - due
+        return overdue
+
+    def _restart_stale_lots(self, time: Array) -> bool:
+        """A lot that is overdue by more than its own work has not begun, nor has its setup."""
+        timing = self._timing
+        overdue = self._overdue(time)
+        self._stale = {lot: late for lot, late in overdue.items() if late > timing.work[lot]}
+        for lot in self._stale:
+            timing.floor[[lot, self._starts[timing.owner[lot]]]] = self._now
+        return bool(self._stale)
+
+    def _presume_no_more(self, time: Array) -> None:
+        """Whatever the later passes change, they move no further work into the past."""
+        floor = self._timing.floor
+        is_start = (np.arange(len(time)) - self._starts[self._timing.owner]) % 2 == 1
+        is_start[self._starts], is_start[self._timing.first[1:] - 1] = True, False
+        np.maximum(floor, np.minimum(time, self._now), out=floor, where=is_start)
+
+    def _hand_out(self, time: Array, *, with_absences: bool) -> Settled:
+        capacities, timing = self._capacities, self._timing
+        kinds = np.array([resource.kind for resource in capacities.resources])
+        is_crew = (kinds == "pool")[capacities.resource]
+        holds, claims = self._claims(time, is_crew, with_absences)
+        supplies = Supplies(capacities.capacity, ints(kinds == "machine"))
+        handout = hand_out(self._course(time), claims, supplies)
+        for start in handout.given_up:
+            del self._running[start]
+            timing.fact[start] = capacities.past[start] = 0
+            timing.floor[start], timing.work[start] = self._now, self._frame.work[start]
+        waits_at = np.arange(self._network.size)
+        waits_at[list(self._running)] = list(self._running.values())
+        handout.arcs[:, 1] = waits_at[handout.arcs[:, 1]]
+        if with_absences:
+            crews = is_crew[holds]
+            timing.bars = bars_of(self._absent(holds[crews], handout.highest_unit[crews]))
+        self._arcs = np.vstack([self._rules, handout.arcs])
+        return timing.settle(self._arcs)
+
+    def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
+        """Running work claims its crew like any other, but first if its lots are on their way."""
+        capacities, shared, past = self._capacities, self._frame.shared, self._capacities.past
+        takes_no_time = time[capacities.take] == time[capacities.free]
+        is_shared = (shared >= 0) & np.where(is_crew, not in_full, takes_no_time)
+        amount = np.where(is_shared, shared, capacities.amount)
+        amount = np.minimum(amount, capacities.capacity[capacities.resource])
+        is_fed = np.isin(capacities.take, [s for s in self._running if self._is_fed(s)])
+        turn = np.where(is_crew & is_fed, -NEVER, capacities.ranks)
+        holds = np.flatnonzero((past[capacities.free] == 0) & (amount > 0))
+        ends = self._frame.released_time[capacities.free[holds]]
+        holds = holds[np.lexsort((ends, turn[holds], capacities.resource[holds]))]
+        take = capacities.take[holds]
+        is_held = past[take] * (1 - is_crew[holds])
+        return holds, Claims(
+            capacities.resource[holds], take, capacities.free[holds], amount[holds], is_held
+        )
+
+    def _is_fed(self, start: int) -> bool:
+        """Whether every earlier step of its order is over or running."""
+        op = self._network.owner[start]
+        position = self._network.operations[op].position
+        return bool(self._timing.fact[self._starts[op - position : op]].all())
+
+    def _course(self, time: Array) -> Course:
+        frame, starts = self._frame, self._starts
+        following = np.flatnonzero([op.position for op in self._network.operations])
+        links = self._rules[(self._rules[:, 3] == Rule.LINK) & (self._rules[:, 2] >= 0)]
+        # An operation that took its machine before the step before it might wait there for ever.
+        in_turn = arcs_between(starts[following - 1], starts[following], Rule.FLOW)
+        rank = np.minimum(frame.released_time, time)
+        gates = np.vstack([in_turn, links])
+        return Course(self._timing.first, 1 - frame.fact, rank, time, frame.flow, gates)
+
+    def _absent(self, holds: Array, highest_units: Array) -> list[list[Span]]:
+        """For each operation, when one of its units is away. Absences take the highest units."""
+        capacities, plant = self._capacities, self._network.plant
+        steps = {}
+        for index, resource in enumerate(capacities.resources):
+            away = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
+            size = int(capacities.capacity[index])
+            steps[index] = [(a, b, size - n) for a, b, n in outage_steps(Renewable(size, (), away))]
+        bars: list[list[Span]] = [[] for _ in self._starts]
+        for hold, unit in zip(holds.tolist(), highest_units.tolist(), strict=True):
+            spans = steps[int(capacities.resource[hold])]
+            op = self._network.owner[capacities.take[hold]]
+            bars[op] += [(since, until) for since, until, left in spans if unit >= left]
+        return bars

@@ -1,0 +1,94 @@
+"""What operations and lots hold, against what there is. The past cannot be blamed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from lotwise.plant.clock import windows
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.parts import Step
+from lotwise.schedule.checker.times import Route
+from lotwise.schedule.checker.violation import Violation
+from lotwise.schedule.model import Run
+
+
+class _Use(NamedTuple):
+    start: int
+    end: int
+    amount: int
+    run: Run | None
+    is_fact: bool
+
+
+def overloads(plant: Plant, routes: Sequence[Route], now: int) -> Iterator[Violation]:
+    uses: dict[Resource, list[_Use]] = defaultdict(list)
+    for route in routes:
+        staffing = (pair for step, run in route for pair in _staffing(plant, step, run))
+        for resource, use in (*staffing, *_travels(plant, route)):
+            uses[resource].append(use._replace(start=now) if use.start < now else use)
+    for resource, held in uses.items():
+        absent = [_Use(a.start, a.end, a.count, None, True) for a in plant.absences(resource)]
+        yield from _stretches(resource, plant.capacity(resource), [*held, *absent])
+
+
+def _staffing(plant: Plant, step: Step, run: Run) -> Iterator[tuple[Resource, _Use]]:
+    """A running operation has its crew only while it works a lot."""
+    is_fact, clock = run.is_given or run.is_finished, plant.clock(step, run.machine)
+    yield Resource("machine", run.machine), _Use(run.ahead, run.end, 1, run, is_fact)
+    spans = [(run.ahead, run.end)]
+    if run.is_running:
+        spans = [(lot.ahead, lot.end) for lot in run.open_lots]
+    for pool, count in step.needs.items():
+        for start, end in (window for span in spans for window in windows(clock, *span)):
+            yield Resource("pool", pool), _Use(start, end, count, run, is_fact)
+
+
+def _travels(plant: Plant, route: Route) -> Iterator[tuple[Resource, _Use]]:
+    """Follows each lot down the route, noting the carriers and places that it has."""
+    size = plant.products[plant.orders[route[0][1].order].product].lot_size
+    visits = [{lot.lot: lot for lot in run.lots} for _, run in route] + [{}]
+    for number in {number for visit in visits for number in visit}:
+        riding: tuple[str, _Use] | None = None
+        for (step, run), here, there in zip(route, visits, visits[1:], strict=False):
+            if (lot := here.get(number)) is None:
+                continue
+            is_done = run.is_given or number in run.done
+            carrier = step.carrier if run is not route[-1][1] else None
+            if riding and not (carrier and carrier.type == riding[0]):
+                yield Resource("carrier", riding[0]), riding[1]._replace(end=lot.end)
+                riding = None
+            if carrier and not riding:
+                count = carrier.carriers_for(lot.pieces)
+                if lot.pieces > size:  # booked larger than lots are, it makes do
+                    count = min(count, plant.carriers[carrier.type].count)
+                riding = carrier.type, _Use(lot.start, 0, count, run, is_done or lot.booked > 0)
+            if riding and number not in there:
+                yield Resource("carrier", riding[0]), riding[1]._replace(end=lot.end)
+                riding = None
+            if step.storage and number in there:
+                stay = _Use(lot.end, there[number].start, 1, run, is_done)
+                yield Resource("storage", step.storage), stay
+
+
+def _stretches(resource: Resource, capacity: int, uses: Sequence[_Use]) -> Iterator[Violation]:
+    """One violation for each stretch over capacity."""
+    changes: Counter[int] = Counter()
+    planned: Counter[int] = Counter()
+    for use in uses:
+        if use.start < use.end and use.amount:
+            for counter in (changes,) if use.is_fact else (changes, planned):
+                counter[use.start] += use.amount
+                counter[use.end] -= use.amount
+    level, ours, was_over = 0, 0, False
+    for time in sorted(changes):
+        level, ours = level + changes[time], ours + planned[time]
+        is_over = level > capacity and ours > 0
+        if is_over and not was_over:
+            active = [use for use in uses if use.start <= time < use.end]
+            active.sort(key=lambda use: (use.is_fact, -use.start))
+            absent = sum(use.amount for use in active if not use.run)
+            users = list(dict.fromkeys(use.run.key for use in active if use.run))
+            detail = f"{resource} has {level - absent} in use of {max(0, capacity - absent)}"
+            others = f", with {', '.join(map(str, users[1:6]))}" if users[1:] else ""
+            yield Violation("capacity", str(users[0]), time, detail + others)
+        was_over = is_over

@@ -1,0 +1,139 @@
+"""Which operations a replan leaves as they are on the floor.
+
+The frozen ones must keep every capacity whatever becomes of the others. So with an operation go
+the earlier steps of its order, and those that must free carriers or places for its lots.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.kernel import Array, ints, zeros
+from lotwise.plant.clock import after, worked
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
+from lotwise.plant.spans import NEVER
+from lotwise.plant.units import REACH
+from lotwise.schedule.model import Run, Schedule
+from lotwise.timing.network import network_of
+
+
+class _Shortage(NamedTuple):
+    taker: int
+    freer: int | None
+    """The operation that had made room for it on the floor."""
+
+
+def frozen_runs(plant: Plant, current: Schedule, until: int) -> tuple[Run, ...]:
+    """Those that are finished or running, or start before `until`, and can stay where they are."""
+    return _Freezer(plant, current).frozen(until)
+
+
+def kept_runs(plant: Plant, current: Schedule, frozen: Collection[Run]) -> tuple[Run, ...]:
+    """All that can stay, beside those that are frozen already."""
+    return _Freezer(plant, current).kept({run.key for run in frozen})
+
+
+class _Freezer:
+    def __init__(self, plant: Plant, current: Schedule) -> None:
+        self._plant = plant = plant.only(current.completions)
+        self._now = current.now or 0
+        self._network = network = network_of(plant, current)
+        self._runs = [current.by_key[operation.key] for operation in network.operations]
+        self._is_frozen = ints(run.is_finished for run in self._runs)
+        self._is_barred = ints(not run.machine or run.end > REACH for run in self._runs)
+        self._time, self._past = ints(network.times_of(current)), ints(network.past_of(current))
+        self._owner = ints(network.owner)
+        holds = [h for h in network.holds if h.resource.kind != "pool" and not self._past[h.free]]
+        self._holds = {
+            resource: np.array([hold[1:] for hold in holds if hold.resource == resource])
+            for resource in dict.fromkeys(hold.resource for hold in holds)
+        }
+
+    def frozen(self, until: int) -> tuple[Run, ...]:
+        wanted = [run.is_running or run.ahead < until for run in self._runs]
+        for op in np.flatnonzero(wanted).tolist():
+            self._is_barred[op] |= self._is_stranded(op, until)
+        for op in np.flatnonzero(wanted).tolist():
+            # To stand idle for a step that is yet to get its machine is no work worth keeping.
+            is_fed = all(wanted[n] or self._runs[n].is_finished for n in self._up_to(op))
+            if is_fed or not self._stands_idle(op):
+                self._freeze(op)
+        return self._closed()
+
+    def kept(self, frozen: Collection[Key]) -> tuple[Run, ...]:
+        for op, run in enumerate(self._runs):
+            self._is_frozen[op] |= run.key in frozen
+            self._freeze(op)
+        return self._closed()
+
+    def _up_to(self, op: int) -> range:
+        return range(op - self._network.operations[op].position, op + 1)
+
+    def _freeze(self, op: int) -> bool:
+        ops = [n for n in self._up_to(op) if not self._is_frozen[n]]
+        is_possible = not self._is_barred[ops].any()
+        self._is_frozen[ops] = is_possible
+        return is_possible
+
+    def _thaw(self, op: int) -> None:
+        self._is_barred[op] = 1
+        for later in range(op, self._network.routes[self._runs[op].order].stop):
+            self._is_frozen[later] = self._runs[later].is_finished
+
+    def _closed(self) -> tuple[Run, ...]:
+        while shortage := self._shortage():
+            if shortage.freer is None or not self._freeze(shortage.freer):
+                self._thaw(shortage.taker)
+        runs = (self._runs[op] for op in np.flatnonzero(self._is_frozen))
+        return tuple(run._replace(frozen=True, good=run.good or 0) for run in runs)
+
+    def _is_stranded(self, op: int, until: int) -> bool:
+        """Its machine is down beyond the frozen window, and another would be done sooner."""
+        run, operation, plant = self._runs[op], self._network.operations[op], self._plant
+        counts_from = self._now if until > self._now else run.end
+        if not any(a <= counts_from and b > until for a, b in plant.downtime(run.machine)):
+            return False
+        work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
+        own = after(plant.clock(operation.step, run.machine), self._now, work)
+        return any(
+            after(plant.clock(operation.step, machine), self._now, operation.setup + work) < own
+            for machine in plant.work_centers[operation.step.work_center].machines
+        )
+
+    def _stands_idle(self, op: int) -> bool:
+        run, operation = self._runs[op], self._network.operations[op]
+        clock = self._plant.clock(operation.step, run.machine)
+        work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
+        ahead = worked(clock, run.end) - worked(clock, max(self._now, run.ahead))
+        return ahead > work + operation.setup
+
+    def _shortage(self) -> _Shortage | None:
+        """Where frozen work takes what only other work would free."""
+        for resource, holds in self._holds.items():
+            take, free, amount = holds.T
+            is_freed = self._is_frozen[self._owner[free]] == 1
+            end = np.where(is_freed, self._time[free], NEVER)
+            is_open = (self._past[take] == 0) & (self._time[take] < end)
+            counts = (self._past[take] == 1) | (is_open & (self._is_frozen[self._owner[take]] == 1))
+            start = np.where(is_open, np.maximum(self._time[take], self._now), -NEVER)
+            level = _levels(start, end, amount * counts)
+            over = np.flatnonzero(counts & is_open & (level > self._plant.capacity(resource)))
+            if not len(over):
+                continue
+            first = over[np.argmin(start[over])]
+            frees = free[counts & ~is_freed & (self._time[free] <= start[first])]
+            freer = int(self._owner[frees[np.argmin(self._time[frees])]]) if len(frees) else None
+            return _Shortage(int(self._owner[take[first]]), freer)
+        return None
+
+
+def _levels(start: Array, end: Array, amount: Array) -> Array:
+    """How much is in use at each start."""
+    levels = zeros(len(start))
+    for edges, sign in ((start, 1), (end, -1)):
+        order = np.argsort(edges)
+        sums = np.append(0, np.cumsum(amount[order]))
+        levels += sign * sums[np.searchsorted(edges[order], start, side="right")]
+    return levels

@@ -1,0 +1,30 @@
+"""δ: the least time from an operation's start to the next one's at which that never starves."""
+
+from collections.abc import Sequence
+
+from lotwise.kernel import Array, ints
+from lotwise.schedule.model import Schedule
+from lotwise.timing.network import Network, Rule
+from lotwise.timing.settle import Timing, arc_table
+
+
+class Lags:
+    def __init__(self, network: Network, machines: Sequence[str], flow: Array) -> None:
+        self._timing, self._flow = Timing(network, machines), flow
+        self.work = self._timing.work
+        """For each point. It may be changed between calls."""
+
+    def at(self, time: Array) -> Array:
+        """For each operation but the last, given when the lots leave it."""
+        timing, (source, target, wait, _) = self._timing, self._flow.T
+        timing.floor[:] = 0
+        timing.floor[target] = time[source] + wait
+        starts = timing.first[:-1]
+        return timing.settle(self._flow[:0]).time[starts[1:]] - time[starts[:-1]]
+
+
+def planned_lags(network: Network, plan: Schedule) -> Array:
+    flow = arc_table([arc for arc in network.arcs if arc.rule == Rule.FLOW])
+    time = ints(network.times_of(plan))
+    time[network.first[:-1]] = [plan.by_key[op.key].start for op in network.operations]
+    return Lags(network, network.machines_of(plan), flow).at(time)

@@ -1,0 +1,161 @@
+"""The work that a search may place, and what facts and frozen work mean for it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import Key, Operation
+from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.timing.network import Arc, Hold, Network, Rule, operations_in, run_times
+
+
+class Standing(NamedTuple):
+    """Carriers or places that no search can free sooner."""
+
+    resource: Resource
+    start: int
+    end: int
+    amount: int
+
+
+class Carried(NamedTuple):
+    """Carriers or a place that a lot has from a given time until an open point."""
+
+    resource: Resource
+    start: int
+    free: int
+    amount: int
+
+
+class Remainder(Network):
+    """It has the open lots alone. A fixed operation has none, and only a given start and end."""
+
+    def __init__(
+        self, plant: Plant, known: Mapping[Key, Run], fixed: Collection[Key], now: int
+    ) -> None:
+        """The lots of `known` runs are given, and so are all times of the `fixed` ones."""
+        self._known, self._fixed, self._now = known, fixed, now
+        self._whole = whole = Network(plant, operations_in(plant, known))
+        super().__init__(plant, list(map(self._rest, whole.operations)))
+        self.floors: dict[int, int] = {}
+        self.limits: dict[int, int] = {}
+        """Latest times, by a max_wait or a link to given work. They are kept if they can be."""
+        self.standing: list[Standing] = []
+        self.carried: list[Carried] = []
+        self.fixed_times: dict[int, int] = {}
+        self._given: dict[int, int] = {}
+        """Times by the points of the whole network, like the next two."""
+        self._begun: dict[int, int] = {}
+        self._points: dict[int, int] = {}
+        if known:
+            self._sort_points()
+            self.arcs = self._open_arcs()
+            self.holds = self._open_holds()
+
+    @cached_property
+    def is_overbooked(self) -> bool:
+        """Whether lots have more carriers or places now than there are."""
+        held = Counter[Resource]()
+        for resource, start, _, amount in (*self.standing, *self.carried):
+            held[resource] += amount if start <= self._now else 0
+        return any(amount > self.plant.capacity(resource) for resource, amount in held.items())
+
+    def times_of(self, schedule: Schedule) -> list[int]:
+        if not self._known:
+            return super().times_of(schedule)
+        whole, times = self._whole.times_of(schedule), [0] * self.size
+        for old, new in self._points.items():
+            times[new] = whole[old]
+        for point, time in self.fixed_times.items():
+            times[point] = time
+        return times
+
+    def joined(self, rest: Run) -> Run:
+        """An operation as a search has placed it, with its past."""
+        old = self._known.get(rest.key)
+        if old is None or not old.started:
+            return rest
+        # Nobody has said which machine made the pieces of an order's `done`.
+        is_reported = not self.plant.orders[old.order].done or self._now > 0
+        before = old.machine if is_reported else ""
+
+        def lot_of(lot: LotRun) -> LotRun:
+            if lot.lot not in old.done and not lot.booked:
+                return placed[lot.lot]
+            machine = lot.machine or before
+            lot = lot._replace(machine="" if machine == rest.machine else machine)
+            if new := placed.get(lot.lot):
+                return lot._replace(resumes=new.start, end=new.end)
+            return lot
+
+        placed, began_on = {lot.lot: lot for lot in rest.lots}, old.began_on or before
+        return old._replace(
+            machine=rest.machine,
+            end=rest.end,
+            lots=tuple(map(lot_of, old.lots)),
+            frozen=False,
+            resumes=rest.start,
+            began_on="" if began_on == rest.machine else began_on,
+        )
+
+    def _rest(self, operation: Operation) -> Operation:
+        if operation.key in self._fixed:
+            return operation._replace(lots=())
+        if not (run := self._known.get(operation.key)) or not run.done:
+            return operation
+        done = set(run.done)
+        return operation._replace(lots=tuple(x for x in operation.lots if x.number not in done))
+
+    def _sort_points(self) -> None:
+        whole = self._whole
+        for op, operation in enumerate(whole.operations):
+            start, run = whole.start(op), self._known.get(operation.key)
+            if run and run.started:
+                self._begun[start] = run.start
+            for point, lot in zip(whole.lot_starts(op), run.lots if run else (), strict=False):
+                if lot.booked:
+                    self._begun[point] = lot.start
+            if run and operation.key in self._fixed:
+                self._given.update(enumerate(run_times(run), start))
+                self.fixed_times[self.start(op)] = min(max(run.ahead, self._now), run.end)
+                self.fixed_times[self.end(op)] = run.end
+                continue
+            self._points |= {start: self.start(op), whole.end(op): self.end(op)}
+            for number, point in self.lot_points[op].items():
+                old = whole.lot_points[op][number]
+                self._points |= {old: point, old + 1: point + 1}
+            for point, time in enumerate(run_times(run) if run else (), start):
+                if point not in self._points:
+                    self._given[point] = time
+
+    def _open_arcs(self) -> list[Arc]:
+        arcs, facts = [], self._given | self._begun
+        for source, target, lag, rule in self._whole.arcs:
+            # The rest of a lot waits for its rest on the step before. Other rules mean its start.
+            given = self._given if rule == Rule.FLOW else facts
+            if source not in given and target not in given:
+                arcs.append(Arc(self._points[source], self._points[target], lag, rule))
+            elif target not in given:
+                point = self._points[target]
+                self.floors[point] = max(given[source] + lag, self.floors.get(point, 0))
+            elif source not in given and rule != Rule.FLOW and given[target] - lag >= self._now:
+                point, latest = self._points[source], given[target] - lag
+                self.limits[point] = min(latest, self.limits.get(point, latest))
+        return arcs
+
+    def _open_holds(self) -> list[Hold]:
+        holds, facts = [], self._given | self._begun
+        for resource, take, free, amount in self._whole.holds:
+            given = self._given if resource.kind == "pool" else facts
+            if take not in given:
+                holds.append(Hold(resource, self._points[take], self._points[free], amount))
+            elif resource.kind == "pool":
+                continue
+            elif free not in given:
+                start = max(given[take], self._now)
+                self.carried.append(Carried(resource, start, self._points[free], amount))
+            elif given[free] > (start := max(given[take], self._now)):
+                self.standing.append(Standing(resource, start, given[free], amount))
+        return holds
