@@ -47,6 +47,14 @@ class Site:
             await asyncio.sleep(max(0, pause - seconds[-1]))
         return seconds
 
+    async def catch_up(self, events):
+        """Sends them all at once."""
+        for event in events:
+            await self.cluster.publish(self.name, event)
+        last = events[-1]["id"] if events else None
+        while last and last not in json.loads((await self._revisions.get()).data)["events"]:
+            continue
+
     async def revisions_until(self, applied):
         count = 1
         while json.loads((await self._revisions.get()).data)["events_applied"] < applied:
@@ -55,7 +63,7 @@ class Site:
 
 
 def prepared(name):
-    plan = api.plan(plant := api.load(EXAMPLES / f"{name}.json"), time_limit=8)
+    plan = api.plan(plant := api.load(EXAMPLES / f"{name}.json"), time_limit=12)
     return plant, plan, simulated_events(plant, plan, 1)
 
 

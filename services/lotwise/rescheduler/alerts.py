@@ -1,6 +1,6 @@
 """What needs a person's attention, and what they can do. An alert lasts as long as its cause."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lotwise.kernel import Array
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, spoken
-from lotwise.rescheduler.grouping import Finding, grouped
+from lotwise.rescheduler.grouping import Finding, grouped, strayed
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps
 from lotwise.timing.network import Rule
@@ -20,6 +20,8 @@ _LINGERS = 8 * HOUR
 """What has happened cannot be undone, so its alert stays for a shift."""
 
 _MOST_SLIPS = 5
+_MOST_OF_A_KIND = 10
+_FEWEST_STRAYS = 8
 
 _STARVING = {
     0: "its lots, carriers or crew come too late",
@@ -30,10 +32,33 @@ _STARVING = {
 
 def alerts_of(o: Outlook) -> tuple[Alert, ...]:
     """Causes come before what follows from them."""
-    off_plan = [*_overdue(o), *_broken_rules(o), *_off_plan(o)]
-    others = [*off_plan, *_overloads(o), *_starving(o)]
-    findings = [*_orders(o), *map(Finding, others)]
-    return *time_jumps(o), *_slips(o), *_machines_down(o), *grouped(findings, _strays(o, off_plan))
+    causes = [*time_jumps(o), *_slips(o), *_machines_down(o)]
+    harms = [*_broken_limits(o), *_overloads(o)]
+    strays = strays_of(o)
+    if len(strays) >= _FEWEST_STRAYS:  # a replan mends its symptoms, and nobody could one by one
+        findings = [*_orders(o, None), *map(Finding, harms)]
+        return *causes, strayed(strays), *grouped(findings, _MOST_OF_A_KIND // 2)
+    symptoms = [*_overdue(o), *harms, *_starving(o), *_too_soon(o), *_off_plan(o)]
+    findings = [*map(Finding, symptoms), *_orders(o, Causes(o))]
+    return *causes, *grouped(findings, _MOST_OF_A_KIND)
+
+
+def strays_of(o: Outlook) -> list[Key]:
+    """Operations that are overdue, or have lately begun early, elsewhere, or been interrupted."""
+    ops = set(o.overdue_operations)
+    is_interrupted, starts = (o.resumes != o.starts).tolist(), o.starts.tolist()
+    for op in _reported_lately(o):
+        forecast = o.forecasts[op]
+        is_elsewhere = forecast.machine != forecast.released.machine
+        if is_interrupted[op] or is_elsewhere or starts[op] + HOUR < forecast.released.start:
+            ops.add(op)
+    return [o.forecasts[op].operation.key for op in sorted(ops)]
+
+
+def _reported_lately(o: Outlook) -> list[int]:
+    has_begun = o.revised.fact[o.frame.timing.first[:-1]] | (o.resumes != o.starts)
+    recent = np.flatnonzero(has_begun & (o.ends + _LINGERS > (o.now or 0))).tolist()
+    return [op for op in recent if o.forecasts[op].history.news_at is not None]
 
 
 def _slips(o: Outlook) -> list[Alert]:
@@ -41,17 +66,8 @@ def _slips(o: Outlook) -> list[Alert]:
     ends, slips = o.ends.tolist(), list[Alert]()
     for route in o.frame.network.routes.values():
         if o.forecasts[route[0]].start is not None and _is_recent(o, ends[route[-1]]):
-            slips += (alert for op in route for alert in oversized(o.plant, o.forecasts[op]))
+            slips += oversized(o.plant, o.forecasts[route.start : route.stop])
     return sorted(slips, key=lambda alert: -alert.pieces)[:_MOST_SLIPS]
-
-
-def _strays(o: Outlook, alerts: Sequence[Alert]) -> list[str]:
-    """Those with such an alert, and those interrupted since the release."""
-    keys = [Key(a.order, a.step) for a in alerts if a.kind in ("off-plan", "lot-overdue")]
-    for op in np.flatnonzero(o.resumes != o.starts).tolist():
-        if o.forecasts[op].history.news_at is not None:
-            keys.append(o.forecasts[op].operation.key)
-    return list(map(str, dict.fromkeys(keys)))
 
 
 def _about(o: Outlook, op: int, kind: str, text: str, seconds: int = 0) -> Alert:
@@ -76,8 +92,8 @@ def _machines_down(o: Outlook) -> Iterator[Alert]:
             yield Alert("machine-down", text, machine=machine, seconds=end - o.now)
 
 
-def _orders(o: Outlook) -> Iterator[Finding]:
-    ends, causes = o.ends.tolist(), Causes(o)
+def _orders(o: Outlook, causes: Causes | None) -> Iterator[Finding]:
+    ends = o.ends.tolist()
     remade = {order.replaces for order in o.plant.orders.values() if not order.cancelled}
     for name, route in o.frame.network.routes.items():
         last, end = o.forecasts[route[-1]], max(ends[route.start : route.stop])
@@ -95,7 +111,7 @@ def _orders(o: Outlook) -> Iterator[Finding]:
             continue
         for alert in _dates(o, order, end, is_over):
             is_delayed = not is_over and end > o.release.plan.completions[name]
-            yield Finding(alert, causes.of(route[-1]) if is_delayed else "")
+            yield Finding(alert, causes.of(route[-1]) if causes and is_delayed else "")
 
 
 def _dates(o: Outlook, order: Order, end: int, is_over: bool) -> Iterator[Alert]:
@@ -137,38 +153,40 @@ def _worst(o: Outlook, arcs: Array) -> Iterator[tuple[int, int, int, int]]:
     yield from (worst[key] for key in sorted(worst))
 
 
-def _is_as_released(o: Outlook, op: int, point: int) -> bool:
-    """The plan had it as a fact already, or it may have been passed on piece by piece."""
-    forecast = o.forecasts[op]
-    is_known = o.frame.network.lot_number(point) in forecast.released.done
-    return is_known or bool(forecast.reports.bookings)
-
-
-def _broken_rules(o: Outlook) -> Iterator[Alert]:
-    network = o.frame.network
-    for source, target, rule, by in _worst(o, o.frame.rules):
+def _broken_limits(o: Outlook) -> Iterator[Alert]:
+    network, rules = o.frame.network, o.frame.rules
+    for source, target, rule, by in _worst(o, rules[rules[:, 3] != Rule.FLOW]):
         op, other = network.owner[target], o.forecasts[network.owner[source]].operation
-        if other.order.cancelled or (rule == Rule.FLOW and _is_as_released(o, op, target)):
-            continue
-        lot = f"lot {network.lot_number(target)}"
         if rule == Rule.MAX_WAIT:
+            lot = f"lot {network.lot_number(target)}"
             text = f"{lot} waits {spoken(by)} beyond its max_wait before {other.step.name}"
             yield _about(o, op, "max-wait-broken", f"{text}: inspect it, or replan", by)
-        elif rule == Rule.LINK:
+        else:
             text = f"misses its link with {other.key} by {spoken(by)}: replan, or ease the link"
             yield _about(o, op, "link-broken", text, by)
-        elif o.forecasts[op].operation.lots:
-            text = f"{lot} started {spoken(by)} before {other.step.name} and its min_wait were over"
+
+
+def _too_soon(o: Outlook) -> Iterator[Alert]:
+    """Lots that went on before they were free to, and operations that go out of turn."""
+    network = o.frame.network
+    for source, target, _, by in _worst(o, o.frame.flow):
+        op, lot = network.owner[target], network.lot_number(target)
+        forecast, other = o.forecasts[op], o.forecasts[network.owner[source]].operation
+        # Pieces that are booked with no lot number are often passed on one by one.
+        if lot in forecast.reports.lots and lot not in forecast.released.done:
+            text = f"lot {lot} started {spoken(by)} before {other.step.name} had freed it"
             yield _about(o, op, "off-plan", f"{text}: inspect it, or correct the bookings", by)
     for source, target, _, by in _worst(o, o.frame.chains):
-        first, op = network.owner[source], network.owner[target]
-        is_overtaken = source == network.end(first) and o.forecasts[first].operation.lots
-        if is_overtaken and o.forecasts[op].history.news_at is not None and o.revised.fact[target]:
-            text = (
-                f"started before {o.forecasts[first].operation.key}, which is ahead of it, "
-                "had ended"
-            )
+        op, first = network.owner[target], network.owner[source]
+        forecast, ahead = o.forecasts[op], o.forecasts[first]
+        if source != network.end(first) or not ahead.operation.lots:
+            continue
+        if forecast.history.news_at is not None and forecast.start is not None:
+            text = f"started before {ahead.operation.key}, which is ahead of it, had ended"
             yield _about(o, op, "off-plan", f"{text}: book that one, or replan", by)
+        elif forecast.machine == ahead.machine and o.ends[op] <= o.resumes[first] < o.ends[first]:
+            text = f"goes before {ahead.operation.key}, or both would wait for carriers or places"
+            yield _about(o, op, "off-plan", f"{text}: follow the new order, or replan", by)
 
 
 def _overloads(o: Outlook) -> Iterator[Alert]:
@@ -193,10 +211,8 @@ def _starving(o: Outlook) -> Iterator[Alert]:
 
 
 def _off_plan(o: Outlook) -> Iterator[Alert]:
-    has_begun = o.revised.fact[o.frame.timing.first[:-1]] | (o.resumes != o.starts)
-    for op in np.flatnonzero(has_begun & (o.ends + _LINGERS > (o.now or 0))).tolist():
-        if (forecast := o.forecasts[op]).history.news_at is None:
-            continue
+    for op in _reported_lately(o):
+        forecast = o.forecasts[op]
         run, texts = forecast.released, []
         if forecast.machine != run.machine:
             texts.append(f"runs on {forecast.machine} and was planned on {run.machine}")

@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 from lotwise.errors import counted
 from lotwise.floor.release import Alert
+from lotwise.plant.operations import Key
 from lotwise.plant.units import spoken
 
 _FEWEST_OF_A_CAUSE = 3
-_MOST_OF_A_KIND = 5
 _NAMED = 3
-_FEWEST_STRAYS = 8
-_SYMPTOMS = ("off-plan", "lot-overdue", "will-starve", "link-broken")
-"""What a replan sweeps away, and nobody can mend one by one."""
 
 _PLURALS = {
     "order-late": ("orders miss their due dates", "replan, or tell the customers"),
@@ -34,18 +31,19 @@ class Finding(NamedTuple):
     """What it follows from, as a clause: "CUT-1 is down"."""
 
 
-def grouped(findings: Sequence[Finding], strays: Sequence[str]) -> Iterator[Alert]:
-    """`strays` are the operations that do not go as released."""
-    if has_strayed := len(strays) >= _FEWEST_STRAYS:
-        yield Alert(
-            "floor-strayed",
-            f"the floor has strayed from the plan, with {counted(len(strays), 'operation')} out of "
-            f"turn, interrupted or overdue ({_some(strays)}): replan",
-        )
+def strayed(operations: Sequence[Key]) -> Alert:
+    some = _some([str(key) for key in operations[: _NAMED + 1]])
+    return Alert(
+        "floor-strayed",
+        f"the floor has strayed from the plan, with {len(operations):,} operations out of turn, "
+        f"interrupted or overdue ({some}): replan",
+    )
+
+
+def grouped(findings: Iterable[Finding], most_of_a_kind: int) -> Iterator[Alert]:
     kinds: dict[str, dict[str, list[Alert]]] = defaultdict(lambda: defaultdict(list))
     for alert, cause in findings:
-        if not (has_strayed and alert.kind in _SYMPTOMS):
-            kinds[alert.kind]["" if has_strayed else cause].append(alert)
+        kinds[alert.kind][cause].append(alert)
     for kind, causes in kinds.items():
         singles = []
         for cause, alerts in causes.items():
@@ -53,9 +51,7 @@ def grouped(findings: Sequence[Finding], strays: Sequence[str]) -> Iterator[Aler
                 yield _one_for(alerts, f"{cause}, so ")
             else:
                 singles += [_led_by(cause, alert) for alert in alerts]
-        is_too_many = kind in _PLURALS and len(singles) > _MOST_OF_A_KIND * (
-            1 if has_strayed else 2
-        )
+        is_too_many = kind in _PLURALS and len(singles) > most_of_a_kind
         yield from [_one_for(singles)] if is_too_many else singles
 
 

@@ -32,7 +32,6 @@ class Causes:
 
     def __init__(self, outlook: Outlook) -> None:
         self._outlook, self._found = outlook, dict[int, str]()
-        self._overdue = {outlook.frame.network.owner[lot] for lot in outlook.revised.overdue}
 
     def of(self, op: int) -> str:
         return _traced(self._outlook, op, self._trouble, self._found)
@@ -42,7 +41,7 @@ class Causes:
         if outage := _outage(self._outlook, op):
             is_back = outage.end <= (self._outlook.now or 0)
             return f"{forecast.machine} {'was' if is_back else 'is'} down"
-        if op in self._overdue:
+        if op in self._outlook.overdue_operations:
             return f"{forecast.operation.key} is overdue"
         if forecast.speed > _SLOW and not forecast.is_finished:
             return f"{forecast.operation.key} takes {forecast.speed:.0%} of its planned time"
@@ -65,6 +64,8 @@ def _traced(o: Outlook, op: int, look: Callable[[int], str | None], found: dict[
 
 
 def _outage(o: Outlook, op: int) -> Breakdown | None:
+    if not o.plant.breakdowns:
+        return None
     forecast, end = o.forecasts[op], int(o.ends[op])
     own = (outage for outage in o.plant.breakdowns if outage.machine == forecast.machine)
     return next((b for b in own if b.end > forecast.released.start and b.start < end), None)
@@ -98,7 +99,7 @@ def reason(o: Outlook, op: int) -> str:
         return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
     if _outage(o, op):
         return f"{forecast.machine} is down"
-    if any(network.owner[lot] == op for lot in o.revised.overdue):
+    if op in o.overdue_operations:
         return "a lot is overdue"
     if forecast.speed != 1:
         return f"its lots take {forecast.speed:.0%} of their planned time"

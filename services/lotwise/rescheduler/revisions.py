@@ -1,6 +1,6 @@
 """What operators are told: the revision, the state and the dispatch lists."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +14,32 @@ from lotwise.rescheduler.reasons import Blame, reason
 FORMAT = 1
 _LONGEST_LIST = 500
 
-_iso = lru_cache(maxsize=8192)(Timeline.iso)
+
+class _Rows:
+    """An outlook's operations, as revisions and dispatch lists write them."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        self.iso, self._forecasts = _writer(outlook.plant.timeline), outlook.forecasts
+        self._starts, self._ends = outlook.starts.tolist(), outlook.ends.tolist()
+        self._resumes = outlook.resumes.tolist()
+
+    def times(self, op: int) -> tuple[str, str]:
+        return self.iso(self._starts[op]), self.iso(self._ends[op])
+
+    def of(self, op: int) -> Document:
+        forecast = self._forecasts[op]
+        order, step = forecast.operation.order.id, forecast.operation.step.name
+        row = {"order": order, "step": step, "machine": forecast.machine}
+        row["start"], row["end"] = self.times(op)
+        if self._resumes[op] != self._starts[op]:
+            row["resumes"] = self.iso(self._resumes[op])
+        return row
+
+
+@lru_cache(maxsize=64)
+def _writer(timeline: Timeline) -> Callable[[int], str]:
+    """Each revision writes many of the times that the one before it wrote."""
+    return lru_cache(maxsize=8192)(timeline.iso)
 
 
 def state_of(outlook: Outlook, revision: int, sequence: int = 0) -> State:
@@ -36,21 +61,12 @@ def revision_document(
     """`events` are the ids that came since `old`; `touched` has the last of them for each order."""
     timeline, same_plan = new.plant.timeline, old is not None and old.release is new.release
     blame = Blame(new, touched if len(events) > 1 else {}, events[-1] if events else "")
-    changed = []
+    changed, rows = [], _Rows(new)
+    old_rows = _Rows(old) if old else rows
     for op, before in _moved(old, new):
-        forecast = new.forecasts[op]
-        row = {
-            "order": forecast.operation.order.id,
-            "step": forecast.operation.step.name,
-            "machine": forecast.machine,
-            "start": _iso(timeline, int(new.starts[op])),
-            "end": _iso(timeline, int(new.ends[op])),
-        }
-        if new.resumes[op] != new.starts[op]:
-            row["resumes"] = _iso(timeline, int(new.resumes[op]))
-        if old and before is not None:
-            row["old_start"] = _iso(old.plant.timeline, int(old.starts[before]))
-            row["old_end"] = _iso(old.plant.timeline, int(old.ends[before]))
+        row = rows.of(op)
+        if before is not None:
+            row["old_start"], row["old_end"] = old_rows.times(before)
         if same_plan:
             row |= {"event": blame.event(op), "reason": reason(new, op) or "as released"}
         changed.append(row)
@@ -92,28 +108,22 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
     """For each work centre, its unfinished operations in the order of their turns."""
     plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
     lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
+    written = _Rows(outlook)
     for op in np.argsort(outlook.resumes, kind="stable").tolist():
         forecast = outlook.forecasts[op]
         operation, rows = forecast.operation, lists[plant.work_center_of[forecast.machine]]
         if forecast.is_finished or len(rows) == _LONGEST_LIST:
             continue
-        row = {
-            "machine": forecast.machine,
-            "order": operation.order.id,
-            "step": operation.step.name,
-            "start": _iso(plant.timeline, int(outlook.starts[op])),
-            "end": _iso(plant.timeline, int(outlook.ends[op])),
+        row = written.of(op) | {
             "started": forecast.start is not None,
             "lots": len(operation.lots),
             "lots_done": len(forecast.done),
         }
-        if outlook.resumes[op] != outlook.starts[op]:
-            row["resumes"] = _iso(plant.timeline, int(outlook.resumes[op]))
         if operation.position and (
             point := network.lot_points[op - 1].get(operation.lots[0].number)
         ):
             before = outlook.forecasts[op - 1].operation.step
             ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
-            row["first_lot_arrives"] = _iso(plant.timeline, int(ready) + before.min_wait)
+            row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
         rows.append(row)
     return lists

@@ -1,6 +1,8 @@
 """The rescheduler on NATS, with the current state on gRPC."""
 
 import asyncio
+import gc
+import threading
 from collections import OrderedDict
 from contextlib import suppress
 
@@ -15,6 +17,7 @@ from lotwise.rescheduler.replicas import BEAT_SECONDS, Replicas
 from lotwise.rescheduler.track import Published, Track
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
+from lotwise.timing.handout import compile_handout
 from lotwise.v1 import rescheduler_pb2 as pb
 from lotwise.v1 import rescheduler_pb2_grpc as rpc
 from lotwise.wire.codec import write
@@ -44,6 +47,7 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
 
     async def run(self) -> None:
         await self._bus.open()
+        threading.Thread(target=_warm_up, daemon=True).start()
         await self._replicas.join()
         await asyncio.sleep(BEAT_SECONDS / 2)  # for the others to answer
         await self._bus.client.subscribe(ALL.of("release"), cb=self._on_release)
@@ -112,6 +116,13 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
                 self._followed.popitem(last=False)
             assert track.published
             return track.published
+
+
+def _warm_up() -> None:
+    """Numba's modules hold so many objects that each full collection would stall a revision."""
+    compile_handout()
+    gc.collect()
+    gc.freeze()
 
 
 async def serve(settings: Settings) -> None:

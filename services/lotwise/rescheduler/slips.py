@@ -1,6 +1,6 @@
 """Events that look like typing errors. They count, but each is named with its mend."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from lotwise.floor.ledger import OWN_TICK
@@ -11,6 +11,7 @@ from lotwise.plant.operations import Key
 from lotwise.plant.spans import common, union, without
 from lotwise.plant.units import DAY
 from lotwise.work.events import Event, Kind
+from lotwise.work.filling import OPENING
 from lotwise.work.forecast import Forecast
 
 _JUMP = 2 * DAY
@@ -55,15 +56,25 @@ def _shut_down(plant: Plant, start: int, end: int) -> int:
     return sum(b - a for a, b in without([(start, end)], hours) if b - a >= DAY)
 
 
-def oversized(plant: Plant, forecast: Forecast) -> Iterator[Alert]:
+def oversized(plant: Plant, route: Sequence[Forecast]) -> Iterator[Alert]:
+    size = plant.products[route[0].operation.order.product].lot_size
+    for forecast in route:
+        if forecast.largest_booking > _MANY_LOTS * size:
+            yield from _oversized(forecast, size)
+
+
+def _oversized(forecast: Forecast, size: int) -> Iterator[Alert]:
     """A booking with no lot number may rightly cover all that its operation has."""
+    whole = min(_MANY_LOTS * sum(forecast.sizes.values()), _FAR_TOO_MANY_LOTS * size)
+    most = {
+        Kind.LOT_COMPLETED: _MANY_LOTS * size,
+        Kind.PIECES_BOOKED: max(whole, _MANY_LOTS * size),
+    }
+    if not forecast.reports.lots and forecast.largest_booking <= whole:
+        return
     order, step = forecast.operation.key
-    size = plant.products[forecast.operation.order.product].lot_size
     for event in (*forecast.reports.lots.values(), *forecast.reports.bookings):
-        if event.pieces <= _MANY_LOTS * size or not event.id:
-            continue
-        is_whole = not event.lot and event.pieces <= _MANY_LOTS * sum(forecast.sizes.values())
-        if is_whole and event.pieces < _FAR_TOO_MANY_LOTS * size:
+        if event.pieces <= most[event.type] or event.id == OPENING:
             continue
         where = f"in lot {event.lot}" if event.lot else "in one booking"
         text = f"{order}/{step} has {event.pieces:,} pieces {where}, by event {event.id!r}"

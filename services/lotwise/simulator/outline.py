@@ -16,7 +16,7 @@ from lotwise.schedule.model import Run, Schedule
 from lotwise.simulator.floor import Floor
 from lotwise.simulator.precedences import Precedences
 from lotwise.timing.alone import pacing_arcs
-from lotwise.timing.capacity import Capacities
+from lotwise.timing.capacity import capacities_of
 from lotwise.timing.network import Arc, Network, Rule
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
@@ -71,7 +71,9 @@ class Outline:
         for op, start in enumerate(starts):
             if (time := begin(self.clock, start * self.unit)) < NEVER and start:
                 timing.floor[network.start(op)] = max(time, timing.floor[network.start(op)])
-        settled, _ = Capacities(timing, holds, [rough[h.take] for h in holds]).fit(arc_table(arcs))
+        settled, _ = capacities_of(timing, holds, [rough[h.take] for h in holds]).fit(
+            arc_table(arcs)
+        )
         return Schedule(network.runs(settled.time.tolist(), machines))
 
     def _units(self, start: int, end: int) -> int:

@@ -35,8 +35,8 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             refute(problem, heads, bound)
             emit(kept)
         builder = ShopBuilder(problem)
-        search, tries = Search(builder, budget.seed), 0 if incumbent.plan else 1
-        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else tries):
+        search = Search(builder, budget.seed)
+        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):
             search.follow(recipe)
             incumbent.offer(search.news())
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:

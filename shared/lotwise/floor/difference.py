@@ -29,7 +29,7 @@ class Difference(NamedTuple):
             ("Cancelled", self.cancelled),
             ("Removed", self.removed),
             ("Becoming late", with_delays(self.newly_late)),
-            ("Still late", with_delays(self.still_late)),
+            ("Still late", [listed(with_delays(self.still_late))] if self.still_late else []),
             ("Back on time", self.no_longer_late),
         ):
             if orders:
@@ -135,4 +135,4 @@ def _terms(plant: Plant, name: str) -> tuple[object, ...]:
     release = order.release if "release" in order.model_fields_set else None
     dates = [time if time is None else time + zero for time in (release, order.due, order.deadline)]
     rest = order.model_copy(update={"release": 0, "due": None, "deadline": None})
-    return dates, dict(rest), plant.products[order.product]
+    return dates, vars(rest), plant.products[order.product]

@@ -20,6 +20,13 @@ class Stint(NamedTuple):
     """No open lot starts earlier."""
 
 
+class Occupancy(NamedTuple):
+    stints: dict[int, Stint]
+    """Of the running operations."""
+    reported: dict[str, int]
+    """Each machine's latest report."""
+
+
 class _Use(NamedTuple):
     time: int
     is_open: bool  # in one instant, what ends goes before what goes on
@@ -48,11 +55,8 @@ class Holders:
         elif (uses or not order.done) and _may_hold(forecast):
             self._modest[forecast.machine][op] = _Use(forecast.through or 0, True, op)
 
-    def settle(self, strangers: Mapping[str, int]) -> tuple[dict[int, Stint], dict[str, int]]:
-        """The running operations, and each machine's latest report.
-
-        `strangers` has the latest on each machine of the orders that the plant has dropped.
-        """
+    def settle(self, strangers: Mapping[str, int]) -> Occupancy:
+        """`strangers` has each machine's latest report from orders that the plant has dropped."""
         stints, reported = {}, {}
         for machine in self._uses.keys() | self._modest.keys() | strangers.keys():
             stranger = _Use(strangers.get(machine, -NEVER), False, _STRANGER)
@@ -63,13 +67,11 @@ class Holders:
                 stints[latest.op] = _stint(forecast, rival.time)
             elif (modest := max(self._modest[machine].values(), default=latest)) > latest:
                 stints[modest.op] = Stint(modest.time, 0, modest.time)
-        return stints, reported
+        return Occupancy(stints, reported)
 
 
 def _may_hold(forecast: Forecast) -> bool:
-    """Not if the released plan has its rest set up anew, and nothing has been heard since."""
-    is_put_off = forecast.released.resumes is not None and forecast.history.news_at is None
-    return not forecast.is_over and not is_put_off
+    return not forecast.is_over and not forecast.is_put_off
 
 
 def _stint(forecast: Forecast, rival: int) -> Stint:

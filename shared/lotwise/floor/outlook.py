@@ -1,12 +1,14 @@
 """The current schedule, as a function of the release and the events that stand."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from lotwise.floor.blocks import Block, block_of
 from lotwise.floor.frame import Frame
+from lotwise.floor.holders import Holders
 from lotwise.floor.ledger import Ledger
 from lotwise.floor.release import Lag, Release
 from lotwise.floor.revising import Revised, revise
@@ -62,6 +64,10 @@ class Outlook:
     def ends(self) -> Array:
         return self.settled.time[self.frame.timing.first[1:] - 1]
 
+    @cached_property
+    def overdue_operations(self) -> set[int]:
+        return {self.frame.network.owner[lot] for lot in self.revised.overdue}
+
     def lags(self, among: Array | None = None) -> Iterator[Lag]:
         planned, current = self.planned_lags.tolist(), self.current_lags.tolist()
         for op in range(len(current)) if among is None else among.tolist():
@@ -107,8 +113,11 @@ class Rescheduler:
         self._sequences = Sequences(release)
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
-        self._forecasts = [forecast for order in self._routes for forecast in self._forecast(order)]
-        self._frame = Frame(self._sequences, self._plant, self._forecasts)
+        self._numbers = {order: number for number, order in enumerate(self._routes)}
+        self._holders, self._blocks = Holders(), dict[str, Block]()
+        for order in self._routes:
+            self._renew(order)
+        self._frame = Frame(self._sequences, self._plant, list(self._blocks.values()))
         self._planned_lags = planned_lags(self._sequences.network, release.plan)
 
     def compile(self) -> None:
@@ -122,24 +131,26 @@ class Rescheduler:
         self.ledger.touched |= {key.order: "" for key in latest}
 
     def outlook(self) -> Outlook:
-        ledger, touched = self.ledger, list(self.ledger.touched)
+        ledger, touched = self.ledger, set(self.ledger.touched)
         ledger.touched = {}
-        is_stale = (breakdowns := ledger.breakdowns()) != self._plant.breakdowns
-        if is_stale:
-            self._plant, touched = self._plant.with_breakdowns(breakdowns), list(self._routes)
+        breakdowns = ledger.breakdowns()
+        machines = {outage.machine for outage in {*breakdowns} ^ {*self._plant.breakdowns}}
+        if is_stale := bool(machines):
+            self._plant = self._plant.with_breakdowns(breakdowns)
+            touched |= self._orders_on(machines)
         for order in touched:
-            route, forecasts = self._routes[order], self._forecast(order)
-            self._forecasts[route.start : route.stop] = forecasts
-            is_stale = is_stale or not self._frame.fits(route, forecasts)
-            if not is_stale:
-                self._frame.update(route, forecasts)
+            old = self._blocks[order]
+            new = self._renew(order, earlier=() if machines else old.forecasts)
+            is_stale = is_stale or new.arcs is not old.arcs
         if is_stale:
-            self._frame = Frame(self._sequences, self._plant, self._forecasts)
-        revised = revise(self._frame, ledger.now, ledger.strangers())
+            self._frame = Frame(self._sequences, self._plant, list(self._blocks.values()))
+        for order in () if is_stale else touched:
+            self._frame.update(self._numbers[order], self._blocks[order])
+        revised = revise(self._frame, ledger.now, self._holders.settle(ledger.strangers()))
         return Outlook(
             release=self.release,
             frame=self._frame,
-            forecasts=tuple(self._forecasts),
+            forecasts=tuple(f for block in self._blocks.values() for f in block.forecasts),
             revised=revised,
             now=ledger.now,
             latest=ledger.latest(_LATEST),
@@ -148,14 +159,29 @@ class Rescheduler:
             current_lags=self._frame.lags.at(revised.time),
         )
 
-    def _forecast(self, order: str) -> list[Forecast]:
-        route = self._routes[order]
+    def _orders_on(self, machines: set[str]) -> set[str]:
+        return {
+            order
+            for order, block in self._blocks.items()
+            for forecast in block.forecasts
+            if not machines.isdisjoint((forecast.machine, *forecast.history.uses))
+            or forecast.released.machine in machines
+        }
+
+    def _renew(self, order: str, earlier: Sequence[Forecast] = ()) -> Block:
+        route, plan = self._routes[order], self.release.plan
         keys = [self._sequences.network.operations[op].key for op in route]
-        plan, leads = self.release.plan, route[0] not in self._sequences.followers
-        return forecast_order(
+        leads = route[0] not in self._sequences.followers
+        forecasts = forecast_order(
             self._plant,
             self._plant.orders[order],
             Released([plan.by_key[key] for key in keys], plan.now, leads),
             [self.ledger.reports(key) for key in keys],
             self._weights,
+            earlier,
         )
+        for op, forecast in zip(route, forecasts, strict=True):
+            self._holders.update(op, forecast)
+        block = block_of(self._sequences, self._plant, forecasts, self._blocks.get(order))
+        self._blocks[order] = block
+        return block

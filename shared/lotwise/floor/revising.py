@@ -6,12 +6,13 @@
 4. If those do not do, the units are handed out again, with each absence on its own units.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.floor.frame import Frame
+from lotwise.floor.holders import Occupancy
+from lotwise.floor.sequences import IN_FULL
 from lotwise.kernel import Array, ints
 from lotwise.plant.clock import after
 from lotwise.plant.spans import NEVER, Span
@@ -23,6 +24,7 @@ from lotwise.timing.network import Rule
 from lotwise.timing.settle import Settled, arcs_between, bars_of
 
 _CREWS, _HARDWARE = ("pool",), ("machine", "carrier", "storage")
+_FEWEST_VISITS, _VISITS_EACH = 4000, 30
 _MOST_TRIALS, _POINTS_TRIED = 60, 100_000
 
 
@@ -38,33 +40,35 @@ class Revised(NamedTuple):
     overloads: list[Overload]
 
 
-def revise(frame: Frame, now: int | None, strangers: Mapping[str, int]) -> Revised:
-    """`strangers` has each machine's latest report from orders that the plant has dropped."""
-    return _Revision(frame, -NEVER if now is None else now, strangers).result()
+def revise(frame: Frame, now: int | None, occupancy: Occupancy) -> Revised:
+    return _Revision(frame, -NEVER if now is None else now, occupancy).result()
 
 
 class _Revision:
-    def __init__(self, frame: Frame, now: int, strangers: Mapping[str, int]) -> None:
+    def __init__(self, frame: Frame, now: int, occupancy: Occupancy) -> None:
         self._frame, self._now, self._network = frame, now, frame.network
         self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
         timing.floor, timing.work = frame.floor.copy(), frame.work.copy()
         timing.fact, timing.given = frame.fact.copy(), frame.given.copy()
         timing.now, timing.bars = now, timing.no_bars
+        timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(frame.machines)
+        timing.has_given_way = False
         capacities.past = frame.fact | frame.has_begun
         self._starts = timing.first[:-1]
         capacities.past[self._starts] = frame.fact[self._starts]
         self._running: dict[int, int] = {}
         """By the start of each running operation, that of its next lot."""
         self._stale: dict[int, int] = {}
-        self._let_holders_run(strangers)
+        self._let_holders_run(occupancy)
         self._rules = self._rules_ahead()
         self._arcs = np.vstack([self._rules, frame.chains_for(capacities.past)])
 
     def result(self) -> Revised:
         capacities, settled = self._capacities, self._timing.settle(self._arcs)
+        self._presume_no_more(settled.time)
         if self._restart_stale_lots(settled.time):
             settled = self._timing.settle(self._arcs)
-        self._presume_no_more(settled.time)
+            self._presume_no_more(settled.time)
         is_handed_out = any(capacities.overloads(settled.time, _HARDWARE))
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
@@ -79,15 +83,13 @@ class _Revision:
         overdue = self._overdue(fitted.time) | self._stale
         return Revised(fitted, time, self._timing.fact, overdue, overloads)
 
-    def _let_holders_run(self, strangers: Mapping[str, int]) -> None:
+    def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
-        timing, (stints, reported) = self._timing, self._frame.holders.settle(strangers)
-        for machine, starts in self._frame.starts_on.items():
-            if machine in reported:
-                is_held = not stints.keys().isdisjoint(timing.owner[starts].tolist())
-                free = self._now if is_held else reported[machine]
-                timing.floor[starts] = np.maximum(timing.floor[starts], free)
-        for op, stint in stints.items():
+        timing, machines = self._timing, self._frame.machines
+        free = occupancy.reported | {machines[op]: self._now for op in occupancy.stints}
+        floors = ints(free.get(machine, 0) for machine in machines)
+        timing.floor[self._starts] = np.maximum(timing.floor[self._starts], floors)
+        for op, stint in occupancy.stints.items():
             start = self._network.start(op)
             lots = (lot for lot in self._network.lot_starts(op) if not timing.fact[lot])
             lot = self._running[start] = next(lots)
@@ -125,9 +127,7 @@ class _Revision:
 
     def _presume_no_more(self, time: Array) -> None:
         """Whatever the later passes change, they move no further work into the past."""
-        floor = self._timing.floor
-        is_start = (np.arange(len(time)) - self._starts[self._timing.owner]) % 2 == 1
-        is_start[self._starts], is_start[self._timing.first[1:] - 1] = True, False
+        floor, is_start = self._timing.floor, self._frame.is_start
         np.maximum(floor, np.minimum(time, self._now), out=floor, where=is_start)
 
     def _hand_out(self, time: Array, *, with_absences: bool) -> Settled:
@@ -154,7 +154,7 @@ class _Revision:
         """Running work claims its crew like any other, but first if its lots are on their way."""
         capacities, shared, past = self._capacities, self._frame.shared, self._capacities.past
         takes_no_time = time[capacities.take] == time[capacities.free]
-        is_shared = (shared >= 0) & np.where(is_crew, not in_full, takes_no_time)
+        is_shared = (shared != IN_FULL) & np.where(is_crew, not in_full, takes_no_time)
         amount = np.where(is_shared, shared, capacities.amount)
         amount = np.minimum(amount, capacities.capacity[capacities.resource])
         is_fed = np.isin(capacities.take, [s for s in self._running if self._is_fed(s)])

@@ -4,21 +4,27 @@ from collections import Counter
 from typing import NamedTuple
 
 from lotwise.floor.release import Release
+from lotwise.kernel import ints
 from lotwise.plant.model import Resource
+from lotwise.plant.operations import Key
 from lotwise.timing.network import Hold, Network, network_of
 from lotwise.timing.sequences import chains_ahead
+
+UNPLANNED = -1
+IN_FULL = -1
 
 
 class HoldName(NamedTuple):
     """It stays the same when lots come or go."""
 
     resource: Resource
-    op: int
+    operation: Key
     lot: int | None
 
 
 def name_of(network: Network, hold: Hold) -> HoldName:
-    return HoldName(hold.resource, network.owner[hold.take], network.lot_number(hold.take))
+    key = network.operations[network.owner[hold.take]].key
+    return HoldName(hold.resource, key, network.lot_number(hold.take))
 
 
 class Sequences:
@@ -27,22 +33,42 @@ class Sequences:
         self.network = network = network_of(self.plant, release.plan)
         times, past = network.times_of(release.plan), network.past_of(release.plan)
         holds = [*network.holds, *network.machine_holds(network.machines_of(release.plan))]
-        names = [name_of(network, hold) for hold in holds]
+        self.holds = {name_of(network, hold): index for index, hold in enumerate(holds)}
+        self.ranks = [times[hold.take] for hold in holds]
+        self.resources = {resource: n for n, resource in enumerate(_resources(release))}
         chains = chains_ahead(network, release.plan, holds)
-        self.chains = [[names[hold] for hold in chain] for chain in chains]
-        self.ranks = {name: times[hold.take] for name, hold in zip(names, holds, strict=True)}
-        units = Counter(hold for chain in chains for hold in chain)
-        self.shared = {
-            names[index]: units[index]
-            for index, hold in enumerate(holds)
-            if units[index] < hold.amount
-            and not past[hold.take]
-            and (hold.resource.kind == "pool" or times[hold.take] == times[hold.free])
-        }
-        """Holds with fewer units than they need, as they take no time or work other hours."""
+        self.slot_hold = ints(hold for chain in chains for hold in chain)
+        """The chains end to end, each hold once for each of its units."""
+        self.slot_unit = ints(unit for unit, chain in enumerate(chains) for _ in chain)
+        units = Counter(self.slot_hold.tolist())
+
+        def shared(index: int, hold: Hold) -> int:
+            may_share = hold.resource.kind == "pool" or times[hold.take] == times[hold.free]
+            is_short = units[index] < hold.amount and not past[hold.take]
+            return units[index] if may_share and is_short else IN_FULL
+
+        self.shared = ints([*(shared(*pair) for pair in enumerate(holds)), IN_FULL])
+        """For each hold, and last for any unplanned one: its units, if it has fewer than it needs.
+
+        It then takes no time, or works other hours than those that it shares them with.
+        """
+        later = (holds[hold].take for chain in chains for hold in chain[1:])
         self.followers = {network.owner[until] for _, _, until in network.links} | {
-            name.op for chain in self.chains for name in chain[1:] if name.lot in (None, 1)
+            network.owner[take] for take in later if network.lot_number(take) in (None, 1)
         }
         """The operations whose start waits for some other."""
         self.latest: dict[int, int] = {}
         """For some operations, a time beyond which the plan's own times do not hold them back."""
+
+
+def _resources(release: Release) -> list[Resource]:
+    """All that its events can name."""
+    plant, plan = release.plant, release.plan
+    used = (machine for run in plan.runs for machine in run.machines())
+    machines = dict.fromkeys([*plant.work_center_of, *plan.former_machines, *used])
+    return [
+        *(Resource("pool", name) for name in plant.pools),
+        *(Resource("carrier", name) for name in plant.carriers),
+        *(Resource("storage", name) for name in plant.storages),
+        *(Resource("machine", name) for name in machines),
+    ]

@@ -66,6 +66,10 @@ class Plant:
         self._clock_at: dict[tuple[object, ...], Clock] = {}
         self._short_handed: dict[tuple[tuple[str, int], ...], tuple[Span, ...]] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies of the caches, which another thread may fill while they are pickled."""
+        return {k: v.copy() if isinstance(v, dict) else v for k, v in vars(self).copy().items()}
+
     def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
         return self._sharing_clocks(Plant(self.document, self.file, self.timeline, breakdowns))
 

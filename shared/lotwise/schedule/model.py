@@ -1,6 +1,6 @@
 """A schedule: when and where each operation and each of its lots runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,10 @@ class Schedule:
     former_machines: tuple[str, ...] = ()
     """Those that have left the plant, and that its events may still name."""
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the caches, which another thread may fill while it is pickled."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     @cached_property
     def by_key(self) -> dict[Key, Run]:
         return {run.key: run for run in self.runs}
@@ -44,7 +48,7 @@ class Schedule:
 
     @property
     def makespan(self) -> int:
-        return max(self.completions.values(), default=0)
+        return max([0, *self.completions.values()])
 
     @property
     def gap(self) -> float | None:

@@ -5,7 +5,7 @@ one holder waits for another. Several such waits are tried, since a poor one can
 for days. Each trial settles the whole plant, so a revision can afford only some.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,19 +57,38 @@ class _Trial(NamedTuple):
     settled: Settled
 
 
-class Capacities:
-    """`ranks` orders the holds as planned. `amount` and `past` may be changed between fits."""
+class HoldTable(NamedTuple):
+    resource: Array
+    """By its place in a list of them."""
+    take: Array
+    free: Array
+    amount: Array
+    rank: Array
+    """Orders the holds as planned."""
 
-    def __init__(self, timing: Timing, holds: Sequence[Hold], ranks: Sequence[int]) -> None:
+
+def capacities_of(timing: Timing, holds: Sequence[Hold], ranks: Iterable[int]) -> "Capacities":
+    resources = list(dict.fromkeys(hold.resource for hold in holds))
+    number = {resource: index for index, resource in enumerate(resources)}
+    table = HoldTable(
+        resource=ints(number[hold.resource] for hold in holds),
+        take=ints(hold.take for hold in holds),
+        free=ints(hold.free for hold in holds),
+        amount=ints(hold.amount for hold in holds),
+        rank=ints(ranks),
+    )
+    return Capacities(timing, resources, table)
+
+
+class Capacities:
+    """`amount` and `past` may be changed between fits."""
+
+    def __init__(self, timing: Timing, resources: Sequence[Resource], holds: HoldTable) -> None:
         plant = timing.network.plant
-        self.timing, self.ranks = timing, ints(ranks)
+        self.timing, self.resources = timing, resources
+        self.resource, self.take, self.free, self.amount, self.ranks = holds
         self.past = timing.fact
         """For each point, whether what is taken or freed there has been already."""
-        self.resources = list(dict.fromkeys(hold.resource for hold in holds))
-        number = {resource: index for index, resource in enumerate(self.resources)}
-        self.resource = ints(number[hold.resource] for hold in holds)
-        self.take, self.free = ints(hold.take for hold in holds), ints(hold.free for hold in holds)
-        self.amount = ints(hold.amount for hold in holds)
         self.capacity = ints(map(plant.capacity, self.resources))
         self._absences = ints(
             value

@@ -81,7 +81,7 @@ def hand_out(course: Course, claims: Claims, supplies: Supplies) -> Handout:
 
 
 def _undoing(state: Walk, claims: Claims) -> Array | None:
-    """For a walk that is stuck: a gate that lets work with a lot at hand start before its blocker."""
+    """For a stuck walk: a gate that lets work with a lot at hand start before its blocker."""
     points, idle = state.points, np.asarray(state.resources.idle)
     progress, first_lot = np.asarray(points.state), np.asarray(points.first_lot)[claims.take]
     is_served = np.asarray(state.holds.is_served) == 1

@@ -9,10 +9,11 @@ from lotwise.timing.settle import Timing, arc_table
 
 
 class Lags:
-    def __init__(self, network: Network, machines: Sequence[str], flow: Array) -> None:
-        self._timing, self._flow = Timing(network, machines), flow
-        self.work = self._timing.work
-        """For each point. It may be changed between calls."""
+    def __init__(
+        self, network: Network, machines: Sequence[str], flow: Array, work: Array | None = None
+    ) -> None:
+        """`work` may be changed between calls."""
+        self._timing, self._flow = Timing(network, machines, work), flow
 
     def at(self, time: Array) -> Array:
         """For each operation but the last, given when the lots leave it."""

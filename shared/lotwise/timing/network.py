@@ -7,12 +7,15 @@ Solver, simulator and rescheduler all read the flow rules from here.
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
+import numpy as np
+
+from lotwise.kernel import Array
 from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.operations import Key, Operation, operations_of, rides
+from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides
 from lotwise.plant.parts import Link, Loading
 from lotwise.schedule.model import LotRun, Run, Schedule
 from lotwise.work.estimators import paced
@@ -73,7 +76,12 @@ class Network:
     @cached_property
     def owner(self) -> list[int]:
         """The operation of each point."""
-        return [op for op, (a, b) in enumerate(pairwise(self.first)) for _ in range(a, b)]
+        owner: list[int] = self.owners.tolist()
+        return owner
+
+    @cached_property
+    def owners(self) -> Array:
+        return np.repeat(np.arange(len(self.operations)), np.diff(self.first))
 
     @cached_property
     def routes(self) -> dict[str, range]:
@@ -97,7 +105,7 @@ class Network:
     @cached_property
     def links(self) -> list[tuple[Link, int, int]]:
         """The links within this network, with the point that each counts from and to."""
-        named = {str(key): op for key, op in self.index.items()}
+        named = {str(key): op for key, op in self.index.items()} if self.plant.links else {}
         points = {"start": self.start, "finish": self.end}
         return [
             (link, points[since](named[link.source]), points[until](named[link.target]))
@@ -108,10 +116,17 @@ class Network:
 
     @cached_property
     def arcs(self) -> list[Arc]:
-        arcs = [
-            arc for route in self.routes.values() for op in route[:-1] for arc in self._flow(op)
-        ]
-        return arcs + [arc for link in self.links for arc in self.link_arcs(*link)]
+        return [*self.flow_arcs, *self.linking_arcs]
+
+    @property
+    def flow_arcs(self) -> list[Arc]:
+        """Along the routes, with the maximum waits."""
+        ops = (op for route in self.routes.values() for op in route[:-1])
+        return [arc for op in ops for arc in self._flow(op)]
+
+    @property
+    def linking_arcs(self) -> list[Arc]:
+        return [arc for link in self.links for arc in self.link_arcs(*link)]
 
     def link_arcs(self, link: Link, since: int, until: int) -> Iterator[Arc]:
         yield Arc(since, self._movable(until), link.min, Rule.LINK)
@@ -132,20 +147,27 @@ class Network:
             if step.storage and op + 1 in route:
                 storage = Resource("storage", step.storage)
                 yield from (Hold(storage, end, start, 1) for end, start in self.transfers(op))
-        for loading, first, last in rides(steps):
-            carrier, loads = Resource("carrier", loading.type), route[first]
+        for loads, (loading, _, last) in self.loads(route):
+            carrier = Resource("carrier", loading.type)
             for lot, take in zip(self.operations[loads].lots, self.lot_starts(loads), strict=True):
                 free = take + 1
-                for op in route[first + 1 : last + 1]:
+                for op in range(loads + 1, route[last] + 1):
                     free = self.lot_points[op].get(lot.number, free - 1) + 1
                 yield Hold(carrier, take, free, self.carriers_for(loads, loading, lot.pieces))
 
+    def loads(self, route: range) -> list[tuple[int, Ride]]:
+        """The operations at which lots are put on carriers."""
+        steps = [self.operations[op].step for op in route]
+        return [(route[ride.first], ride) for ride in rides(steps)]
+
     def carriers_for(self, op: int, loading: Loading, pieces: int) -> int:
-        """A lot that was booked larger than lots are makes do with the carriers that there are."""
-        needed = loading.carriers_for(pieces)
-        if pieces <= self.plant.products[self.operations[op].order.product].lot_size:
-            return needed
-        return min(needed, self.plant.carriers[loading.type].count)
+        """A lot that is booked too large makes do with those of two lots, or all that there are."""
+        size = self.plant.products[self.operations[op].order.product].lot_size
+        if pieces <= size:
+            return loading.carriers_for(pieces)
+        return min(
+            loading.carriers_for(min(pieces, 2 * size)), self.plant.carriers[loading.type].count
+        )
 
     def machine_holds(self, machines: Sequence[str]) -> list[Hold]:
         return [

@@ -4,7 +4,7 @@ from lotwise.kernel import ints
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.schedule.model import Schedule
-from lotwise.timing.capacity import Capacities
+from lotwise.timing.capacity import capacities_of
 from lotwise.timing.network import Network
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
@@ -25,5 +25,5 @@ def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
     timing = Timing(network, machines)
     timing.patience = _PATIENCE
     timing.expected = ints(times)[timing.first[:-1]]
-    settled, _ = Capacities(timing, holds, [times[hold.take] for hold in holds]).fit(arcs)
+    settled, _ = capacities_of(timing, holds, [times[hold.take] for hold in holds]).fit(arcs)
     return Schedule(network.runs(settled.time.tolist(), machines), plan.lower_bound)

@@ -126,10 +126,15 @@ class Timing:
     now: int = -NEVER
     patience: int = 2
     """Visits to an operation after which a cycle through it is broken."""
+    most_visits: int | None = None
+    """If cycles take more than this to break, no-starve and the upper limits all give way."""
+    has_given_way: bool = False
     loose: bool = False
     """Lets operations start off shift and wait, as the rules allow. Proofs need that."""
 
-    def __init__(self, network: Network, machines: Sequence[str | None]) -> None:
+    def __init__(
+        self, network: Network, machines: Sequence[str | None], work: Array | None = None
+    ) -> None:
         operations = network.operations
         self.network = network
         self.clocks = [
@@ -140,8 +145,8 @@ class Timing:
         numbers = {identity: number for number, identity in enumerate(distinct)}
         self.table = table_of(list(distinct.values()))
         self.clock_numbers = ints(numbers[id(clock)] for clock in self.clocks)
-        self.first, self.owner = ints(network.first), ints(network.owner)
-        self.work = ints(network.work)
+        self.first, self.owner = ints(network.first), network.owners
+        self.work = ints(network.work) if work is None else work
         self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
         self.floor[self.first[:-1]] = [max(0, op.order.release) for op in operations]
         self.pausing = ints(op.step.may_pause for op in operations)
@@ -150,7 +155,15 @@ class Timing:
 
     def settle(self, arcs: Array, limit: int = 1 << 50, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
+        if self.most_visits and not self.has_given_way:
+            graph, result = self._graph(arcs, limit, self.most_visits)
+            if (ending := Ending(_KERNEL(graph))) != Ending.OUT_OF_VISITS:
+                return result._replace(ending=ending)
+            self.has_given_way = True
         graph, result = self._graph(arcs, limit, visits)
+        if self.has_given_way:
+            np.asarray(graph.pausing)[:] = 1
+            result.arcs[(arcs[:, 3] == Rule.MAX_WAIT) | (arcs[:, 2] < 0), 3] = DROPPED
         return result._replace(ending=Ending(_KERNEL(graph)))
 
     def compile(self) -> None:

@@ -31,7 +31,7 @@ class Points(NamedTuple):
     first_take: Ints
     first_free: Ints
     queue: Ints  # a heap of ranks
-    parked: Ints  # those that have been parked since the last look
+    parked: Ints  # those that have been parked with no gate since the last look
     is_listed: Ints  # among those
 
 
@@ -149,7 +149,7 @@ def _enqueue(w: Walk, point: int) -> None:
 @kernel
 def _park(w: Walk, point: int) -> None:
     w.points.state[point] = PARKED
-    if not w.points.is_listed[point]:
+    if not w.points.is_listed[point] and not w.points.gated[point]:
         w.points.parked[w.counts.parked[0]], w.points.is_listed[point] = point, 1
         w.counts.parked[0] += 1
 
@@ -278,6 +278,12 @@ def _way_out(w: Walk) -> tuple[int, int]:
         if way < best_way or (way == best_way and points.rank[point] < points.rank[best]):
             best, best_way = point, way
     w.counts.parked[0] = kept
+    # Most parked points are gated, and their ways are harsh, so they are seldom looked at.
+    for index in range(w.arc_count if best_way >= _UNGATE else 0, w.flow_count, -1):
+        point = w.arcs.target[index - 1]
+        way = _way_for(w, point) if points.state[point] == PARKED else _NO_WAY
+        if way < best_way or (way == best_way < _NO_WAY and points.rank[point] < points.rank[best]):
+            best, best_way = point, way
     return best, best_way
 
 

@@ -5,7 +5,7 @@ This is the one derivation of the remaining work. A plan adds machines, turns an
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from lotwise.plant.clock import Clock, after, before
@@ -63,6 +63,16 @@ class Forecast:
         return self.closed or (self.is_finished and self.start is not None)
 
     @property
+    def is_put_off(self) -> bool:
+        """The released plan has its rest set up anew, and nothing has been heard of it since."""
+        return self.released.resumes is not None and self.history.news_at is None
+
+    @cached_property
+    def largest_booking(self) -> int:
+        events = (*self.reports.lots.values(), *self.reports.bookings)
+        return max((event.pieces for event in events), default=0)
+
+    @property
     def through(self) -> int | None:
         """The end of all that is known to be done."""
         ends = [part.end for part in (*self.done.values(), *self.begun.values())]
@@ -102,9 +112,17 @@ class Forecast:
 
 
 def forecast_order(
-    plant: Plant, order: Order, released: Released, reports: Sequence[Reports], weights: Weights
+    plant: Plant,
+    order: Order,
+    released: Released,
+    reports: Sequence[Reports],
+    weights: Weights,
+    earlier: Sequence[Forecast] = (),
 ) -> list[Forecast]:
-    """Pieces flow down the route. What a step has done then shows what those before it have."""
+    """Pieces flow down the route. What a step has done then shows what those before it have.
+
+    An `earlier` forecast on the same plant saves reading the same reports again.
+    """
     forecasts: list[Forecast] = []
     route, sizes = plant.route(order), _first_sizes(plant, order, released.runs[0], reports)
     goods = opening_goods(order, route) if order.done else [0] * len(route)
@@ -116,7 +134,13 @@ def forecast_order(
             here = here._replace(bookings=(opening, *here.bookings))
         arrival = partial(_arrival, forecasts[-1] if forecasts else None)
         leads = released.leads and not position and bool(run.lots)
-        history = history_of(Setting(plant, step, run, released.now, leads, arrival), here, sizes)
+        if earlier and (earlier[position].reports, earlier[position].sizes) == (here, sizes):
+            history = earlier[position].history
+        else:
+            history = history_of(
+                Setting(plant, step, run, released.now, leads, arrival), here, sizes
+            )
+            earlier = ()  # the lots may now reach the later steps at other times
         operation, clock = Operation(order, step, position, ()), plant.clock(step, history.machine)
         forecast = Forecast(operation, run, here, history, clock, sizes)
         _estimate(plant, forecast, _onward(reports[position + 1 :]), weights)
@@ -275,4 +299,4 @@ def _place_unbegun(forecasts: Sequence[Forecast]) -> None:
     ends = [forecast.through for forecast in forecasts if forecast.closed]
     last = max((end for end in ends if end is not None), default=0)
     for forecast in forecasts:
-        forecast.closed_at = last
+        forecast.closed_at = last if forecast.closed else 0

@@ -125,13 +125,16 @@ class _Reader:
 
     def _machine_of(self, event: Event) -> str:
         """A report that names none is of the machine that the operation was on at the time."""
-        released = self._setting.released
+        released, history = self._setting.released, self._history
         if self._is_news(event):
-            self._history.machine = event.machine or self._history.machine
-            return self._history.machine
+            history.machine = event.machine or history.machine
+            return history.machine
+        known = released.began_on or released.machine
         if event.lot in released.done:
-            return event.machine or self._slots[event.lot].machine or released.machine
-        return event.machine or released.began_on or released.machine
+            known = self._slots[event.lot].machine or released.machine
+        if released.resumes is None:  # otherwise the plan has decided where it goes on
+            history.machine = event.machine or known
+        return event.machine or known
 
     def _note_use(self, event: Event, machine: str, start: int) -> None:
         history = self._history

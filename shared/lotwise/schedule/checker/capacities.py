@@ -60,6 +60,7 @@ def _travels(plant: Plant, route: Route) -> Iterator[tuple[Resource, _Use]]:
             if carrier and not riding:
                 count = carrier.carriers_for(lot.pieces)
                 if lot.pieces > size:  # booked larger than lots are, it makes do
+                    count = min(count, carrier.carriers_for(2 * size))
                     count = min(count, plant.carriers[carrier.type].count)
                 riding = carrier.type, _Use(lot.start, 0, count, run, is_done or lot.booked > 0)
             if riding and number not in there:
