@@ -11,7 +11,7 @@ channels:
     address: lotwise.{plant}.mes.{type}
     parameters:
       plant: &plant {description: The plant's name as a subject token}
-      type: {enum: &types [lot-completed, operation-started, machine-down, machine-up, reversed, tick]}
+      type: {enum: &types [lot-completed, pieces-booked, operation-started, machine-down, machine-up, reversed, tick]}
     messages:
       event: {payload: {$ref: "#/components/schemas/Event"}}
   schedule:
@@ -54,8 +54,10 @@ components:
         machine: *text
         until: *time
         event: *text
+        final: {type: boolean}
       oneOf:
         - {properties: {type: {const: lot-completed}}, required: [order, step, lot, good, scrap]}
+        - {properties: {type: {const: pieces-booked}}, required: [order, step, good, scrap]}
         - {properties: {type: {const: operation-started}}, required: [order, step]}
         - {properties: {type: {enum: [machine-down, machine-up]}}, required: [machine]}
         - {properties: {type: {const: reversed}}, required: [event]}
@@ -77,7 +79,7 @@ components:
           items:
             type: object
             required: [order, step, machine, start, end]
-            properties: {order: *text, step: *text, machine: *text, start: *time, end: *time, old_start: *time, old_end: *time, event: *text, reason: *text}
+            properties: {order: *text, step: *text, machine: *text, start: *time, end: *time, resumes: *time, old_start: *time, old_end: *time, event: *text, reason: *text}
         removed:
           type: array
           items: {type: object, required: [order, step], properties: {order: *text, step: *text}}
@@ -92,7 +94,7 @@ components:
           items:
             type: object
             required: [kind, message]
-            properties: {kind: *text, message: *text, order: *text, step: *text, machine: *text, seconds: *count, pieces: *count}
+            properties: {kind: *text, message: *text, order: *text, step: *text, machine: *text, seconds: *count, pieces: *count, orders: {type: array, items: *text}, event: *text}
         overflow: {type: string, description: Names the whole revision in the object store LOTWISE_OBJECTS}
     DispatchList:
       type: object
@@ -106,7 +108,7 @@ components:
           items:
             type: object
             required: [machine, order, step, start, end, started, lots, lots_done]
-            properties: {machine: *text, order: *text, step: *text, start: *time, end: *time, started: {type: boolean}, lots: *count, lots_done: *count, first_lot_arrives: *time}
+            properties: {machine: *text, order: *text, step: *text, start: *time, end: *time, resumes: *time, started: {type: boolean}, lots: *count, lots_done: *count, first_lot_arrives: *time}
     Rejection:
       type: object
       required: [format, reason, id, message, sequence]

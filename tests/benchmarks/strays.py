@@ -50,7 +50,8 @@ def replay(folder, plant, plan, events):
     out = "--out", folder / "now.json"
     times = [[seconds_of("replay", plant, plan, f, *out) for f in (none, every)] for _ in range(3)]
     empty, full = map(median, zip(*times, strict=True))
-    assert (now := load(folder / "now.json"))["events_applied"] == len(events)
+    now = load(folder / "now.json")
+    assert now["events_applied"] == len(events)
     assert_all_count(now, events)
     print(
         f"replay: {empty:.1f} s empty, {full:.1f} s with {len(events):,} bookings, "

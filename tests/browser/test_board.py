@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 
@@ -110,7 +111,9 @@ def test_upload_plan_release_and_replan(site, page, tmp_path):
     assert "machine GRIND-1" in openpyxl.load_workbook(tmp_path / "live.xlsx").sheetnames
 
     report(site, "uploaded", lot("cut", 1, 0, 60))
-    (export := tmp_path / "erp.csv").write_text("Order;Article;Qty\nA;pane;100\nRUSH;pane;20\n")
+    (export := tmp_path / "erp.csv").write_text(
+        "Order;Article;Qty;Customer\nA;pane;100;\nRUSH;pane;20;<b>Glazing\n"
+    )
     page.get_by_role("link", name="Plan").click()
     page.get_by_role("button", name="Use the released plant").click()
     expect(page.get_by_text("1 order, no errors")).to_be_visible()
@@ -118,6 +121,9 @@ def test_upload_plan_release_and_replan(site, page, tmp_path):
     expect(page.get_by_text("2 orders, no errors")).to_be_visible()
     page.get_by_role("button", name="Replan from the floor").click()
     expect(page.locator(".figures")).to_contain_text("Against the floor now60 min later")
+    expect(page.locator(".changes")).to_contain_text("Added: RUSH")
+    page.get_by_label("Find an order").fill("<b>glaz")
+    expect(page.locator(".orders tbody tr")).to_have_text([re.compile("RUSH<b>Glazing")])
     assert len(site.client.state("uploaded").schedule.runs) == 2
     page.get_by_role("button", name="Release to the floor").click()
     expect(page.locator(".figures")).to_contain_text("Lots done1 of 12")

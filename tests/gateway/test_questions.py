@@ -127,13 +127,14 @@ def test_a_saturday_shift_helps_and_a_harmful_shift_is_left_unused(desk):
         base.document, "calendars.day.shifts={days: sat, from: 06:00, to: 14:00}", add=True
     )
     assert compared(desk, base, saturday)[1]["change_s"] == -48 * 3600
-    # Overtime during an absence cannot be worked, and no operation may idle through open hours.
+    # One of two workers is away in the overtime, and neither operation may idle through it.
     evening = {"from": at(480), "to": at(540)}
     base = plant(
         step("cut", "9h", needs={"p": 1}),
-        orders=[order(quantity=1)],
-        pools={"p": {"size": 1, "absences": [{**evening, "count": 1}]}},
-        **day,
+        orders=[order("A", 1), order("B", 1)],
+        pools={"p": {"size": 2, "absences": [{**evening, "count": 1}]}},
+        calendars=day["calendars"],
+        centers={"cut": {"calendar": "day", "machines": ["CUT-1", "CUT-2"]}},
     )
     longer = {**base.document, "calendars": {"day": {**DAY_SHIFT, "overtime": [evening]}}}
     row = compared(desk, base, longer)[1]

@@ -78,7 +78,8 @@ def assert_runnable(example, plan, floor):
         for r in schedule.runs
         if not r.started and r.start < r.end and plan.by_key[r.key].start < plan.by_key[r.key].end
     }
-    assert sequences(schedule, waiting) == sequences(plan, waiting), example.name
+    is_overtaken = any("goes before" in alert.message for alert in floor.alerts("off-plan"))
+    assert is_overtaken or sequences(schedule, waiting) == sequences(plan, waiting), example.name
     assert all(run.started or run.start >= plan.by_key[run.key].start for run in schedule.runs)
     assert all(
         x.lot in run.done or x.end >= (schedule.now or 0) for run in schedule.runs for x in run.lots
@@ -87,7 +88,7 @@ def assert_runnable(example, plan, floor):
     assert all(str(resource) in named for resource in unreported_overloads(example, schedule)), (
         example.name
     )
-    return bool(named)
+    return bool(named) or is_overtaken
 
 
 def test_sequences_stay_and_unreported_work_keeps_every_capacity(glass):
@@ -96,7 +97,7 @@ def test_sequences_stay_and_unreported_work_keeps_every_capacity(glass):
         floor = Live(example, plan, ("paper", "weighted")[seed % 2])
         events = simulated_events(example, plan, seed)
         stuck += sum(assert_runnable(example, plan, floor.send(item)) for item in events) > 0
-    assert stuck <= 6  # lots that need more carriers than the plant has, for the most part
+    assert stuck <= 4  # extra pieces have left no way to keep both the sequences and the carriers
     floor, events = Live(*glass, "weighted"), simulated_events(*glass, 1)
     for start in range(0, len(events), 400):
         assert not assert_runnable(*glass, floor.send(*events[start : start + 400]))

@@ -57,13 +57,13 @@ WORKED_OUT = {
         ),
         150,
     ),
-    "an absence cannot be worked through": (
+    "work pauses while its only worker is absent": (
         plant(
             step("cut", "2h", needs={"crew": 1}),
             orders=ONE,
             pools={"crew": {"size": 1, "absences": away(60, 90, count=1)}},
         ),
-        210,
+        150,
     ),
     "an absence off shift stops nothing": (
         plant(

@@ -1,14 +1,19 @@
 """The real command, and a real stack."""
 
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest import mock
 
+from lotwise.cli.main import app
 from lotwise.cli.wiring import Where
+from lotwise.errors import LotwiseError
+from tests.support.clients import http
 
 LOTWISE = [sys.executable, "-m", "lotwise.cli"]
 
@@ -20,6 +25,23 @@ def lotwise(*arguments, expect=0, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert expect is None or done.returncode == expect, done.stdout + done.stderr
     return done
+
+
+def in_process(*arguments, expect=0):
+    """The same without a second's start-up, for tests that give many commands."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch("lotwise.cli.options.STARTED", time.monotonic()),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        try:
+            code = app([*map(str, arguments)], standalone_mode=False) or 0
+        except LotwiseError as error:
+            code = error.exit_code
+            err.write(str(error))
+    assert code == expect, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
 
 
 def saved(path, content):
@@ -62,6 +84,10 @@ class RunningStack:
         pid = self.endpoints["pids"][name]
         os.kill(pid, signal.SIGKILL)
         eventually(lambda: self.endpoints["pids"][name] != pid)
+
+    def post(self, plant, events):
+        token = self.endpoints["nats"].removeprefix("nats://").partition("@")[0]
+        return http(f"{self.endpoints['http']}/api/v1/plants/{plant}/events", token, events)
 
     def state_after(self, plant, events):
         return eventually(lambda: (s := self.client.state(plant)).events_applied >= events and s)

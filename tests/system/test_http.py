@@ -8,7 +8,7 @@ import yaml
 from lotwise.gateway.web.app import api_routes
 from lotwise.rescheduler.revisions import dispatch_lists
 from tests.support.clients import http
-from tests.support.floor import Live, event, lot
+from tests.support.floor import Live, booked, event, lot
 from tests.support.plants import ROOT, at, document, inserted, order, plant
 
 pytestmark = pytest.mark.xdist_group("stack")
@@ -81,6 +81,7 @@ def test_asyncapi_describes_the_real_messages():
     schemas = yaml.safe_load((ROOT / "docs/asyncapi.yaml").read_text())["components"]
     events = [
         lot("cut", 1, 0, 80, good=15, scrap=5),
+        booked("cut", 80, 85, 3, final=True),
         event("machine-down", 90, machine="GRIND-1", until=at(99)),
     ]
     floor = Live(plant(), inserted(plant())).send(*events, b"junk")
@@ -91,7 +92,7 @@ def test_asyncapi_describes_the_real_messages():
         "work_center": "grind",
         "operations": dispatch_lists(floor.journal.outlook)["grind"],
     }
-    rejection = {"format": 1, "sequence": 1, **floor.rejected[0]._asdict()}
+    rejection = {"format": 1, "sequence": 1, **floor.rejected[0].document()}
     for name, message in (
         ("Revision", revision),
         ("DispatchList", lists),

@@ -185,19 +185,14 @@ async def test_subjects_carry_revisions_rejections_and_dispatch_lists(stack):
     assert metric(stack, "rescheduler", 'lotwise_events_rejected_total{plant="subjects"}') == 1
 
 
-def post(stack, name, body):
-    token = stack.endpoints["nats"].removeprefix("nats://").partition("@")[0]
-    return http(f"{stack.endpoints['http']}/api/v1/plants/{name}/events", token, body)
-
-
 def test_a_late_watcher_gets_the_state_and_then_every_revision(stack):
     released(stack, "watched")
-    post(stack, "watched", lot("cut", 1, 0, 80))
+    stack.post("watched", lot("cut", 1, 0, 80))
     stack.state_after("watched", 1)
     updates = stack.client.watch("watched", threading.Event())
     assert (state := next(updates)).events_applied == 1
     for number in (2, 3, 4):
-        post(stack, "watched", lot("cut", number, 80 * number - 80, 80 * number))
+        stack.post("watched", lot("cut", number, 80 * number - 80, 80 * number))
         stack.state_after("watched", number)
     assert [update["revision"] - state.revision for update in islice(updates, 3)] == [1, 2, 3]
     updates.close()
@@ -205,7 +200,7 @@ def test_a_late_watcher_gets_the_state_and_then_every_revision(stack):
 
 def test_replanning_changes_nothing_until_it_is_released(stack, tmp_path):
     released(stack, "replanned")
-    post(stack, "replanned", lot("cut", 1, 0, 60))
+    stack.post("replanned", lot("cut", 1, 0, 60))
     before, data = stack.state_after("replanned", 1), ("--data", stack.data)
     rush = saved(
         tmp_path / "rush.json", document(name="replanned", orders=[order(), order("B", 20)])
@@ -255,7 +250,7 @@ def test_a_killed_solver_costs_a_retry_and_a_search_stops_when_its_caller_leaves
         iterations.append(iteration)
         if len(iterations) == 1:
             stack.kill("solver")
-            post(stack, "meanwhile", lot("cut", 1, 0, 80))
+            stack.post("meanwhile", lot("cut", 1, 0, 80))
             stack.state_after("meanwhile", 1)
         elif iteration.makespan < iterations[0].makespan:
             assert metric(stack, "solver", "lotwise_solves_running") == 1
@@ -279,8 +274,8 @@ def test_no_secret_reaches_a_log_and_every_line_is_json(stack):
 def test_state_outlives_kills_a_backup_restores_it_and_nothing_is_left_running(tmp_path):
     with running_stack(tmp_path / "first") as first:
         released(first, "kept")
-        post(first, "kept", lot("cut", 1, 0, 80))
-        post(first, "unreleased", lot("cut", 1, 0, 70))
+        first.post("kept", lot("cut", 1, 0, 80))
+        first.post("unreleased", lot("cut", 1, 0, 70))
         before = first.state_after("kept", 1).document()
         for name in ("rescheduler", "nats", "gateway"):
             first.kill(name)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.clients import http
-from tests.support.commands import lotwise
+from tests.support.commands import in_process as lotwise
 from tests.support.plants import expected_cases, load
 
 WEEKS = Path(__file__).with_name("cases")
@@ -45,16 +44,14 @@ def test_offline(tmp_path, week, command, ends, alerts):
         assert_answer(json.loads(replay.stdout), ends, alerts)
 
 
-@pytest.mark.xdist_group("weeks")
 @each_week
 def test_through_a_stack(stack, tmp_path, week, command, ends, alerts):
     plant, changed, events = (WEEKS / week / n for n in ("plant.json", "next.json", "events.jsonl"))
     plan, data = tmp_path / "plan.json", ("--data", stack.data)
-    lotwise("plan", plant, "--out", plan, *data)
+    lotwise("plan", plant, "--out", plan, *data if command == "plan" else ())
     lotwise("release", plant, plan, *data)
     if command != "plan":
-        url = f"{stack.endpoints['http']}/api/v1/plants/{week}/events"
-        assert http(url, stack.endpoints["token"], events.read_bytes())[0] == 202
+        assert stack.post(week, events.read_bytes())[0] == 202
         stack.state_after(week, len(events.read_text().splitlines()))
     if command == "replan":
         lotwise("replan", changed, "--freeze", "0h", "--out", plan, *data)

@@ -58,7 +58,8 @@ def strays_of(o: Outlook) -> list[Key]:
 def _reported_lately(o: Outlook) -> list[int]:
     has_begun = o.revised.fact[o.frame.timing.first[:-1]] | (o.resumes != o.starts)
     recent = np.flatnonzero(has_begun & (o.ends + _LINGERS > (o.now or 0))).tolist()
-    return [op for op in recent if o.forecasts[op].history.news_at is not None]
+    reported = (op for op in recent if o.forecasts[op].history.news_at is not None)
+    return [op for op in reported if not o.forecasts[op].operation.order.cancelled]
 
 
 def _slips(o: Outlook) -> list[Alert]:

@@ -29,6 +29,9 @@ class Rejection(NamedTuple):
     is_bygone: bool = False
     """It stood under an earlier plan, and is about an order or a machine that has gone."""
 
+    def document(self) -> Document:
+        return {"reason": self.reason, "id": self.id, "message": self.message}
+
 
 class Journal:
     def __init__(self) -> None:

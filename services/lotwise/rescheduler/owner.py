@@ -120,14 +120,7 @@ class Owner:
     async def _reject(self, rejection: Rejection, message: Msg, index: int) -> None:
         sequence = message.metadata.sequence.stream
         if (sequence, index) > self._rejected:
-            reason, name, sent, _ = rejection
-            document = {
-                "format": FORMAT,
-                "reason": reason,
-                "id": name,
-                "message": sent,
-                "sequence": sequence,
-            }
+            document = {"format": FORMAT, **rejection.document(), "sequence": sequence}
             headers = {
                 INPUT_SEQUENCE: f"{sequence}.{index}",
                 CORRELATION: correlate(_given(message) or rejection.id),

@@ -29,7 +29,8 @@ class Occupancy(NamedTuple):
 
 class _Use(NamedTuple):
     time: int
-    is_open: bool  # in one instant, what ends goes before what goes on
+    is_open: bool  # in one instant, what ends goes before what goes on,
+    is_start: bool  # and pieces go before a start
     op: int
 
 
@@ -49,17 +50,18 @@ class Holders:
         if forecast.start is None:
             return
         uses, order = forecast.history.uses, forecast.operation.order
+        is_start = bool(forecast.history.restarts)
         if uses and forecast.operation.work:
             for machine, time in uses.items():
-                self._uses[machine][op] = _Use(time, not forecast.is_over, op)
+                self._uses[machine][op] = _Use(time, not forecast.is_over, is_start, op)
         elif (uses or not order.done) and _may_hold(forecast):
-            self._modest[forecast.machine][op] = _Use(forecast.through or 0, True, op)
+            self._modest[forecast.machine][op] = _Use(forecast.through or 0, True, is_start, op)
 
     def settle(self, strangers: Mapping[str, int]) -> Occupancy:
         """`strangers` has each machine's latest report from orders that the plant has dropped."""
         stints, reported = {}, {}
         for machine in self._uses.keys() | self._modest.keys() | strangers.keys():
-            stranger = _Use(strangers.get(machine, -NEVER), False, _STRANGER)
+            stranger = _Use(strangers.get(machine, -NEVER), False, False, _STRANGER)
             *_, rival, latest = sorted([stranger, stranger, *self._uses[machine].values()])
             reported[machine] = latest.time
             forecast = self._forecasts.get(latest.op)
@@ -77,7 +79,9 @@ def _may_hold(forecast: Forecast) -> bool:
 def _stint(forecast: Forecast, rival: int) -> Stint:
     """It is set up if it has made pieces there since any other operation's report."""
     history, through = forecast.history, forecast.through or 0
-    is_set_up = history.pieces_at is not None and history.pieces_at >= rival
+    is_set_up = not history.restarts or (
+        history.pieces_at is not None and history.pieces_at > rival
+    )
     if is_set_up or any(part.end > history.restarts[0] for part in forecast.done.values()):
         return Stint(through, 0, through)
     since = next((time for time in history.restarts if time >= rival), history.restarts[-1])

@@ -31,7 +31,12 @@ def plan_view(
         runs = [schedule.by_key[Key(order.id, step.name)] for step in route]
         for position, run in enumerate(runs):
             row = {field: getattr(run, field) for field in _SHOWN}
-            row |= {"lots": [lot[:5] for lot in run.lots], "reason": why.get(run.key, "")}
+            row |= {
+                "lots": [(*lot[:3], lot.ahead, lot.end) for lot in run.lots],
+                "reason": why.get(run.key, ""),
+            }
+            if run.resumes is not None:
+                row["worked"] = _worked(run)
             if before and (old := before.by_key.get(run.key)):
                 row["was"] = {"machine": old.machine, "start": old.start, "end": old.end}
             if position and run.lots:
@@ -98,6 +103,12 @@ def iteration_view(iteration: Iteration) -> Document:
             for p in iteration.peaks
         ],
     }
+
+
+def _worked(run: Run) -> list[tuple[str, int, int]]:
+    """Where and when an interrupted operation did its complete lots."""
+    done = (lot for lot in run.lots if lot.lot in run.done)
+    return [(lot.machine or run.machine, lot.start, lot.end) for lot in done]
 
 
 def _arrival(previous: Run, run: Run, step: Step) -> int:

@@ -24,6 +24,7 @@ export class Chart {
     this.modes = [button("By machine", null, () => this.#group(false)), button("By order", null, () => this.#group(true))];
     this.nowButton = button("Now", null, () => this.#axis.show(this.view.now - DAY / 2, this.view.now + 3 * DAY));
     this.plot = html("div", { class: "plot" }, this.parts.ruler, this.gantt.element, this.parts.details, this.parts.loads);
+    this.search = html("input", { type: "search", "aria-label": "Find an order", placeholder: "Order, customer or note", oninput: () => this.showRisk(this.risk) });
     this.alerts = card("Alerts", this.parts.alerts);
     this.element = html("div", { class: "stack" },
       this.parts.figures,
@@ -33,7 +34,7 @@ export class Chart {
           button("−", "Zoom out", () => this.#axis.zoom(2)), button("+", "Zoom in", () => this.#axis.zoom(0.5, this.#focus())),
           button("All", null, () => this.#axis.show(...this.#axis.whole)), this.nowButton, moreTools),
         this.plot, this.parts.legend),
-      html("div", { class: "columns" }, this.alerts, card("Orders", this.parts.orders)));
+      html("div", { class: "columns" }, this.alerts, card("Orders", this.search, this.parts.orders)));
     this.#listen();
   }
 
@@ -60,7 +61,7 @@ export class Chart {
 
   showRisk(risk) {
     this.risk = risk;
-    fill(this.parts.orders, ordersTable(this.view, this.clock, risk, (order) => this.#find(order)));
+    fill(this.parts.orders, ordersTable(this.view, this.clock, risk, (order) => this.#find(order), this.search.value));
   }
 
   #group(byOrder) {
@@ -76,6 +77,7 @@ export class Chart {
 
   #find(order, step) {
     const operations = this.view.operations.filter((o) => o.order === order && (!step || o.step === step));
+    if (!operations.length) return;
     const [start, end] = [Math.min(...operations.map((o) => o.start)), Math.max(...operations.map((o) => o.end))];
     this.#chosen = operations.at(-1);
     this.#axis.show(start - (end - start) / 4, end + (end - start) / 4);

@@ -6,6 +6,8 @@ const ROW = 27;
 const LOT_PIXELS = 16;
 
 export const keyOf = (operation) => JSON.stringify([operation.order, operation.step]);
+/** An interrupted operation has its machine only from when it is set up again. */
+export const aheadOf = (operation) => operation.resumes ?? operation.start;
 export const lateBy = (order) => Math.max(0, order.end - Math.min(order.due ?? Infinity, order.deadline ?? Infinity));
 
 export class Gantt {
@@ -24,17 +26,18 @@ export class Gantt {
     this.byOrder = byOrder;
     this.orders = new Map(view.orders.map((order, index) => [order.id, { ...order, hue: (index * 137.5) % 360 }]));
     const closed = new Map(view.centers.flatMap((center) => center.machines.map((name) => [name, center.closed])));
-    const row = (name, machine) => ({ name, machine, closed: closed.get(machine) ?? [], operations: [], before: [] });
+    const row = (name, machine) => ({ name, machine, closed: closed.get(machine) ?? [], operations: [], before: [], worked: [] });
     const rows = new Map();
     if (byOrder) {
       for (const operation of view.operations) {
         if (!rows.has(operation.order)) rows.set(operation.order, { name: operation.order, order: this.orders.get(operation.order) });
-        rows.set(`\n${keyOf(operation)}`, { ...row(operation.step, operation.machine), operations: [operation], before: [operation] });
+        rows.set(`\n${keyOf(operation)}`, { ...row(operation.step, operation.machine), operations: [operation], before: [operation], worked: operation.worked ?? [] });
       }
     } else {
       for (const center of view.centers) center.machines.forEach((name) => rows.set(name, row(name, name)));
       for (const operation of view.operations) {
         rows.get(operation.machine)?.operations.push(operation);
+        for (const stint of operation.worked ?? []) rows.get(stint[0])?.worked.push(stint);
         rows.get(operation.was?.machine)?.before.push(operation);
       }
     }
@@ -84,7 +87,8 @@ export class Gantt {
     return [
       svg("path", { class: "closed", d: bands.join("") }),
       moved.filter(({ was }) => axis.shows(was.start, was.end)).map(({ was }) => axis.box("was", was.start, was.end, y + 1.5, ROW - 3)),
-      row.operations.filter(({ start, end }) => axis.shows(start, end)).map((operation) => this.#bar(operation, y + 4, clock, chosen)),
+      row.worked.filter(([, start, end]) => axis.shows(start, end)).map(([, start, end]) => axis.box("done", start, end, y + 20, 3)),
+      row.operations.filter((operation) => axis.shows(aheadOf(operation), operation.end)).map((operation) => this.#bar(operation, y + 4, clock, chosen)),
       this.view.down.filter(([machine, start, end]) => machine === row.machine && axis.shows(start, end))
         .map(([, start, end]) => axis.box("down", start, end, y, ROW, { "pointer-events": "none" })),
     ];
@@ -92,7 +96,9 @@ export class Gantt {
 
   #bar(operation, y, clock, chosen) {
     const { axis } = this;
-    const { start, end, lots, done } = operation;
+    const { end, done } = operation;
+    const start = aheadOf(operation);
+    const lots = operation.resumes == null ? operation.lots : operation.lots.filter(([lot]) => !done.includes(lot));
     const order = this.orders.get(operation.order);
     const left = Math.max(NAMES, axis.x(start));
     const isDetailed = (end - start) / (axis.time(NAMES + LOT_PIXELS) - axis.from) > Math.max(lots.length, 12);

@@ -121,8 +121,8 @@ paths:
     post:
       summary: Plan or replan a plant
       description: >-
-        Each line of the answer is an iteration, with a `schedule` if it is the best plan so far. The last
-        line is `{"done": true}` or an Error with a `status`. Disconnecting stops the search. Role: planner.
+        Each line of the answer is an iteration, with a `schedule` if it is the best plan so far. In a replan
+        it then has `difference` and `warnings` too. The last line is `{"done": true}` or an Error with a `status`. Disconnecting stops the search. Role: planner.
       requestBody:
         required: true
         content:
@@ -133,7 +133,7 @@ paths:
               properties:
                 plant: {type: object}
                 time_limit_s: {type: integer, default: 30}
-                objective: {enum: [makespan, tardiness], default: makespan}
+                objective: {enum: [makespan, tardiness], description: By default the plant's}
                 method: {enum: [auto, ssg], default: auto}
                 seed: {type: integer, minimum: 0, default: 0}
                 replan: {type: boolean, default: false, description: Start from the live state}
@@ -156,6 +156,7 @@ paths:
                 plant: {type: object}
                 schedule: {$ref: "#/components/schemas/Schedule"}
                 estimator: {enum: [weighted, paper], default: weighted}
+                force: {type: boolean, default: false, description: Even if the release in the schedule's based_on has been replaced}
       responses:
         "201":
           description: The floor has it
@@ -164,7 +165,14 @@ paths:
               schema:
                 type: object
                 required: [plant, revision, release, released_by]
-                properties: {plant: {type: string}, revision: {type: integer}, release: {type: string}, released_by: {type: string}}
+                properties:
+                  plant: {type: string}
+                  revision: {type: integer}
+                  release: {type: string}
+                  released_by: {type: string}
+                  end: {type: string, description: Of all work under the floor's events}
+                  late_orders: {type: object, additionalProperties: {type: integer}, description: Seconds late by order}
+                  warnings: {type: array, items: {type: string}}
         default: *error
 components:
   securitySchemes:
@@ -191,6 +199,7 @@ components:
         revision: {type: integer}
         events_applied: {type: integer}
         makespan_s: {type: integer}
+        based_on: {type: object, properties: {release: {type: string}, revision: {type: integer}}}
         alerts: {type: array, items: {type: object, required: [kind, message]}}
         lags: {type: array, items: {type: object, required: [order, from, to, planned_s, current_s]}}
         operations: {type: array, items: {type: object, required: [order, step, machine, start, end, lots]}}
@@ -199,7 +208,7 @@ components:
       required: [id, type, time]
       properties:
         id: {type: string}
-        type: {enum: [lot-completed, operation-started, machine-down, machine-up, reversed, tick]}
+        type: {enum: [lot-completed, pieces-booked, operation-started, machine-down, machine-up, reversed, tick]}
         time: {type: string}
         order: {type: string}
         step: {type: string}
@@ -210,3 +219,4 @@ components:
         machine: {type: string}
         until: {type: string}
         event: {type: string}
+        final: {type: boolean}

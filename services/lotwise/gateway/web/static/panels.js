@@ -33,24 +33,29 @@ export function details(operation, view, clock) {
   return [
     html("p", {}, html("strong", {}, `${operation.order}/${operation.step} on ${operation.machine}`),
       `: ${clock.moment(start)} to ${clock.moment(end)}. ${counted(lots.length, "lot")}, ${operation.done.length} done; ${sum(1)} pieces in, ${sum(2)} good.`,
+      operation.resumes != null && ` It is set up again on ${clock.moment(operation.resumes)}.`,
       operation.from && ` First lot from ${operation.from.step}: ${clock.moment(operation.arrives)}.`),
     moves && html("p", {}, moves.length ? `It ${moves.join(" and ")}${operation.reason ? `. Why: ${operation.reason}` : ""}.` : "It has not moved."),
     view.alerts.filter((a) => a.order === operation.order && a.step === operation.step).map((a) => html("p", { class: "bad" }, `! ${a.message}`)),
   ];
 }
 
-export function ordersTable(view, clock, risk, onChoose) {
+export function ordersTable(view, clock, risk, onChoose, search = "") {
   const chances = new Map(risk?.orders.map((row) => [row.order, row]));
-  const rows = [...view.orders].sort((a, b) => lateBy(b) - lateBy(a) || a.end - b.end).map((order) => {
+  const text = ({ id, product, customer, note }) => [id, product, customer, note].join("\n").toLowerCase();
+  const rows = view.orders.filter((order) => text(order).includes(search.trim().toLowerCase())).sort((a, b) => lateBy(b) - lateBy(a) || a.end - b.end).map((order) => {
     const date = Math.min(order.due ?? Infinity, order.deadline ?? Infinity);
     const faults = [lateBy(order) && `${spoken(lateBy(order))} late`, order.good < order.quantity && `${order.quantity - order.good} short`].filter(Boolean);
     const chance = chances.get(order.id);
     return [
-      html("button", { class: "link", title: order.product, onclick: () => onChoose(order.id) }, order.id),
+      [
+        html("button", { class: "link", title: order.product, onclick: () => onChoose(order.id) }, order.id),
+        [order.customer, order.note].filter(Boolean).map((line) => html("div", { class: "soft" }, line)),
+      ],
       date < Infinity ? clock.day(date) : "none",
-      clock.moment(order.end),
-      faults.length ? html("span", { class: "bad" }, `! ${faults.join(", ")}`) : "on time",
-      ...(view.release ? (chance ? [percent(chance.on_time), percent(chance.full_quantity)] : ["…", "…"]) : []),
+      order.cancelled ? "" : clock.moment(order.end),
+      order.cancelled ? "cancelled" : faults.length ? html("span", { class: "bad" }, `! ${faults.join(", ")}`) : "on time",
+      ...(view.release ? (order.cancelled ? ["", ""] : chance ? [percent(chance.on_time), percent(chance.full_quantity)] : ["…", "…"]) : []),
       ...(!view.release && view.was != null ? [order.was == null ? "new" : shifted(order.end - order.was)] : []),
     ];
   });

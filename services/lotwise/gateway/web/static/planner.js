@@ -4,6 +4,8 @@ import { Chart } from "./chart.js";
 import { card, counted, fill, html, table } from "./dom.js";
 import { iterationsTable } from "./panels.js";
 
+const warnings = (texts = []) => texts.map((text) => html("p", { class: "bad" }, `! ${text}`));
+
 export class Planner {
   #plant = null;
   #best = null;
@@ -78,6 +80,7 @@ export class Planner {
 
   #choose(plant, notices = []) {
     [this.#plant, this.#best] = [plant, null];
+    if (plant) this.objective.value = plant.objective ?? "makespan";
     fill(this.result);
     fill(this.planNote);
     fill(this.plantNote, plant ? html("p", {}, `✓ ${plant.name}: ${counted(plant.orders.length, "order")}, no errors.`) : "Reading…",
@@ -105,6 +108,7 @@ export class Planner {
     const seconds = Math.max(1, Math.round(this.seconds.value));
     const body = { plant: this.#plant, time_limit_s: seconds, objective: this.objective.value, replan, freeze_s: Math.round(this.freeze.value * 3600) };
     const [chart, history, iterations] = [new Chart(), html("div", { class: "scroll" }), []];
+    const changes = html("div", { class: "changes" });
     const bar = html("progress", { max: seconds, value: 0 });
     const timer = setInterval(() => (bar.value += 0.25), 250);
     [this.#search, this.#best] = [new AbortController(), null];
@@ -116,10 +120,11 @@ export class Planner {
         const update = JSON.parse(line);
         if (update.error) throw new Refusal(update);
         if (!update.schedule) continue;
-        if (!this.#best) fill(this.result, chart.element, card("How the plan was found", history));
+        if (!this.#best) fill(this.result, replan && card("What changes", changes), chart.element, card("How the plan was found", history));
         this.#best = update.schedule;
         iterations.push(update);
         chart.show(update.view);
+        fill(changes, warnings(update.warnings), update.difference?.lines.map((text) => html("p", {}, text)));
         fill(history, iterationsTable(iterations));
       }
     } catch (error) {
@@ -135,8 +140,14 @@ export class Planner {
     const { name } = this.#plant;
     if (this.live.includes(name) && !confirm(`Replace the plan that ${name} is running?`)) return;
     this.buttons.release.disabled = true;
-    await ask("releases", { body: { plant: this.#plant, schedule: this.#best } });
+    const body = { plant: this.#plant, schedule: this.#best };
+    const answer = await ask("releases", { body }).catch((error) => {
+      if (!error.message.includes("--force") || !confirm(`${name} has had another release since this replan. Discard what that one changed?`)) throw error;
+      return ask("releases", { body: { ...body, force: true } });
+    });
     this.#choose(this.#plant);
-    this.onReleased(name);
+    if (!answer.warnings.length) return this.onReleased(name);
+    fill(this.planNote, html("p", {}, "✓ Released, with warnings:"), warnings(answer.warnings),
+      html("button", { onclick: () => this.onReleased(name) }, "Show the board"));
   }
 }

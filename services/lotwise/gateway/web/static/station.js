@@ -1,6 +1,9 @@
 // What an operator at one machine needs: now, next, and when its first lot arrives.
 import { card, counted, fill, html, table } from "./dom.js";
+import { aheadOf } from "./gantt.js";
 import { WallClock, shifted } from "./time.js";
+
+const isRunning = (operation) => operation.started && operation.resumes == null;
 
 export function stationPage(machine, linkTo) {
   const element = html("div", { class: "stack station" }, "Loading…");
@@ -20,8 +23,8 @@ const picker = (view, linkTo) => [
 function station(view, machine, linkTo) {
   const clock = new WallClock(view);
   const open = view.operations.filter((o) => o.machine === machine && o.done.length < o.lots.length);
-  open.sort((a, b) => b.started - a.started || a.start - b.start);
-  const current = open[0]?.started || open[0]?.start <= (view.now ?? 0) ? open.shift() : null;
+  open.sort((a, b) => isRunning(b) - isRunning(a) || aheadOf(a) - aheadOf(b));
+  const current = open[0] && (isRunning(open[0]) || aheadOf(open[0]) <= (view.now ?? 0)) ? open.shift() : null;
   const [next, ...later] = open;
   const isAtHand = ({ order, step }) => !order || [current, next].some((o) => o?.order === order && o.step === step);
   const alerts = view.alerts.filter((alert) => alert.machine === machine && isAtHand(alert));
@@ -34,7 +37,7 @@ function station(view, machine, linkTo) {
       card("Next", next ? job(next, view, clock) : html("p", { class: "job soft" }, "Nothing planned"))),
     alerts.map(({ message }) => html("div", { class: "card bad" }, `! ${message}`)),
     later.length > 0 && card("After that", table(["Order", "Step", "Start", "Lots"],
-      later.slice(0, 6).map((o) => [o.order, o.step, clock.moment(o.start), o.lots.length]))),
+      later.slice(0, 6).map((o) => [o.order, o.step, clock.moment(aheadOf(o)), o.lots.length]))),
   ];
 }
 
@@ -46,6 +49,7 @@ function job(operation, view, clock) {
   return [
     html("p", { class: "job" }, `${order} · ${step}`),
     html("p", { class: "soft" }, `${view.orders.find(({ id }) => id === order).product}: ${counted(pieces, "piece")} in ${counted(lots.length, "lot")}`),
+    operation.resumes != null && line("Set up again", clock.moment(operation.resumes)),
     operation.started
       ? [html("progress", { max: lots.length, value: done.length }), line(`${done.length} of ${lots.length} lots done. Lot ${upcoming[0]} is due`, clock.moment(upcoming[4]))]
       : [
