@@ -12,9 +12,9 @@ from lotwise.schedule.model import Run, Schedule
 from lotwise.timing.remainder import Remainder
 from lotwise.work.opening import opening_runs
 
-_UPHEAVAL = 0.03
+_UPHEAVAL = 0.05
 """A replan that moves every operation must be better by this share than one that moves none."""
-_FEWEST_OPERATIONS = 20
+_FEWEST_OPERATIONS = 50
 """So that one move in a small plant does not count for much."""
 LATE_ORDER_MOVES = 10
 """An order on time is worth so many moves."""
