@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import lotwise, running_stack
+from tests.support.commands import eventually, lotwise, running_stack
 from tests.support.plants import load
 
 FORMATS = sorted(Path(__file__).parent.glob("format-*"))
@@ -34,5 +34,6 @@ def test_stores(tmp_path, folder, source):
             load(folder / "schedule.json")
         )
         lotwise("mes", folder / "plant.json", folder / "plan.json", "--seed", 1, "--data", tmp_path)
-        lots = [run.lots for run in stack.client.state("starter").schedule.runs]
-        stack.state_after("starter", len(lots) + sum(map(len, lots)))
+        eventually(
+            lambda: not any(r.open_lots for r in stack.client.state("starter").schedule.runs)
+        )

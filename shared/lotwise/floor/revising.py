@@ -86,7 +86,8 @@ class _Revision:
     def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
         timing, machines = self._timing, self._frame.machines
-        free = occupancy.reported | {machines[op]: self._now for op in occupancy.stints}
+        busy = (op for op in occupancy.stints if self._network.operations[op].work)
+        free = occupancy.reported | {machines[op]: self._now for op in busy}
         floors = ints(free.get(machine, 0) for machine in machines)
         timing.floor[self._starts] = np.maximum(timing.floor[self._starts], floors)
         for op, stint in occupancy.stints.items():

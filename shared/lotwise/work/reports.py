@@ -132,7 +132,8 @@ class _Reader:
         known = released.began_on or released.machine
         if event.lot in released.done:
             known = self._slots[event.lot].machine or released.machine
-        if released.resumes is None:  # otherwise the plan has decided where it goes on
+        is_moved = released.resumes is not None or released.began_on  # by the plan, since then
+        if not is_moved:
             history.machine = event.machine or known
         return event.machine or known
 
