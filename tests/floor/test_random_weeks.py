@@ -58,7 +58,7 @@ def assert_counted_once(plant, schedule, events):
         order, key = plant.orders.get(event.get("order")), (event.get("order"), event.get("step"))
         if not order or "good" not in event or event["id"] in reversed_:
             continue
-        if order.done and plant.timeline.seconds(event["time"]) < 0:
+        if order.done and plant.timeline.seconds(event["time"]) <= 0:
             continue
         if (name := (*key, event.get("lot", event["id"]))) not in seen:
             seen.add(name)

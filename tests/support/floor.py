@@ -3,8 +3,9 @@
 import json
 from collections import defaultdict
 
+from lotwise.floor.past import live_past
 from lotwise.floor.release import Release
-from lotwise.floor.replanning import live_past, replanning
+from lotwise.floor.replanning import replanning
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.rescheduler.journal import Journal

@@ -82,6 +82,30 @@ def test_a_larger_order_gets_more_lots_though_its_last_was_short(tmp_path):
     assert "Changed: A" in week.said.stdout
 
 
+@pytest.mark.parametrize("work", [FIRST_LOT, booked("cut", 0, 30, 5)])
+def test_pieces_added_to_a_finished_operation_lie_ahead(tmp_path, work):
+    week = Week(tmp_path, shop(orders=[order("A", work["good"])]), work, event("tick", 80))
+    assert week.replan(shop(orders=[order("A", work["good"] + 10)])).end() == at(140)
+
+
+def test_a_lot_finished_just_at_the_new_start_is_part_of_done(tmp_path):
+    week = Week(tmp_path, shop(orders=[order("A", 30)]), FIRST_LOT)
+    assert week.replan(shop(orders=[order("A", 30, done={"cut": 10})], start=at(60))).end() == at(
+        180
+    )
+
+
+def test_running_work_leaves_a_machine_that_will_be_down_for_days(tmp_path):
+    week = Week(tmp_path, shop(orders=[order("A", 30)], centers=TWINS), FIRST_LOT)
+    down = {**TWINS["cut"], "downtime": [{"machine": "CUT-1", "from": at(120), "to": at(9000)}]}
+    assert week.replan(shop(orders=[order("A", 30)], centers={"cut": down}), "4h").end() == at(180)
+
+
+def test_the_preview_names_what_ends_short(tmp_path):
+    week = Week(tmp_path, first := shop(), booked("cut", 0, 150, 25, final=True))
+    assert "Short: A by 75 pieces" in week.replan(first).said.stdout
+
+
 def test_a_cancelled_order_frees_the_racks_that_another_waits_for(tmp_path):
     route = step("cut", "6min", may_pause=True, **RACK), step("mill", "60min")
     more = {"carriers": {"rack": {"count": 1}}}
@@ -148,6 +172,16 @@ def test_a_now_far_behind_the_wall_clock_is_warned_of(tmp_path):
     assert "behind the wall clock" in week.said.stderr
     quote = "--product", "pane", "--quantity", 1, "--runs", 0
     assert "behind the wall clock" in in_process("quote", week.plant, week.plan, *quote).stderr
+
+
+def test_questions_on_a_saved_revision_follow_todays_plant(tmp_path):
+    week = Week(tmp_path, shop(orders=[order("A", 30)]), FIRST_LOT)
+    in_process("replay", week.plant, week.plan, week.events, "--out", week.new)
+    down = {"cut": {"downtime": [{"machine": "CUT-1", "from": at(90), "to": at(600)}]}}
+    files = saved(week.plant, shop(orders=[order("A", 30)], centers=down)), week.new, "--json"
+    quote = in_process("quote", *files, "--product", "pane", "--quantity", 10, "--runs", 0)
+    assert json.loads(quote.stdout)["end_s"] == 750 * 60
+    assert json.loads(in_process("explain", *files).stdout)["orders"][0]["end_s"] == 690 * 60
 
 
 class Site:

@@ -192,17 +192,22 @@ def _subject(
     if not where.is_given:
         raise BadInput("give a schedule file, or --data DIR for the live state")
     state = where.client().state(
-        read_plant(plant_file).name if plant_file.exists() else str(plant_file)
+        read_plant(plant_file).name if _is_a_plant(plant_file) else str(plant_file)
     )
     basis = Basis(state.release.id, state.revision)
     return state.release.plant, replace(state.schedule, based_on=basis)
+
+
+def _is_a_plant(path: Path) -> bool:
+    """Rather than a plant's name, which some other folder may have as well."""
+    return path.is_file() or any(path.glob("*.[cCtT][sS][vV]"))
 
 
 def _base(
     where: Where, plant_file: Path, schedule_file: Path | None, orders: Path | None
 ) -> tuple[Plant, Schedule | None]:
     """A plant file that a stack runs stands on the live state, like a plant's name."""
-    if schedule_file or (where.is_given and not plant_file.exists()):
+    if schedule_file or (where.is_given and not _is_a_plant(plant_file)):
         return _subject(where, plant_file, schedule_file, orders)
     plant = read_plant(plant_file, orders)
     if not where.is_given or plant.name not in where.client().plants():

@@ -148,6 +148,8 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         lines.append(
             "Peak use: " + ", ".join(f"{p.resource.name} {p.demand} of {p.capacity}" for p in peaks)
         )
+    if over := [peak.resource.name for peak in peaks if peak.demand > peak.capacity]:
+        lines.append(f"Reported work has had more of {', '.join(over)} than the plant file gives")
     return "\n".join(lines)
 
 

@@ -15,7 +15,8 @@ from lotwise.errors import counted
 from lotwise.files.events import read_events
 from lotwise.files.plants import read_plant, read_schedule
 from lotwise.floor.difference import difference
-from lotwise.floor.replanning import Past, filed_past, live_past, replanning, told_past
+from lotwise.floor.past import Past, filed_past, live_past, told_past
+from lotwise.floor.replanning import replanning
 from lotwise.plant.model import Plant
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 
 from lotwise.floor.release import Document
+from lotwise.floor.replanning import refreshed
 from lotwise.gateway import loop, quote, risk, robust, what_if
 from lotwise.gateway.ports import Services
 from lotwise.schedule.model import Schedule
@@ -23,7 +24,8 @@ class Desk:
     def assess_risk(
         self, question: AssessRisk, stop: threading.Event
     ) -> Iterator[Progress | Document]:
-        return risk.assess_risk(self._services, question, stop)
+        schedule = refreshed(question.plant, question.schedule)
+        return risk.assess_risk(self._services, question._replace(schedule=schedule), stop)
 
     def compare(self, question: Compare, stop: threading.Event) -> Iterator[Progress | Document]:
         return what_if.compare(self._services, question, stop)
@@ -34,4 +36,5 @@ class Desk:
         return quote.quote(self._services, question, stop)
 
     def explain(self, question: Explain) -> Document:
-        return self._services.analyzer.explain(question)
+        schedule = refreshed(question.plant, question.schedule)
+        return self._services.analyzer.explain(question._replace(schedule=schedule))

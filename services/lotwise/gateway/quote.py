@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.floor.release import Document, require_runnable
+from lotwise.floor.replanning import refreshed
 from lotwise.gateway.ports import Services
 from lotwise.gateway.risk import assess_risk
 from lotwise.plant.lots import start_quantity
@@ -26,7 +27,8 @@ def quote(
     if not plant.orders:
         raise BadInput("orders: the plant must have the order to quote, as its last")
     *others, order = plant.orders.values()
-    require_runnable(plant.only(other.id for other in others), old)
+    before = plant.only(other.id for other in others)
+    require_runnable(before, old := refreshed(before, old))
     plan = services.solver.insert(_beside(plant, old))
     if plan is None or any(v.operation in _names(plant, order) for v in check(plant, plan)):
         alone = parse_plant(

@@ -69,7 +69,7 @@ def _summary(question: AssessRisk, outcomes: Sequence[Outcome]) -> Document:
     least, most, bins = min(values), max(values), [0] * _BINS
     for value in values:
         bins[(value - least) * _BINS // (most - least + 1)] += 1
-    orders = enumerate(question.plant.orders.values())
+    orders = (pair for pair in enumerate(question.plant.orders.values()) if not pair[1].cancelled)
     return {
         "runs": len(outcomes),
         "seed": question.seed,

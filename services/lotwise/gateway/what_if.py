@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lotwise.errors import Infeasible, LotwiseError, NoPlan
+from lotwise.floor.past import told_past
 from lotwise.floor.release import Document
-from lotwise.floor.replanning import replanning, told_past
+from lotwise.floor.replanning import replanning
 from lotwise.gateway import loop
 from lotwise.gateway.ports import Services
 from lotwise.plant.clock import windows

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.errors import counted
+from lotwise.floor.difference import shortage
 from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Alert
 from lotwise.kernel import Array
@@ -95,14 +96,12 @@ def _machines_down(o: Outlook) -> Iterator[Alert]:
 
 def _orders(o: Outlook, causes: Causes | None) -> Iterator[Finding]:
     ends = o.ends.tolist()
-    remade = {order.replaces for order in o.plant.orders.values() if not order.cancelled}
     for name, route in o.frame.network.routes.items():
         last, end = o.forecasts[route[-1]], max(ends[route.start : route.stop])
         order, is_over = last.operation.order, last.is_over
         if order.cancelled:
             continue
-        missing = order.quantity - sum(lot.good for lot in last.operation.lots)
-        if missing > 0 and name not in remade:
+        if missing := shortage(o.plant, name, sum(lot.good for lot in last.operation.lots)):
             text = (
                 f"order {name} {'is' if is_over else 'will be'} {counted(missing, 'piece')} short"
             )

@@ -21,5 +21,9 @@ class LastResort(NamedTuple):
     plan: Schedule
 
 
+class Inserted(NamedTuple):
+    """Insertion has had its first try, with or without a plan."""
+
+
 class Compiled(NamedTuple):
     """The annealing has its machine code."""

@@ -15,7 +15,7 @@ from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver import tasks
-from lotwise.solver.findings import Bound, Compiled, LastResort, Proven
+from lotwise.solver.findings import Bound, Compiled, Inserted, LastResort, Proven
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
@@ -51,7 +51,7 @@ def solve_plant(
     restarts, shown, next_show, is_cold = 0, None, 0.0, not tasks.is_small(problem)
     with Workers() as workers:
         workers.start(tasks.in_turn if budget.reproducible else tasks.begin, bare, budget, earlier)
-        for batch in workers.results(lambda: stop.is_set() or budget.is_spent):
+        for batch in workers.results(lambda: stop.is_set() or (budget.is_spent and best.is_tried)):
             for item in batch:
                 if isinstance(item, Refuted) and not best.plan:
                     if not best.last_resort:
@@ -105,7 +105,12 @@ class _Best:
         self._problem, self._bound = problem, 0
         self.plan: Schedule | None = None
         self.last_resort: Schedule | None = None
-        self.proven = False
+        self.proven = self._is_inserted = False
+
+    @property
+    def is_tried(self) -> bool:
+        """A first plan is worth waiting for, even if reading the floor has used the time up."""
+        return self.plan is not None or self._is_inserted
 
     @property
     def is_final(self) -> bool:
@@ -122,6 +127,8 @@ class _Best:
             self._bound = max(self._bound, item.value)
         elif isinstance(item, Proven):
             self.proven = True
+        elif isinstance(item, Inserted):
+            self._is_inserted = True
         elif isinstance(item, LastResort):
             self.last_resort = item.plan
         elif isinstance(item, Schedule):

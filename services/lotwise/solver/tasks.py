@@ -9,7 +9,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.findings import Bound, Compiled, Proven
+from lotwise.solver.findings import Bound, Compiled, Inserted, Proven
 from lotwise.solver.insertion import rounds
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
@@ -39,6 +39,7 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
         for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):
             search.follow(recipe)
             incumbent.offer(search.news())
+        emit(Inserted())
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
         from lotwise.solver.exact.search import refute_orders, solve_exactly

@@ -21,6 +21,8 @@ class Difference(NamedTuple):
     """By how many seconds, like the next."""
     still_late: dict[str, int]
     no_longer_late: list[str]
+    short: dict[str, int]
+    """By how many pieces, of those that no other order replaces."""
 
     def lines(self) -> Iterator[str]:
         for title, orders in (
@@ -31,6 +33,7 @@ class Difference(NamedTuple):
             ("Becoming late", with_delays(self.newly_late)),
             ("Still late", [listed(with_delays(self.still_late))] if self.still_late else []),
             ("Back on time", self.no_longer_late),
+            ("Short", [f"{order} by {counted(n, 'piece')}" for order, n in self.short.items()]),
         ):
             if orders:
                 yield f"{title}: {', '.join(orders)}"
@@ -69,7 +72,20 @@ def difference(plant: Plant, old: Schedule, new: Schedule, released: Plant | Non
             for order in was_late
             if order in kept and order not in late and any(run.open_lots for run in after[order])
         ],
+        short=dict(_shortages(plant, after)),
     )
+
+
+def _shortages(plant: Plant, routes: dict[str, list[Run]]) -> Iterator[tuple[str, int]]:
+    for name, runs in routes.items():
+        if (missing := shortage(plant, name, sum(lot.good for lot in runs[-1].lots))) > 0:
+            yield name, missing
+
+
+def shortage(plant: Plant, order: str, good: int) -> int:
+    """The pieces that are still wanted of an order which ends with so many good ones."""
+    is_settled = plant.orders[order].cancelled or order in plant.remade
+    return 0 if is_settled else max(0, plant.orders[order].quantity - good)
 
 
 def late_orders(plant: Plant, schedule: Schedule, shift: int = 0) -> dict[str, int]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from lotwise.schedule.model import Run, Schedule
-from lotwise.work.events import Event, Kind
+from lotwise.work.events import Event, Kind, unreversed
 
 
 def running_orders(schedule: Schedule) -> set[str]:
@@ -14,9 +14,8 @@ def running_orders(schedule: Schedule) -> set[str]:
 
 def running_by_events(plan: Schedule, events: Sequence[Event]) -> set[str]:
     """The same from a plan and its events, where the plant that has the orders is not at hand."""
-    reversed_ = {event.event for event in events if event.type == Kind.REVERSED}
     reports, routes = defaultdict(list), defaultdict(list)
-    for event in {event.id: event for event in events if event.id not in reversed_}.values():
+    for event in unreversed(events):
         if (event.order, event.step) in plan.by_key:
             reports[event.order].append(event)
     for run in plan.runs:

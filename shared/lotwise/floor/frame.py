@@ -33,7 +33,9 @@ class Frame:
         self._first_hold = list(accumulate((len(b.released_holds) for b in blocks), initial=0))
         self._columns = zeros(len(Columns._fields) * network.size).reshape(len(Columns._fields), -1)
         self.fact, self.given, self.has_begun, self.began = self._columns[:4]
-        self.floor, self.work, plain_work, self.released_time = self._columns[4:]
+        self.floor, self.work, plain_work, self.released_time, self.is_unscheduled = self._columns[
+            4:
+        ]
         # Each operation has an even number of points, so its lots start at the odd ones.
         self.is_start = np.arange(network.size) % 2 == 1
         """Of an operation or a lot."""

@@ -11,6 +11,7 @@ from lotwise.plant.operations import Key
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, REACH
 from lotwise.work.events import Event, Kind, Refused
+from lotwise.work.filling import is_in_done
 from lotwise.work.reports import Reports
 
 OWN_TICK = "lotwise-clock-"
@@ -161,9 +162,7 @@ class Ledger:
         return event.type == Kind.REVERSED or event.id not in self._reversed
 
     def _is_work(self, event: Event) -> bool:
-        """An order's `done` has all that it did before the plant's start."""
-        is_in_done = event.time < 0 and bool(self._plant.orders[event.order].done)
-        return self._stands(event) and not is_in_done
+        return self._stands(event) and not is_in_done(self._plant.orders[event.order], event)
 
     def _machine_of(self, event: Event) -> str:
         run, planned_at = self._plan.by_key[Key(event.order, event.step)], self._plan.now

@@ -23,6 +23,8 @@ class Columns(NamedTuple):
     plain_work: list[int]
     """Without a planned wait after the setup."""
     released_time: list[int]
+    is_unscheduled: list[int]
+    """At the start of work that the plan does not have, and that so cannot be under way."""
 
 
 class Setup(NamedTuple):
@@ -53,6 +55,7 @@ def points_for(forecast: Forecast, released_clock: Clock, latest: int) -> Setup:
         work,
         plain_work,
         _released_times(forecast),
+        _unscheduled(forecast),
     )
     is_off_shift = next_open(released_clock, run.ahead) != run.ahead or not operation.work
     return Setup(columns, may_pause, is_off_shift)
@@ -107,6 +110,18 @@ def _released_times(forecast: Forecast) -> list[int]:
     for lot in forecast.operation.lots:
         times += slots.get(lot.number, (run.end, run.end))
     return [*times, run.end]
+
+
+def _unscheduled(forecast: Forecast) -> list[int]:
+    """A lot that is new, or has had all its planned pieces; and the setup, if that lot is next."""
+    planned = {lot.lot: lot.pieces for lot in forecast.released.open_lots}
+    flags, open_lots = [], []
+    for lot in forecast.operation.lots:
+        begun, is_open = forecast.begun.get(lot.number), lot.number not in forecast.done
+        is_new = is_open and planned.get(lot.number, 0) <= (begun.pieces if begun else 0)
+        flags += [is_new, False]
+        open_lots += [is_new] * is_open
+    return [any(open_lots[:1]), *flags, False]
 
 
 def _waits_as_released(forecast: Forecast) -> bool:

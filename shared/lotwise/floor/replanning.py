@@ -4,81 +4,31 @@ The released sequences are run on the plant as it is now, under the events that 
 code that will run the new plan. So its facts are those that its release will find.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from lotwise.errors import BadInput
-from lotwise.floor.dropping import running_by_events, running_orders
 from lotwise.floor.ledger import Bygone
 from lotwise.floor.outlook import Rescheduler
-from lotwise.floor.release import Release, State
-from lotwise.floor.retelling import retold
+from lotwise.floor.past import Past, told_past
+from lotwise.floor.release import Release
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
-from lotwise.schedule.document import shifted
+from lotwise.schedule.checker import check
 from lotwise.schedule.freezing import frozen_runs
-from lotwise.schedule.model import Basis, Run, Schedule
+from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.problem import Objective, Problem
-from lotwise.work.estimators import Estimator
-from lotwise.work.events import Event, Kind, Refused, parse_event
+from lotwise.work.events import Event, Refused, unreversed
+from lotwise.work.filling import is_in_done
 from lotwise.work.opening import any_machine
 
 _NO_MACHINE = "\0"
 """Starts the names of stand-in machines, which no file can have."""
 _MOST_PASSES = 3
-
-
-class Past(NamedTuple):
-    """A released plan and its events. Times count from the start of the plant to be planned."""
-
-    plan: Schedule
-    events: Sequence[Event]
-    known_until: int | None
-    """The floor's now, which dropping an order does not turn back."""
-    basis: Basis | None = None
-    estimator: Estimator = Estimator.WEIGHTED
-    machines: Collection[str] = ()
-    """Those that the released plant had, as far as that is known."""
-    is_retold: bool = False
-    """The events are made from a schedule's facts, which include the orders' `done`."""
-
-
-def live_past(state: State, plant: Plant) -> Past:
-    """The state must have been asked for with its events."""
-    release, old, new = state.release, state.release.plant.timeline, plant.timeline
-    _require_kept(plant, running_orders(state.schedule))
-    plan, floor = shifted(release.plan, old, new), shifted(state.schedule, old, new)
-    events = [parse_event(fields, new) for fields in state.event_documents()]
-    basis, machines = Basis(release.id, state.revision), release.plant.work_center_of
-    return Past(plan, events, floor.now, basis, release.estimator, machines)
-
-
-def filed_past(plant: Plant, plan: Schedule, events: Sequence[Event], estimator: Estimator) -> Past:
-    """With no word of the plant that the plan was made for."""
-    _require_kept(plant, running_by_events(plan, events))
-    reversed_ = {event.event for event in events if event.type == Kind.REVERSED}
-    machines = {machine for run in plan.runs for machine in run.machines()}
-    times = [
-        event.time
-        for event in events
-        if event.id not in reversed_
-        and (
-            Key(event.order, event.step) in plan.by_key
-            if event.order
-            else event.machine in machines
-        )
-    ]
-    return Past(plan, events, max(times, default=None), Basis("", len(events)), estimator, machines)
-
-
-def told_past(plant: Plant, schedule: Schedule) -> Past:
-    """From a revised schedule alone."""
-    _require_kept(plant, running_orders(schedule))
-    events = [] if schedule.now is None else retold(schedule)
-    return Past(schedule, events, schedule.now, schedule.based_on, is_retold=bool(events))
+_OF_THE_PLANT = ("calendar", "work", "quantities")
+"""Rules that a revision keeps on the plant that it was made for, whatever the floor does."""
 
 
 def replanning(
@@ -110,30 +60,40 @@ def replanning(
     return Problem(plant, objective, frozen, until, current, steady=True)
 
 
-def _require_kept(plant: Plant, running: Iterable[str]) -> None:
-    if dropped := sorted(set(running) - plant.orders.keys()):
-        raise BadInput(
-            f"orders: {', '.join(dropped[:10])} {'is' if len(dropped) == 1 else 'are'} running on "
-            "the floor; keep an order until it is finished, or cancel it with `cancelled: true`"
-        )
+def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
+    """A revised schedule at the times that this plant gives, if it was made for another version."""
+    if schedule.now is None:
+        return schedule
+    if not any(violation.rule in _OF_THE_PLANT for violation in check(plant, schedule)):
+        return schedule
+    rescheduler = _carried(plant, told_past(plant, schedule), lambda *_: None)
+    current = rescheduler.outlook().schedule()
+    is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
+    return replace(current, based_on=schedule.based_on) if is_whole else schedule
+
+
+def _require_begun_steps(plant: Plant, plan: Schedule, reports: Iterable[Event]) -> None:
+    for event in reports:
+        order = plant.orders.get(event.order)
+        if not order or is_in_done(order, event):
+            continue
+        is_kept = any(step.name == event.step for step in plant.route(order))
+        if not is_kept and Key(event.order, event.step) in plan.by_key:
+            raise BadInput(
+                f"orders: {event.order} has begun step {event.step}, which its route no longer "
+                "has; keep that step, or cancel the order and add a new one"
+            )
 
 
 def _carried(plant: Plant, past: Past, on_refused: Callable[[Event, str], None]) -> Rescheduler:
     """The old plan on the new plant. An order that is new and has not begun is left out."""
-    reversed_ = {event.event for event in past.events if event.type == Kind.REVERSED}
-    reported = {Key(e.order, e.step): e for e in past.events if e.order and e.id not in reversed_}
+    reports = [event for event in unreversed(past.events) if event.order]
+    _require_begun_steps(plant, past.plan, reports)
+    reported = {Key(event.order, event.step) for event in reports}
     known = past.plan.completions.keys() | {key.order for key in reported}
     orders = [o for o in plant.orders.values() if o.id in known or o.done or o.cancelled]
     runs = tuple(run for order in orders for run in _fitted(plant, order, past.plan, reported))
     keys = {run.key for run in runs}
-    for key in reported.keys() & past.plan.by_key.keys() - keys:
-        if key.order in plant.orders and not (
-            reported[key].time < 0 and plant.orders[key.order].done
-        ):
-            raise BadInput(
-                f"orders: {key.order} has begun step {key.step}, which its route no longer has; "
-                "keep that step, or cancel the order and add a new one"
-            )
     part = plant.only(order.id for order in orders)
     if past.is_retold:
         part = part.changed(orders=tuple(o.model_copy(update={"done": {}}) for o in orders))
@@ -159,16 +119,16 @@ def _on_stand_in(event: Event, plan: Schedule, kept: set[Key]) -> Event:
     )
 
 
-def _fitted(plant: Plant, order: Order, plan: Schedule, reported: Mapping[Key, Event]) -> list[Run]:
+def _fitted(plant: Plant, order: Order, plan: Schedule, reported: Collection[Key]) -> list[Run]:
     """A new step follows the one before it, on a machine that nothing else has."""
     runs: list[Run] = []
+    first_turn = 0 if order.id in plan.completions else plan.makespan
     for step in plant.route(order):
         key = Key(order.id, step.name)
         if run := plan.by_key.get(key):
             runs.append(run._replace(frozen=False, speed=None))
             continue
-        is_planned = order.id in plan.completions
-        time = runs[-1].end if runs else 0 if is_planned else max(0, plan.makespan)
+        time = runs[-1].end if runs else first_turn
         machine = any_machine(plant, step) if key in reported else f"{_NO_MACHINE}{key}"
         runs.append(Run(*key, machine, time, time, ()))
     return runs

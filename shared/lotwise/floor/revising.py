@@ -48,7 +48,8 @@ class _Revision:
     def __init__(self, frame: Frame, now: int, occupancy: Occupancy) -> None:
         self._frame, self._now, self._network = frame, now, frame.network
         self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
-        timing.floor, timing.work = frame.floor.copy(), frame.work.copy()
+        timing.floor = np.maximum(frame.floor, max(0, now) * frame.is_unscheduled)
+        timing.work = frame.work.copy()
         timing.fact, timing.given = frame.fact.copy(), frame.given.copy()
         timing.now, timing.bars = now, timing.no_bars
         timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(frame.machines)

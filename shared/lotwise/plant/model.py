@@ -101,6 +101,11 @@ class Plant:
         return self.products[order.product].route
 
     @cached_property
+    def remade(self) -> set[str | None]:
+        """The orders that another one `replaces`."""
+        return {order.replaces for order in self.orders.values() if not order.cancelled}
+
+    @cached_property
     def work_center_of(self) -> dict[str, str]:
         centers = self.work_centers.items()
         return {machine: name for name, center in centers for machine in center.machines}

@@ -14,7 +14,7 @@ from lotwise.plant.clock import after, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.spans import NEVER
-from lotwise.plant.units import REACH
+from lotwise.plant.units import DAY, REACH
 from lotwise.schedule.model import Run, Schedule
 from lotwise.timing.network import network_of
 
@@ -90,17 +90,23 @@ class _Freezer:
         return tuple(run._replace(frozen=True, good=run.good or 0) for run in runs)
 
     def _is_stranded(self, op: int, until: int) -> bool:
-        """Its machine is down beyond the frozen window, and another would be done sooner."""
+        """Its machine is down beyond the frozen window, and another would be done sooner.
+
+        A window keeps it there even so, unless the machine has broken down or the gain is large.
+        """
         run, operation, plant = self._runs[op], self._network.operations[op], self._plant
-        counts_from = self._now if until > self._now else run.end
-        if not any(a <= counts_from and b > until for a, b in plant.downtime(run.machine)):
+        if not any(a < run.end and b > until for a, b in plant.downtime(run.machine)):
             return False
+        outages = (outage for outage in plant.breakdowns if outage.machine == run.machine)
+        is_broken = any(outage.start <= self._now < outage.end for outage in outages)
+        least_gain = 0 if is_broken or until == self._now else DAY
         work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
         own = after(plant.clock(operation.step, run.machine), self._now, work)
-        return any(
-            after(plant.clock(operation.step, machine), self._now, operation.setup + work) < own
+        ends = (
+            after(plant.clock(operation.step, machine), self._now, operation.setup + work)
             for machine in plant.work_centers[operation.step.work_center].machines
         )
+        return any(end + least_gain < own for end in ends)
 
     def _stands_idle(self, op: int) -> bool:
         run, operation = self._runs[op], self._network.operations[op]

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -88,6 +88,12 @@ def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, A
             (part for part in fields["type"].split(".") if part in _FIELDS), fields["type"]
         )
     return fields
+
+
+def unreversed(events: Sequence[Event]) -> list[Event]:
+    """Each once."""
+    reversed_ = {event.event for event in events if event.type == Kind.REVERSED}
+    return list({event.id: event for event in events if event.id not in reversed_}.values())
 
 
 def listed_events(data: bytes) -> list[bytes] | None:

@@ -62,6 +62,11 @@ def shares_of(
     return shares
 
 
+def is_in_done(order: Order, event: Event) -> bool:
+    """An order's `done` has all that it did before the start, and pieces finished just then."""
+    return bool(order.done) and (event.time < 0 or (event.time == 0 and event.pieces > 0))
+
+
 def opening_goods(order: Order, route: Sequence[Step]) -> list[int]:
     """The good pieces that each step had made at the start, as given or as later steps show."""
     goods, needed = [], 0

@@ -20,8 +20,9 @@ from lotwise.errors import BadInput, LotwiseError, Mistakes, choice
 from lotwise.files.plants import read_plant
 from lotwise.files.text import collected_notices
 from lotwise.floor.difference import difference, late_orders
+from lotwise.floor.past import live_past
 from lotwise.floor.release import Document, Release, State
-from lotwise.floor.replanning import live_past, replanning
+from lotwise.floor.replanning import replanning
 from lotwise.floor.staleness import lag_warning
 from lotwise.gateway.web.context import (
     Backend,
