@@ -155,7 +155,7 @@ def main():
         if "rush" in parts:
             rush(folder, seconds=30)
         if "replans" in parts:
-            replans(*shop, seconds=8)
+            replans(*shop, seconds=5)
 
 
 if __name__ == "__main__":

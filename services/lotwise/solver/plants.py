@@ -109,8 +109,8 @@ class _Best:
 
     @property
     def is_tried(self) -> bool:
-        """A first plan is worth waiting for, even if reading the floor has used the time up."""
-        return self.plan is not None or self._is_inserted
+        """A replan waits for its first plan, even if reading the floor has used the time up."""
+        return self.plan is not None or self._is_inserted or not self._problem.current
 
     @property
     def is_final(self) -> bool:
