@@ -1,6 +1,5 @@
 """NATS and the five services as local processes, on loopback and closed to those with no token."""
 
-import fcntl
 import os
 import shutil
 import sys
@@ -9,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 from lotwise.cli.credentials import ACCOUNTS, NATS_USERS, SERVICE_TOKEN, Credentials
 from lotwise.cli.processes import Supervised, end_all, free_ports
@@ -31,14 +30,7 @@ class Stack:
 
     def __enter__(self) -> Self:
         credentials = Credentials(self._data)
-        self._lock = (self._data / "lock").open("w")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._lock.close()
-            raise BadInput(
-                f"a stack already runs in {self._data}; use it, or choose another folder"
-            ) from None
+        self._lock = _locked(self._data)
         try:
             (self._data / ENDPOINTS).unlink(missing_ok=True)
             self._start(credentials)
@@ -154,3 +146,21 @@ class Stack:
     def _publish(self) -> None:
         pids = {name: child.process.pid for name, child in self._children.items()}
         write_json(self._data / ENDPOINTS, {**self.endpoints, "pids": pids}, private=True)
+
+
+def _locked(data: Path) -> IO[str]:
+    try:
+        import fcntl
+    except ImportError:
+        raise LotwiseError(
+            "a local stack needs Linux or macOS; run it in WSL, or use a remote one with --gateway"
+        ) from None
+    lock = (data / "lock").open("w")
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        lock.close()
+        raise BadInput(
+            f"a stack already runs in {data}; use it, or choose another folder"
+        ) from None
+    return lock
