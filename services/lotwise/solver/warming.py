@@ -1,15 +1,17 @@
 """Fills Numba's cache on disk, so that no search has to spend its time compiling."""
 
-import fcntl
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 
 from lotwise.files.documents import parse_yaml
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Activity, Project
+from lotwise.runtime.children import beyond_ctrl_c
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
@@ -22,8 +24,7 @@ from lotwise.timing.settle import Timing
 def compile_kernels(*_: object) -> None:
     text = files("lotwise.examples").joinpath("starter.yaml").read_text(encoding="utf-8")
     example = Problem(parse_plant(parse_yaml(text, "the starter")))
-    with Path(__file__).open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # whoever comes second finds it done
+    with _one_at_a_time():
         Search(ShopBuilder(example), seed=0).compile()
         Timing(example.network, [None] * len(example.network.operations)).compile()
         compile_handout()
@@ -31,13 +32,25 @@ def compile_kernels(*_: object) -> None:
         Improver(tables, seed=0).compile()
 
 
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    """Whoever comes second finds it done. Where files cannot be locked, both compile."""
+    with Path(__file__).open() as lock:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
 def compile_in_background() -> None:
     """For a command that ends before its search has compiled. Otherwise the next would too."""
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-P", "-m", __name__]
-    subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, **beyond_ctrl_c())
 
 
 if __name__ == "__main__":
-    os.nice(10)
+    if hasattr(os, "nice"):
+        os.nice(10)
     compile_kernels()

@@ -20,6 +20,13 @@ Task: TypeAlias = Callable[..., None]
 """A module-level function whose first argument is an `Emit`."""
 
 
+def beyond_ctrl_c() -> dict[str, Any]:
+    """The options of `Popen` for a process that the terminal's Ctrl-C does not reach."""
+    if hasattr(os, "setsid"):
+        return {"start_new_session": True}
+    return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+
+
 class Child:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -27,7 +34,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for the parent to handle
+            **beyond_ctrl_c(),  # that is for the parent to handle
         )
 
     def send(self, task: Task, *arguments: Any) -> None:
@@ -54,19 +61,23 @@ class Child:
 
 def serve() -> None:
     """The child's side."""
-    results, lock, orders = os.fdopen(os.dup(1), "wb"), threading.Lock(), queue.SimpleQueue[Any]()
+    lock, orders = threading.Lock(), queue.SimpleQueue[Any]()
+    results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library's chatter must not get among the results
+    # On Windows, loading a library can hang while another thread waits on standard input.
+    requests = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def emit(item: Any) -> None:
         data = pickle.dumps(item)
-        with lock, suppress(BrokenPipeError):
+        with lock, suppress(OSError):  # the parent has gone
             results.write(data)
             results.flush()
 
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(pickle.load(requests))
         finally:
             os._exit(0)
 
