@@ -7,11 +7,12 @@ from datetime import datetime, time
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from lotwise.errors import BadInput, Mistakes
 from lotwise.files.plants import read_plant, write_plant, write_schedule
 from lotwise.plant.validation import parse_plant
-from tests.support.plants import CASES, EXAMPLES, document, inserted, load, order
+from tests.support.plants import CASES, EXAMPLES, at, document, inserted, load, order
 from tests.support.random_plants import random_document
 
 FORMS = ["plant.json", "plant.yaml", "plant.xlsx", "plant"]
@@ -231,3 +232,19 @@ def test_an_empty_export_is_not_a_plant_without_orders(tmp_path):
     (export := tmp_path / "erp.csv").touch()
     with pytest.raises(BadInput, match="empty"):
         read_plant(EXAMPLES / "starter.yaml", export)
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH], ids=["1900", "1904"])
+@pytest.mark.parametrize("shown", ["h:mm", "[h]:mm", "yyyy-mm-dd h:mm"])
+def test_a_cell_of_24_00_in_either_date_system(tmp_path, epoch, shown):
+    shift = {"shifts": [{"from": "06:00", "to": "14:00"}]}
+    write_plant(path := tmp_path / "plant.xlsx", document(calendars={"day": shift}))
+    book = openpyxl.load_workbook(path)
+    book.epoch = epoch
+    for sheet, old in (("shifts", "14:00"), ("steps", "3min")):
+        [cell] = [cell for row in book[sheet] for cell in row if cell.value == old]
+        cell.value, cell.number_format = 1, shown
+    book.save(path)
+    read = read_plant(path).document
+    assert read["calendars"]["day"]["shifts"][0]["to"] == "24:00"
+    assert (read["start"], read["products"]["pane"]["route"][0]["cycle"]) == (at(0), "1d")

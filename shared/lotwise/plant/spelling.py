@@ -44,6 +44,8 @@ _FLAGS = {
     )
     for word in words.split()
 }
+_ONE_DAY = (datetime(1900, 1, 1), datetime(1904, 1, 2))
+"""How a cell of 24:00 is read, in workbooks whose dates count from 1900 and from 1904."""
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap])?(?:\.?m\.?)?"
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]")
 
@@ -104,6 +106,8 @@ def number(value: object) -> object:
 
 
 def duration(value: object) -> object:
+    if value in _ONE_DAY:
+        return "1d"
     if isinstance(value, time | timedelta):
         return _in_largest_unit(_seconds(value))
     if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -130,8 +134,9 @@ def duration(value: object) -> object:
 
 
 def time_of_day(value: object) -> object:
-    if isinstance(value, datetime) and value.year <= 1900 and value.time() == time():
-        return "24:00"  # a spreadsheet keeps that as its first day
+    is_midnight = isinstance(value, datetime) and value.year <= 1900 and value.time() == time()
+    if is_midnight or value in _ONE_DAY:
+        return "24:00"
     if isinstance(value, time | timedelta):
         seconds = round(_seconds(value))
         value = f"{seconds // HOUR}:{seconds // MINUTE % 60:02}:{seconds % 60:02}"
@@ -149,8 +154,8 @@ def moment(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = _tidied(value)
-    if re.fullmatch(r"\d{4}-\d\d-\d\d(T(?!24)[\d:.]+(Z|[+-][\d:]+)?)?", text):
-        return text
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(T(?!24)[\d:.]+(Z|[+-][\d:]+)?)?", text.upper()):
+        return text.upper()
     match = re.fullmatch(rf"(.+?)(?:[,\sT]+{_CLOCK}\s*(z|[+-]\d\d:?\d\d)?)?", text, re.IGNORECASE)
     day = _date(match[1].lower()) if match else None
     if not match or not isinstance(day, date):

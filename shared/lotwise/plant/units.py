@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
@@ -12,6 +12,8 @@ REACH = 1826 * DAY
 """Calendars are laid out for five years, so that no search for an open hour is endless."""
 
 _YEAR_9999 = 253_370_764_800  # work that finds no open hour is shown as ending then
+_FIRST, _LAST = datetime(1899, 12, 31, tzinfo=UTC), datetime(9001, 1, 2, tzinfo=UTC)
+_LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
 _UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 _DURATION = re.compile(r"(-?(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20}))\s*(s|min|h|d)")
 
@@ -50,13 +52,25 @@ def _midnight(day: date, zone: ZoneInfo) -> int:
     return round(datetime.combine(day, time(), zone).timestamp())
 
 
+def _as_python_reads(text: str) -> str:
+    """RFC 3339 also allows `t`, `z` and a leap second."""
+    return _LEAP_SECOND.sub("59", text.strip().upper())
+
+
+def _is_in_range(moment: datetime) -> bool:
+    """With an offset there is a day to spare, so a time that was read can be in any zone."""
+    if moment.tzinfo is None:
+        return 1900 <= moment.year <= 9000
+    return _FIRST <= moment <= _LAST
+
+
 def parse_instant(text: object, zone: ZoneInfo) -> int:
     """Seconds since 1970. A time with no offset is wall-clock time in `zone`."""
     try:
-        moment = datetime.fromisoformat(text.strip() if isinstance(text, str) else "")
+        moment = datetime.fromisoformat(_as_python_reads(text) if isinstance(text, str) else "")
     except ValueError:
         raise ValueError(f"{text!r} is not a time; write it as in 2027-03-01T06:00") from None
-    if not 1900 <= moment.year <= 9000:
+    if not _is_in_range(moment):
         raise ValueError(f"{text!r} is outside the years 1900 to 9000; check the year")
     if day := date_alone(text):
         return _midnight(day, zone)
