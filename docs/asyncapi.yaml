@@ -40,6 +40,7 @@ components:
   schemas:
     Event:
       type: object
+      description: Plain, or the data of a CloudEvent, which is identified by its source and id together
       required: [id, type, time]
       properties:
         id: &text {type: string}
@@ -54,6 +55,7 @@ components:
         machine: *text
         until: *time
         event: *text
+        event_source: {type: string, description: "The CloudEvents source of the event to reverse, or empty for a plain event"}
         final: {type: boolean}
       oneOf:
         - {properties: {type: {const: lot-completed}}, required: [order, step, lot, good, scrap]}
@@ -116,5 +118,6 @@ components:
         format: {const: 1}
         reason: *text
         id: {type: string, description: Empty if the message had none}
+        source: {type: string, description: Only if it came in a CloudEvents envelope}
         message: {type: string, description: Its first 2000 bytes}
         sequence: {type: integer, description: Of the message in LOTWISE_INPUT that led to this}

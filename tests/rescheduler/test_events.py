@@ -52,6 +52,11 @@ def test_each_form_of_an_event_is_the_same_event(floor, body, headers):
         ({**event("tick", 5), "time": "1970-01-01T00:00"}, "past"),
         (lot("cut", 2, 80, 140, machine="GRIND-1"), "another work centre"),
         (lot("cut", 2, 200, 100), "after time"),
+        (lot("cut", 2, -(10**6), 100), "started: it lies too far in the past"),
+        (lot("cut", 2, 10**6, 100), "started: Tue 2029-01-23 16:40 lies after time"),
+        (lot("cut", 2, 80, -(10**6)), "time: Sat 2025-04-05 19:20 lies before started"),
+        (event("machine-down", 5, machine="CUT-1", until=at(10**7)), "until: it lies too far"),
+        (event("machine-down", 10**6, machine="CUT-1", until=at(9)), "time: Tue 2029-01-23"),
         (lot("cut", 0, 0, 60), "lot:"),
         (lot("cut", 2, 80, 140, good=-1), "good:"),
         (lot("cut", 2, 80, 140, scrap=None), "scrap: this field is required"),
@@ -70,6 +75,24 @@ def test_a_bad_event_is_rejected_with_the_reason_and_changes_nothing(floor, bad,
     assert floor.state == before
     assert Live(plant(), before.release.plan).send(SLOW, bad).schedule == before.schedule
     assert floor.send(lot("cut", 2, 80, 160, id="next")).state.events_applied == 2
+
+
+@pytest.mark.parametrize(
+    ("written", "seconds"),
+    [("2027-03-01t05:10:00z", 600), ("2027-03-01t05:10:00.2z", 600), ("2027-03-01T05:09:60Z", 599)],
+)
+def test_times_in_every_form_of_rfc_3339(floor, written, seconds):
+    assert floor.send({**event("tick", 0), "time": written}).schedule.now == seconds
+    assert plant(orders=[order(release=written)]).orders["A"].release == seconds
+
+
+def test_a_time_at_the_edge_of_the_years_does_not_stop_the_next_release(floor):
+    """On the plant's clock these are in 1899 and 9001."""
+    for written in ("1900-01-01T00:00+14:00", "9000-12-31T23:00-12:00"):
+        floor.send({**event("tick", 0, id=written), "time": written})
+    assert floor.journal.release(floor.state.release) == []
+    assert len(floor.journal.events()) == 2
+    assert floor.problem(plant()).current.now is None
 
 
 def test_absurd_quantities_and_times_still_give_a_schedule(floor):

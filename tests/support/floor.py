@@ -48,6 +48,13 @@ def booked(step, start, end, good, scrap=0, order="A", **more):
     return event("pieces-booked", end, **fields, **started, **more)
 
 
+def enveloped(sender, plain, /, **more):
+    """As a structured CloudEvent, with `more` in its data."""
+    outer = {"id": plain["id"], "type": f"com.example.{plain['type']}", "time": plain["time"]}
+    data = {key: value for key, value in plain.items() if key not in outer}
+    return {"specversion": "1.0", "source": sender, **outer, "data": data | more}
+
+
 def simulated_events(plant, plan, seed):
     return [event_document(e, plant.timeline) for e in Mes(plant, plan, seed).events()]
 

@@ -1,6 +1,7 @@
 """What needs a person's attention, and what they can do. An alert lasts as long as its cause."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, spoken
 from lotwise.rescheduler.grouping import Finding, grouped, strayed
 from lotwise.rescheduler.reasons import Causes
-from lotwise.rescheduler.slips import oversized, time_jumps
+from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
 from lotwise.timing.network import Rule
 
 _LINGERS = 8 * HOUR
@@ -33,7 +34,8 @@ _STARVING = {
 
 def alerts_of(o: Outlook) -> tuple[Alert, ...]:
     """Causes come before what follows from them."""
-    causes = [*time_jumps(o), *_slips(o), *_machines_down(o)]
+    reversals = islice(unclear_reversals(o), _MOST_SLIPS)
+    causes = [*time_jumps(o), *reversals, *_slips(o), *_machines_down(o)]
     harms = [*_broken_limits(o), *_overloads(o)]
     strays = strays_of(o)
     if len(strays) >= _FEWEST_STRAYS:  # a replan mends its symptoms, and nobody could one by one

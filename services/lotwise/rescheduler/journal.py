@@ -13,7 +13,16 @@ from lotwise.floor.release import Document, Release
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR
 from lotwise.rescheduler.revisions import revision_document
-from lotwise.work.events import Event, Kind, Refused, event_document, parse_event, unwrap
+from lotwise.work.events import (
+    Event,
+    Identity,
+    Kind,
+    Refused,
+    event_document,
+    parse_event,
+    source_of,
+    unwrap,
+)
 
 _MOST_KEPT = 5000
 """Of the events that do not fit the release. They count again if a later one has their order."""
@@ -28,9 +37,11 @@ class Rejection(NamedTuple):
     """What was sent, cut short if it is long."""
     is_bygone: bool = False
     """It stood under an earlier plan, and is about an order or a machine that has gone."""
+    source: str = ""
 
     def document(self) -> Document:
-        return {"reason": self.reason, "id": self.id, "message": self.message}
+        document = {"reason": self.reason, "id": self.id, "message": self.message}
+        return {**document, "source": self.source[:_SHOWN]} if self.source else document
 
 
 class Journal:
@@ -39,10 +50,10 @@ class Journal:
         self.outlook: Outlook | None = None
         """As of the last revision."""
         self._waiting: list[tuple[bytes, Mapping[str, str] | None, str]] = []
-        self._misplaced: dict[str, Event] = {}
+        self._misplaced: dict[Identity, Event] = {}
         self._fresh: list[str] = []
-        self._has_bygones = False
-        """Since the last revision. They are rejected, but their times count."""
+        self._is_stirred = False
+        """Since the last revision, by an event that is not taken in and yet may change it."""
 
     @property
     def has_news(self) -> bool:
@@ -50,7 +61,7 @@ class Journal:
             return False
         return (
             bool(self._fresh)
-            or self._has_bygones
+            or self._is_stirred
             or not self.outlook
             or self.outlook.release is not self.rescheduler.release
         )
@@ -76,9 +87,10 @@ class Journal:
             _require_past(plant, event, stored_at)
             return self._book(event)
         except Refused as refusal:
-            name = fields.get("id") if isinstance(fields.get("id"), str) else ""
+            name = str(fields["id"]) if type(fields.get("id")) in (str, int) else ""
             sent = data[:_SHOWN].decode(errors="replace")
-            return [Rejection(str(refusal), str(name)[:200], sent, isinstance(refusal, Bygone))]
+            is_bygone = isinstance(refusal, Bygone)
+            return [Rejection(str(refusal), name[:200], sent, is_bygone, source_of(fields))]
 
     def release(self, release: Release, stored_at: float | None = None) -> list[Rejection]:
         """Progress carries over: the same events are booked against the new plan, once each."""
@@ -131,7 +143,7 @@ class Journal:
         assert self.rescheduler
         touched, old = self.rescheduler.ledger.touched, self.outlook
         events, self._fresh = self._fresh, []
-        self.outlook, self._has_bygones = self.rescheduler.outlook(), False
+        self.outlook, self._is_stirred = self.rescheduler.outlook(), False
         return revision_document(old, self.outlook, number, events, touched)
 
     def catch_up(self) -> Outlook:
@@ -139,26 +151,45 @@ class Journal:
         assert self.rescheduler
         if self.has_news or not self.outlook:
             self.outlook, self._fresh = self.rescheduler.outlook(), []
-            self._has_bygones = False
+            self._is_stirred = False
         return self.outlook
 
     def _book(self, event: Event) -> list[Rejection]:
         assert self.rescheduler
         ledger, timeline = self.rescheduler.ledger, self.rescheduler.release.plant.timeline
-        if ledger.is_repeat(event) or self._misplaced.get(event.id) == event:
+        if ledger.is_repeat(event) or self._misplaced.get(event.identity) == event:
             return []
+        other_forms, applied = ledger.register.other_forms(event), ledger.applied
+        # It may change which event a reversal means.
+        self._is_stirred |= ledger.register.is_named(event)
         try:
             seconds = ledger.book(event)
         except Misplaced as refusal:
-            self._has_bygones |= isinstance(refusal, Bygone)
-            self._misplaced.setdefault(event.id, event)
-            if len(self._misplaced) > _MOST_KEPT:
-                del self._misplaced[next(iter(self._misplaced))]
+            self._is_stirred |= isinstance(refusal, Bygone)
+            self._keep_misplaced(event)
             raise
-        self._misplaced.pop(event.id, None)
+        self._misplaced.pop(event.identity, None)
+        if other_forms and ledger.applied == applied:  # a repeat, with or without its source
+            is_renamed = any(other.id != event.id for other in other_forms)
+            self._is_stirred |= is_renamed or event.type == Kind.REVERSED
+            return []
         if all(second is not event for second, _ in seconds):
             self._fresh.append(event.id)
-        return [Rejection(why, e.id, json.dumps(event_document(e, timeline))) for e, why in seconds]
+        return [
+            Rejection(why, e.id, json.dumps(event_document(e, timeline)), source=e.source)
+            for e, why in seconds
+        ]
+
+    def _keep_misplaced(self, event: Event) -> None:
+        """Those that a reversal names stay, or it would fall on another source's event."""
+        assert self.rescheduler
+        ledger = self.rescheduler.ledger
+        self._misplaced.setdefault(event.identity, event)
+        if len(self._misplaced) <= _MOST_KEPT:
+            return
+        unnamed = (old for old in self._misplaced.values() if not ledger.register.is_named(old))
+        if oldest := next(unnamed, None):
+            ledger.forget(self._misplaced.pop(oldest.identity))
 
 
 def _written(rescheduler: Rescheduler, time: int | None) -> str | None:
@@ -178,7 +209,11 @@ def _require_past(plant: Plant, event: Event, stored_at: float | None) -> None:
 
 def _without_old_ticks(events: list[Document], release: Release) -> list[Document]:
     seconds = release.plant.timeline.seconds
-    reversed_ = {event["event"] for event in events if event["type"] == Kind.REVERSED}
-    ticks = [e for e in events if e["type"] == Kind.TICK and e["id"] not in reversed_]
-    old = {tick["id"] for tick in sorted(ticks, key=lambda e: seconds(e["time"]))[:-1000]}
-    return [event for event in events if event["id"] not in old]
+    named = {event["event"] for event in events if event["type"] == Kind.REVERSED}
+    ticks = [
+        place
+        for place, event in enumerate(events)
+        if event["type"] == Kind.TICK and named.isdisjoint((event["id"], event.get("data_id")))
+    ]
+    old = set(sorted(ticks, key=lambda place: seconds(events[place]["time"]))[:-1000])
+    return [event for place, event in enumerate(events) if place not in old]

@@ -9,13 +9,16 @@ from lotwise.floor.release import Alert
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.spans import common, union, without
-from lotwise.plant.units import DAY
+from lotwise.plant.units import DAY, HOUR
 from lotwise.work.events import Event, Kind
 from lotwise.work.filling import OPENING
 from lotwise.work.forecast import Forecast
+from lotwise.work.register import Verdict
 
 _JUMP = 2 * DAY
 _MANY_LOTS, _FAR_TOO_MANY_LOTS = 2, 50
+_GUESS_SHOWN_FOR = 8 * HOUR
+_NAMED = 3
 _MEND = "if that is wrong, reverse the event and send it again with a new id"
 
 
@@ -27,7 +30,7 @@ def time_jumps(o: Outlook) -> Iterator[Alert]:
             continue
         if time - before - _shut_down(o.plant, before, time) > _JUMP:
             when, days = o.plant.timeline.spoken, (time - before) / DAY
-            text = f"event {event.id!r} moves now by {days:.0f} days, from {when(before)} to "
+            text = f"event {event.label} moves now by {days:.0f} days, from {when(before)} to "
             yield Alert(
                 "time-jump",
                 f"{text}{when(time)}: {_MEND}",
@@ -56,6 +59,26 @@ def _shut_down(plant: Plant, start: int, end: int) -> int:
     return sum(b - a for a, b in without([(start, end)], hours) if b - a >= DAY)
 
 
+def unclear_reversals(o: Outlook) -> Iterator[Alert]:
+    """The latest first. One that has reversed nothing stands until it is mended."""
+    for verdict in reversed(o.doubts):
+        since = max(event.time for event in (verdict.reversal, *verdict.candidates))
+        if not verdict.meant or since + _GUESS_SHOWN_FOR > (o.now or 0):
+            yield Alert("reversal-unclear", _doubt(verdict), event=verdict.reversal.id)
+
+
+def _doubt(verdict: Verdict) -> str:
+    reversal, candidates, meant = verdict
+    labels = [event.label for event in candidates[:_NAMED]]
+    if len(candidates) > _NAMED:
+        labels.append(f"{len(candidates) - _NAMED:,} more")
+    text = f"reversal {reversal.label} could mean event {' or '.join(labels)}"
+    if meant:
+        mend = "if that is wrong, book it again, and reverse the other with event_source"
+        return f"{text}, and is taken to mean {meant.label}: {mend}"
+    return f"{text}, and so reverses none: send it again with a new id and event_source"
+
+
 def oversized(plant: Plant, route: Sequence[Forecast]) -> Iterator[Alert]:
     size = plant.products[route[0].operation.order.product].lot_size
     for forecast in route:
@@ -77,7 +100,7 @@ def _oversized(forecast: Forecast, size: int) -> Iterator[Alert]:
         if event.pieces <= most[event.type] or event.id == OPENING:
             continue
         where = f"in lot {event.lot}" if event.lot else "in one booking"
-        text = f"{order}/{step} has {event.pieces:,} pieces {where}, by event {event.id!r}"
+        text = f"{order}/{step} has {event.pieces:,} pieces {where}, by event {event.label}"
         yield Alert(
             "off-plan",
             f"{text}, and a lot has {size:,}: {_MEND}",

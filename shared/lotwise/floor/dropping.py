@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from lotwise.schedule.model import Run, Schedule
-from lotwise.work.events import Event, Kind, unreversed
+from lotwise.work.events import Event, Kind
+from lotwise.work.register import unreversed
 
 
 def running_orders(schedule: Schedule) -> set[str]:

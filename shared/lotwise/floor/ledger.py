@@ -2,23 +2,26 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Iterable
+from operator import attrgetter
 
 from lotwise.errors import suggestion
 from lotwise.floor.outages import outages
 from lotwise.floor.release import Release
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
-from lotwise.plant.spans import NEVER
-from lotwise.plant.units import DAY, REACH
-from lotwise.work.events import Event, Kind, Refused
+from lotwise.plant.units import REACH
+from lotwise.work.events import FAR_OFF, Event, Identity, Kind, Refused
 from lotwise.work.filling import is_in_done
+from lotwise.work.register import Register
 from lotwise.work.reports import Reports
 
 OWN_TICK = "lotwise-clock-"
 """The ids of the ticks of `clock: wall` start with this. Only the latest is kept."""
 
-_MARGIN = 90 * DAY
 _NO_LOT = 0
+_IF_UNKNOWN = "correct it, or leave it out if it is not known"
+_RANK = attrgetter("rank")
 
 
 class Misplaced(Refused):
@@ -35,13 +38,15 @@ class Ledger:
         self._plant, self._plan = release.plant, release.plan
         times = [time for time in (known_until, release.plan.now) if time is not None]
         self.known_until = max(times, default=None)
-        self._earliest = min([0, *(run.start for run in release.plan.runs)]) - _MARGIN
+        self._earliest = min([0, *(run.start for run in release.plan.runs)]) - FAR_OFF
         end = max([0, release.plan.makespan, *times])
-        self._latest = end + max(_MARGIN, end // 2)
-        self.events: dict[str, Event] = {}
-        self._bygone: dict[str, Event] = {}
-        self._reversed: set[str] = set()
-        self._outvoted: set[str] = set()
+        self._latest = end + max(FAR_OFF, end // 2)
+        self.events: dict[Identity, Event] = {}
+        self.register = Register()
+        """It has the misplaced events too, or their reversals would fall on others of their ids."""
+        self._bygone: dict[Identity, Event] = {}
+        self._echoes: set[Identity] = set()
+        self._outvoted: set[Identity] = set()
         self._reports: dict[Key, dict[int, list[Event]]] = defaultdict(lambda: defaultdict(list))
         self._machine_events: dict[str, list[Event]] = defaultdict(list)
         self._work: dict[str, list[Event]] = defaultdict(list)
@@ -54,7 +59,7 @@ class Ledger:
 
     @property
     def applied(self) -> int:
-        return len(self.events) - len(self._outvoted)
+        return len(self.events) - len(self._outvoted) - len(self._echoes)
 
     @property
     def now(self) -> int | None:
@@ -67,11 +72,11 @@ class Ledger:
     def is_repeat(self, event: Event) -> bool:
         if self._is_own_tick(event):
             return self.own_tick is not None and self.own_tick.time >= event.time
-        if self.events.get(event.id, event) != event:
+        if self.events.get(event.identity, event) != event:
             raise Refused(
-                f"id: {event.id!r} was used with other content; give each event its own id"
+                f"id: {event.label} was used with other content; give each event its own id"
             )
-        return event.id in self.events
+        return event.identity in self.events
 
     def book(self, event: Event) -> list[tuple[Event, str]]:
         """Returns the bookings that this one makes second, perhaps itself, each with the reason.
@@ -86,29 +91,33 @@ class Ledger:
         try:
             self._require_known(event)
         except Misplaced as misplaced:
+            if event not in self.register:
+                self._review(self.register.add(event), event.id)
             if self.known_until is None or event.time > self.known_until:
                 raise
             self._keep_bygone(event)
             raise Bygone(str(misplaced)) from None
-        self.events[event.id] = subject = event
-        if event.type == Kind.REVERSED:
-            self._reversed.add(event.event)
-            if bygone := self._bygone.get(event.event):
-                self._keep_bygone(bygone)
-            subject = self.events.get(event.event, event)
-        elif event.order:
+        if corrected := self._bygone.pop(event.identity, None):
+            self._list(corrected, counts=False)
+            self._strangers = None
+        self.events[event.identity] = event
+        if event.order:
             self._reports[Key(event.order, event.step)][event.lot].append(event)
             self._work[self._machine_of(event)].append(event)
         elif event.machine and event.machine in self._plant.work_center_of:
             self._machine_events[event.machine].append(event)
-        self._list(subject, self._counts(subject))
-        return self._recount(subject, event.id) if subject.order else []
+        return self._review([event, *self.register.add(event)], event.id)
+
+    def forget(self, misplaced: Event) -> None:
+        """For one that is no longer kept, and that no reversal names."""
+        self.register.remove(misplaced)
 
     def reports(self, key: Key) -> Reports:
         if key not in self._reports:
             return Reports()
         standing = {
-            lot: sorted(filter(self._is_work, events)) for lot, events in self._reports[key].items()
+            lot: sorted(filter(self._is_work, events), key=_RANK)
+            for lot, events in self._reports[key].items()
         }
         unnumbered = standing.pop(_NO_LOT, [])
         return Reports(
@@ -130,7 +139,7 @@ class Ledger:
     def strangers(self) -> dict[str, int]:
         """For each machine, the latest report of an order that the plant no longer has."""
         if self._strangers is None:
-            work = sorted(e for e in self._bygone.values() if self._stands(e))
+            work = sorted(filter(self._stands, self._bygone.values()), key=_RANK)
             self._strangers = {
                 event.machine: event.time
                 for event in work
@@ -140,26 +149,41 @@ class Ledger:
 
     def _is_own_tick(self, event: Event) -> bool:
         is_ticking = self._plant.file.clock == "wall"
-        return is_ticking and event.type == Kind.TICK and event.id.startswith(OWN_TICK)
+        is_plain_tick = event.type == Kind.TICK and not event.source
+        return is_ticking and is_plain_tick and event.id.startswith(OWN_TICK)
+
+    def _review(self, events: Iterable[Event], cause: str) -> list[tuple[Event, str]]:
+        """Takes in whether these now stand."""
+        seconds = []
+        for event in events:
+            if bygone := self._bygone.get(event.identity):
+                self._keep_bygone(bygone)
+            if event.identity not in self.events:
+                continue
+            if self.register.is_echo(event):
+                self._echoes.add(event.identity)
+            self._list(event, self._counts(event))
+            seconds += self._recount(event, cause) if event.order else []
+        return seconds
 
     def _keep_bygone(self, event: Event) -> None:
-        event = self._bygone.setdefault(event.id, event)
+        event = self._bygone.setdefault(event.identity, event)
         self._list(event, self._stands(event) and event.time >= self._earliest)
         self._strangers = None
 
     def _list(self, event: Event, counts: bool) -> None:
         """A reversal often repeats the wrong time, so its own does not count."""
-        place = bisect_left(self._standing, event[:2], key=lambda listed: listed[:2])
+        place = bisect_left(self._standing, event.rank, key=_RANK)
         if self._standing[place : place + 1] == [event]:
             del self._standing[place]
         if counts and event.type != Kind.REVERSED:
-            insort(self._standing, event, key=lambda listed: listed[:2])
+            insort(self._standing, event, key=_RANK)
 
     def _counts(self, event: Event) -> bool:
-        return self._stands(event) and event.id not in self._outvoted
+        return self._stands(event) and event.identity not in self._outvoted
 
     def _stands(self, event: Event) -> bool:
-        return event.type == Kind.REVERSED or event.id not in self._reversed
+        return self.register.stands(event)
 
     def _is_work(self, event: Event) -> bool:
         return self._stands(event) and not is_in_done(self._plant.orders[event.order], event)
@@ -174,17 +198,17 @@ class Ledger:
         if booking.type != Kind.LOT_COMPLETED:
             return []
         rivals = self._reports[Key(booking.order, booking.step)][booking.lot]
-        standing = sorted(filter(self._is_work, rivals))
-        fresh = [event for event in standing[1:] if event.id not in self._outvoted]
-        self._outvoted -= {event.id for event in rivals}
-        self._outvoted |= {event.id for event in standing[1:]}
+        standing = sorted(filter(self._is_work, rivals), key=_RANK)
+        fresh = [event for event in standing[1:] if event.identity not in self._outvoted]
+        self._outvoted -= {event.identity for event in rivals}
+        self._outvoted |= {event.identity for event in standing[1:]}
         for rival in rivals:
             self._list(rival, self._counts(rival))
         return [
             (
                 event,
                 f"lot {event.lot} of {event.order}/{event.step} is already booked by "
-                f"{standing[0].id!r}; reverse that event, and this one will count",
+                f"{standing[0].label}; reverse that event, and this one will count",
             )
             for event in fresh
         ]
@@ -215,13 +239,17 @@ class Ledger:
 
     def _require_in_time(self, event: Event) -> None:
         spoken = self._plant.timeline.spoken
-        if event.time > self._latest or (event.until or 0) > REACH // 2 + self._latest:
-            field = "time" if event.time > self._latest else "until"
+        if event.time > self._latest:
             advice = f"the plan ends on {spoken(self._plan.makespan)}; check the sender's clock"
-            raise Misplaced(f"{field}: it lies too far in the future, as {advice}")
-        if min(event.time, NEVER if event.started is None else event.started) < self._earliest:
-            advice = f"the plan starts on {spoken(0)}; check the sender's clock"
-            raise Misplaced(f"time: it lies too far in the past, as {advice}")
+            raise Misplaced(f"time: it lies too far in the future, as {advice}")
+        for field, time in (("time", event.time), ("started", event.started)):
+            if time is not None and time < self._earliest:
+                mend = "check the sender's clock" if field == "time" else _IF_UNKNOWN
+                advice = f"the plan starts on {spoken(0)}; {mend}"
+                raise Misplaced(f"{field}: it lies too far in the past, as {advice}")
+        if event.until is not None and event.until > self._latest + REACH // 2:
+            advice = f"the plan ends on {spoken(self._plan.makespan)}; {_IF_UNKNOWN}"
+            raise Misplaced(f"until: it lies too far in the future, as {advice}")
 
 
 def _start_of(event: Event) -> int | None:

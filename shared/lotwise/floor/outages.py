@@ -22,7 +22,8 @@ def outages(events: Iterable[Event], starts: Sequence[int], now: int) -> Iterato
     def end(since: int, default: int) -> int:
         return min((t for t in starts if t > since), default=default) if until is None else until
 
-    for time, group in groupby(sorted(events), key=lambda event: event.time):
+    in_order = sorted(events, key=lambda event: event.rank)
+    for time, group in groupby(in_order, key=lambda event: event.time):
         # In one instant, a machine that is down comes up first, and one that is up goes down first.
         first = Kind.MACHINE_DOWN if since is None or end(since, time) < time else Kind.MACHINE_UP
         for event in sorted(group, key=lambda event: event.type != first):

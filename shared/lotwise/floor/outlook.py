@@ -23,6 +23,7 @@ from lotwise.timing.settle import Settled
 from lotwise.work.estimators import WEIGHTS, Weights
 from lotwise.work.events import Event
 from lotwise.work.forecast import Forecast, Released, forecast_order
+from lotwise.work.register import Verdict
 
 _LATEST = 10
 
@@ -38,6 +39,8 @@ class Outlook:
     now: int | None
     latest: list[Event]
     """The last few events in time."""
+    doubts: list[Verdict]
+    """On the reversals that could mean several events."""
     applied: int
     planned_lags: Array
     current_lags: Array
@@ -154,6 +157,7 @@ class Rescheduler:
             revised=revised,
             now=ledger.now,
             latest=ledger.latest(_LATEST),
+            doubts=ledger.register.doubts(),
             applied=ledger.applied,
             planned_lags=self._planned_lags,
             current_lags=self._frame.lags.at(revised.time),

@@ -12,7 +12,8 @@ from lotwise.plant.operations import Key
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Basis, Schedule
 from lotwise.work.estimators import Estimator
-from lotwise.work.events import Event, parse_event, unreversed
+from lotwise.work.events import Event, parse_event
+from lotwise.work.register import unreversed
 
 
 class Past(NamedTuple):

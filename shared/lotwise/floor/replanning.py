@@ -20,9 +20,10 @@ from lotwise.schedule.checker import check
 from lotwise.schedule.freezing import frozen_runs
 from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.problem import Objective, Problem
-from lotwise.work.events import Event, Refused, unreversed
+from lotwise.work.events import Event, Refused
 from lotwise.work.filling import is_in_done
 from lotwise.work.opening import any_machine
+from lotwise.work.register import unreversed
 
 _NO_MACHINE = "\0"
 """Starts the names of stand-in machines, which no file can have."""

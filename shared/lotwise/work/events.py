@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from enum import StrEnum
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -10,9 +10,12 @@ from urllib.parse import unquote
 from lotwise.errors import BadInput, suggestion
 from lotwise.plant import spelling
 from lotwise.plant.fields import name, whole
-from lotwise.plant.units import Timeline
+from lotwise.plant.units import DAY, Timeline
 
 LARGEST_EVENT = 64 << 10
+FAR_OFF = 90 * DAY
+
+_SHOWN = 200
 
 
 class Kind(StrEnum):
@@ -25,8 +28,13 @@ class Kind(StrEnum):
     TICK = "tick"
 
 
+class Identity(NamedTuple):
+    source: str
+    id: str
+
+
 class Event(NamedTuple):
-    """Events sort by time, then by id. Fields that its kind does not have keep their defaults."""
+    """Fields that its kind does not have keep their defaults."""
 
     time: int
     id: str
@@ -41,6 +49,31 @@ class Event(NamedTuple):
     until: int | None = None
     event: str = ""
     final: bool = False
+    event_source: str | None = None
+    """That of the event which a reversal means, if it says so."""
+    source: str = ""
+    """Its envelope's. A plain event has none."""
+    data_id: str = ""
+    """An id in its `data` that is not the envelope's. Earlier releases stored it under that."""
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.source, self.id)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What a reversal may call it."""
+        return (self.id, self.data_id) if self.data_id else (self.id,)
+
+    @property
+    def rank(self) -> tuple[int, str, str]:
+        """What events are sorted by."""
+        return self.time, self.id, self.source
+
+    @property
+    def label(self) -> str:
+        """For messages."""
+        return f"{self.id!r} of {self.source[:_SHOWN]!r}" if self.source else repr(self.id)
 
     @property
     def pieces(self) -> int:
@@ -57,14 +90,14 @@ _FIELDS = {
     Kind.OPERATION_STARTED: ("order", "step", "machine?"),
     Kind.MACHINE_DOWN: ("machine", "until?"),
     Kind.MACHINE_UP: ("machine",),
-    Kind.REVERSED: ("event",),
+    Kind.REVERSED: ("event", "event_source?"),
     Kind.TICK: (),
 }
 _TIMES = ("time", "started", "until")
 
 
 def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """The event's fields, out of any CloudEvents envelope."""
+    """The event's fields, out of any CloudEvents envelope. In JSON they are the same event."""
     if len(data) > LARGEST_EVENT:
         raise Refused(f"it is over {LARGEST_EVENT >> 10} KiB; send one event in each message")
     prefixed = {key.lower(): value for key, value in (headers or {}).items()}
@@ -79,21 +112,7 @@ def unwrap(data: bytes, headers: Mapping[str, str] | None = None) -> dict[str, A
                 raise Refused("data_base64 is not Base64; correct it, or use data") from None
         if inner is not None:
             fields = inner if isinstance(inner, dict) else _object(inner)
-    outer: dict[str, Any] = {
-        key: envelope[key] for key in ("id", "type", "time") if key in envelope
-    }
-    fields = {**outer, **fields}
-    if envelope and isinstance(fields.get("type"), str):
-        fields["type"] = next(
-            (part for part in fields["type"].split(".") if part in _FIELDS), fields["type"]
-        )
-    return fields
-
-
-def unreversed(events: Sequence[Event]) -> list[Event]:
-    """Each once."""
-    reversed_ = {event.event for event in events if event.type == Kind.REVERSED}
-    return list({event.id: event for event in events if event.id not in reversed_}.values())
+    return _opened(envelope, fields) if envelope else fields
 
 
 def listed_events(data: bytes) -> list[bytes] | None:
@@ -122,18 +141,70 @@ def parse_event(fields: Mapping[str, Any], timeline: Timeline) -> Event:
             mistakes.append(f"{key}: {str(error)[-300:]}")
     if mistakes:
         raise Refused(". ".join(mistakes))
-    event = Event(**values)
+    event = Event(**values, source=source_of(fields), data_id=_data_id(fields, values["id"]))
     if event.started is not None and event.started > event.time:
-        raise Refused("started: it lies after time; correct one of them")
+        raise _out_of_order(event.time, "started", event.started, timeline)
     if event.until is not None and event.until < event.time:
-        raise Refused("until: it lies before time; correct one of them")
+        raise _out_of_order(event.time, "until", event.until, timeline)
     return event
 
 
+def source_of(fields: Mapping[str, Any]) -> str:
+    """In a plain event, `source` is one more unknown field."""
+    source = fields.get("source") if "specversion" in fields else None
+    return str(source) if isinstance(source, str | int) else ""
+
+
 def event_document(event: Event, timeline: Timeline) -> dict[str, Any]:
+    """One with a source is a CloudEvent that has its fields beside its attributes."""
     keys = ("id", "type", "time", *(field.removesuffix("?") for field in _FIELDS[event.type]))
     values = {key: value for key in keys if (value := getattr(event, key)) is not None}
+    if event.source:
+        values |= {"specversion": "1.0", "source": event.source}
+    if event.data_id:
+        values["data_id"] = event.data_id
     return {key: timeline.iso(value) if key in _TIMES else value for key, value in values.items()}
+
+
+def _opened(envelope: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, Any]:
+    """The envelope says which event it is, and of what type unless only `data` names one.
+
+    A `time` in `data` goes first, as libraries stamp the envelope when they send it.
+    """
+    fields = {key: value for key, value in data.items() if key not in ("data", "data_base64")}
+    fields |= {"specversion": "1.0", "source": envelope.get("source")}
+    if envelope.get("id") not in (None, "") and envelope is not data:
+        fields |= {"id": envelope["id"], "data_id": data.get("id")}
+    if fields.get("time") is None:
+        fields["time"] = envelope.get("time")
+    if types := [part["type"] for part in (envelope, data) if "type" in part]:
+        fields["type"] = next(filter(None, map(_kind_in, types)), types[0])
+    return fields
+
+
+def _kind_in(type_: object) -> str | None:
+    parts = type_.split(".") if isinstance(type_, str) else []
+    return next((part for part in parts if part in _FIELDS), None)
+
+
+def _data_id(fields: Mapping[str, Any], own: str) -> str:
+    try:
+        other = name(fields.get("data_id")) if source_of(fields) else own
+    except ValueError:
+        return ""
+    return "" if other == own else other
+
+
+def _out_of_order(time: int, key: str, other: int, timeline: Timeline) -> Refused:
+    """Of two times that are months apart, the one further from the plant's start is the slip."""
+    first, second = (key, other), ("time", time)
+    if abs(time - other) > FAR_OFF and abs(time) > abs(other):
+        first, second = second, first
+    side = "after" if first[1] > second[1] else "before"
+    return Refused(
+        f"{first[0]}: {timeline.spoken(first[1])} lies {side} {second[0]}, "
+        f"{timeline.spoken(second[1])}; correct one of them"
+    )
 
 
 def _reader(key: str, timeline: Timeline) -> Callable[[object], object]:
@@ -141,7 +212,13 @@ def _reader(key: str, timeline: Timeline) -> Callable[[object], object]:
         return timeline.seconds
     if key in ("lot", "good", "scrap"):
         return lambda value: whole(value, least=1 if key == "lot" else 0)
-    return _flag if key == "final" else name
+    return {"final": _flag, "event_source": _source}.get(key, name)
+
+
+def _source(value: object) -> str:
+    if not isinstance(value, str | int):
+        raise ValueError('this is not a source; write it as text, or "" for a plain event')
+    return str(value)
 
 
 def _flag(value: object) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise.plant.lots import planned_scrap, start_quantity
 from lotwise.plant.parts import Order, Product, Step
-from lotwise.work.events import Event, Kind
+from lotwise.work.events import Event, Identity, Kind
 
 OPENING = ""
 """The id of the booking that stands for an order's `done`. No event can have it."""
@@ -35,8 +35,8 @@ def starting_lots(order: Order, product: Product, kept: Mapping[int, int]) -> di
 
 def shares_of(
     bookings: Sequence[Event], sizes: Mapping[int, int], completed: Mapping[int, Event]
-) -> dict[str, list[Share]]:
-    """By the booking's id. They fill the open lots in order, and the last lot takes any excess.
+) -> dict[Identity, list[Share]]:
+    """For each booking. They fill the open lots in order, and the last lot takes any excess.
 
     A lot is open to the bookings before its own `lot-completed`, as far as that leaves room.
     """
@@ -47,7 +47,7 @@ def shares_of(
     shares, position = {}, 0
     for booking in bookings:
         placed, rate = 0, Fraction(booking.scrap, booking.pieces or 1)
-        shares[booking.id] = parts = list[Share]()
+        shares[booking.identity] = parts = list[Share]()
         while placed < booking.pieces:
             number, is_last = numbers[position], position == len(numbers) - 1
             is_open = number not in completed or booking.time <= completed[number].time

@@ -24,7 +24,9 @@ class Reports(NamedTuple):
     def events(self) -> list[Event]:
         """In one instant, a start comes first and lots go by their numbers."""
         events = [*self.starts, *self.lots.values(), *self.bookings]
-        return sorted(events, key=lambda e: (e.time, e.type != Kind.OPERATION_STARTED, e.lot, e.id))
+        return sorted(
+            events, key=lambda e: (e.time, e.type != Kind.OPERATION_STARTED, e.lot, e.id, e.source)
+        )
 
 
 class Worked(NamedTuple):
@@ -174,7 +176,7 @@ class _Reader:
 
     def _book(self, event: Event, machine: str) -> int:
         """The booking's working time is shared out among its lots by their pieces."""
-        shares, clock = self._shares[event.id], self._clock(machine)
+        shares, clock = self._shares[event.identity], self._clock(machine)
         whole = Share(shares[0].lot, event.pieces, event.scrap)
         work, taken = self._work(whole), self._taken(event, event.started, machine)
         start = self._guessed_start(event, work, clock) if event.started is None else event.started

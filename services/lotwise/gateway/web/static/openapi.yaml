@@ -78,8 +78,8 @@ paths:
     post:
       summary: Report events
       description: >-
-        One event, a list, or one on each line; plain or as CloudEvents. They are on disk when this
-        answers, and are then judged like those on NATS. Sending them again is safe. Role: mes, for this plant.
+        One event, a list, or one on each line; plain or as CloudEvents, which are identified by
+        `source` and `id` together. They are on disk when this answers, and are then judged like those on NATS. Sending them again is safe. Role: mes, for this plant.
       requestBody:
         required: true
         content:
@@ -88,6 +88,7 @@ paths:
               oneOf: [{$ref: "#/components/schemas/Event"}, {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Event"}}]
           application/x-ndjson: {}
           application/cloudevents+json: {}
+          application/cloudevents-batch+json: {}
       responses:
         "202":
           description: Stored
@@ -219,4 +220,5 @@ components:
         machine: {type: string}
         until: {type: string}
         event: {type: string}
+        event_source: {type: string, description: "The CloudEvents source of the event to reverse, or empty for a plain event"}
         final: {type: boolean}
