@@ -8,7 +8,7 @@ import urllib.request
 import nats
 
 
-def http(url, token=None, body=None, context=None, headers=None):
+def http(url, token=None, body=None, context=None, headers=None, seconds=120):
     data = body if isinstance(body, bytes | None) else json.dumps(body).encode()
     request = urllib.request.Request(
         url, data, {**({"authorization": f"Bearer {token}"} if token else {}), **(headers or {})}
@@ -17,7 +17,7 @@ def http(url, token=None, body=None, context=None, headers=None):
         urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=context)
     )
     try:
-        with opener.open(request, timeout=120) as response:
+        with opener.open(request, timeout=seconds) as response:
             return response.status, response.read()
     except urllib.error.HTTPError as error:
         with error:

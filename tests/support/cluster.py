@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import sysconfig
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -18,12 +19,22 @@ from lotwise.floor.release import Release
 from lotwise.gateway.floor import LiveFloor
 from lotwise.runtime.settings import Settings
 from tests.support.commands import LOTWISE
+from tests.support.plants import ROOT
 
 NATS_SERVER = str(Path(sysconfig.get_path("scripts"), "nats-server"))
 
 
 class Cluster:
-    def __init__(self, folder, servers, reschedulers, nats_options="", **environment):
+    def __init__(
+        self,
+        folder,
+        servers,
+        reschedulers,
+        nats_options="",
+        token="",
+        is_hindered=False,
+        **environment,
+    ):
         self.folder, self.processes, self._commands = folder, {}, {}
         ports = iter(free_ports([0] * 2 * (servers + reschedulers)))
         pairs = [(next(ports), next(ports)) for _ in range(servers)]
@@ -34,7 +45,8 @@ class Cluster:
             cluster = f"cluster {{ name: test, listen: 127.0.0.1:{route}, routes: [{routes}] }}" * (
                 servers > 1
             )
-            store = f'jetstream {{ store_dir: "{folder / name}", sync_interval: always }}'
+            limits = "sync_interval: always, max_file_store: 100TB"
+            store = f'jetstream {{ store_dir: "{folder / name}", {limits} }}'
             (config := folder / f"{name}.conf").write_text(
                 f"server_name: {name}\nlisten: 127.0.0.1:{port}\n{store}\n{cluster}\n{nats_options}"
             )
@@ -46,20 +58,41 @@ class Cluster:
                 "NATS": self.urls,
                 "STREAM_REPLICAS": servers,
                 "REPLICA": name,
+                "TOKEN": token,
                 "GRPC_PORT": self.grpc[name],
                 "ADMIN_PORT": self.admin[name],
                 **environment,
             }
+            program = (
+                [sys.executable, ROOT / "tests/support/hindered.py"] if is_hindered else LOTWISE
+            )
             self._commands[name] = (
-                [*LOTWISE, "serve", "rescheduler"],
-                {f"LOTWISE_{k}": str(v) for k, v in settings.items()},
+                [*program, "serve", "rescheduler"],
+                {f"LOTWISE_{k}": str(v) for k, v in settings.items()} | {"HINDER": str(folder)},
             )
         addresses = ",".join(f"127.0.0.1:{port}" for port in self.grpc.values())
         self.settings = Settings(
-            nats=self.urls, stream_replicas=servers, rescheduler=f"ipv4:{addresses}"
+            nats=self.urls,
+            token=token,
+            rescheduler=f"ipv4:{addresses}",
+            stream_replicas=environment.get("STREAM_REPLICAS", servers),
+            store_mib=environment.get("STORE_MIB", Settings.store_mib),
         )
+        self.bus = self.floor = self.watching = None
+
+    async def reconnect(self):
+        """As a gateway that starts."""
+        await self.disconnect()
         self.bus = Bus(self.settings)
         self.floor = LiveFloor(self.bus, self.settings)
+        self.watching = asyncio.create_task(self.floor.run())
+        await asyncio.wait_for(self.floor.store.opened.wait(), 90)
+
+    async def disconnect(self):
+        if self.watching:
+            self.watching.cancel()
+            if self.bus.client.is_connected:
+                await self.bus.client.close()
 
     def start(self, name):
         command, environment = self._commands[name]
@@ -137,10 +170,9 @@ async def running_cluster(folder, servers=1, reschedulers=1, **options):
     try:
         for name in reversed(cluster._commands):  # the services must cope with coming first
             cluster.start(name)
-        await asyncio.wait_for(cluster.bus.open(), 90)
+        await cluster.reconnect()
         yield cluster
     finally:
-        if cluster.bus.client.is_connected:
-            await cluster.bus.client.close()
+        await cluster.disconnect()
         for name in cluster.processes:
             cluster.kill(name)

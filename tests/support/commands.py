@@ -8,19 +8,21 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
 from unittest import mock
 
 from lotwise.cli.main import app
 from lotwise.cli.wiring import Where
 from lotwise.errors import LotwiseError
 from tests.support.clients import http
+from tests.support.namespaces import with_mount
 
 LOTWISE = [sys.executable, "-m", "lotwise.cli"]
 
 
-def lotwise(*arguments, expect=0, **options):
+def lotwise(*arguments, expect=0, program=LOTWISE, **options):
     done = subprocess.run(
-        [*LOTWISE, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
+        [*program, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
     )
     assert "Traceback" not in done.stderr, done.stderr
     assert expect is None or done.returncode == expect, done.stdout + done.stderr
@@ -79,6 +81,33 @@ class RunningStack:
     def endpoints(self):
         return json.loads((self.data / "endpoints.json").read_text())
 
+    @property
+    def service_url(self):
+        token = (self.data / "service-token").read_text().strip()
+        return f"nats://{token}@{self.endpoints['nats'].rpartition('@')[2]}"
+
+    def unready(self, name, seconds=120):
+        """The cause that a service gives, or nothing if it is ready."""
+        url = self.endpoints["metrics"][name].replace("metrics", "readyz")
+        status, text = http(url, seconds=seconds)
+        return "" if status == 200 else text.decode()
+
+    def get(self, path):
+        status, body = http(f"{self.endpoints['http']}/api/v1/{path}", self.endpoints["token"])
+        assert status == 200, body
+        return json.loads(body)
+
+    def signal(self, name, number):
+        os.kill(self.endpoints["pids"][name], getattr(signal, number))
+
+    @contextmanager
+    def paused(self, name):
+        self.signal(name, "SIGSTOP")
+        try:
+            yield
+        finally:
+            self.signal(name, "SIGCONT")
+
     def kill(self, name):
         """Returns when it has been restarted."""
         pid = self.endpoints["pids"][name]
@@ -94,10 +123,17 @@ class RunningStack:
 
 
 @contextmanager
-def running_stack(data, command=LOTWISE, **environment):
-    process = subprocess.Popen(
-        [*command, "up", "--data", str(data), "--free-ports"], env=os.environ | environment
-    )
+def running_stack(data, command=LOTWISE, disk_mib=0, **environment):
+    """With `disk_mib`, the data is on a disk of that size, and its notes are in a file beside."""
+    command, output = [*command, "up", "--data", str(data), "--free-ports"], None
+    if disk_mib:
+        data.mkdir()
+        command = [*with_mount("-t", "tmpfs", "-o", f"size={disk_mib}m", "tmpfs", data), *command]
+        output = data.with_suffix(".txt").open("w")
+    process = subprocess.Popen(command, env=os.environ | environment, stderr=output)
+    if output:
+        output.close()
+        data = Path(f"/proc/{process.pid}/root{data}")
     try:
         eventually(lambda: (data / "endpoints.json").exists() or process.poll() is not None, 120)
         yield RunningStack(data, process)

@@ -131,13 +131,10 @@ async def test_a_revision_beyond_the_payload_limit_arrives_whole(tmp_path):
     async with running_cluster(tmp_path, nats_options="max_payload: 140000") as cluster:
         await patiently(lambda: cluster.release(example, inserted(example)))
         [stub] = await cluster.published("test", "schedule")
-        revisions = cluster.floor.revisions("test", after=0)
-        assert (stub["changed"], "overflow" in stub, len((await anext(revisions))["changed"])) == (
-            [],
-            True,
-            600,
-        )
-        await revisions.aclose()
+        updates = cluster.floor.updates((await cluster.floor.state("test"))._replace(sequence=0))
+        assert (stub["changed"], "overflow" in stub) == ([], True)
+        assert len((await anext(updates))["changed"]) == 600
+        await updates.aclose()
 
 
 async def test_readiness_follows_nats_and_sigterm_ends_cleanly(tmp_path):

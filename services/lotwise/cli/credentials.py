@@ -1,16 +1,18 @@
 """A folder of credentials: the accounts, the NATS users that match them, and the service token."""
 
+import json
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from lotwise.bus.permissions import nats_authorization
+from lotwise.bus.permissions import nats_accounts, nats_authorization
 from lotwise.errors import BadInput
-from lotwise.files.documents import write_json
 from lotwise.files.text import write_text
 from lotwise.runtime.accounts import NAME, Account, Role, accounts_document, read_accounts
 
 ACCOUNTS, NATS_USERS, SERVICE_TOKEN = "accounts.json", "nats-users.conf", "service-token"
+NATS_ACCOUNTS = "nats-accounts.conf"
+"""The same entries with no block around them, for a NATS that has accounts of its own."""
 
 
 class Credentials:
@@ -24,6 +26,8 @@ class Credentials:
         self._folder = folder
         stored = read_accounts(folder / ACCOUNTS) if (folder / ACCOUNTS).exists() else []
         self.accounts = {account.name: account for account in stored}
+        self.is_confining = not _content(folder / NATS_USERS).startswith("authorization")
+        """False for users with no accounts, whose streams must be moved before that changes."""
         self.ensure("service", [Role.SERVICE])
 
     def ensure(self, name: str, roles: Iterable[Role]) -> Account:
@@ -37,10 +41,27 @@ class Credentials:
         return self.accounts[name]
 
     def save(self) -> None:
-        write_json(self._folder / ACCOUNTS, accounts_document(self.accounts.values()), private=True)
-        write_text(
-            self._folder / NATS_USERS, nats_authorization(self.accounts.values()), private=True
-        )
-        write_text(
-            self._folder / SERVICE_TOKEN, self.accounts["service"].token + "\n", private=True
-        )
+        accounts = list(self.accounts.values())
+        entries = nats_accounts(accounts)
+        block = f"accounts {{\n{entries}}}\n" if self.is_confining else nats_authorization(accounts)
+        files = {
+            ACCOUNTS: json.dumps(accounts_document(accounts), indent=1) + "\n",
+            NATS_USERS: block,
+            NATS_ACCOUNTS: entries,
+            SERVICE_TOKEN: self.accounts["service"].token + "\n",
+        }
+        for name, text in files.items():
+            write_if_changed(self._folder / name, text)
+
+
+def write_if_changed(path: Path, text: str) -> None:
+    """So that a stack can start on a full disk."""
+    if _content(path) != text:
+        write_text(path, text, private=True)
+
+
+def _content(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""

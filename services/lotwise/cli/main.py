@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import advice, demo, files, live, operating, planning, replanning
+from lotwise.cli import advice, confining, demo, files, live, operating, planning, replanning
 from lotwise.errors import LotwiseError
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         operating.account,
         operating.backup,
         operating.restore,
+        confining.confine,
         operating.compile_,
     ),
 }

@@ -110,6 +110,11 @@ def account(
     if token:
         print(token)
     note("Restart NATS and the services for this to take effect.")
+    if not credentials.is_confining:
+        note(
+            "warning: with this folder's NATS users, clients can reach beyond their roles; "
+            "`lotwise confine` mends that, and `lotwise up` does so by itself"
+        )
 
 
 def backup(

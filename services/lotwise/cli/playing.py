@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable, Iterable
 
 from lotwise.bus.connection import FAILURES, Bus
-from lotwise.bus.objects import get_object
-from lotwise.bus.reader import Reader
-from lotwise.bus.subjects import OUTPUT, Subjects, reach_of, token_of
+from lotwise.bus.objects import whole_revision
+from lotwise.bus.subjects import Subjects, token_of
+from lotwise.bus.tail import Bell, Tail
+from lotwise.bus.written import last_revision
 from lotwise.errors import NotFound, Unreachable
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
@@ -49,7 +50,7 @@ class _Player:
     ) -> None:
         self._bus, self._plant, self._mes, self._on_revision = bus, plant, mes, on_revision
         self._subjects = Subjects(token_of(plant.name))
-        self._reader = Reader(bus, OUTPUT, [self._subjects.of("schedule")], after=0)
+        self._tail = Tail(bus, Bell(bus), self._subjects, after=0)
         self._answered, self._is_answering = 0, True
 
     async def play(
@@ -60,14 +61,15 @@ class _Player:
         on_sent: Callable[[Event], None],
     ) -> None:
         try:
-            last = await self._bus.last(OUTPUT, self._subjects.of("schedule"))
+            last = await last_revision(self._bus, self._subjects)
         except FAILURES:
             raise Unreachable(
                 "cannot read revisions; the account needs the roles mes and operator"
             ) from None
         if not last:
             raise NotFound(f"no plan is released for plant {self._plant.name!r}; release one first")
-        self._reader.position, origin, seen = last.seq or 0, None, set()
+        self._tail.position = last.sequence
+        origin, seen = None, set()
         for event in events:
             origin = origin or (time.monotonic(), event.time)
             due = origin[0] + (event.time - origin[1]) / speed if speed else 0
@@ -80,7 +82,6 @@ class _Player:
             if event.id not in seen:
                 seen.add(event.id)
                 await self._await_answer(sequence)
-        await self._reader.close()
 
     async def _publish(self, event: Event) -> int:
         """A timeout leaves it unknown whether the event was stored, and a repeat does no harm."""
@@ -104,10 +105,8 @@ class _Player:
         self._is_answering = self._answered > before
 
     async def _obey(self, seconds: float) -> None:
-        for message in await self._reader.read(1000, seconds):
-            revision = json.loads(message.data)
-            if "overflow" in revision:
-                revision = await get_object(self._bus, revision["overflow"])
+        if written := await self._tail.next(seconds):
+            revision = await whole_revision(self._bus, written.document)
             at = self._plant.timeline.seconds
             self._mes.obey(
                 {
@@ -115,5 +114,5 @@ class _Player:
                     for c in revision["changed"]
                 }
             )
-            self._answered = reach_of(message.headers)[0]
+            self._answered = written.reach
             self._on_revision(revision)

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
@@ -22,28 +22,35 @@ class Supervised:
         command: Sequence[str],
         environment: Mapping[str, str],
         log: Path,
-        probe: tuple[int, str],
+        admin_port: int,
     ) -> None:
-        self._command, self._environment, self.log, self._probe = command, environment, log, probe
+        self._command, self._environment, self._admin_port = command, environment, admin_port
+        self.log = log
         self._delay, self._started = 0.0, 0.0
         self.process = self._spawn()
 
     def revive(self) -> bool:
         """Restarts it if it has died, waiting longer when it dies again at once. True if it did."""
-        self._trim_log()
+        with suppress(OSError):
+            self._trim_log()
         if self.process.poll() is None or time.monotonic() < self._started + self._delay:
             return False
         self._delay = min(2 * self._delay + 0.25, 5) if time.monotonic() < self._started + 10 else 0
-        self.process = self._spawn()
+        try:
+            self.process = self._spawn()
+        except OSError:  # no room for its log, or no memory: it is tried again
+            return False
         return True
 
-    def is_ready(self) -> bool:
-        connection = HTTPConnection("127.0.0.1", self._probe[0], timeout=2)
+    def ask(self, path: str) -> tuple[int, str]:
+        """The status and text from its admin port; 0 if it does not answer."""
+        connection = HTTPConnection("127.0.0.1", self._admin_port, timeout=1)
         try:
-            connection.request("GET", self._probe[1])
-            return connection.getresponse().status == 200
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.status, response.read().decode(errors="replace")
         except (OSError, HTTPException):
-            return False
+            return 0, ""
         finally:
             connection.close()
 
@@ -65,8 +72,10 @@ class Supervised:
 
     def _trim_log(self) -> None:
         if self.log.exists() and self.log.stat().st_size > _LARGEST_LOG:
-            self.log.with_suffix(".old").write_bytes(self.log.read_bytes())
-            os.truncate(self.log, 0)
+            try:
+                self.log.with_suffix(".old").write_bytes(self.log.read_bytes())
+            finally:
+                os.truncate(self.log, 0)
 
 
 def end_all(children: Sequence[Supervised], grace: float) -> None:

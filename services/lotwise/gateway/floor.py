@@ -1,20 +1,22 @@
 """The gateway's dealings with the live floor: releases and events in, states and revisions out."""
 
 import asyncio
-import json
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
 import structlog
 
-from lotwise.bus.connection import FAILURES, Bus
-from lotwise.bus.objects import get_object
-from lotwise.bus.reader import Reader
-from lotwise.bus.subjects import INPUT, OUTPUT, Subjects, reach_of, token_of
+from lotwise.bus.connection import FAILURES, Bus, described
+from lotwise.bus.health import Store
+from lotwise.bus.objects import whole_revision
+from lotwise.bus.subjects import ALL, INPUT, OUTPUT, Subjects, token_of
+from lotwise.bus.tail import Bell, Tail
+from lotwise.bus.written import Written, last_release, last_revision
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
 from lotwise.floor.difference import release_warnings
-from lotwise.floor.release import Document, Receipt, Release, State, require_valid
+from lotwise.floor.release import Document, Receipt, Release, State, require_valid, stale_message
+from lotwise.gateway.freshness import Freshness
 from lotwise.gateway.releasing import state_at, store_release
 from lotwise.runtime.client import Client
 from lotwise.runtime.logs import CORRELATION, correlation_id
@@ -31,32 +33,49 @@ log = structlog.get_logger()
 
 class LiveFloor:
     def __init__(self, bus: Bus, settings: Settings) -> None:
-        self._bus = bus
+        self._bus, self._bell = bus, Bell(bus)
+        self.store = Store(bus)
+        self.freshness = Freshness(bus, self.store)
         self._client = Client("rescheduler", settings.rescheduler, settings)
         self._stub = ReschedulerServiceStub(self._client.channel)
+        self._plants: list[str] | None = None
+
+    async def run(self) -> None:
+        await asyncio.gather(self.store.run(), self.freshness.run())
 
     async def plants(self) -> list[str]:
-        async with self._connected():
-            subjects = [Subjects(token).of("release") for token in await self._bus.plants()]
-            pointers = [await self._bus.last(INPUT, subject) for subject in subjects]
-        return sorted(json.loads(p.data)["plant"] for p in pointers if p and p.data)
+        """While JetStream is away, those that it last had."""
+        try:
+            async with self._connected():
+                tokens = await self._bus.tokens(INPUT, ALL.of("release"))
+                pointers = [await last_release(self._bus, Subjects(token)) for token in tokens]
+            self._plants = sorted(pointer.document["plant"] for pointer in pointers if pointer)
+        except Unreachable:
+            if self._plants is None:
+                raise
+        return self._plants
 
     async def sequence(self, plant: str) -> int:
         """Of the latest revision, in the output stream."""
         async with self._connected():
-            last = await self._bus.last(OUTPUT, Subjects(token_of(plant)).of("schedule"))
+            last = await last_revision(self._bus, Subjects(token_of(plant)))
         if not last:
             raise NotFound(
                 f"no plan is released for plant {plant!r}; check the name, or release one"
             )
-        return last.seq or 0
+        return last.sequence
 
     async def state(self, plant: str, with_events: bool = False) -> State:
         def fetch() -> State:
             request = GetStateRequest(plant=plant, with_events=with_events)
             return read(State, self._client.call(self._stub.GetState, request).state)
 
-        return await asyncio.to_thread(fetch)
+        state = await asyncio.to_thread(fetch)
+        doubt = self.doubt(plant, state.sequence)
+        return state.marked(doubt) if doubt else state
+
+    def doubt(self, plant: str, sequence: int) -> str:
+        return self.freshness.doubt(token_of(plant), sequence)
 
     async def release(self, release: Release, by: str, force: bool = False) -> Receipt:
         """Returns once the rescheduler has published the plan's first revision."""
@@ -69,13 +88,13 @@ class LiveFloor:
             before = (await self.state(plant.name)).schedule
         except NotFound:
             pass
-        except Unreachable:
+        except LotwiseError:  # a release may be just what a stalled plant needs
             warnings.append("the floor did not answer, so this plan may drop running orders")
         async with self._connected():
             last = await self._bus.last(OUTPUT, subjects.of("schedule"))
             release, sequence = await store_release(self._bus, subjects, release, force)
         log.info("released", plant=plant.name, release=release.id, account=by)
-        revision = await self._answer(subjects, last.seq or 0 if last else 0, sequence)
+        revision = await self._answer(subjects, last.seq if last else 0, sequence)
         state = await self.state(plant.name)
         if state.release.id != release.id:
             other = state.release
@@ -86,39 +105,42 @@ class LiveFloor:
 
     async def _answer(self, subjects: Subjects, after: int, sequence: int) -> Document:
         """The first revision that covers this input."""
-        reader = Reader(self._bus, OUTPUT, [subjects.of("schedule")], after)
+        tail = Tail(self._bus, self._bell, subjects, after)
         try:
             async with asyncio.timeout(_RELEASE_SECONDS):
-                while True:
-                    for message in await reader.read(100, seconds=1):
-                        if reach_of(message.headers)[0] >= sequence:
-                            return await self._whole(json.loads(message.data))
+                while not (revision := await tail.next(1)) or revision.reach < sequence:
+                    pass
         except TimeoutError:
             raise LotwiseError(
                 "the release is stored, and takes effect when a rescheduler is back"
             ) from None
-        finally:
-            await reader.close()
+        return await self._whole(revision)
 
-    async def _whole(self, revision: Document) -> Document:
+    async def _whole(self, revision: Written) -> Document:
         async with self._connected():
-            is_stub = "overflow" in revision
-            return await get_object(self._bus, revision["overflow"]) if is_stub else revision
+            return await whole_revision(self._bus, revision.document)
 
-    async def revisions(
-        self, plant: str, after: int, pulse: float = 1
-    ) -> AsyncGenerator[Document | None]:
-        """Those after a place in the output stream, and None every `pulse` seconds without one."""
-        reader = Reader(self._bus, OUTPUT, [Subjects(token_of(plant)).of("schedule")], after)
-        try:
-            while True:
-                if not (messages := await reader.read(100, pulse)):
-                    self._require_connection()
-                    yield None
-                for message in messages:
-                    yield await self._whole(json.loads(message.data))
-        finally:
-            await reader.close()
+    async def updates(
+        self, state: State, pulse: float = 1
+    ) -> AsyncGenerator[Document | State | None]:
+        """Each revision after this state, and None every `pulse` seconds without one.
+
+        When the schedule turns stale, or current again with no revision, the state comes anew.
+        """
+        plant, sequence, told = state.release.plant.name, state.sequence, state.stale
+        tail = Tail(self._bus, self._bell, Subjects(token_of(plant)), sequence)
+        while True:
+            if revision := await tail.next(pulse):
+                sequence, told = revision.sequence, ""
+                yield await self._whole(revision)
+                continue
+            yield None
+            if stale_message(doubt := self.doubt(plant, sequence)) != told:
+                state = state if state.sequence == sequence else await self.state(plant)
+                if state.sequence == sequence:  # else a revision comes first
+                    state = state.marked(doubt)
+                    told = state.stale
+                    yield state
 
     async def report(self, plant: str, events: Sequence[bytes]) -> None:
         """Stores them as they are. The rescheduler judges them, as it does those sent on NATS."""
@@ -131,15 +153,13 @@ class LiveFloor:
 
     @asynccontextmanager
     async def _connected(self) -> AsyncIterator[None]:
-        self._require_connection()
+        if not self.store.is_reachable:
+            raise Unreachable(f"the gateway cannot reach NATS; try again ({self.store.trouble})")
         try:
             yield
-        except FAILURES:
-            raise Unreachable("JetStream does not answer the gateway; try again") from None
-
-    def _require_connection(self) -> None:
-        if not self._bus.is_ready:
-            raise Unreachable("the gateway cannot reach NATS; try again")
+        except FAILURES as error:
+            cause = self.store.trouble or described(error)
+            raise Unreachable(f"JetStream fails the gateway; try again ({cause})") from None
 
 
 def kind_of(event: bytes) -> str:

@@ -10,6 +10,7 @@ from nats.js.errors import APIError
 from lotwise.bus.connection import Bus
 from lotwise.bus.objects import put_object, release_document, release_id
 from lotwise.bus.subjects import INPUT, Subjects
+from lotwise.bus.written import last_release
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Alert, Document, Release, State
 from lotwise.runtime.logs import CORRELATION, correlation_id
@@ -27,10 +28,11 @@ async def store_release(
     headers, basis = {CORRELATION: correlation_id()}, release.plan.based_on
     if basis and basis.release and not force:
         last = await bus.last(INPUT, subjects.of("release"))
-        current = json.loads(last.data or b"") if last else {}
+        own = await last_release(bus, subjects)
+        current = own.document if own else {}
         # To release the same plan again does no harm, and a retry does just that.
         if (
-            last
+            own
             and basis.release != release_id(current["object"])
             and digest != current.get("digest")
         ):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import grpc
 
 from lotwise.errors import Unreachable
-from lotwise.floor.release import Release
+from lotwise.floor.release import Release, State
 from lotwise.gateway.desk import Desk
 from lotwise.gateway.floor import LiveFloor
 from lotwise.runtime.accounts import Action
@@ -98,15 +98,18 @@ class GatewayService(GatewayServiceServicer):
         with self._watchers.taken():
             state = self._wait(self._floor.state(request.plant))
             yield write(pb.WatchResponse, state=state)
-            revisions = self._floor.revisions(request.plant, state.sequence)
+            updates = self._floor.updates(state)
             try:
                 while context.is_active():
                     if self._stopping.is_set():
                         raise Unreachable("the gateway is stopping; watch again")
-                    if revision := self._wait(revisions.asend(None)):
-                        yield write(pb.WatchResponse, revision=revision)
+                    update = self._wait(updates.asend(None))
+                    if isinstance(update, State):
+                        yield write(pb.WatchResponse, state=update)
+                    elif update:
+                        yield write(pb.WatchResponse, revision=update)
             finally:
-                asyncio.run_coroutine_threadsafe(revisions.aclose(), self._loop)
+                asyncio.run_coroutine_threadsafe(updates.aclose(), self._loop)
 
     def Report(self, request: pb.ReportRequest, context: Context) -> pb.ReportResponse:
         caller.get().require(Action.REPORT, request.plant)

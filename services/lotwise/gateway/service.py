@@ -24,5 +24,5 @@ async def serve(settings: Settings) -> None:
     )
     backend = Backend(desk, floor, slots, server.gate, settings, server.stopping)
     http = asyncio.create_task(serve_http(backend))
-    await server.run(lambda: bus.is_ready, bus.open(), bus.watch(), http)
+    await server.run(lambda: floor.store.trouble, floor.run(), http)
     await http

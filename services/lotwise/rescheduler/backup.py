@@ -5,26 +5,28 @@ import json
 
 from lotwise.bus.connection import Bus
 from lotwise.bus.objects import get_object, put_object
+from lotwise.bus.streams import set_up_streams
 from lotwise.bus.subjects import ALL, INPUT, INPUT_SEQUENCE, Subjects
-from lotwise.errors import BadInput
+from lotwise.bus.written import last_release
+from lotwise.errors import BadInput, Busy
 from lotwise.floor.release import Document
-from lotwise.rescheduler.track import BATCH, Track
+from lotwise.rescheduler.track import Track
 
 FORMAT = 1
+_ATTEMPTS = 10
 
 
 async def back_up(bus: Bus) -> Document:
-    info = await bus.js.stream_info(INPUT, subjects_filter=ALL.of(">"))
-    tokens = sorted({subject.split(".")[1] for subject in info.state.subjects or {}})
+    tokens = await bus.tokens(INPUT, ALL.of(">"))
     return {"format": FORMAT, "plants": [await _plant(bus, Subjects(token)) for token in tokens]}
 
 
 async def restore(bus: Bus, backup: Document) -> None:
     if not isinstance(backup, dict) or backup.get("format") != FORMAT or "plants" not in backup:
         raise BadInput(f"it is not a backup of format {FORMAT}; check the file, or upgrade Lotwise")
-    await bus.create_streams()
+    await set_up_streams(bus)
     for plant in backup["plants"]:
-        if await bus.last(INPUT, Subjects(plant["token"]).of("release")):
+        if await last_release(bus, Subjects(plant["token"])):
             raise BadInput(
                 f"the store already has plant {plant['token']}; restore into an empty one"
             )
@@ -36,17 +38,22 @@ async def restore(bus: Bus, backup: Document) -> None:
             await _restore_release(bus, subjects, plant)
 
 
+async def _read_through(bus: Bus, subjects: Subjects) -> Track:
+    """Again if a checkpoint came meanwhile, since input before it may have been purged."""
+    for _ in range(_ATTEMPTS):
+        track, last = Track(bus, subjects), await bus.last(INPUT, subjects.of(">"))
+        try:
+            await track.recover()
+            await track.read_up_to(last.seq if last else 0)
+        finally:
+            await track.reader.close()
+        if await track.has_latest_checkpoint():
+            return track
+    raise Busy(f"events pour in for plant {subjects.token}; take the backup when they ease")
+
+
 async def _plant(bus: Bus, subjects: Subjects) -> Document:
-    track, last = Track(bus, subjects), await bus.last(INPUT, subjects.of(">"))
-    try:
-        await track.recover()
-        while last and track.reader.position < (last.seq or 0):
-            if not (messages := await track.reader.read(BATCH, seconds=10)):
-                raise TimeoutError
-            for message in messages:
-                await track.fold(message)
-    finally:
-        await track.reader.close()
+    track = await _read_through(bus, subjects)
     waiting = [[base64.b64encode(data).decode(), *rest] for data, *rest in track.journal.waiting()]
     plant: Document = {"token": subjects.token, "waiting": waiting}
     if track.release_object:

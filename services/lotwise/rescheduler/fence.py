@@ -20,7 +20,7 @@ class Fence:
 
     async def claim(self, replica: str) -> None:
         last = await self._bus.last(OUTPUT, self._subjects.of(">"))
-        self._last = last.seq if last and last.seq else 0
+        self._last = last.seq if last else 0
         await self.publish(
             "owner", json.dumps({"format": 1, "replica": replica}).encode(), LATEST_ONLY
         )

@@ -5,7 +5,7 @@ The live service and `lotwise replay` both run this, and it does no I/O.
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lotwise.floor.ledger import Bygone, Misplaced
 from lotwise.floor.outlook import Outlook, Rescheduler
@@ -44,6 +44,17 @@ class Rejection(NamedTuple):
         return {**document, "source": self.source[:_SHOWN]} if self.source else document
 
 
+def rejection_of(reason: str, data: bytes, headers: Mapping[str, str] | None) -> Rejection:
+    """Of a message, with its id and source if they can be read."""
+    try:
+        fields = unwrap(data, headers)
+    except Refused:
+        fields = {}
+    name = str(fields["id"]) if type(fields.get("id")) in (str, int) else ""
+    sent = data[:_SHOWN].decode(errors="replace")
+    return Rejection(reason, name[:200], sent, source=source_of(fields))
+
+
 class Journal:
     def __init__(self) -> None:
         self.rescheduler: Rescheduler | None = None
@@ -80,17 +91,15 @@ class Journal:
         if self.rescheduler is None:
             self._waiting.append((data, headers, kind))
             return []
-        plant, fields = self.rescheduler.release.plant, dict[str, Any]()
+        plant = self.rescheduler.release.plant
         try:
             fields = {"type": kind or None, **unwrap(data, headers)}
             event = parse_event(fields, plant.timeline)
             _require_past(plant, event, stored_at)
             return self._book(event)
         except Refused as refusal:
-            name = str(fields["id"]) if type(fields.get("id")) in (str, int) else ""
-            sent = data[:_SHOWN].decode(errors="replace")
-            is_bygone = isinstance(refusal, Bygone)
-            return [Rejection(str(refusal), name[:200], sent, is_bygone, source_of(fields))]
+            rejection = rejection_of(str(refusal), data, headers)
+            return [rejection._replace(is_bygone=isinstance(refusal, Bygone))]
 
     def release(self, release: Release, stored_at: float | None = None) -> list[Rejection]:
         """Progress carries over: the same events are booked against the new plan, once each."""

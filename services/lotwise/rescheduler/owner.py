@@ -6,19 +6,23 @@ owner starts over from what is stored, and each event takes effect once.
 
 import asyncio
 import json
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import structlog
 from nats.aio.msg import Msg
 
-from lotwise.bus.connection import FAILURES, Bus
+from lotwise.bus.connection import FAILURES, Bus, described
+from lotwise.bus.heartbeats import Stall
 from lotwise.bus.objects import put_object
-from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, OUTPUT, Subjects, reach_of, token_of
+from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, Subjects, token_of
+from lotwise.bus.written import last_rejection
+from lotwise.errors import LotwiseError
 from lotwise.floor.release import Document
 from lotwise.rescheduler import metrics
 from lotwise.rescheduler.fence import LATEST_ONLY, Fence
-from lotwise.rescheduler.journal import Rejection
+from lotwise.rescheduler.journal import Journal, Rejection
 from lotwise.rescheduler.retention import checkpoint
 from lotwise.rescheduler.revisions import FORMAT, dispatch_lists
 from lotwise.rescheduler.track import BATCH, Published, Track
@@ -27,9 +31,13 @@ from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import Settings
 
 _CHECKPOINT_EVERY = 1000
+_CHECKPOINT_BYTES = 1 << 20
+"""Only a checkpoint lets input be purged, so large messages bring it forward."""
 _QUIET = 0.1
 _DISPATCH_EVERY = 1.0
 """Dispatch lists follow when the events pause, and this often when they do not."""
+_LONGEST_WAIT = 2.0
+_STALLED_AFTER = 15
 
 log = structlog.get_logger()
 
@@ -37,81 +45,101 @@ log = structlog.get_logger()
 class Owner:
     def __init__(self, bus: Bus, token: str, settings: Settings) -> None:
         self._bus, self._subjects, self._settings = bus, Subjects(token), settings
-        self._fence, self.track = Fence(bus, self._subjects), Track(bus, self._subjects)
+        self._fence, self._track = Fence(bus, self._subjects), Track(bus, self._subjects)
         self._clock, self._rejected = WallClock(bus, self._subjects), (0, 0)
         self._lists: dict[str, list[Document]] = {}
         self._listed: Published | None = None
+        self._earlier: Published | None = None
+        """What it had come to when it last started over."""
+        self._current_at = time.monotonic()
+        self._failure = ""
+
+    @property
+    def published(self) -> Published | None:
+        return self._track.published or self._earlier
+
+    def stall(self) -> Stall | None:
+        if self._behind() < _STALLED_AFTER:
+            return None
+        cause = self._failure or f"a revision has been under way for over {_STALLED_AFTER} s"
+        if not self._failure and self._track.reader.failure:
+            cause = f"its events cannot be read ({self._track.reader.failure}); check NATS"
+        return Stall(self.published.sequence if self.published else sys.maxsize, cause)
 
     async def run(self) -> None:
         token, delay = self._subjects.token, 0.1
         structlog.contextvars.bind_contextvars(plant=token)
+        metrics.BEHIND.labels(token).set_function(self._behind)
         try:
             while True:
-                began = time.monotonic()
+                began, longest_delay = time.monotonic(), 2
                 try:
                     await self._take_up()
                     await self._follow()
                 except FAILURES as error:
-                    log.warning("starting over", error=str(error) or type(error).__name__)
-                except Exception:
+                    self._failure = f"JetStream fails it ({described(error)}); check NATS's disk"
+                    log.warning("starting over", error=described(error))
+                except Exception as error:
+                    self._failure, longest_delay = _cause_of(error), 10
                     log.exception("starting over")
                 finally:
-                    await self.track.reader.close()
-                delay = 0.1 if time.monotonic() > began + 10 else min(2 * delay, 2)
+                    await self._track.reader.close()
+                delay = 0.1 if self._current_at > began else min(2 * delay, longest_delay)
                 await asyncio.sleep(delay)
         finally:
             metrics.forget(token)
 
+    def _behind(self) -> float:
+        return time.monotonic() - self._current_at
+
     async def _take_up(self) -> None:
         token = self._subjects.token
-        self.track, self._lists, self._listed = Track(self._bus, self._subjects), {}, None
+        self._earlier = self.published
+        self._track = track = Track(self._bus, self._subjects)
+        self._lists, self._listed = {}, None
         await self._fence.claim(self._settings.replica)
-        await self.track.recover()
-        rejected = await self._bus.last(OUTPUT, self._subjects.of("rejected"))
-        self._rejected = reach_of(rejected.headers if rejected else None)
         metrics.CLAIMS.labels(token).inc()
+        await track.recover()
+        self._earlier = None if track.published else self._earlier
+        rejected = await last_rejection(self._bus, self._subjects)
+        self._rejected = (rejected.reach, rejected.part) if rejected else (0, 0)
         for counter in (metrics.APPLIED, metrics.REJECTED):
             counter.labels(token)
-        if (last := await self._bus.last(INPUT, self._subjects.of(">"))) and last.time:
+        if last := await self._bus.last(INPUT, self._subjects.of(">")):
             metrics.LAST_EVENT.labels(token).set(last.time.timestamp())
-        log.info(
-            "took the plant up", position=self.track.reader.position, replayed=self.track.unsaved
-        )
+        log.info("took the plant up", position=track.reader.position, replayed=track.unsaved)
 
     async def _follow(self) -> None:
-        track, listed_at = self.track, time.monotonic()
+        track, listed_at = self._track, time.monotonic()
         while True:
             is_listed, release = self._listed is track.published, track.release_object
-            wait = await self._clock.tick(
-                track.published.outlook.plant if track.published else None
-            )
-            messages = await track.reader.read(BATCH, seconds=wait if is_listed else _QUIET)
-            if messages:
-                await self._digest(messages)
+            plant = track.published.outlook.plant if track.published else None
+            wait = min(await self._clock.tick(plant), _LONGEST_WAIT if is_listed else _QUIET)
+            messages = await track.reader.read(BATCH, seconds=wait)
+            await self._digest(messages)
             if is_listed:
                 listed_at = time.monotonic()
             elif not messages or time.monotonic() > listed_at + _DISPATCH_EVERY:
                 await self._dispatch()
-            if track.published and (
-                track.unsaved >= _CHECKPOINT_EVERY or release != track.release_object
-            ):
-                await checkpoint(
-                    self._bus, self._subjects, self._fence, track, self._settings.retention_days
-                )
+            is_due = track.unsaved >= _CHECKPOINT_EVERY or track.unsaved_bytes >= _CHECKPOINT_BYTES
+            if track.published and (is_due or release != track.release_object):
+                days = self._settings.retention_days
+                await checkpoint(self._bus, self._subjects, self._fence, track, days)
+            through = time.monotonic() if messages else track.reader.drained_at
+            if through > self._current_at:
+                self._current_at, self._failure = through, ""
 
     async def _digest(self, messages: Sequence[Msg]) -> None:
-        track, token = self.track, self._subjects.token
-        revised = 0
-        for count, message in enumerate(messages, 1):
-            for index, rejection in enumerate(await track.fold(message)):
-                await self._reject(rejection, message, index)
-            # Each release has a revision of its own, which is its answer.
-            if track.journal.has_news and (track.is_release(message) or count == len(messages)):
+        if not messages:
+            return
+        track, token = self._track, self._subjects.token
+        for batch in _up_to_each(messages, track.is_release):  # a release has its own revision
+            for message, rejections in zip(batch, await track.fold(batch), strict=True):
+                for index, rejection in enumerate(rejections):
+                    await self._reject(rejection, message, index)
+            if track.journal.has_news:
                 with metrics.RESCHEDULING.time():
-                    await self._revise(messages[revised:count])
-                revised = count
-            if count % 200 == 0:
-                await asyncio.sleep(0)  # other plants, and the heartbeat, get their turn
+                    await self._revise(batch)
         metrics.EVENT_LAG.observe(time.time() - messages[0].metadata.timestamp.timestamp())
         if sent := [m for m in messages if m.subject != self._subjects.of(TOPIC)]:
             metrics.LAST_EVENT.labels(token).set(sent[-1].metadata.timestamp.timestamp())
@@ -130,16 +158,16 @@ class Owner:
             log.warning("event rejected", id=rejection.id, reason=rejection.reason)
 
     async def _revise(self, messages: Sequence[Msg]) -> None:
-        track, token = self.track, self._subjects.token
+        track, token = self._track, self._subjects.token
         number = (
             track.published.number + 1
             if track.published
             else track.checkpoint.get("first_revision", 0)
         )
-        revision = track.journal.revise(number)
+        revision, data = await asyncio.to_thread(_revised, track.journal, number)
         events, given = revision["events"], [name for name in map(_given, messages) if name]
         correlation = correlate((given or events or [None])[-1])
-        if len(data := json.dumps(revision).encode()) > self._bus.largest_payload:
+        if len(data) > self._bus.largest_payload:
             stub: Document = {
                 key: [] if isinstance(value, list) else value for key, value in revision.items()
             }
@@ -155,11 +183,12 @@ class Owner:
         log.info("revision", revision=number, changed=len(revision["changed"]), also_for=folded)
 
     async def _dispatch(self) -> None:
-        published = self._listed = self.track.published
+        published = self._listed = self._track.published
         assert published
         outlook, token = published.outlook, self._subjects.token
         # A work centre that the last release has dropped gets an empty list.
-        lists = {center: list[Document]() for center in self._lists} | dispatch_lists(outlook)
+        lists = {center: list[Document]() for center in self._lists}
+        lists |= await asyncio.to_thread(dispatch_lists, outlook)
         for center, rows in lists.items():
             if rows != self._lists.get(center):
                 document = {"format": FORMAT, "revision": published.number, "work_center": center}
@@ -173,6 +202,31 @@ class Owner:
         self._lists = lists
         metrics.REVISION.labels(token).set(published.number)
         metrics.LATE_ORDERS.labels(token).set(outlook.late_orders())
+
+
+def _revised(journal: Journal, number: int) -> tuple[Document, bytes]:
+    revision = journal.revise(number)
+    return revision, json.dumps(revision).encode()
+
+
+def _up_to_each(messages: Sequence[Msg], is_last: Callable[[Msg], bool]) -> Iterator[list[Msg]]:
+    batch = []
+    for message in messages:
+        batch.append(message)
+        if is_last(message):
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, LotwiseError):
+        return str(error)
+    return (
+        f"the rescheduler fails on it with {type(error).__name__}, which its log has in full; "
+        "reverse the last events, or release the plan again"
+    )
 
 
 def _given(message: Msg) -> str | None:

@@ -1,34 +1,32 @@
 """Which replica should own which plant. Only progress depends on this; safety is the fence's."""
 
 import hashlib
-import json
-
-from nats.aio.msg import Msg
+from collections.abc import Callable, Mapping
 
 from lotwise.bus.connection import Bus
-from lotwise.bus.subjects import REPLICAS
+from lotwise.bus.heartbeats import Beat, Stall, Word, listen, say
 
-BEAT_SECONDS = 0.5
 _MISSED_BEATS = 8
 
 
 class Replicas:
     """Silence is counted in this replica's own beats, so its own pause or outage blames nobody."""
 
-    def __init__(self, bus: Bus, name: str) -> None:
-        self._bus, self._name, self._beats = bus, name, 0
+    def __init__(self, bus: Bus, name: str, stalls: Callable[[], Mapping[str, Stall]]) -> None:
+        self._bus, self._name, self._stalls = bus, name, stalls
+        self._beats = 0
         self._heard: dict[str, int] = {}
 
     async def join(self) -> None:
-        await self._bus.client.subscribe(REPLICAS, cb=self._hear)
-        await self._say("hello")
+        await listen(self._bus, self._hear)
+        await self._say(Word.HELLO)
 
     async def beat(self) -> None:
         self._beats += 1
-        await self._say("here")
+        await self._say(Word.HERE)
 
     async def leave(self) -> None:
-        await self._say("bye")
+        await self._say(Word.BYE)
 
     def is_mine(self, token: str) -> bool:
         """By rendezvous hashing, which moves few plants when a replica comes or goes."""
@@ -38,13 +36,12 @@ class Replicas:
         }
         return max(scores, key=scores.__getitem__) == self._name
 
-    async def _say(self, word: str) -> None:
-        await self._bus.client.publish(REPLICAS, json.dumps([word, self._name]).encode())
+    async def _say(self, word: Word) -> None:
+        await say(self._bus, Beat(word, self._name, self._stalls()))
 
-    async def _hear(self, message: Msg) -> None:
-        word, name = json.loads(message.data)
-        self._heard[name] = self._beats
-        if word == "bye":
-            del self._heard[name]
-        elif word == "hello" and name != self._name:
-            await self._say("here")
+    async def _hear(self, beat: Beat) -> None:
+        self._heard[beat.replica] = self._beats
+        if beat.word == Word.BYE:
+            del self._heard[beat.replica]
+        elif beat.word == Word.HELLO and beat.replica != self._name:
+            await self._say(Word.HERE)

@@ -4,6 +4,7 @@ A snapshot holds the release and every event that still counts. Input is purged 
 snapshot, so nothing that a running plan needs can expire, however old it is.
 """
 
+import asyncio
 import json
 import time
 from datetime import UTC, datetime
@@ -18,7 +19,7 @@ from lotwise.rescheduler.track import Track
 
 async def checkpoint(bus: Bus, subjects: Subjects, fence: Fence, track: Track, days: int) -> None:
     now, position, previous = time.time(), track.reader.position, track.checkpoint
-    content = {"release": track.release_object, **track.journal.snapshot()}
+    content = {"release": track.release_object, **await asyncio.to_thread(track.journal.snapshot)}
     snapshot = await put_object(bus, subjects.token, "snapshot", content)
     marks = previous.get("marks", [])  # when the input had come how far, once a day
     if not marks or now - marks[-1][0] > DAY or not days:
@@ -27,18 +28,18 @@ async def checkpoint(bus: Bus, subjects: Subjects, fence: Fence, track: Track, d
     track.checkpoint = {"format": 1, "snapshot": snapshot, "marks": marks[len(expired) :]}
     headers = {**LATEST_ONLY, INPUT_SEQUENCE: str(position)}
     await fence.publish("checkpoint", json.dumps(track.checkpoint).encode(), headers)
-    track.unsaved = 0
+    track.unsaved = track.unsaved_bytes = 0
     if expired:
         await bus.js.purge_stream(INPUT, seq=expired[-1] + 1, subject=subjects.of("mes.>"))
     assert track.journal.rescheduler
-    old = _iso(now - days * DAY)
+    old = iso_time(now - days * DAY)
     # A later release may be on its way into the stream, and a reader may be at the last snapshot.
-    older = min(old, track.journal.rescheduler.release.released_at, _iso(now - DAY))
+    older = min(old, track.journal.rescheduler.release.released_at, iso_time(now - DAY))
     keep = {snapshot, previous.get("snapshot", ""), track.release_object}
     await sweep_objects(
-        bus, subjects.token, keep, {"snapshot": _iso(now), "revision": old, "release": older}
+        bus, subjects.token, keep, {"snapshot": iso_time(now), "revision": old, "release": older}
     )
 
 
-def _iso(seconds: float) -> str:
+def iso_time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat()

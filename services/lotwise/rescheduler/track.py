@@ -1,21 +1,26 @@
-"""One plant's journal, fed from JetStream: from its last checkpoint, then message by message."""
+"""One plant's journal, fed from JetStream: from its last checkpoint, then message by message.
+
+The journal is worked on in threads, so that a slow plant does not hold the others' event loop.
+"""
 
 import asyncio
 import json
 import threading
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from nats.aio.msg import Msg
-from nats.js.api import RawStreamMsg
 
 from lotwise.bus.connection import Bus
-from lotwise.bus.objects import get_object, parse_release
+from lotwise.bus.lenient import undecodable
+from lotwise.bus.objects import Gone, get_object, parse_release
 from lotwise.bus.reader import Reader
-from lotwise.bus.subjects import INPUT, OUTPUT, Subjects, reach_of
+from lotwise.bus.subjects import INPUT, Subjects
+from lotwise.bus.written import Written, last_checkpoint, last_revision, release_pointer
 from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, Release, State
-from lotwise.rescheduler.journal import Journal, Rejection
+from lotwise.rescheduler.journal import Journal, Rejection, rejection_of
 from lotwise.rescheduler.revisions import state_of
 from lotwise.work.events import Event, event_document
 
@@ -48,60 +53,76 @@ class Track:
         self.release_object = ""
         self.unsaved = 0
         """Messages since the checkpoint."""
+        self.unsaved_bytes = 0
 
     async def recover(self) -> None:
         """Comes to the state of the last revision. The work grows with the live plan alone."""
-        if stored := await self._bus.last(OUTPUT, self._subjects.of("checkpoint")):
-            self.checkpoint = json.loads(stored.data or b"")
+        if checkpoint := await last_checkpoint(self._bus, self._subjects):
+            self.checkpoint = checkpoint.document
             snapshot = await get_object(self._bus, self.checkpoint["snapshot"])
-            release, known_until = (
-                await self._fetch(snapshot["release"]),
-                snapshot.get("known_until"),
-            )
+            release = await self._fetch(snapshot["release"])
+            known_until = snapshot.get("known_until")
             await asyncio.to_thread(self.journal.restore, release, snapshot["events"], known_until)
             self._take(snapshot["release"])
-            self.reader.position = reach_of(stored.headers)[0]
-        if revision := await self._bus.last(OUTPUT, self._subjects.of("schedule")):
+            self.reader.position = checkpoint.reach
+        if revision := await last_revision(self._bus, self._subjects):
             await self.advance_to(revision)
 
-    async def is_behind_checkpoint(self) -> bool:
-        """If so, the input in between may have been purged."""
-        stored = await self._bus.last(OUTPUT, self._subjects.of("checkpoint"))
-        return reach_of(stored.headers if stored else None)[0] > self.reader.position
+    async def has_latest_checkpoint(self) -> bool:
+        """If not, input that it has yet to read may be purged."""
+        checkpoint = await last_checkpoint(self._bus, self._subjects)
+        return not checkpoint or checkpoint.document == self.checkpoint
 
-    async def advance_to(self, revision: RawStreamMsg) -> None:
-        target = reach_of(revision.headers)[0]
-        while self.reader.position < target:
-            if not (messages := await self.reader.read(1, seconds=10)):
-                raise TimeoutError(f"the input stream ends before message {target}")
-            await self.fold(messages[0])
+    async def advance_to(self, revision: Written) -> None:
+        await self.read_up_to(revision.reach)
         outlook = await asyncio.to_thread(self.journal.catch_up)
-        self.published = Published(
-            outlook,
-            json.loads(revision.data or b"")["revision"],
-            revision.seq or 0,
-            self.journal.kept(),
-        )
+        number = revision.document["revision"]
+        self.published = Published(outlook, number, revision.sequence, self.journal.kept())
 
-    async def fold(self, message: Msg) -> list[Rejection]:
-        self.unsaved += 1
-        stored_at = message.metadata.timestamp.timestamp()
-        if not self.is_release(message):
-            kind = message.subject.rpartition(".")[2]
-            return self.journal.receive(message.data, message.headers, kind, stored_at)
-        try:
-            name = json.loads(message.data)["object"]
-        except (ValueError, KeyError, TypeError):
-            return [Rejection("it is not a release; use `lotwise release`", "", "")]
-        if name == self.release_object:
-            return []
-        release = await self._fetch(name)
-        rejections = await asyncio.to_thread(self.journal.release, release, stored_at)
-        self._take(name)
+    async def read_up_to(self, sequence: int) -> None:
+        while self.reader.position < sequence:
+            if not (messages := await self.reader.read(BATCH, seconds=10, until=sequence)):
+                raise TimeoutError(f"the input stream ends before message {sequence}")
+            await self.fold(messages)
+
+    async def fold(self, messages: Sequence[Msg]) -> list[list[Rejection]]:
+        """The rejections that each has led to."""
+        self.unsaved += len(messages)
+        self.unsaved_bytes += sum(len(message.data) for message in messages)
+        rejections = []
+        for is_release, alike in groupby(messages, self.is_release):
+            if is_release:
+                rejections += [await self._fold_release(message) for message in alike]
+            else:
+                rejections += await asyncio.to_thread(self._fold_events, list(alike))
         return rejections
 
     def is_release(self, message: Msg) -> bool:
         return message.subject == self._subjects.of("release")
+
+    def _fold_events(self, messages: Sequence[Msg]) -> list[list[Rejection]]:
+        return [self._fold_event(message) for message in messages]
+
+    def _fold_event(self, message: Msg) -> list[Rejection]:
+        if spelled := undecodable(message.subject):
+            reason = f"subject: {spelled[:200]} is not UTF-8; send it again to one that is"
+            return [rejection_of(reason, message.data, message.headers)]
+        kind = message.subject.rpartition(".")[2]
+        return self.journal.receive(message.data, message.headers, kind, _stored_at(message))
+
+    async def _fold_release(self, message: Msg) -> list[Rejection]:
+        refusal = [Rejection("it is not a release; use `lotwise release`", "", "")]
+        if not (pointer := release_pointer(message.data, self._subjects)):
+            return refusal
+        if (name := pointer["object"]) == self.release_object:
+            return []
+        try:
+            release = await self._fetch(name)
+        except Gone:
+            return refusal
+        rejections = await asyncio.to_thread(self.journal.release, release, _stored_at(message))
+        self._take(name)
+        return rejections
 
     async def _fetch(self, name: str) -> Release:
         return await asyncio.to_thread(parse_release, await get_object(self._bus, name), name)
@@ -111,3 +132,7 @@ class Track:
         self.release_object = name
         # Revisions are interpreted until this is through.
         threading.Thread(target=self.journal.rescheduler.compile, daemon=True).start()
+
+
+def _stored_at(message: Msg) -> float:
+    return message.metadata.timestamp.timestamp()

@@ -94,4 +94,4 @@ def _warm_up() -> None:
 async def serve(settings: Settings) -> None:
     server = Server(settings, "SolverService")
     rpc.add_SolverServiceServicer_to_server(SolverService(settings), server.grpc)
-    await server.run(lambda: True, asyncio.to_thread(_warm_up))
+    await server.run(lambda: "", asyncio.to_thread(_warm_up))

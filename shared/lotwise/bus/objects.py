@@ -8,12 +8,10 @@ import base64
 import gzip
 import json
 import secrets
-from contextlib import suppress
 
-from nats.js.errors import NotFoundError
-
-from lotwise.bus.connection import Bus
-from lotwise.bus.subjects import OBJECTS
+from lotwise.bus.connection import Bus, Stored
+from lotwise.bus.subjects import OBJECT_STREAM, OBJECTS
+from lotwise.bus.written import Written, document_in, last_written
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Document, Release
 from lotwise.plant.validation import parse_plant
@@ -21,7 +19,12 @@ from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.work.estimators import Estimator
 
 FORMAT = 1
-_SECONDS = 20  # a get whose chunks are gone would hang
+_SECONDS = 20
+_DESCRIPTIONS, _CHUNKS = f"$O.{OBJECTS}.M", f"$O.{OBJECTS}.C"
+
+
+class Gone(LotwiseError):
+    """An object is not in the store, or not all of it."""
 
 
 async def put_object(bus: Bus, token: str, kind: str, content: Document) -> str:
@@ -29,17 +32,27 @@ async def put_object(bus: Bus, token: str, kind: str, content: Document) -> str:
     data = await asyncio.to_thread(
         lambda: gzip.compress(json.dumps({"format": FORMAT, **content}).encode(), compresslevel=3)
     )
-    async with asyncio.timeout(_SECONDS):
-        await (await bus.js.object_store(OBJECTS)).put(name, data)
+    with bus.writing(OBJECT_STREAM):
+        async with asyncio.timeout(_SECONDS):
+            await (await bus.js.object_store(OBJECTS)).put(name, data)
     return name
 
 
 async def get_object(bus: Bus, name: str) -> Document:
-    async with asyncio.timeout(_SECONDS):
-        stored = await (await bus.js.object_store(OBJECTS)).get(name)
-    content: Document = await asyncio.to_thread(
-        lambda: json.loads(gzip.decompress(stored.data or b""))
-    )
+    """Message by message, since nats-py would need a consumer, and hang on a missing chunk."""
+    gone = Gone(f"{name} is missing from {OBJECTS}; restore a backup")
+    subject = f"{_DESCRIPTIONS}.{base64.urlsafe_b64encode(name.encode()).decode()}"
+    description = await _description(bus, subject)
+    if not description.get("chunks"):
+        raise gone
+    data, position = bytearray(), 0
+    for _ in range(description["chunks"]):
+        chunk = await bus.next(OBJECT_STREAM, f"{_CHUNKS}.{description['nuid']}", position)
+        if not chunk:
+            raise gone
+        data += chunk.data
+        position = chunk.seq
+    content: Document = await asyncio.to_thread(lambda: json.loads(gzip.decompress(data)))
     if content.get("format") != FORMAT:
         raise LotwiseError(
             f"{name} has format {content.get('format')}, from a later Lotwise; upgrade"
@@ -47,22 +60,42 @@ async def get_object(bus: Bus, name: str) -> Document:
     return content
 
 
+async def whole_revision(bus: Bus, revision: Document) -> Document:
+    return await get_object(bus, revision["overflow"]) if "overflow" in revision else revision
+
+
 async def sweep_objects(bus: Bus, token: str, keep: set[str], cutoffs: dict[str, str]) -> None:
     """Deletes the plant's objects that are older than their kind's cutoff, an ISO time in UTC."""
-    store = await bus.js.object_store(OBJECTS)
+    for subject in await bus.counts(OBJECT_STREAM, f"{_DESCRIPTIONS}.>"):
+        name = _name_in(subject)
+        owner, _, rest = name.partition("/")
+        cutoff = cutoffs.get(rest.partition("/")[0])
+        if owner != token or name in keep or not cutoff:
+            continue
+        description = await _description(bus, subject)
+        if description and description["mtime"] < cutoff:
+            # Purges alone, since a full stream would not take the record of a deletion.
+            await bus.js.purge_stream(OBJECT_STREAM, subject=f"{_CHUNKS}.{description['nuid']}")
+            await bus.js.purge_stream(OBJECT_STREAM, subject=subject)
+
+
+async def _description(bus: Bus, subject: str) -> Document:
+    """The last that an object store has written there, or nothing."""
+
+    def read(message: Stored) -> Written | None:
+        document = document_in(message.data)
+        is_own = all(isinstance(document.get(key), str) for key in ("nuid", "mtime"))
+        return Written(message.seq, document) if is_own else None
+
+    written = await last_written(bus, OBJECT_STREAM, subject, read)
+    return written.document if written else {}
+
+
+def _name_in(subject: str) -> str:
     try:
-        info = await bus.js.stream_info(f"OBJ_{OBJECTS}", subjects_filter=f"$O.{OBJECTS}.M.>")
-    except NotFoundError:
-        return
-    for subject in info.state.subjects or {}:
-        name = base64.urlsafe_b64decode(subject.rpartition(".")[2]).decode()
-        owner, kind, _ = name.split("/")
-        if owner == token and name not in keep:
-            described = await bus.last(f"OBJ_{OBJECTS}", subject)
-            if described and json.loads(described.data or b"{}").get("mtime", "~") < cutoffs[kind]:
-                with suppress(NotFoundError):
-                    await store.delete(name)
-                await bus.js.purge_stream(f"OBJ_{OBJECTS}", subject=subject)  # and its tombstone
+        return base64.urlsafe_b64decode(subject.rpartition(".")[2]).decode()
+    except ValueError:
+        return ""
 
 
 def release_document(release: Release) -> Document:

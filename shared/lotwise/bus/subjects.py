@@ -3,29 +3,40 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Mapping
 from typing import NamedTuple
 
 INPUT, OUTPUT, OBJECTS = "LOTWISE_INPUT", "LOTWISE_OUTPUT", "LOTWISE_OBJECTS"
+OBJECT_STREAM = f"OBJ_{OBJECTS}"
+STREAMS = (INPUT, OUTPUT, OBJECT_STREAM)
+READABLE = (OUTPUT, OBJECT_STREAM)
+"""The streams on which clients make consumers."""
 REPLICAS = "lotwise-replicas"
 SERVICE_INBOX = "_LOTWISE"
 INPUT_SEQUENCE = "Lotwise-Input-Sequence"
 """On what the rescheduler publishes: how far into the input stream it reaches."""
 
 
+def is_token(text: str) -> bool:
+    return bool(re.fullmatch(r"[A-Za-z0-9_-]{1,64}", text))
+
+
+def token_in(subject: str) -> str:
+    return subject.split(".")[1]
+
+
 def token_of(name: str) -> str:
     """A name as one token of a subject. Any that could not stand there gets a slug and a hash."""
-    if re.fullmatch(r"[A-Za-z0-9_-]{1,64}", name):
+    if is_token(name):
         return name
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     slug = re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:40]
     return f"{slug}--{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:12]}"
 
 
-def reach_of(headers: Mapping[str, str] | None) -> tuple[int, int]:
-    """The input message that an output answers, and which of its answers that is."""
-    sequence, _, index = (headers or {}).get(INPUT_SEQUENCE, "0").partition(".")
-    return int(sequence), int(index or 0)
+def stream_of(subject: str) -> str:
+    if not subject.startswith("lotwise."):
+        return OBJECT_STREAM
+    return INPUT if subject.split(".")[2] in ("mes", "release") else OUTPUT
 
 
 class Subjects(NamedTuple):

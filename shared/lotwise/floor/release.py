@@ -14,6 +14,8 @@ from lotwise.work.estimators import Estimator
 Document: TypeAlias = dict[str, Any]
 """JSON, as the integration guide describes it."""
 
+STALE = "stale"
+
 
 class Release(NamedTuple):
     plant: Plant
@@ -69,12 +71,25 @@ class State(NamedTuple):
     events: bytes = b""
     """All that are kept, as a JSON list. Only a replan asks for them."""
 
+    @property
+    def stale(self) -> str:
+        """Why it may be out of date, or nothing."""
+        return next((alert.message for alert in self.alerts if alert.kind == STALE), "")
+
+    def marked(self, cause: str) -> "State":
+        """As stale for this cause, or with no cause as current."""
+        alerts = tuple(alert for alert in self.alerts if alert.kind != STALE)
+        if cause:
+            alerts = (Alert(STALE, stale_message(cause)), *alerts)
+        return self._replace(alerts=alerts)
+
     def document(self) -> Document:
         timeline = self.release.plant.timeline
         document = schedule_document(self.schedule, timeline)
         return {
             "format": document.pop("format"),
             "revision": self.revision,
+            **({"stale": self.stale} if self.stale else {}),
             "events_applied": self.events_applied,
             "alerts": [alert.document() for alert in self.alerts],
             "lags": [lag.document() for lag in self.lags],
@@ -92,6 +107,10 @@ class Receipt(NamedTuple):
     state: State
     """As of that release, even if another has followed."""
     warnings: tuple[str, ...] = ()
+
+
+def stale_message(cause: str) -> str:
+    return f"This schedule may be out of date: {cause}" if cause else ""
 
 
 def require_valid(plant: Plant, plan: Schedule) -> None:

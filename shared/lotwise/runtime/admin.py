@@ -2,24 +2,30 @@
 
 import socket
 import threading
-from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from lotwise.runtime.readiness import Readiness
 
-def serve_admin(host: str, port: int, is_ready: Callable[[], bool]) -> ThreadingHTTPServer:
+
+def serve_admin(host: str, port: int, readiness: Readiness) -> ThreadingHTTPServer:
     class Handler(BaseHTTPRequestHandler):
         timeout = 10
 
         def do_GET(self) -> None:
-            status, kind, body = 404, "text/plain", b"use /healthz, /readyz or /metrics\n"
+            status, kind, body = (
+                404,
+                "text/plain; charset=utf-8",
+                b"use /healthz, /readyz or /metrics\n",
+            )
             if self.path == "/metrics":
                 status, kind, body = 200, CONTENT_TYPE_LATEST, generate_latest()
-            elif self.path == "/healthz" or (self.path == "/readyz" and is_ready()):
-                status, body = 200, b"ok\n"
-            elif self.path == "/readyz":
-                status, body = 503, b"not ready\n"
+            elif self.path in ("/healthz", "/readyz"):
+                cause = readiness.cause
+                is_well = readiness.is_alive if self.path == "/healthz" else not cause
+                status = 200 if is_well else 503
+                body = b"ok\n" if is_well else f"not ready: {cause}\n".encode(errors="replace")
             self.send_response(status)
             self.send_header("Content-Type", kind)
             self.send_header("Content-Length", str(len(body)))

@@ -4,11 +4,23 @@ import logging
 import re
 import secrets
 import sys
+from contextlib import suppress
 
 import structlog
 
 CORRELATION = "lotwise-correlation-id"
 """Its name in gRPC metadata, and in HTTP and NATS headers."""
+
+
+class _Logger:
+    """A line that cannot be written, as on a full disk, must not fail the work that it tells of."""
+
+    def write(self, line: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(line + "\n")
+            sys.stderr.flush()
+
+    debug = info = warning = error = critical = write
 
 
 def configure_logs(service: str) -> None:
@@ -26,7 +38,7 @@ def configure_logs(service: str) -> None:
     ]
     structlog.configure(
         processors=[*steps, structlog.processors.JSONRenderer()],
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _Logger(),
         cache_logger_on_first_use=True,
     )
     libraries = logging.StreamHandler(sys.stderr)

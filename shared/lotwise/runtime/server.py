@@ -17,9 +17,11 @@ from lotwise.files.text import read_bytes
 from lotwise.runtime.accounts import Action, Gate
 from lotwise.runtime.admin import serve_admin
 from lotwise.runtime.calls import Guard
+from lotwise.runtime.readiness import Readiness
 from lotwise.runtime.settings import LARGEST_MESSAGE, Settings
 
 _MOST_CALLS = 256
+_MOST_THREADS = 512
 _GRACE_SECONDS = 20
 _OPTIONS = [
     ("grpc.max_receive_message_length", LARGEST_MESSAGE),
@@ -51,26 +53,27 @@ class Server:
         )
         self.stopping = asyncio.Event()
         self._settings, self._names = settings, ["", f"lotwise.v1.{service}"]
+        self._part = service.removesuffix("Service").lower()
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self.grpc)
         listed = [self._names[1], health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(listed, self.grpc)
 
-    async def run(
-        self, is_ready: Callable[[], bool] = lambda: True, *work: Awaitable[None]
-    ) -> None:
-        """Until a signal comes. If any of the work beside the server fails, so does this."""
-        settings = self._settings
+    async def run(self, trouble: Callable[[], str] = lambda: "", *work: Awaitable[None]) -> None:
+        """Until a signal comes. If any of the work beside the server fails, so does this.
+
+        `trouble` says why the service is not ready, or nothing.
+        """
+        settings, loop = self._settings, asyncio.get_running_loop()
         for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, self.stopping.set)
+            loop.add_signal_handler(number, self.stopping.set)
+        # The default pool has a handful of threads, which a few slow plants would hold.
+        loop.set_default_executor(ThreadPoolExecutor(_MOST_THREADS))
+        readiness = Readiness(self._part, trouble)
         self._report(False)
         try:
             self._listen()
-            serve_admin(
-                settings.host,
-                settings.admin_port,
-                lambda: is_ready() and not self.stopping.is_set(),
-            )
+            serve_admin(settings.host, settings.admin_port, readiness)
         except (RuntimeError, OSError):
             raise LotwiseError(
                 f"cannot listen on {settings.host}, "
@@ -84,10 +87,12 @@ class Server:
         while not self.stopping.is_set():
             for task in [task for task in tasks if task.done()]:
                 task.result()
-            self._report(is_ready())
+            readiness.renew()
+            self._report(not readiness.cause)
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.stopping.wait(), 0.2)
         log.info("stopping")
+        readiness.stop()
         self._report(False)
         await asyncio.to_thread(self.grpc.stop(_GRACE_SECONDS).wait)
 

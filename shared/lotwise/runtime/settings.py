@@ -35,6 +35,7 @@ class Settings:
     allow_anonymous: bool = False
     replica: str = field(default_factory=socket.gethostname)
     stream_replicas: int = 1
+    store_mib: int = 8192
     retention_days: int = 90
     concurrency: int = 2
     max_time_limit: int = 3600

@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from lotwise.bus.subjects import token_of
-from lotwise.errors import BadInput, LotwiseError
+from lotwise.errors import BadInput, LotwiseError, Unreachable
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.workbooks import workbook_bytes
 from lotwise.files.tables.writing import schedule_sheets
@@ -89,26 +89,28 @@ class LiveRoutes:
     async def revisions(self, request: Request) -> Response:
         state, _ = await self._current(request)
         brief = request.query_params.get("brief") == "true"
-        first = {"revision": state.revision} if brief else await asyncio.to_thread(state.document)
+
+        async def event(update: State | Document | None) -> str:
+            if update is None:
+                return ":\n\n"
+            if isinstance(update, State):
+                document = (
+                    {"revision": update.revision}
+                    if brief
+                    else await asyncio.to_thread(update.document)
+                )
+                return f"event: state\ndata: {json.dumps(document)}\n\n"
+            document = {"revision": update["revision"]} if brief else update
+            return f"event: revision\ndata: {json.dumps(document)}\n\n"
 
         async def lines() -> AsyncIterator[str]:
-            yield f"event: state\ndata: {json.dumps(first)}\n\n"
-            revisions = self.backend.floor.revisions(
-                state.release.plant.name, state.sequence, _PULSE_SECONDS
-            )
+            yield await event(state)
             with suppress(LotwiseError):  # the stream ends, and its reader reconnects
-                async with aclosing(revisions):
-                    async for revision in revisions:
+                async with aclosing(self.backend.floor.updates(state, _PULSE_SECONDS)) as updates:
+                    async for update in updates:
                         if self.backend.stopping.is_set():
                             return
-                        content = (
-                            {"revision": revision["revision"]} if revision and brief else revision
-                        )
-                        yield (
-                            f"event: revision\ndata: {json.dumps(content)}\n\n"
-                            if content
-                            else ":\n\n"
-                        )
+                        yield await event(update)
 
         return StreamingResponse(
             lines(), media_type="text/event-stream", headers={"x-accel-buffering": "no"}
@@ -149,18 +151,37 @@ class LiveRoutes:
 
     async def _current(self, request: Request) -> tuple[State, bytes]:
         name = request.path_params["plant"]
-        sequence = await self.backend.floor.sequence(name)
+        sequence, failure = 0, ""
+        try:
+            sequence = await self.backend.floor.sequence(name)
+        except Unreachable as error:
+            failure = str(error)
         async with self._locks["view", name]:
-            if name not in self._views or self._views[name][0].sequence < sequence:
-                state = await self.backend.floor.state(name)
-                view = await asyncio.to_thread(
-                    lambda: json.dumps(live_view(state), separators=(",", ":"))
-                )
-                self._views[name] = state, view.encode()
+            known, view = self._views.get(name, (None, b""))
+            state = await self._state(name, known, sequence, failure)
+            if not known or (known.sequence, known.stale) != (state.sequence, state.stale):
+                view = await asyncio.to_thread(_view_of, state)
+            self._views[name] = state, view
             self._views.move_to_end(name)
             if len(self._views) > _MOST_CACHED:
                 self._risks.pop(self._views.popitem(last=False)[0], None)
-            return self._views[name]
+            return state, view
+
+    async def _state(self, name: str, known: State | None, sequence: int, failure: str) -> State:
+        """The last one known, marked as stale, serves the floor better than an error."""
+        floor = self.backend.floor
+        if not known:
+            return await floor.state(name)
+        if known.sequence < sequence and floor.freshness.has_rescheduler:
+            try:
+                return await floor.state(name)
+            except Unreachable as error:
+                failure = str(error)
+        return known.marked(floor.doubt(name, known.sequence) or failure)
+
+
+def _view_of(state: State) -> bytes:
+    return json.dumps(live_view(state), separators=(",", ":")).encode()
 
 
 def _split(body: bytes, headers: dict[str, str]) -> list[bytes]:

@@ -5,7 +5,7 @@ import { card, fill, html } from "./dom.js";
 import { Planner } from "./planner.js";
 import { stationPage } from "./station.js";
 
-const [header, main, lost] = ["header", "main", "#lost"].map((selector) => document.querySelector(selector));
+const [header, main, lost, stale] = ["header", "main", "#lost", "#stale"].map((selector) => document.querySelector(selector));
 const address = (parts) => `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
 const planner = new Planner((plant) => (location.hash = address({ page: "board", plant })));
 let visit = new AbortController();
@@ -16,12 +16,20 @@ function showConnection(isLive) {
     lost.textContent = `⚠ Connection lost at ${since}. What you see may be out of date. Reconnecting…`;
   }
   lost.hidden = isLive;
-  header.querySelector("#connection")?.replaceChildren(isLive ? "● Live" : "○ Offline");
+  const liveness = stale.hidden ? "● Live" : "○ Stale";
+  header.querySelector("#connection")?.replaceChildren(isLive ? liveness : "○ Offline");
+}
+
+function showStaleness(view) {
+  const alert = view?.alerts.find(({ kind }) => kind === "stale");
+  stale.hidden = !alert;
+  stale.textContent = alert ? `⚠ ${alert.message}` : "";
 }
 
 function signIn() {
   visit.abort();
   lost.hidden = true;
+  showStaleness(null);
   const token = html("input", { type: "password", required: true, autocomplete: "off", size: 40, pattern: "\\s*[!-~]+\\s*" });
   const onsubmit = (event) => {
     event.preventDefault();
@@ -72,6 +80,7 @@ async function open() {
   const plant = plants.includes(wanted.get("plant")) ? wanted.get("plant") : plants[0];
   const page = wanted.get("page") ?? (plant || !account.may_plan ? "board" : "plan");
   lost.hidden = true;
+  showStaleness(null);
   document.title = plant ? `${plant} · Lotwise` : "Lotwise";
   showHeader(account, plants, plant, page);
   if (page === "plan" && account.may_plan) return fill(main, planner.open(plant, plants).elements);
@@ -83,7 +92,11 @@ async function open() {
   const linkTo = (machine) => address({ page, plant, machine });
   const content = page === "station" ? stationPage(wanted.get("machine"), linkTo) : boardPage(plant, signal);
   fill(main, content.elements);
-  follow(plant, signal, content.show, showConnection);
+  const show = (view) => {
+    showStaleness(view);
+    content.show(view);
+  };
+  follow(plant, signal, show, showConnection);
 }
 
 addEventListener("hashchange", open);

@@ -1,0 +1,111 @@
+"""Finds what Lotwise has written in its streams, and passes over whatever else stands there."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from lotwise.bus.connection import Bus, Stored
+from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, OUTPUT, Subjects, token_of
+from lotwise.floor.release import Document
+
+_FIRST_LOOK_BACK = 16
+
+
+class Written(NamedTuple):
+    sequence: int
+    """Its place in its stream."""
+    document: Document
+    reach: int = 0
+    """The input message that it answers."""
+    part: int = 0
+    """Which of the answers to that message it is."""
+
+
+async def last_release(bus: Bus, subjects: Subjects) -> Written | None:
+    def read(message: Stored) -> Written | None:
+        pointer = release_pointer(message.data, subjects)
+        return Written(message.seq, pointer) if pointer else None
+
+    return await last_written(bus, INPUT, subjects.of("release"), read)
+
+
+async def last_revision(bus: Bus, subjects: Subjects) -> Written | None:
+    return await last_written(
+        bus, OUTPUT, subjects.of("schedule"), lambda m: revision_in(m, subjects)
+    )
+
+
+async def last_rejection(bus: Bus, subjects: Subjects) -> Written | None:
+    def read(message: Stored) -> Written | None:
+        answer = _answer(message)
+        return answer if answer and answer.document.get("sequence") == answer.reach else None
+
+    return await last_written(bus, OUTPUT, subjects.of("rejected"), read)
+
+
+async def last_checkpoint(bus: Bus, subjects: Subjects) -> Written | None:
+    def read(message: Stored) -> Written | None:
+        answer = _answer(message)
+        name = answer.document.get("snapshot") if answer else None
+        return answer if _is_object(name, subjects, "snapshot") else None
+
+    return await last_written(bus, OUTPUT, subjects.of("checkpoint"), read)
+
+
+def release_pointer(data: bytes, subjects: Subjects) -> Document | None:
+    pointer = document_in(data)
+    is_own = _is_about(pointer, subjects) and _is_object(pointer.get("object"), subjects, "release")
+    return pointer if is_own else None
+
+
+def revision_in(message: Stored, subjects: Subjects) -> Written | None:
+    answer = _answer(message)
+    if not answer or not _is_about(answer.document, subjects):
+        return None
+    return answer if isinstance(answer.document.get("revision"), int) else None
+
+
+def reach_of(headers: Mapping[str, str] | None) -> tuple[int, int] | None:
+    match = re.fullmatch(r"(\d{1,19})(?:\.(\d{1,9}))?", (headers or {}).get(INPUT_SEQUENCE, ""))
+    return (int(match[1]), int(match[2] or 0)) if match else None
+
+
+async def last_written(
+    bus: Bus, stream: str, subject: str, read: Callable[[Stored], Written | None]
+) -> Written | None:
+    """A stream is read forwards only, so this searches ever longer stretches before the end."""
+    if not (last := await bus.last(stream, subject)):
+        return None
+    found, end, length = read(last), last.seq, _FIRST_LOOK_BACK
+    while not found and end > 1:
+        start = position = max(0, end - 1 - length)
+        while (message := await bus.next(stream, subject, position)) and message.seq < end:
+            found = read(message) or found
+            position = message.seq
+        end = start + 1
+        length *= 2
+    return found
+
+
+def _answer(message: Stored) -> Written | None:
+    reach = reach_of(message.headers)
+    return Written(message.seq, document_in(message.data), *reach) if reach else None
+
+
+def document_in(data: bytes) -> Document:
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError):
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
+def _is_about(document: Document, subjects: Subjects) -> bool:
+    plant = document.get("plant")
+    return isinstance(plant, str) and token_of(plant) == subjects.token
+
+
+def _is_object(name: object, subjects: Subjects, kind: str) -> bool:
+    pattern = f"{re.escape(subjects.token)}/{kind}/[0-9a-f]{{16}}"
+    return isinstance(name, str) and bool(re.fullmatch(pattern, name))
