@@ -27,11 +27,17 @@ x-service: &service
 
 services:
   lotwise-nats:
-    image: nats:2.15
+    image: nats:2.15-alpine
     command: [--config, /etc/nats/config/nats.conf]
     restart: unless-stopped
     read_only: true
     ports: ["127.0.0.1:4222:4222"]
+    # After a failed write a stream needs a restart, which Compose gives only to what has ended.
+    healthcheck:
+      test: >-
+        if (printf 'GET /healthz HTTP/1.0\r\n\r\n'; sleep 2) | nc 127.0.0.1 8222
+        | grep -q 'write error'; then kill 1; fi
+      interval: 20s
     volumes:
       - ./nats.conf:/etc/nats/config/nats.conf:ro
       - ./credentials:/etc/nats/credentials:ro

@@ -1,6 +1,45 @@
 groups:
   - name: lotwise
+    interval: 15s
     rules:
+      - alert: LotwiseServiceMissing
+        expr: count(count by (part) (lotwise_troubled)) < 5 or absent(lotwise_troubled)
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: One of the five services has no pod that answers. Check which, and why.
+      - alert: LotwiseServiceTroubled
+        expr: max by (part) (lotwise_troubled) > 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: A service cannot do its work. Its /readyz and its log name the cause.
+      - alert: LotwisePlantStalled
+        expr: max by (plant) (lotwise_plant_behind_seconds) > 30
+        labels: {severity: critical}
+        annotations:
+          summary: A plant's schedule has stopped following its events. Its stale alert names the cause.
+      - alert: LotwiseStoreFilling
+        expr: max by (stream) (lotwise_stream_bytes / lotwise_stream_limit_bytes) > 0.8
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: A stream nears its limit, and has no history left to give up. Raise LOTWISE_STORE_MIB.
+      - alert: LotwiseHistoryTrimmed
+        expr: sum by (stream) (increase(lotwise_stream_trims_total[1h])) > 0
+        labels: {severity: info}
+        annotations:
+          summary: Old events or revisions were dropped for room. Raise LOTWISE_STORE_MIB to keep more.
+      - alert: LotwiseConsumersPilingUp
+        expr: sum by (stream) (increase(lotwise_consumers_evicted_total[1h])) > 0 or max by (stream) (lotwise_stream_consumers) > 800
+        labels: {severity: warning}
+        annotations:
+          summary: A program leaves consumers behind, and idle ones are being removed. Give it one name.
+      - alert: LotwiseClientsUnconfined
+        expr: max(lotwise_clients_unconfined) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Clients on NATS can reach beyond their roles. Run `lotwise confine`.
       - alert: LotwiseReschedulerMissing
         expr: absent(lotwise_revision)
         for: 2m

@@ -1,6 +1,7 @@
 """The manifests' own commands, settings and NATS configuration, run as local processes.
 
-Each pod gets a loopback address of its own and a folder for its mounts. Nothing else changes.
+Each pod gets a loopback address of its own, a hosts file that gives it its real name, and a folder
+for its mounts. Nothing else changes, so each certificate is verified against the real name.
 """
 
 import json
@@ -8,19 +9,21 @@ import os
 import random
 import re
 import shutil
+import socket
 import ssl
 import subprocess
 import sysconfig
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-import trustme
 import yaml
 
 from tests.support.clients import answers, http
-from tests.support.commands import eventually, lotwise, saved
+from tests.support.commands import LOTWISE, eventually, lotwise, saved
+from tests.support.namespaces import needs_mounts, with_mount
 from tests.support.plants import ROOT, document, load, step
 
 DEPLOY, SCRIPTS = ROOT / "deploy", Path(sysconfig.get_path("scripts"))
@@ -106,21 +109,24 @@ def compose_pods(secrets):
         yield Pod(name, name, command, service.get("environment", {}), mounts, probes)
 
 
-def start(pod, addresses, folder, processes):
+def documented_certificates(folder):
+    (folder / "deploy").symlink_to(DEPLOY)
+    commands = re.findall(r"^openssl .+", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)
+    for command in commands:
+        subprocess.run(command, shell=True, cwd=folder, check=True, capture_output=True)
+    return {name: (folder / name).read_text() for name in ("ca.crt", "tls.crt", "tls.key")}
+
+
+def start(pod, addresses, folder, processes, in_network):
     def mapped(text):
         text = text.replace("0.0.0.0", addresses[pod.host])
-        text = re.sub(
-            "|".join(f"{re.escape(host)}(?=:)" for host in addresses),
-            lambda m: addresses[m[0]],
-            text,
-        )
         return re.sub("|".join(map(re.escape, pod.mounts)), lambda m: f"{folder}{m[0]}", text)
 
     for path, files in pod.mounts.items():
         Path(mapped(path)).mkdir(parents=True)
         for name, content in files.items():
             Path(mapped(path), name).write_text(mapped(content) if name == "nats.conf" else content)
-    command = [SCRIPTS / pod.command[0], *map(mapped, pod.command[1:])]
+    command = [*in_network, SCRIPTS / pod.command[0], *map(mapped, pod.command[1:])]
     with (folder / "log").open("w") as log:
         process = subprocess.Popen(
             command,
@@ -132,8 +138,9 @@ def start(pod, addresses, folder, processes):
     processes.callback(process.kill)
 
 
+@needs_mounts
 @pytest.mark.parametrize("pods_of", [kubernetes_pods, compose_pods])
-def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
+def test_the_main_job_runs_as_deployed(tmp_path, pods_of, monkeypatch):
     credentials, has_tls = tmp_path / "credentials", pods_of is kubernetes_pods
     planner = lotwise(
         "account", "planner", "--role", "planner", "--dir", credentials
@@ -150,23 +157,21 @@ def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
         "--dir",
         credentials,
     ).stdout.strip()
-    network, authority = f"127.{random.randint(1, 250)}.{random.randint(0, 250)}", trustme.CA()
-    certificate = authority.issue_cert(*(f"{network}.{n}" for n in range(1, 9)))
-    pems = {
-        "ca.crt": authority.cert_pem,
-        "tls.crt": certificate.cert_chain_pems[0],
-        "tls.key": certificate.private_key_pem,
-    }
-    authority.cert_pem.write_to_path(ca := tmp_path / "ca.crt")
+    network, ca = f"127.{random.randint(1, 250)}.{random.randint(0, 250)}", tmp_path / "ca.crt"
     secrets = {
         "lotwise-credentials": {f.name: f.read_text() for f in credentials.iterdir()},
-        "lotwise-tls": {k: v.bytes().decode() for k, v in pems.items()},
+        "lotwise-tls": documented_certificates(tmp_path),
     }
     pods = list(pods_of(secrets))
     addresses = {pod.host: f"{network}.{n}" for n, pod in enumerate(pods, 1)}
+    names = {"localhost": "127.0.0.1", **addresses}
+    (hosts := tmp_path / "hosts").write_text("".join(f"{a} {name}\n" for name, a in names.items()))
+    in_network = with_mount("--bind", hosts, "/etc/hosts")
+    monkeypatch.setenv("GRPC_DNS_RESOLVER", "native")  # so that no name server is asked
+    client = partial(lotwise, program=[*in_network, *LOTWISE])
     with ExitStack() as processes:
         for pod in pods:
-            start(pod, addresses, tmp_path / pod.name, processes)
+            start(pod, addresses, tmp_path / pod.name, processes, in_network)
         eventually(
             lambda: all(
                 answers(f"http://{addresses[pod.host]}{probe}")
@@ -176,13 +181,10 @@ def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
             120,
         )
 
-        gateway, nats = (
-            addresses["lotwise-gateway"],
-            next(a for host, a in addresses.items() if "nats" in host),
-        )
+        gateway, nats = addresses["lotwise-gateway"], next(h for h in addresses if "nats" in h)
         remote = {
             **os.environ,
-            "LOTWISE_GATEWAY": f"{gateway}:7400",
+            "LOTWISE_GATEWAY": "lotwise-gateway:7400",
             "LOTWISE_TOKEN": planner,
             "LOTWISE_TLS_CA": str(ca) * has_tls,
         }
@@ -193,9 +195,9 @@ def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
         plan, events, live = (
             tmp_path / name for name in ("plan.json", "events.jsonl", "live.json")
         )
-        lotwise("plan", file, "--out", plan, env=remote)
-        lotwise("release", file, plan, env=remote)
-        lotwise(
+        client("plan", file, "--out", plan, env=remote)
+        client("release", file, plan, env=remote)
+        client(
             "mes",
             file,
             plan,
@@ -205,7 +207,7 @@ def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
             f"nats://{nats}:4222",
             env=remote | {"LOTWISE_TOKEN": floor},
         )
-        lotwise("schedule", "test", "--out", live, env=remote)
+        client("schedule", "test", "--out", live, env=remote)
         assert (
             load(live)["operations"]
             == json.loads(lotwise("replay", file, plan, events, "--json").stdout)["operations"]
@@ -214,10 +216,14 @@ def test_the_main_job_runs_as_deployed(tmp_path, pods_of):
             f"http{'s' * has_tls}://{gateway}:7480/api/v1/plants",
             ssl.create_default_context(cafile=ca),
         )
+        if has_tls:
+            with socket.create_connection((gateway, 7480)) as wire:
+                context.wrap_socket(wire, server_hostname="lotwise-gateway").close()
+        context.check_hostname = False  # this process has only the address
         assert [http(url, token, context=context)[0] for token in (planner, None)] == [200, 401]
         if has_tls:
             assert not answers(f"http://{gateway}:7480/")
-            lotwise("schedule", "test", env=remote | {"LOTWISE_TLS_CA": ""}, expect=1)
+            client("schedule", "test", env=remote | {"LOTWISE_TLS_CA": ""}, expect=1)
 
         named = set(
             re.findall(
@@ -271,7 +277,9 @@ def test_the_dockerfile_passes_hadolint():
     not shutil.which("promtool"), reason="the alert rules' tests need promtool on the PATH"
 )
 def test_the_alert_rules_and_the_dashboards_queries(tmp_path):
-    subprocess.run(["promtool", "test", "rules", DEPLOY / "monitoring/rules_test.yaml"], check=True)
+    subprocess.run(
+        ["promtool", "test", "rules", *DEPLOY.glob("monitoring/*_test.yaml")], check=True
+    )
     panels = load(DEPLOY / "monitoring/dashboard.json")["panels"]
     rules = [
         {"record": f"panel_{p['id']}_{t['refId']}", "expr": t["expr"]}

@@ -35,9 +35,11 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: monitor}
             failureThreshold: 90
+          # Only the full check tells of a stream that has had a write fail, and needs a restart.
           livenessProbe:
-            httpGet: {path: "/healthz?js-enabled-only=true", port: monitor}
+            httpGet: {path: /healthz, port: monitor}
             timeoutSeconds: 5
+            failureThreshold: 9
           readinessProbe:
             httpGet: {path: "/healthz?js-server-only=true", port: monitor}
             timeoutSeconds: 5

@@ -22,6 +22,7 @@ metadata:
   name: lotwise-rescheduler
 spec:
   clusterIP: None # headless, so that the gateway balances its calls over the pods
+  publishNotReadyAddresses: true # one stalled plant makes a pod unready, and it has others
   selector: {app.kubernetes.io/name: lotwise-rescheduler}
   ports:
     - {name: grpc, port: 7400}

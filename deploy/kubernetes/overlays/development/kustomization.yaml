@@ -3,6 +3,10 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: lotwise-dev
 resources: [../../base]
+configMapGenerator:
+  - name: lotwise
+    behavior: merge
+    literals: ["LOTWISE_STORE_MIB=1024"]
 patches:
   - target: {kind: HorizontalPodAutoscaler}
     patch: |

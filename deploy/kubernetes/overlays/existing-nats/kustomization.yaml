@@ -6,7 +6,11 @@ resources: [../production]
 configMapGenerator:
   - name: lotwise
     behavior: merge
-    literals: ["LOTWISE_NATS=tls://nats.example:4222"]
+    literals:
+      - LOTWISE_NATS=tls://nats.example:4222
+      # Taken as 1 on a single server. A cluster must have this many.
+      - LOTWISE_STREAM_REPLICAS=3
+      - LOTWISE_STORE_MIB=8192
 patches:
   - target: {name: lotwise-nats.*}
     patch: |
