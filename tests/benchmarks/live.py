@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import json
 import time
+from itertools import islice
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
@@ -14,6 +15,7 @@ from lotwise import api
 from lotwise.plant.validation import parse_plant
 from tests.benchmarks.plants import resident
 from tests.support.cluster import patiently, running_cluster
+from tests.support.commands import eventually
 from tests.support.floor import simulated_events
 from tests.support.plants import EXAMPLES
 
@@ -155,15 +157,39 @@ async def many_plants(folder, small, count=50):
         print(f"{(memory() - before) / (count - 8):.1f} MiB a plant, {memory():.0f} MiB in all")
 
 
+async def beside_a_slow_plant(folder, small, rounds=4):
+    """One plant's revisions compute for 5 s each. Quiet and busy stretches take turns."""
+    async with running_cluster(folder, is_hindered=True) as cluster:
+        site, _ = [await Site(cluster, small, name).open() for name in ("usual", "slow")]
+        await asyncio.sleep(5)  # for the kernel to load
+        (folder / "slow.busy").write_text("5")
+        events, alone, beside = iter(small[2]), [], []
+        for number in range(rounds):
+            alone += await site.latencies(islice(events, 100), pause=0.04)
+            await cluster.publish("slow", small[2][number])
+            eventually((folder / "slow.begun").exists)
+            end = time.monotonic() + 4.5
+            while time.monotonic() < end:
+                beside += await site.latencies([next(events)], pause=0.04)
+            await cluster.state_after("slow", number + 1)
+            (folder / "slow.begun").unlink()
+        print(f"alone: {summary(alone)}")
+        print(
+            f"beside a revision of 5 s: {summary(beside)}, "
+            f"{median(beside) / median(alone):.1f} times as long"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", default=["one", "repeated", "many"])
+    parser.add_argument("--parts", nargs="+", default=["one", "repeated", "many", "slow"])
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
     small = prepared("glass-mixed-140")
     parts = {
         "one": lambda folder: one_plant(folder, small, prepared("glass-mixed-1400")),
         "repeated": lambda folder: repeated_runs(folder, small),
         "many": lambda folder: many_plants(folder, small),
+        "slow": lambda folder: beside_a_slow_plant(folder, small),
     }
     for part in parser.parse_args().parts:
         with TemporaryDirectory() as folder:
