@@ -33,7 +33,7 @@ def compile_kernel(
     compiled: Callable[[Any], int]
     try:
         compiled = numba.njit(signature, nogil=True, cache=True)(entry)
-    except (RuntimeError, OSError):  # nowhere to write the cache
+    except Exception:  # the cache is unwritable or damaged; any other fault shows again
         compiled = numba.njit(signature, nogil=True)(entry)
     return compiled
 

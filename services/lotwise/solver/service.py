@@ -10,14 +10,15 @@ from lotwise.errors import choice
 from lotwise.plant.limits import Refuted
 from lotwise.project.model import Engine, Project
 from lotwise.runtime.calls import Slots, when_caller_leaves, within_limit
+from lotwise.runtime.garbage import collect_seldom
+from lotwise.runtime.readiness import STARTING
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
-from lotwise.solver.warming import compile_kernels
-from lotwise.solver.workers import Workers
+from lotwise.solver.readiness import WarmUp
 from lotwise.v1 import solver_pb2 as pb
 from lotwise.v1 import solver_pb2_grpc as rpc
 from lotwise.wire.codec import read, read_optional, write
@@ -85,13 +86,9 @@ class SolverService(rpc.SolverServiceServicer):
             )
 
 
-def _warm_up() -> None:
-    with Workers() as workers:
-        workers.start(compile_kernels)
-        list(workers.results(lambda: False))
-
-
 async def serve(settings: Settings) -> None:
-    server = Server(settings, "SolverService")
+    collect_seldom()
+    server, warm_up = Server(settings, "SolverService"), WarmUp()
     rpc.add_SolverServiceServicer_to_server(SolverService(settings), server.grpc)
-    await server.run(lambda: "", asyncio.to_thread(_warm_up))
+    compiling = asyncio.to_thread(warm_up.run, server.stopping.is_set)
+    await server.run(lambda: "" if warm_up.is_over() else STARTING, compiling)
