@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
@@ -18,21 +19,30 @@ class Ended(NamedTuple):
 
 class Workers:
     def __init__(self) -> None:
-        self._children: list[Child] = []
+        self._children: list[tuple[Task, Child]] = []
+        self._dismissed: set[Child] = set()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.running = 0
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        for child in self._children:
+    def __exit__(self, *_error: object) -> None:
+        for _, child in self._children:
             child.close()
 
     def start(self, task: Task, *arguments: Any) -> None:
-        self._children.append(child := Child())
+        child = Child()
+        self._children.append((task, child))
         self.running += 1
         threading.Thread(target=self._relay, args=(child, task, arguments), daemon=True).start()
+
+    def dismiss(self, task: Task) -> None:
+        """Ends the workers that run this task. That does not count as a crash."""
+        for running, child in self._children:
+            if running is task and child not in self._dismissed:
+                self._dismissed.add(child)
+                child.close()
 
     def results(self, is_over: Callable[[], bool]) -> Iterator[list[Any]]:
         """What has come in, again and again; an empty list gives the caller a turn."""
@@ -48,11 +58,14 @@ class Workers:
                 return
 
     def _relay(self, child: Child, task: Task, arguments: tuple[Any, ...]) -> None:
-        child.send(_run, task, *arguments)
         try:
+            child.send(_run, task, *arguments)
             while not isinstance(item := child.receive(), Ended):
                 self._inbox.put(item)
         except EOFError:
+            item = Ended(task, crashed=child not in self._dismissed)
+        except Exception:  # whatever went wrong, nobody must wait for this worker
+            traceback.print_exc()
             item = Ended(task, crashed=True)
         child.close()
         self._inbox.put(item)

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from lotwise.plant.calendar import open_time
 from lotwise.plant.clock import Clock, clock_of
+from lotwise.plant.lots import start_quantity
 from lotwise.plant.parts import Absence, Link, Order, PlantFile, Pool, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH, Timeline
@@ -67,8 +68,9 @@ class Plant:
         self._short_handed: dict[tuple[tuple[str, int], ...], tuple[Span, ...]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """Copies of the caches, which another thread may fill while they are pickled."""
-        return {k: v.copy() if isinstance(v, dict) else v for k, v in vars(self).copy().items()}
+        """Another thread may fill the caches meanwhile, so this has copies of them or none."""
+        caches = {"_clocks": self._clocks.copy(), "_clock_at": {}, "_short_handed": {}}
+        return vars(self).copy() | caches
 
     def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
         return self._sharing_clocks(Plant(self.document, self.file, self.timeline, breakdowns))
@@ -89,7 +91,8 @@ class Plant:
             plant._clocks = self._clocks
         else:
             down = {(), *plant._downtime.values()}
-            plant._clocks = {key: clock for key, clock in self._clocks.items() if key.down in down}
+            clocks = self._clocks.copy()  # another thread may add to them
+            plant._clocks = {key: clock for key, clock in clocks.items() if key.down in down}
         return plant
 
     def _in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
@@ -109,6 +112,16 @@ class Plant:
     def work_center_of(self) -> dict[str, str]:
         centers = self.work_centers.items()
         return {machine: name for name, center in centers for machine in center.machines}
+
+    @cached_property
+    def lot_count(self) -> int:
+        """At every step, were none lost on the way."""
+        count = 0
+        for order in self.orders.values():
+            product = self.products[order.product]
+            pieces = 0 if order.cancelled else start_quantity(order, product.route)
+            count += -(-pieces // product.lot_size) * len(product.route)
+        return count
 
     def capacity(self, resource: Resource) -> int:
         match resource.kind:
@@ -158,14 +171,15 @@ class Plant:
             spans = without([(0, REACH)], [*hours.down, *hours.short_handed])
             for calendar in hours.calendars - {None}:
                 spans = common(self.open_time(calendar), spans)
-            self._clocks[hours] = clock_of(spans)
+            self._clocks.setdefault(hours, clock_of(spans))  # the first thread's stands
         return self._clocks[hours]
 
     def machine_groups(self, work_center: str) -> list[tuple[str, ...]]:
         """Machines with the same downtime, which can stand in for each other."""
         groups: dict[tuple[Span, ...], list[str]] = {}
+        downtime = self._downtime
         for machine in self.work_centers[work_center].machines:
-            groups.setdefault(self.downtime(machine), []).append(machine)
+            groups.setdefault(downtime.get(machine, ()), []).append(machine)
         return [tuple(groups[down]) for down in sorted(groups, key=len)]
 
     @cached_property

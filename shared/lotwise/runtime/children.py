@@ -15,6 +15,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeAlias
 
+from lotwise.runtime.garbage import collect_seldom
+
 Emit: TypeAlias = Callable[[Any], None]
 Task: TypeAlias = Callable[..., None]
 """A module-level function whose first argument is an `Emit`."""
@@ -39,8 +41,9 @@ class Child:
 
     def send(self, task: Task, *arguments: Any) -> None:
         assert self._process.stdin
+        data = pickle.dumps((task, arguments))
         with suppress(OSError, ValueError):  # `receive` will tell that it is dead
-            self._process.stdin.write(pickle.dumps((task, arguments)))
+            self._process.stdin.write(data)
             self._process.stdin.flush()
 
     def receive(self) -> Any:
@@ -61,6 +64,7 @@ class Child:
 
 def serve() -> None:
     """The child's side."""
+    collect_seldom()
     lock, orders = threading.Lock(), queue.SimpleQueue[Any]()
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library's chatter must not get among the results

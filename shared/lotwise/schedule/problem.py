@@ -1,8 +1,10 @@
 """What is to be planned: a plant, a goal, and what the floor has done or is about to do."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from enum import StrEnum
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,12 +36,19 @@ class Cost(NamedTuple):
 
     strain: int
     """Seconds past the maximum waits and links that count from given work."""
-    tardiness: float
+    tardiness: Fraction
     """0 unless that is the goal. Like the span, it has the price of the moves on top."""
     span: float
     late_orders: int
     moves: int
     work_in_progress: int
+
+
+class Weights(NamedTuple):
+    """Those of the orders with a due date, as whole multiples of one unit. They may be huge."""
+
+    whole: dict[str, int]
+    unit: Fraction
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,10 @@ class Problem:
     """The floor's schedule on this plant, with its facts. A run with no machine needs one."""
     steady: bool = False
     """Among nearly equal plans, take the one that moves least from `current`."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the caches, which another thread may fill, and are quicker built than sent."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def now(self) -> int:
@@ -89,6 +102,17 @@ class Problem:
         placed = ((self.network.index[run.key], run) for run in runs if run.machine)
         return {op: run for op, run in placed if op not in self.fixed}
 
+    @cached_property
+    def weights(self) -> Weights:
+        dated = [order for order in self.plant.orders.values() if order.due is not None]
+        written = {weight: Fraction(str(weight)) for weight in {order.weight for order in dated}}
+        unit = Fraction(
+            math.gcd(*(weight.numerator for weight in written.values())) or 1,
+            math.lcm(*(weight.denominator for weight in written.values())),
+        )
+        multiples = {weight: int(exact / unit) for weight, exact in written.items()}
+        return Weights({order.id: multiples[order.weight] for order in dated}, unit)
+
     @property
     def move_price(self) -> float:
         """The share of the goal that it costs to move one operation."""
@@ -113,19 +137,24 @@ class Problem:
 
     def cost(self, schedule: Schedule) -> Cost:
         late, limits = lateness(self.plant, schedule), self.network.limits
-        tardiness = sum(self.plant.orders[order].weight * by for order, by in late.items())
         times = self.network.times_of(schedule) if limits else []
         anchors = self.anchors.values() if self.steady else ()
         moves = sum(has_moved(run, schedule.by_key[run.key]) for run in anchors)
         factor = 1 + self.move_price * (moves + LATE_ORDER_MOVES * len(late))
         return Cost(
             strain=sum(max(0, times[point] - latest) for point, latest in limits.items()),
-            tardiness=tardiness * factor if self.objective == Objective.TARDINESS else 0,
+            tardiness=self._tardiness(late) * Fraction(factor),
             span=max(0, schedule.makespan - self.now) * factor,
             late_orders=len(late),
             moves=moves,
             work_in_progress=work_in_progress(schedule),
         )
+
+    def _tardiness(self, late: Mapping[str, int]) -> Fraction:
+        """Exact, since a float would lose a light order's lateness beside a heavy one's."""
+        if self.objective != Objective.TARDINESS:
+            return Fraction(0)
+        return self.weights.unit * sum(self.weights.whole[order] * by for order, by in late.items())
 
 
 def has_moved(old: Run, new: Run) -> bool:

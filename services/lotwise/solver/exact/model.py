@@ -9,8 +9,11 @@ from lotwise.schedule.problem import LATE_ORDER_MOVES, Objective, Problem
 from lotwise.solver.exact.constraints import add_constraints
 from lotwise.solver.exact.variables import Scope, Time, Variables, window_count
 from lotwise.solver.machines import name_machines
+from lotwise.solver.weights import fitted_weights
 
 Expression = cp_model.LinearExpr | int
+LARGEST_GOAL = 1 << 48
+"""CP-SAT compares goals as floats, which are exact well beyond this."""
 
 
 def size_of(problem: Problem, scope: Scope) -> int:
@@ -41,7 +44,7 @@ class ExactModel:
         self.model = cp_model.CpModel()
         self.variables = Variables(self.model, problem, scope)
         add_constraints(self.variables)
-        self._latest = max([0, *scope.latest, *scope.earliest])
+        self.latest = max([0, *scope.latest, *scope.earliest])
         self._completions = {
             order: self._maximum([self.variables.time[self.network.end(op)] for op in route])
             for order, route in self.network.routes.items()
@@ -51,15 +54,21 @@ class ExactModel:
         self.last_end = self._maximum([0, *self._completions.values(), *fixed_ends])
         """Of the orders that the model can move, and of frozen work."""
 
-    def goal(self) -> Expression:
+    def rough_goal(self) -> Expression:
+        """The makespan, or the tardiness under weights that fit the model's integers."""
         if self.problem.objective == Objective.MAKESPAN:
             return self.last_end
+        weights = fitted_weights(self.problem, LARGEST_GOAL // (self.latest + 1)).of
+        return sum(weights[order] * late for order, late in self.tardiness().items())
+
+    def tardiness(self) -> dict[str, Time]:
+        """Of each order with a due date. What it is late by at the plant's start is left out."""
         orders = self.problem.plant.orders
-        return sum(
-            round(1000 * orders[order].weight) * self._maximum([0, end - due], due)
+        return {
+            order: self._maximum([0, end - max(0, due)])
             for order, end in self._completions.items()
             if (due := orders[order].due) is not None
-        )
+        }
 
     def tidiness(self) -> Expression:
         """Late orders first, then work in progress, then time itself."""
@@ -67,7 +76,7 @@ class ExactModel:
         for order, end in self._completions.items():
             start = self.variables.time[self.network.start(self.network.routes[order][0])]
             stays.append(3 * (end - start) + end)
-        return 4 * self._latest * len(stays) * sum(self._lateness()) + sum(stays)
+        return 4 * self.latest * len(stays) * sum(self._lateness()) + sum(stays)
 
     def strain(self) -> Expression:
         time, limits = self.variables.time, self.network.limits.items()
@@ -118,7 +127,7 @@ class ExactModel:
                 self.model.add(end <= due).only_enforce_if(~late[-1])
         return late
 
-    def _maximum(self, terms: Sequence[cp_model.LinearExprT], due: int = 0) -> Time:
-        maximum = self.model.new_int_var(0, self._latest + max(0, -due), "")
+    def _maximum(self, terms: Sequence[cp_model.LinearExprT]) -> Time:
+        maximum = self.model.new_int_var(0, self.latest, "")
         self.model.add_max_equality(maximum, terms)
         return maximum

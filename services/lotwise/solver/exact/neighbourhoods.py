@@ -33,7 +33,7 @@ def fix_and_optimize(
         if not scope.free:
             return
         exact = ExactModel(problem, scope)
-        exact.model.minimize(10 * exact.goal() + exact.completions())
+        exact.model.minimize(10 * exact.rough_goal() + exact.completions())
         exact.hint(plan)
         solver = cpsat.light_solver(min(_SECONDS_EACH, budget.left), rng.getrandbits(30))
         status = cpsat.solve(solver, exact.model)

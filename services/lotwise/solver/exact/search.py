@@ -1,7 +1,7 @@
 """Solves a small problem to optimality, or proves that it has no plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ortools.sat.python import cp_model
@@ -16,7 +16,8 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds import heads_of
-from lotwise.solver.exact.model import ExactModel, size_of, whole_scope
+from lotwise.solver.exact.model import ExactModel, Expression, size_of, whole_scope
+from lotwise.solver.exact.tardiness import minimise_tardiness
 from lotwise.solver.findings import Bound, Proven
 
 _WORTH_TRYING = 12_000
@@ -40,8 +41,9 @@ def solve_exactly(
         return
     exact, best = ExactModel(problem, scope), plan
 
-    def minimise(goal: cp_model.LinearExprT, seconds: float, is_makespan: bool = False) -> bool:
-        """Then holds the goal at its value. Returns whether that is proven least."""
+    def solve(
+        goal: Expression, seconds: float
+    ) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
         nonlocal best
         exact.model.minimize(goal)
         exact.hint(best)
@@ -49,18 +51,29 @@ def solve_exactly(
         status = cpsat.solve(solver, exact.model, lambda found: emit(exact.schedule(found.value)))
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best = exact.schedule(solver.value)
+        return solver, status
+
+    def minimise(goal: Expression, seconds: float, is_makespan: bool = False) -> bool:
+        """Then holds the goal at its value. Returns whether that is proven least."""
+        solver, status = solve(goal, seconds)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             exact.model.add(goal <= solver.value(goal))
             if is_makespan:
                 emit(Bound(math.ceil(solver.best_objective_bound - 1e-6)))
         # A plan in which running work keeps its setup may beat all that this model has.
         return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
+    def least(goal: Expression) -> Callable[[Expression], int] | None:
+        solver, status = solve(goal, seconds())
+        return solver.value if status == cp_model.OPTIMAL else None
+
     def seconds() -> float:
         return budget.seconds / 2 if budget.reproducible else budget.left - 0.2
 
     if problem.network.limits and not minimise(exact.strain(), seconds()):
         return
-    is_proven = minimise(exact.goal(), seconds(), is_makespan=for_makespan)
+    goal = exact.last_end if for_makespan else minimise_tardiness(exact, least)
+    is_proven = goal is not None and minimise(goal, seconds(), is_makespan=for_makespan)
     if is_proven and (for_makespan or minimise(exact.last_end, seconds())):
         if problem.steady and not minimise(exact.unrest(), seconds()):
             return
@@ -131,9 +144,11 @@ def _furthest(problem: Problem) -> int:
 
 def _worthwhile_horizon(problem: Problem, plan: Schedule) -> int:
     """No order ends later in a plan that is less tardy than this one."""
-    tardiness, latest = problem.cost(plan).tardiness, plan.makespan
+    tardiness, weights = problem.cost(plan).tardiness, problem.weights
+    latest, furthest = plan.makespan, max(plan.makespan, _furthest(problem))
     for order in problem.plant.orders.values():
         if order.due is None or not order.weight:
-            return max(latest, _furthest(problem))
-        latest = max(latest, order.due + math.ceil(tardiness / order.weight))
-    return min(latest, problem.plant.horizon)
+            return furthest
+        weight = weights.whole[order.id] * weights.unit
+        latest = max(latest, order.due + math.ceil(tardiness / weight))
+    return min(latest, furthest, problem.plant.horizon)

@@ -8,6 +8,7 @@ from lotwise.schedule.problem import LATE_ORDER_MOVES
 from lotwise.solver.insertion.bookings import EARLY, LATE, STAY, Draft, book_job
 from lotwise.solver.insertion.placing import insert
 from lotwise.solver.insertion.shop import NO_ANCHOR, Shop
+from lotwise.solver.weights import MOST_LATENESS
 
 SEED, BOOKED, BUILT, EFFORT, STUCK = range(5)
 """The entries of `Annealing.status`."""
@@ -45,6 +46,7 @@ class Annealing(NamedTuple):
     temperature: int
     tardiness: int
     weight: float  # of the burden, beside the makespan
+    firmness: float  # of deadlines and limits, which must outweigh the heaviest order
     now: int
     move_price: float  # a share of the goal; with 0, nothing is kept where it is
 
@@ -82,7 +84,7 @@ def cost(a: Annealing, plan: Plan, count: int) -> float:
     goal = totals[at + MAKESPAN] * (0.01 if a.tardiness else 1.0)
     unrest = (_factor(a, plan, at) - 1) * max(0, totals[at + MAKESPAN] - a.now)
     excess = _OVERRUN_WEIGHT * totals[at + OVERRUN] + _STRAIN_WEIGHT * totals[at + STRAIN]
-    return goal + unrest + a.weight * totals[at + BURDEN] + float(excess)
+    return goal + unrest + a.weight * totals[at + BURDEN] + a.firmness * excess
 
 
 @kernel
@@ -208,7 +210,7 @@ def _add_up(a: Annealing, position: int) -> None:
     for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
         excess = max(0, time[shop.dues.a[row]] - shop.dues.b[row])
         totals[at + LATE_ORDERS] += 1 if excess else 0
-        totals[at + BURDEN] += excess * shop.dues.c[row] if a.tardiness else 0
+        totals[at + BURDEN] += min(excess, MOST_LATENESS) * shop.dues.c[row] if a.tardiness else 0
     totals[at + MAKESPAN] = max(totals[at + MAKESPAN], end)
     totals[at + BURDEN] += 0 if a.tardiness else end
 

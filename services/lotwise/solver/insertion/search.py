@@ -17,6 +17,9 @@ from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.machines import name_machines
 from lotwise.timing.layout import points_of
 
+_ORDINARY_SPREAD = 10
+"""A deadline outweighs an order of up to so many times the typical weight as it is."""
+
 
 class Recipe(NamedTuple):
     """All that the insertion needs in order to make the same plan again."""
@@ -36,6 +39,8 @@ class Search:
             book(profiles, resource, stage(profiles, 0, start, end, amount))
         trial, current, best = (self._blank_plan() for _ in range(3))
         points = points_of(ints(builder.network.work))._replace(time=trial.time)
+        is_tardiness = builder.problem.objective == Objective.TARDINESS
+        _, typical, heaviest = builder.weights
         self._state = Annealing(
             shop=shop,
             draft=Draft(points, profiles, trial.option, trial.placing),
@@ -49,8 +54,9 @@ class Search:
             high=count,
             effort=0,
             temperature=0,
-            tardiness=int(builder.problem.objective == Objective.TARDINESS),
+            tardiness=int(is_tardiness),
             weight=0.0,
+            firmness=max(1.0, heaviest / typical / _ORDINARY_SPREAD) if is_tardiness else 1.0,
             now=builder.problem.now,
             move_price=float(builder.problem.move_price if steady else 0),
         )
@@ -69,8 +75,8 @@ class Search:
 
     def focus(self, low: int, high: int, ends_weight: float) -> None:
         """`ends_weight` is what the mean end of these jobs counts for, beside the last end."""
-        # Dues are weighted in thousandths. Any tardiness is to outweigh a good many moves.
-        tardiness_weight = 1e-2 if self._state.move_price else 1e-3
+        # Any tardiness is to outweigh a good many moves.
+        tardiness_weight = (10 if self._state.move_price else 1) / self._builder.weights.typical
         weight = tardiness_weight if self._state.tardiness else ends_weight / (high - low)
         if self._state.status[annealing.BUILT] or high == self._count:
             self._state = self._state._replace(low=low, high=high, weight=weight)

@@ -9,9 +9,11 @@ from lotwise.kernel import Array, Ints, ints, zeros
 from lotwise.plant.clock import Clock, ClockTable, table_of, windows
 from lotwise.plant.model import Resource
 from lotwise.plant.spans import NEVER, Span
+from lotwise.plant.units import REACH
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.jobs import Jobs, jobs_of
 from lotwise.solver.machines import machine_options
+from lotwise.solver.weights import fitted_weights
 from lotwise.timing.network import Hold
 
 
@@ -51,7 +53,7 @@ class Shop(NamedTuple):
     # For each job
     jobs: Rows  # operation
     limits: Rows  # point, latest time, whether it is hard
-    dues: Rows  # point, due time, weight in thousandths
+    dues: Rows  # point, due time, fitted weight
     followers: Rows  # job
     job_count: int
 
@@ -75,6 +77,7 @@ class ShopBuilder:
         self.problem, self.network, self.plant = problem, problem.network, problem.plant
         self.jobs: Jobs = jobs_of(problem)
         self.options = machine_options(problem)
+        self.weights = fitted_weights(problem)
         self.capacities: list[int] = []
         self.bookings: Counter[int] = Counter()
         """The most that each resource can have at a time."""
@@ -98,6 +101,9 @@ class ShopBuilder:
         options, needs = rows(map(self._machines, ops)), self._needs()
         dues = rows(map(self._dues, range(len(self.jobs.operations))))
         jobs = range(len(self.jobs.operations))
+        followers: list[list[tuple[int, ...]]] = [[] for _ in jobs]
+        for job, follower in self.jobs.precedences:
+            followers[job].append((follower,))
         self.bookings.update(booking.resource for booking in self.standing)
         return Shop(
             clocks=table_of([clock for _, clock in self._clocks.values()]),
@@ -119,7 +125,7 @@ class ShopBuilder:
             jobs=rows([(op,) for op in job] for job in self.jobs.operations),
             limits=rows(self._limits[job] for job in jobs),
             dues=dues,
-            followers=rows([(b,) for a, b in self.jobs.precedences if a == job] for job in jobs),
+            followers=rows(followers),
             job_count=len(jobs),
         )
 
@@ -269,5 +275,6 @@ class ShopBuilder:
                 )
                 self._limits[job].append((self.network.end(op), latest, True))
             if op == route[-1] and order.due is not None:
-                dues.append((self.network.end(op), order.due, round(1000 * order.weight)))
+                due = max(order.due, -REACH)  # the rest of its lateness is the same in any plan
+                dues.append((self.network.end(op), due, self.weights.of[order.id]))
         return dues
