@@ -62,7 +62,8 @@ def test_bad_input_is_exit_2_and_loses_nothing(tmp_path):
 
 
 def test_no_time_is_exit_4_and_no_stack_is_exit_1(tmp_path):
-    lotwise("plan", EXAMPLES / "glass-mixed-140.json", "--time-limit", "0.01", expect=4)
+    file = EXAMPLES / "glass-mixed-140.json"
+    lotwise("plan", file, "--method", "ssg", "--time-limit", "0.01", expect=4)
     assert "lotwise up" in lotwise("schedule", "x", "--data", tmp_path, expect=1).stderr
 
 

@@ -25,6 +25,7 @@ from lotwise.files.plants import read_plant, read_schedule, write_plant, write_s
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
+from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Basis, Schedule
 from lotwise.schedule.problem import goal_of
@@ -115,6 +116,7 @@ def what_if(
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Compare the plant with changed ones. All --set and --add make one variant together."""
+    collect_seldom()
     where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
     plant, base = _base(where, plant_file, schedule_file, orders)
     document, changes = plant.document, [*(set_ or []), *(add or [])]

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from lotwise.errors import BadInput
 from lotwise.files.text import require_writable
+from lotwise.plant.model import Plant
+from lotwise.schedule.pace import Chore, seconds_for
 
 
 def require_outputs(
@@ -21,3 +23,10 @@ def require_outputs(
         if not (is_folder and path.is_dir()):
             require_writable(path)
         taken.append(target)
+
+
+def seconds_to_write(plant: Plant, out: Path | None, report: Path | None) -> float:
+    chores = [Chore.REPORT] if report else []
+    if out:
+        chores.append(Chore.WRITE_WORKBOOK if out.suffix.lower() == ".xlsx" else Chore.WRITE)
+    return seconds_for(plant, *chores)

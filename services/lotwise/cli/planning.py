@@ -13,7 +13,7 @@ from lotwise.cli.display import (
     show_iterations,
     status_line,
 )
-from lotwise.cli.outputs import require_outputs
+from lotwise.cli.outputs import require_outputs, seconds_to_write
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import Infeasible, NoPlan, Unreachable, counted
 from lotwise.files.benchmarks import read_project
@@ -22,6 +22,7 @@ from lotwise.files.text import write_text
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
 from lotwise.project.model import Engine, Solution, Status
+from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration, Method, Request
@@ -55,6 +56,7 @@ def plan(
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Plan a plant. Ctrl-C keeps the best plan so far."""
+    collect_seldom()
     budget = o.budget_of(
         _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
     )
@@ -76,9 +78,11 @@ def run_plan(
     before: Schedule | None = None,
 ) -> Schedule:
     plant, iterations, best = request.problem.plant, list[Iteration](), None
-    with interruptible() as stop, where.desk(request.budget.workers) as desk:
+    whole = request.budget
+    request = request._replace(budget=whole.less(seconds_to_write(plant, out, report)))
+    with interruptible() as stop, where.desk(whole.workers) as desk:
         try:
-            for iteration in show_iterations(desk.plan(request, stop), request.budget):
+            for iteration in show_iterations(desk.plan(request, stop), whole):
                 iterations.append(iteration._replace(plan=None))
                 best = iteration if iteration.plan else best
         except Unreachable as error:
@@ -94,6 +98,8 @@ def run_plan(
     print(plan_summary(plant, best.plan, best.peaks))
     if best.p90 is not None:
         print(f"With spread it ends within {spoken(best.p90)} in 9 runs out of 10")
+    elif request.robust:
+        note("note: there was no time to compare plans under spread; allow more time for that")
     note(
         f"Wrote {' and '.join(str(p) for p in (out, report) if p)}"
         if out or report

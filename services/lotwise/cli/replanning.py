@@ -18,6 +18,7 @@ from lotwise.floor.difference import difference
 from lotwise.floor.past import Past, filed_past, live_past, told_past
 from lotwise.floor.replanning import replanning
 from lotwise.plant.model import Plant
+from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Request
@@ -52,6 +53,7 @@ def replan(
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Plan the rest anew from the live state. Nothing changes until you release the result."""
+    collect_seldom()
     where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
     require_outputs([plant_file, orders, schedule_file, events_file], [out, report])
     plant, window = read_plant(plant_file, orders), o.seconds_of("--freeze", freeze)

@@ -35,7 +35,9 @@ def earliest_ends(plant: Plant, *, best: bool = False) -> dict[str, int] | None:
     Otherwise these are the orders' ends on the first choice that does, or with `best` on any.
     """
     network = Network(plant, operations_of(plant))
-    choices = [plant.machine_groups(op.step.work_center) for op in network.operations]
+    centers = [operation.step.work_center for operation in network.operations]
+    groups_of = {center: plant.machine_groups(center) for center in set(centers)}
+    choices = [groups_of[center] for center in centers]
     if math.prod(map(len, choices)) > _MOST_CHOICES:
         return {}
     rules, found = [*network.arcs, *pacing_arcs(network)], None

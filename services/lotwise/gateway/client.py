@@ -10,6 +10,7 @@ from lotwise.floor.release import Document, Receipt, Release, State
 from lotwise.runtime.client import Client
 from lotwise.runtime.settings import Settings
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Iteration, Request
 from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 from lotwise.v1 import gateway_pb2 as pb
@@ -25,13 +26,14 @@ class GatewayClient:
         self._stub = GatewayServiceStub(self._client.channel)
 
     def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
-        latest = request
+        budget = request.budget.less(seconds_for(request.problem.plant, Chore.SEND))
+        latest = request = request._replace(budget=budget)
 
         def message() -> pb.PlanRequest:
             return write(pb.PlanRequest, latest)
 
         for response in self._client.stream(
-            self._stub.Plan, message, stop, request.budget.deadline
+            self._stub.Plan, message, stop, budget.planning_deadline
         ):
             iteration = read(Iteration, response)
             if iteration.plan and not request.budget.reproducible:

@@ -12,13 +12,22 @@ from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Engine, Lag, Project, Solution, Status
+from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.demand import Conflict, Simulation
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Iteration, Method, Request
 from lotwise.schedule.problem import Objective, Problem
+from lotwise.timing.network import network_of
+from lotwise.timing.profiles import profiles_of
 
-_SECONDS_A_POINT = 2.5e-5
-"""Held back from the solver, to simulate, check and write its last plan."""
+_LONGEST_SIMULATION = 2.0
+"""Seconds. At mean values a valid plan runs as it stands, so a larger one is only checked."""
+_PROMPT = 2.0
+"""Seconds for which a search that has been stopped may go on judging its last plan."""
+_GRACE = 0.05
+"""The share of the time limit by which that may run over otherwise."""
 
 
 def plan(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
@@ -42,11 +51,22 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
     except Refuted as refuted:
         raise Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted))) from None
     if not found:
-        when = "before it was stopped" if stop.is_set() else "within the time limit"
-        raise NoPlan(
-            f"the search found no plan {when}, nor proof that there is none: "
-            "allow more time, add carriers or places, or ease deadlines, links or maximum waits"
+        raise NoPlan(_why_none(request, stop))
+
+
+def _why_none(request: Request, stop: threading.Event) -> str:
+    if stop.is_set():
+        return "it was stopped before there was a plan"
+    if request.method == Method.SSG:
+        return (
+            "the time limit ran out before the paper's method had a plan: "
+            "allow more time, or use --method auto"
         )
+    return (
+        "the time limit ran out with no plan, nor proof that there is none: allow more time. "
+        "The orders do not fit one after the other, so if that does not help, "
+        "add carriers or places, or ease deadlines, links or maximum waits"
+    )
 
 
 def _untouched(problem: Problem) -> Plant:
@@ -64,23 +84,54 @@ def _untouched(problem: Problem) -> Plant:
 def _auto(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
     """The solver knows every rule, so each iteration is a better plan, and restricts nothing."""
     problem, budget = request.problem, request.budget
-    reserve = 0 if budget.reproducible else _SECONDS_A_POINT * problem.network.size
-    budget = budget.part(max(budget.left - reserve, budget.left / 2, 0))
-    began = time.monotonic()
-    candidates = services.solver.solve_plant(problem, budget, stop, request.earlier)
+    judging = seconds_for(problem.plant, *_chores(problem.plant))
+    began, took, found = time.monotonic(), 0.0, False
+    searching = budget.part(budget.left).less(judging)
+    candidates = services.solver.solve_plant(problem, searching, stop, request.earlier)
     for number, candidate in enumerate(candidates):
+        # Beside the search, judging was slower than it is now.
+        if found and _is_too_late(min(took, judging), budget, stop):
+            return
         solved = time.monotonic()
-        simulation = services.simulator.simulate(problem.plant, candidate)
-        if problem.known or problem.current:  # the simulated floor cannot tell what is overdue
-            simulation = simulation._replace(schedule=candidate)
+        simulation = _simulated(services, problem, candidate)
         seconds = solved - began, time.monotonic() - solved
-        yield _judged(services, problem, simulation, candidate.lower_bound, number, seconds)[0]
+        iteration, _ = _judged(
+            services, problem, simulation, candidate.lower_bound, number, seconds
+        )
+        took = time.monotonic() - solved
+        found |= iteration.plan is not None
+        yield iteration
         began = time.monotonic()
+
+
+def _chores(plant: Plant) -> list[Chore]:
+    """What is done with each plan that the solver finds."""
+    is_large = seconds_for(plant, Chore.SIMULATE) > _LONGEST_SIMULATION
+    return [Chore.CHECK] if is_large else [Chore.SIMULATE, Chore.CHECK]
+
+
+def _is_too_late(judging: float, budget: Budget, stop: threading.Event) -> bool:
+    """Whether to keep the plan in hand rather than spend these seconds on a better one."""
+    if judging <= _PROMPT:
+        return False
+    is_short = not budget.reproducible and judging > budget.left + _GRACE * budget.seconds
+    return is_short or stop.is_set()
+
+
+def _simulated(services: Services, problem: Problem, plan: Schedule) -> Simulation:
+    if Chore.SIMULATE not in _chores(problem.plant):
+        network = network_of(problem.plant, plan) if problem.known else problem.network
+        return Simulation(plan, profiles_of(network, plan), starved=0)
+    simulation = services.simulator.simulate(problem.plant, plan)
+    if problem.known or problem.current:  # the simulated floor cannot tell what is overdue
+        return simulation._replace(schedule=plan)
+    return simulation
 
 
 def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
     """Algorithm SSG: relax carriers and storage, then break up one peak at a time."""
-    problem, budget = request.problem, request.budget
+    problem = request.problem
+    budget = request.budget.less(seconds_for(problem.plant, Chore.SIMULATE, Chore.CHECK))
     bound, project = services.solver.bound(problem), services.simulator.estimate(problem.plant)
     # Each iteration restricts one pair of orders, and about half of all pairs come to that.
     rounds = max(4, len(problem.plant.orders) ** 2 // 2)

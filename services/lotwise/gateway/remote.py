@@ -14,6 +14,7 @@ from lotwise.runtime.settings import Settings
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Simulation
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import Explain
 from lotwise.v1 import conflict_analyzer_pb2, simulator_pb2, solver_pb2
@@ -45,6 +46,7 @@ class RemoteSolver:
     ) -> Iterator[Schedule]:
         """If the solver dies, another goes on from the best plan so far."""
         latest, attempts = earlier, count()
+        budget = budget.less(seconds_for(problem.plant, Chore.SEND, Chore.SEND))
 
         def request() -> solver_pb2.SolvePlantRequest:
             needs_time = next(attempts) and latest is earlier and budget.left < _LEAST_FOR_A_RETRY
@@ -52,7 +54,8 @@ class RemoteSolver:
             start = earlier if budget.reproducible else latest
             return write(solver_pb2.SolvePlantRequest, problem=problem, budget=time, earlier=start)
 
-        for response in self._client.stream(self._stub.SolvePlant, request, stop, budget.deadline):
+        deadline = budget.planning_deadline
+        for response in self._client.stream(self._stub.SolvePlant, request, stop, deadline):
             if response.HasField("refutation"):
                 raise read(Refuted, response.refutation)
             yield (latest := read(Schedule, response.plan))

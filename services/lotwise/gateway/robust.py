@@ -9,14 +9,18 @@ from lotwise.gateway import loop
 from lotwise.gateway.ports import Services
 from lotwise.gateway.risk import makespans, replicated
 from lotwise.gateway.statistics import quantile
+from lotwise.plant.model import Plant
+from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.demand import Replication
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Iteration, Request
 from lotwise.schedule.problem import Objective
 from lotwise.timing.retime import retimed
 
 _SEARCHES = 3
 _SEARCH_SHARE = 0.55
+_FEWEST_RUNS = 2
 _MOST_RUNS = 400
 _REPRODUCIBLE_RUNS = 40
 _LOTS_A_ROUND = 20_000
@@ -28,9 +32,14 @@ def plan_robustly(
     problem, budget = request.problem, request.budget
     if problem.objective != Objective.MAKESPAN:
         raise BadInput("--robust compares makespans; leave --objective out")
+    one_run = seconds_for(problem.plant, Chore.SIMULATE, Chore.SEND)
+    if not _has_time(budget, _FEWEST_RUNS * one_run / (1 - _SEARCH_SHARE)):
+        yield from loop.plan(services, request, stop)  # all the time is better spent on one plan
+        return
     finals: list[Iteration] = []
     shortest, number = None, 0
     for search in range(_SEARCHES):
+        began = budget.spent
         share = replace(
             budget.part(budget.seconds * _SEARCH_SHARE / _SEARCHES), seed=budget.seed + search
         )
@@ -46,20 +55,30 @@ def plan_robustly(
                 raise
         if stop.is_set():
             return
-    # Starting as early as the sequences allow lengthens no plan, and builds up a lead.
+        if not _has_time(budget, budget.spent - began + _FEWEST_RUNS * one_run):
+            break  # a search takes as long as its first plan, whatever its share
+    retiming = seconds_for(problem.plant, Chore.RETIME, Chore.CHECK, Chore.SIMULATE)
     for final in finals[:] if not problem.known else ():
-        if (
-            final.plan
-            and (early := retimed(problem.plant, final.plan))
-            and not check(problem.plant, early)
-        ):
-            peaks = services.analyzer.analyze(
-                services.simulator.simulate(problem.plant, early).profiles
-            ).peaks
-            finals.append(final._replace(plan=early, makespan=early.makespan, peaks=peaks))
+        if stop.is_set() or not _has_time(budget, retiming + (len(finals) + 1) * one_run):
+            break
+        if early := _moved_early(services, problem.plant, final):
+            finals.append(early)
     began = budget.spent
     if chosen := _steadiest(services, request, list({f.plan: f for f in finals}.values()), stop):
         yield chosen._replace(number=number, solve_seconds=0, simulate_seconds=budget.spent - began)
+
+
+def _has_time(budget: Budget, seconds: float) -> bool:
+    return budget.reproducible or budget.left > seconds
+
+
+def _moved_early(services: Services, plant: Plant, final: Iteration) -> Iteration | None:
+    """Starting as early as the sequences allow lengthens no plan, and builds up a lead."""
+    early = retimed(plant, final.plan) if final.plan else None
+    if not early or check(plant, early):
+        return None
+    peaks = services.analyzer.analyze(services.simulator.simulate(plant, early).profiles).peaks
+    return final._replace(plan=early, makespan=early.makespan, peaks=peaks)
 
 
 def _steadiest(
@@ -69,8 +88,8 @@ def _steadiest(
     runs = max(services.lanes, min(50, _LOTS_A_ROUND * 2 // (problem.network.size + 1)))
     most = _REPRODUCIBLE_RUNS if budget.reproducible else _MOST_RUNS
     results: list[list[int]] = [[] for _ in finals]
-    done, pace = 0, 0.0
-    while done < most and not stop.is_set() and (budget.reproducible or budget.left > pace):
+    done, pace = 0, len(finals) * seconds_for(problem.plant, Chore.SIMULATE)
+    while done < most and not stop.is_set() and _has_time(budget, pace):
         began, fresh = budget.spent, []
         for final in finals:
             assert final.plan
@@ -78,7 +97,7 @@ def _steadiest(
             fresh.append(
                 [value for batch in replicated(services, job) for value in makespans(batch)]
             )
-            if budget.is_spent:
+            if len(fresh) < len(finals) and (budget.is_spent or stop.is_set()):
                 break
         else:
             results = [old + new for old, new in zip(results, fresh, strict=True)]

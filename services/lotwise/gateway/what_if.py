@@ -21,6 +21,7 @@ from lotwise.plant.spans import without
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem, lateness
 from lotwise.schedule.questions import Compare, Progress, Variant
@@ -31,6 +32,8 @@ def compare(
 ) -> Iterator[Progress | Document]:
     variants, budget = [Variant("base", question.plant), *question.variants], question.budget
     problems = [_problem(variant.plant, question) for variant in variants]
+    # In the end each variant checks the plans of the others.
+    budget = budget.less((len(variants) - 1) * seconds_for(question.plant, Chore.CHECK))
     results: list[Schedule | LotwiseError] = []
     for index, problem in enumerate(problems):
         yield Progress(index, len(problems))
@@ -70,7 +73,9 @@ def _row(
 ) -> Document:
     plant = problem.plant
     alike = [pair for pair in found if pair[1].by_key.keys() == problem.network.index.keys()]
-    for origin, plan in sorted(alike, key=lambda pair: problem.cost(pair[1])):
+    # Its own plan goes first among equals, since that needs no check.
+    alike.sort(key=lambda pair: (problem.cost(pair[1]), pair[1] is not own))
+    for origin, plan in alike:
         note = {}
         if plan is not own and check(plant, plan):
             if not _runs_on_fewer_hours(plant, origin, plan):

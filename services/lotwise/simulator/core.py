@@ -1,17 +1,17 @@
 """The simulator's operations, free of any transport."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from lotwise.plant.model import Plant, Resource
+from lotwise.plant.model import Plant
 from lotwise.project.model import Project
-from lotwise.schedule.demand import Outcome, Profile, Replication, Simulation, Use
+from lotwise.schedule.demand import Outcome, Replication, Simulation
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor
 from lotwise.simulator.outline import Outline
 from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_operations, pieces_needed
 from lotwise.timing.network import Network
+from lotwise.timing.profiles import profiles_of
 
 
 class Simulator:
@@ -53,14 +53,4 @@ def _simulate(plan: Precedences, seed: int | None) -> Simulation:
         network = Network(plan.plant, draw_operations(plan.plant, seed, known=plan.known))
     floor = Floor(plan, None if seed is None else network.operations)
     realised = floor.run()
-    return Simulation(realised, tuple(_profiles(network, realised)), floor.starved)
-
-
-def _profiles(network: Network, schedule: Schedule) -> Iterator[Profile]:
-    times, owner = network.times_of(schedule), network.owner
-    uses: dict[Resource, list[Use]] = defaultdict(list)
-    for resource, take, free, amount in network.holds:
-        if resource.kind != "pool":
-            uses[resource].append(Use(owner[take], owner[free], times[take], times[free], amount))
-    for resource, held in uses.items():
-        yield Profile(resource, network.plant.capacity(resource), tuple(held))
+    return Simulation(realised, profiles_of(network, realised), floor.starved)

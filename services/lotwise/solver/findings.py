@@ -21,8 +21,12 @@ class LastResort(NamedTuple):
     plan: Schedule
 
 
+class Inserting(NamedTuple):
+    """The interpreted insertion has begun, which the compiled one may overtake."""
+
+
 class Inserted(NamedTuple):
-    """Insertion has had its first try, with or without a plan."""
+    """Insertion has a plan, or has tried all its first recipes in vain."""
 
 
 class Compiled(NamedTuple):

@@ -8,14 +8,16 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from lotwise.errors import NoPlan
 from lotwise.plant.limits import Refuted
 from lotwise.runtime.children import Task
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.problem import Problem
 from lotwise.solver import tasks
-from lotwise.solver.findings import Bound, Compiled, Inserted, LastResort, Proven
+from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, LastResort, Proven
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
@@ -42,42 +44,65 @@ def solve_plant(
         plan = problem.schedule([], [""] * len(problem.fixed))
         yield replace(plan, lower_bound=plan.makespan)
         return
-    bare = replace(problem)  # without the cached network, which is quicker built than sent
-    waiting: list[tuple[float, Task]] = [
-        (_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)
-    ]
-    if budget.seconds * _POLISH_SHARE > 1 and not problem.current:
-        waiting.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
-    restarts, shown, next_show, is_cold = 0, None, 0.0, not tasks.is_small(problem)
+    is_small, waiting = tasks.is_small(problem), _helpers(problem, budget)
+    # Each plan shown is checked, which takes time from the search and must not delay the last.
+    checking = seconds_for(problem.plant, Chore.CHECK)
+    pause = 0.5 + min(problem.network.size / 8000, 5 + 2 * checking)
+    crashes, shown, next_show = 0, None, 0.0
+
+    def is_over() -> bool:
+        return stop.is_set() or (budget.is_spent and best.is_tried)
+
     with Workers() as workers:
-        workers.start(tasks.in_turn if budget.reproducible else tasks.begin, bare, budget, earlier)
-        for batch in workers.results(lambda: stop.is_set() or (budget.is_spent and best.is_tried)):
+        first = tasks.in_turn if budget.reproducible else tasks.begin
+        workers.start(first, problem, budget, earlier)
+        for batch in workers.results(is_over):
             for item in batch:
                 if isinstance(item, Refuted) and not best.plan:
                     if not best.last_resort:
                         raise item
                     best.proven = True
-                if isinstance(item, Ended) and item.crashed and restarts < _RESTARTS:
-                    restarts += 1
-                    reseeded = replace(budget, seed=budget.seed + restarts)
-                    workers.start(item.task, bare, reseeded, best.plan or earlier)
-                is_cold = is_cold and not isinstance(item, Compiled)
+                if isinstance(item, Ended) and item.crashed:
+                    crashes += 1
+                    if crashes <= _RESTARTS:
+                        reseeded = replace(budget, seed=budget.seed + crashes)
+                        workers.start(item.task, problem, reseeded, best.plan or earlier)
                 best.consider(item)
-            if best.is_final and (not budget.reproducible or best.proven):
+            if is_over() or (best.is_final and (not budget.reproducible or best.proven)):
                 break
-            while waiting and not budget.reproducible:
-                if budget.spent < waiting[0][0] and workers.running:
-                    break
-                workers.start(waiting.pop(0)[1], bare, budget, best.plan or earlier)
-            # Each plan shown is simulated and checked, which takes time from the search.
-            if best.plan and best.plan != shown and budget.spent >= next_show:
+            if best.is_overtaken and not is_small:
+                workers.dismiss(tasks.begin)
+            while waiting and (not workers.running or waiting[0][0] <= _used(budget)):
+                workers.start(waiting.pop(0)[1], problem, budget, best.plan or earlier)
+            is_due = budget.spent >= next_show and budget.left > 1.5 * checking
+            if best.plan and (not shown or (is_due and best.plan != shown)):
                 yield (shown := best.plan)
-                next_show = budget.spent + 0.5 + problem.network.size / 8000
-    if is_cold and budget.is_spent and budget.seconds > _LOADING:
+                next_show = budget.spent + pause
+    if not (is_small or best.is_compiled) and budget.is_spent and budget.spent > _LOADING:
         on_cold()
     best.consider(best.plan or best.last_resort)
     if best.plan and best.plan != shown:
         yield best.plan
+    if not best.plan and crashes > _RESTARTS:
+        raise NoPlan("the search's workers keep dying; check that they have enough memory")
+
+
+def _helpers(problem: Problem, budget: Budget) -> list[tuple[float, Task]]:
+    """The searches that join the first, each after so many seconds of the budget."""
+    if budget.reproducible:
+        return []
+    helpers: list[tuple[float, Task]] = [
+        (_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)
+    ]
+    getting_ready = max(1, seconds_for(problem.plant, Chore.SIMULATE))
+    if budget.seconds * _POLISH_SHARE > getting_ready and not problem.current:
+        helpers.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
+    return helpers
+
+
+def _used(budget: Budget) -> float:
+    """It stands still at the limit, so that no more workers start while a first plan is late."""
+    return min(budget.spent, max(0, budget.seconds))
 
 
 def _adapted(problem: Problem, plan: Schedule) -> Schedule | None:
@@ -105,12 +130,18 @@ class _Best:
         self._problem, self._bound = problem, 0
         self.plan: Schedule | None = None
         self.last_resort: Schedule | None = None
-        self.proven = self._is_inserted = False
+        self.proven = self.is_compiled = self._is_inserting = self._is_inserted = False
 
     @property
     def is_tried(self) -> bool:
-        """A replan waits for its first plan, even if reading the floor has used the time up."""
-        return self.plan is not None or self._is_inserted or not self._problem.current
+        """No time limit ends a search before insertion has had its try."""
+        return self.plan is not None or self._is_inserted
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether the interpreted insertion is still at what the compiled one does far sooner."""
+        is_interpreting = self._is_inserting and not self._is_inserted
+        return is_interpreting and self.is_compiled and self.plan is not None
 
     @property
     def is_final(self) -> bool:
@@ -127,6 +158,10 @@ class _Best:
             self._bound = max(self._bound, item.value)
         elif isinstance(item, Proven):
             self.proven = True
+        elif isinstance(item, Compiled):
+            self.is_compiled = True
+        elif isinstance(item, Inserting):
+            self._is_inserting = True
         elif isinstance(item, Inserted):
             self._is_inserted = True
         elif isinstance(item, LastResort):

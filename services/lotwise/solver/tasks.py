@@ -7,16 +7,18 @@ from lotwise.plant.limits import Refuted
 from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.findings import Bound, Compiled, Inserted, Proven
+from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven
 from lotwise.solver.insertion import rounds
-from lotwise.solver.insertion.recipes import first_recipes
+from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.keeping import kept_plan
 
 _SMALL_POINTS = 700
+_INTERPRETED_POINTS = 50_000
 
 
 def is_small(problem: Problem) -> bool:
@@ -36,9 +38,14 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             emit(kept)
         builder = ShopBuilder(problem)
         search = Search(builder, budget.seed)
-        for recipe in islice(first_recipes(builder, earlier), 4 if is_small(problem) else 1):
+        if budget.reproducible and problem.network.size > _INTERPRETED_POINTS:
+            search.compile()  # no other worker does so meanwhile
+        emit(Inserting())
+        for recipe in islice(first_recipes(builder, earlier), FIRST_TRIES):
             search.follow(recipe)
             incumbent.offer(search.news())
+            if incumbent.plan and not is_small(problem):
+                break
         emit(Inserted())
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
@@ -55,12 +62,14 @@ def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | Non
     builder = ShopBuilder(problem)
     Search(builder, budget.seed).compile()
     emit(Compiled())
-    time = (
-        budget
-        if budget.reproducible
-        else budget.part(budget.left - 0.15 - problem.network.size / 1e5)
-    )
-    rounds.anneal(builder, time, earlier, _Incumbent(problem, emit).offer)
+    incumbent = _Incumbent(problem, emit)
+
+    def on_inserted() -> None:
+        if not incumbent.plan:  # a plan speaks for itself
+            emit(Inserted())
+
+    time = budget.less(0.15 + seconds_for(problem.plant, Chore.SEND, Chore.SEND))
+    rounds.anneal(builder, time, earlier, incumbent.offer, on_inserted)
 
 
 def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) -> None:

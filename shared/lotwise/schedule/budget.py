@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+_LONGEST_FIRST_PLAN = 3600
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -36,12 +38,21 @@ class Budget:
         return 60 + self.seconds * (10 if self.reproducible else 1.2)
 
     @property
+    def planning_deadline(self) -> float:
+        """The same for a plant, whose first plan is waited for however slow the machine is."""
+        return self.deadline + _LONGEST_FIRST_PLAN
+
+    @property
     def cores(self) -> int:
         return min(self.workers, granted_cores()) or granted_cores()
 
     def part(self, seconds: float) -> "Budget":
         """Starts now, and ends no later than this one."""
         return replace(self, seconds=max(0, min(seconds, self.left)), began=time.monotonic())
+
+    def less(self, seconds: float) -> "Budget":
+        """Ends so much sooner, to leave time for what follows. Counted work stays as it is."""
+        return self if self.reproducible else replace(self, seconds=max(0, self.seconds - seconds))
 
 
 def granted_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:

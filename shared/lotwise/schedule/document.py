@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
 
 from lotwise.errors import Mistake, Mistakes
 from lotwise.plant.fields import name, whole
@@ -15,10 +16,11 @@ _READABLE = (1, 2)
 """The plant file's two formats do not differ in their schedules."""
 T = TypeVar("T")
 U = TypeVar("U")
+_Seconds: TypeAlias = Callable[[object], int]
 
 
 def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
-    iso = timeline.iso
+    iso = cache(timeline.iso)  # most lots start as another ends
     document: dict[str, Any] = {
         "format": FORMAT,
         "status": schedule.status,
@@ -45,7 +47,7 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             "machine": run.machine,
             "start": iso(run.start),
             "end": iso(run.end),
-            "lots": [_lot_row(lot, timeline) for lot in run.lots],
+            "lots": [_lot_row(lot, iso) for lot in run.lots],
         }
         for run in schedule.runs
     ]
@@ -68,18 +70,18 @@ def _progress_row(run: Run, timeline: Timeline) -> dict[str, Any]:
     return row | {key: value for key, value in optional.items() if value}
 
 
-def _lot_row(lot: LotRun, timeline: Timeline) -> dict[str, Any]:
+def _lot_row(lot: LotRun, iso: Callable[[int], str]) -> dict[str, Any]:
     row = {
         "lot": lot.lot,
         "pieces": lot.pieces,
         "good": lot.good,
-        "start": timeline.iso(lot.start),
-        "end": timeline.iso(lot.end),
+        "start": iso(lot.start),
+        "end": iso(lot.end),
     }
     if lot.machine:
         row["machine"] = lot.machine
     if lot.resumes is not None:
-        row |= {"booked": lot.booked, "resumes": timeline.iso(lot.resumes)}
+        row |= {"booked": lot.booked, "resumes": iso(lot.resumes)}
     if lot.planned is not None:
         row["planned"] = lot.planned
     return row
@@ -90,7 +92,7 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     if not isinstance(document, dict) or "operations" not in document:
         advice = "a schedule has `format` and `operations`; make one with `lotwise plan`"
         raise Mistakes(source, [Mistake("", advice)])
-    top = _Row(document, "", timeline, [])
+    top = _Row(document, "", _remembering(timeline), [])
     if top.count("format") not in _READABLE and not top.mistakes:
         top.mistakes.append(Mistake("format", f"this Lotwise reads format {FORMAT}; upgrade it"))
     runs = tuple(
@@ -122,6 +124,12 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     return Schedule(runs, bound, breakdowns, now, basis, former)
 
 
+def _remembering(timeline: Timeline) -> _Seconds:
+    """Reads each text once, since most lots start as another ends."""
+    known = cache(timeline.seconds)
+    return lambda text: known(text) if isinstance(text, str) else timeline.seconds(text)
+
+
 def shifted(schedule: Schedule, old: Timeline, new: Timeline) -> Schedule:
     """The same moments, counted from another start."""
     if old.zero == new.zero:
@@ -139,7 +147,7 @@ def _with_progress(run: Run, row: "_Row") -> Run:
         good=row.optional("good", _total),
         scrap=row.optional("scrap", _total) or 0,
         closed=row.values.get("closed") is True,
-        resumes=row.optional("resumes", row.timeline.seconds),
+        resumes=row.optional("resumes", row.seconds),
         speed=row.optional("speed", _factor),
         began_on=row.optional("began_on", name) or "",
     )
@@ -154,7 +162,7 @@ def _lot(row: "_Row") -> LotRun:
         row.time("end"),
         machine=row.optional("machine", name) or "",
         booked=row.optional("booked", _total) or 0,
-        resumes=row.optional("resumes", row.timeline.seconds),
+        resumes=row.optional("resumes", row.seconds),
         planned=row.optional("planned", _total),
     )
 
@@ -165,7 +173,7 @@ def _basis(top: "_Row") -> Basis | None:
     if not isinstance(values, dict):
         top.mistakes.append(Mistake("based_on", "write a mapping with release and revision here"))
         return None
-    row = _Row(values, "based_on.", top.timeline, top.mistakes)
+    row = _Row(values, "based_on.", top.seconds, top.mistakes)
     return Basis(row.optional("release", name) or "", row.optional("revision", whole) or 0)
 
 
@@ -190,9 +198,9 @@ class _Row:
     """Reads a mapping's values, noting each mistake and going on."""
 
     def __init__(
-        self, values: dict[str, Any], place: str, timeline: Timeline, mistakes: list[Mistake]
+        self, values: dict[str, Any], place: str, seconds: _Seconds, mistakes: list[Mistake]
     ) -> None:
-        self.values, self.place, self.timeline, self.mistakes = values, place, timeline, mistakes
+        self.values, self.place, self.seconds, self.mistakes = values, place, seconds, mistakes
 
     def name(self, key: str) -> str:
         return self._read(key, name, "")
@@ -201,7 +209,7 @@ class _Row:
         return self._read(key, _total, 0)
 
     def time(self, key: str) -> int:
-        return self._read(key, self.timeline.seconds, 0)
+        return self._read(key, self.seconds, 0)
 
     def optional(self, key: str, parse: Callable[[Any], T]) -> T | None:
         return None if self.values.get(key) in (None, "") else self._read(key, parse, None)
@@ -212,7 +220,7 @@ class _Row:
             self.mistakes.append(Mistake(self.place + key, "write a list of mappings here"))
             return
         for index, row in enumerate(rows):
-            yield _Row(row, f"{self.place}{key}[{index}].", self.timeline, self.mistakes)
+            yield _Row(row, f"{self.place}{key}[{index}].", self.seconds, self.mistakes)
 
     def _read(self, key: str, parse: Callable[[Any], T], stand_in: U) -> T | U:
         try:

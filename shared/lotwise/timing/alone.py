@@ -36,10 +36,10 @@ def turn_arcs(network: Network, timing: Timing) -> Iterator[Arc]:
     """Two steps of a route that cannot run at once run in the route's order."""
     plant = network.plant
     for route in network.routes.values():
-        for a, b in combinations(route, 2):
+        lots = {op: network.operations[op].lots for op in route}
+        working = [op for op in route if lots[op] and all(lot.work for lot in lots[op])]
+        for a, b in combinations(working, 2):
             first, second = network.operations[a], network.operations[b]
-            if not all(op.lots and all(lot.work for lot in op.lots) for op in (first, second)):
-                continue
             center, needs = first.step.work_center, second.step.needs
             one_machine = (
                 center == second.step.work_center and len(plant.work_centers[center].machines) == 1

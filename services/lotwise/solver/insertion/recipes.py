@@ -13,8 +13,11 @@ from lotwise.solver.insertion.bookings import EARLY, STAY
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.insertion.shop import ShopBuilder
 
+_LATE_SHARES = (0.4, 0, 0.7, 1)
+FIRST_TRIES = len(_LATE_SHARES)
 
-def inserted(problem: Problem, tries: int = 4) -> Schedule | None:
+
+def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
     """The best of the first recipes, with no search."""
     if len(problem.fixed) == len(problem.network.operations):
         return problem.schedule([], [""] * len(problem.fixed))
@@ -34,7 +37,7 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
         urgencies.append([_as_before(builder, job, earlier) for job in builder.jobs.operations])
     for urgency in urgencies:
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
-        for share in (0.4, 0, 0.7, 1):
+        for share in _LATE_SHARES:
             late = (op.position < share * len(builder.plant.route(op.order)) for op in operations)
             yield Recipe(sequence, ints(late))
 

@@ -6,10 +6,12 @@ to last, since trying a move on 200 orders would cost as much as ten tries on 20
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from time import monotonic
 from typing import NamedTuple
 
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.insertion.shop import ShopBuilder
@@ -17,6 +19,7 @@ from lotwise.solver.insertion.shop import ShopBuilder
 _WINDOW = 40
 _BATCH = 8000
 _STEADY_SHARE = 0.5
+_INSERTING_SHARE = 0.25
 _MOST_EVICTED = 30
 _REPRODUCIBLE_LANES = 2
 _LOTS_A_SECOND = 7_000_000
@@ -36,17 +39,44 @@ def anneal(
     budget: Budget,
     earlier: Schedule | None,
     report: Callable[[Schedule], None],
+    on_inserted: Callable[[], None] = lambda: None,
 ) -> None:
-    """A replan first looks near the floor's schedule, and then anywhere."""
+    """A replan first looks near the floor's schedule, and then anywhere.
+
+    `on_inserted` is called once the first recipes have been followed, however late that is.
+    """
     jobs, problem = builder.shop.job_count, builder.problem
     if problem.steady and problem.anchors:
         searches = _lanes(builder, budget, steady=True)
         recipes = steady_recipes(builder, searches[0], _MOST_EVICTED)
         rounds = [_Round(1, 0, jobs, heat, 0.02) for heat in (0.1, 0.05, 0.02)]
-        _cool(builder, searches, recipes, rounds, budget.part(budget.left * _STEADY_SHARE), report)
+        time = budget.part(budget.left * _STEADY_SHARE)
+        pace = _follow(searches[0], recipes, report)
+        _cool(builder, searches, _affordable(rounds, time, pace), time, report)
         budget = budget.part(budget.seconds * (1 - _STEADY_SHARE))
-    recipes = first_recipes(builder, earlier or problem.current)
-    _cool(builder, _lanes(builder, budget), recipes, list(_rounds(jobs)), budget, report)
+    searches = _lanes(builder, budget)
+    pace = _follow(searches[0], first_recipes(builder, earlier or problem.current), report)
+    on_inserted()
+    _cool(builder, searches, _affordable(list(_rounds(jobs)), budget, pace), budget, report)
+
+
+def _follow(search: Search, recipes: Iterable[Recipe], report: Callable[[Schedule], None]) -> float:
+    """Returns the seconds that it takes to insert all jobs."""
+    pace = 0.0
+    for recipe in recipes:
+        began = monotonic()
+        search.follow(recipe)
+        pace = monotonic() - began
+        if plan := search.news():
+            report(plan)
+    return pace
+
+
+def _affordable(rounds: list[_Round], budget: Budget, pace: float) -> list[_Round]:
+    """Each round begins by inserting all jobs. If time is short for that, the last ones count."""
+    if budget.reproducible or not pace:
+        return rounds
+    return rounds[-max(1, int(budget.left * _INSERTING_SHARE / pace)) :]
 
 
 def _lanes(builder: ShopBuilder, budget: Budget, steady: bool = False) -> list[Search]:
@@ -57,15 +87,11 @@ def _lanes(builder: ShopBuilder, budget: Budget, steady: bool = False) -> list[S
 def _cool(
     builder: ShopBuilder,
     searches: list[Search],
-    recipes: Iterable[Recipe],
     rounds: list[_Round],
     budget: Budget,
     report: Callable[[Schedule], None],
 ) -> None:
-    for recipe in recipes:
-        searches[0].follow(recipe)
-        if plan := searches[0].news():
-            report(plan)
+    pause = 0.5 + 4 * seconds_for(builder.plant, Chore.SEND)
     recipe = searches[0].best_recipe()
     operations = builder.network.operations
     mean_work = max(1, sum(operation.work for operation in operations) / len(operations))
@@ -82,7 +108,7 @@ def _cool(
                 return search.news()
             search.anneal(_BATCH, round_.heat * mean_work * 0.1 ** (spent / time.seconds))
             batches += 1
-            if not budget.reproducible and spent > reported + 0.5 and (plan := search.news()):
+            if not budget.reproducible and spent > reported + pause and (plan := search.news()):
                 report(plan)
                 reported = spent
 
