@@ -135,9 +135,14 @@ class Faults:
     async def full_disk(self):
         filler = fill_disk(self._stack.data)
         await self._shows("full disk")
-        await asyncio.sleep(self._rng.uniform(0, 3))
+        pids = self._stack.endpoints["pids"]
+        if victim := self._rng.choice([None, "nats", *PROBED]):
+            self._stack.signal(victim, "SIGKILL")
+        await asyncio.sleep(self._rng.uniform(0, 6))
         filler.unlink()
         began = time.monotonic()
+        while victim and self._stack.endpoints["pids"][victim] == pids[victim]:
+            await asyncio.sleep(0.1)
         await self._all_ready()
         self.shown_after["ready again after a full disk"].append(time.monotonic() - began)
 

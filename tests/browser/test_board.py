@@ -168,6 +168,18 @@ def test_it_says_when_the_connection_is_lost_and_catches_up(site, page):
     expect(page.get_by_role("alert")).to_be_hidden()
 
 
+def test_it_says_when_the_schedule_is_stale_and_why(site, page):
+    opened(site, page, "stalled")
+    report(site, "stalled", lot("cut", 1, 0, 60))
+    expect(page.locator("main")).to_contain_text("Revision 1")
+    with site.paused("rescheduler"):
+        report(site, "stalled", lot("cut", 2, 60, 140))
+        expect(page.locator("#stale")).to_contain_text("no rescheduler is running")
+        expect(page.locator("#connection")).to_have_text("○ Stale")
+    expect(page.locator("main")).to_contain_text("Revision 2")
+    expect(page.locator("#stale")).to_be_hidden()
+
+
 def test_names_stay_text_on_the_board_and_in_the_report(site, page, tmp_path):
     orders = [order(HOSTILE), order("=SUM(A1)"), order("Öfen 1")]
     opened(site, page, "names", orders=orders)

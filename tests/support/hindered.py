@@ -2,6 +2,7 @@
 
 HINDER names a folder. While it holds a file `NAME.busy`, a revision of that plant computes until
 the file is gone, or for as many seconds as the file says. With `NAME.broken`, it raises.
+So does reading the message `poison`.
 """
 
 import math
@@ -12,7 +13,13 @@ from pathlib import Path
 from lotwise.cli.main import main
 from lotwise.rescheduler.journal import Journal
 
-revise = Journal.revise
+receive, revise = Journal.receive, Journal.revise
+
+
+def poisonable(journal, data, *more):
+    if data == b"poison":
+        raise ZeroDivisionError
+    return receive(journal, data, *more)
 
 
 def hindered(journal, number):
@@ -29,5 +36,5 @@ def hindered(journal, number):
 
 
 if __name__ == "__main__":
-    Journal.revise = hindered
+    Journal.receive, Journal.revise = poisonable, hindered
     main()

@@ -88,9 +88,13 @@ async def test_a_slow_and_a_failing_plant_leave_the_others_alone(tmp_path):
         for name in names[:2]:
             await cluster.publish(name, LOTS[0])
         eventually((tmp_path / "slow.begun").exists)
+        await cluster.bus.publish("lotwise.sound.mes.tick", b"poison", {})
         for item in LOTS:
             await cluster.publish("sound", item)
         await cluster.state_after("sound", 3)
+        assert [row["message"] for row in await cluster.published("sound", "rejected")] == [
+            "poison"
+        ]
 
         async def staleness():
             return [(await cluster.floor.state(name)).stale for name in names]

@@ -100,7 +100,9 @@ class LiveFloor:
             other = state.release
             warnings.append(f"release {other.id} by {other.released_by} has replaced it already")
             state = state_at(release, revision)
-        warnings += release_warnings(plant, release.plan, state.schedule, before)
+        warnings += await asyncio.to_thread(
+            release_warnings, plant, release.plan, state.schedule, before
+        )
         return Receipt(state, tuple(warnings))
 
     async def _answer(self, subjects: Subjects, after: int, sequence: int) -> Document:
@@ -136,7 +138,10 @@ class LiveFloor:
                 continue
             yield None
             if stale_message(doubt := self.doubt(plant, sequence)) != told:
-                state = state if state.sequence == sequence else await self.state(plant)
+                if state.sequence != sequence:
+                    if not self.freshness.has_rescheduler:
+                        raise Unreachable(doubt)
+                    state = await self.state(plant)
                 if state.sequence == sequence:  # else a revision comes first
                     state = state.marked(doubt)
                     told = state.stale

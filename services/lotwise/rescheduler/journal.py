@@ -51,8 +51,11 @@ def rejection_of(reason: str, data: bytes, headers: Mapping[str, str] | None) ->
     except Refused:
         fields = {}
     name = str(fields["id"]) if type(fields.get("id")) in (str, int) else ""
-    sent = data[:_SHOWN].decode(errors="replace")
-    return Rejection(reason, name[:200], sent, source=source_of(fields))
+    return Rejection(reason, name[:200], excerpt(data), source=source_of(fields))
+
+
+def excerpt(data: bytes) -> str:
+    return data[:_SHOWN].decode(errors="replace")
 
 
 class Journal:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import structlog
 from nats.aio.msg import Msg
 
 from lotwise.bus.connection import Bus
@@ -20,11 +21,13 @@ from lotwise.bus.subjects import INPUT, Subjects
 from lotwise.bus.written import Written, last_checkpoint, last_revision, release_pointer
 from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, Release, State
-from lotwise.rescheduler.journal import Journal, Rejection, rejection_of
+from lotwise.rescheduler.journal import Journal, Rejection, excerpt, rejection_of
 from lotwise.rescheduler.revisions import state_of
 from lotwise.work.events import Event, event_document
 
 BATCH = 5000
+
+log = structlog.get_logger()
 
 
 class Published(NamedTuple):
@@ -108,7 +111,14 @@ class Track:
             reason = f"subject: {spelled[:200]} is not UTF-8; send it again to one that is"
             return [rejection_of(reason, message.data, message.headers)]
         kind = message.subject.rpartition(".")[2]
-        return self.journal.receive(message.data, message.headers, kind, _stored_at(message))
+        try:
+            return self.journal.receive(message.data, message.headers, kind, _stored_at(message))
+        except MemoryError:  # another attempt may go otherwise, and each must reach the same state
+            raise
+        except Exception as error:  # or it would stop the plant at every restart
+            log.exception("an event could not be read")
+            reason = f"Lotwise fails on it with {type(error).__name__}; please report this"
+            return [Rejection(reason, "", excerpt(message.data))]
 
     async def _fold_release(self, message: Msg) -> list[Rejection]:
         refusal = [Rejection("it is not a release; use `lotwise release`", "", "")]

@@ -16,7 +16,7 @@ from nats.js.errors import APIError, NotFoundError
 from prometheus_client import Gauge
 
 from lotwise.bus.connection import FAILURES, Bus, described
-from lotwise.bus.permissions import GLOBAL_ACCOUNT
+from lotwise.bus.permissions import SERVICES_ACCOUNT
 from lotwise.bus.streams import set_up_streams
 from lotwise.bus.subjects import ALL, INPUT, OBJECT_STREAM, OBJECTS, OUTPUT, STREAMS, Subjects
 from lotwise.errors import Unreachable
@@ -91,7 +91,7 @@ class Store:
                 await asyncio.sleep(0.5)
         self._trouble = ""
         with suppress(*FAILURES):
-            if self._bus.settings.accounts and await self._bus.account() == GLOBAL_ACCOUNT:
+            if self._bus.settings.accounts and await self._bus.account() != SERVICES_ACCOUNT:
                 _UNCONFINED.set(1)
                 log.warning("clients on NATS can reach beyond their roles; run `lotwise confine`")
 
