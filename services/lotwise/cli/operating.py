@@ -5,7 +5,6 @@ import gzip
 import json
 import os
 import sys
-import zlib
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from enum import StrEnum
@@ -19,9 +18,10 @@ from lotwise.cli import options as o
 from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
 from lotwise.cli.stack import Stack
-from lotwise.cli.wiring import Where, interruptible
+from lotwise.cli.wiring import Where, interruptible, require_posix
 from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
-from lotwise.files.text import read_bytes, write_bytes
+from lotwise.files.backups import LARGEST_BACKUP, read_backup
+from lotwise.files.text import write_bytes
 from lotwise.runtime.accounts import Role
 from lotwise.runtime.settings import Settings
 from lotwise.solver.warming import compile_kernels
@@ -49,6 +49,7 @@ def up(
     ] = False,
 ) -> None:
     """Run NATS and every service on this machine, until Ctrl-C."""
+    require_posix("up")
     with interruptible() as stop, Stack(data, any_ports=free_ports) as stack:
         # Where output is kept, as in a log, the token must not be in it.
         link = (
@@ -64,6 +65,7 @@ def up(
 
 def serve(service: Service) -> None:
     """Run one service, configured by LOTWISE_* environment variables."""
+    require_posix("serve")
     import structlog
 
     from lotwise.runtime.logs import configure_logs
@@ -128,7 +130,10 @@ def backup(
     from lotwise.rescheduler.backup import back_up
 
     document = _as_service(Where(data, None, token_file, tls_ca, nats), back_up)
-    write_bytes(file, gzip.compress(json.dumps(document).encode()), private=True)
+    content = json.dumps(document).encode()
+    write_bytes(file, gzip.compress(content), private=True)
+    if len(content) > LARGEST_BACKUP:
+        note(f"warning: restore reads {LARGEST_BACKUP >> 20:,} MiB at most; copy the store instead")
     print(f"Saved {counted(len(document['plants']), 'plant')} to {file}")
 
 
@@ -142,12 +147,7 @@ def restore(
     """Load a backup into a running stack that does not have its plants."""
     from lotwise.rescheduler import backup as backups
 
-    try:
-        document = json.loads(gzip.decompress(read_bytes(file, largest=4 << 30)))
-    except (OSError, EOFError, ValueError, zlib.error):
-        raise BadInput(
-            f"{file}: it is damaged, or not a backup; use one from `lotwise backup`"
-        ) from None
+    document = read_backup(file)
     _as_service(
         Where(data, None, token_file, tls_ca, nats), lambda bus: backups.restore(bus, document)
     )

@@ -6,11 +6,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from lotwise.api.local import local_desk
-from lotwise.errors import BadInput, Unreachable
+from lotwise.errors import BadInput, LotwiseError, Unreachable
 from lotwise.files.documents import read_document
 from lotwise.gateway.desk import Desk
 from lotwise.runtime.settings import Settings
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from lotwise.gateway.client import GatewayClient
 
 ENDPOINTS = "endpoints.json"
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+"""Windows has the last in place of the third."""
 
 
 class Where(NamedTuple):
@@ -71,6 +74,15 @@ class Where(NamedTuple):
                 yield desk
 
 
+def require_posix(command: str) -> None:
+    """Services need its signals and file locks."""
+    if not find_spec("fcntl"):
+        raise LotwiseError(
+            f"`lotwise {command}` runs services, which need Linux or macOS; run it in WSL or a "
+            "container, and give other commands their address with --gateway"
+        )
+
+
 @contextmanager
 def interruptible() -> Iterator[threading.Event]:
     """The first Ctrl-C or SIGTERM asks the work to wind up. A second Ctrl-C ends it."""
@@ -82,10 +94,8 @@ def interruptible() -> Iterator[threading.Event]:
             target=stop.set
         ).start()  # the interrupted thread may hold the event's lock
 
-    previous = {
-        number: signal.signal(number, ask)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    }
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    previous = {number: signal.signal(number, ask) for number in numbers}
     try:
         yield stop
     finally:

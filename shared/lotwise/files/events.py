@@ -15,6 +15,12 @@ def read_events(path: Path) -> list[tuple[str, bytes]]:
     if (events := listed_events(text)) is not None and (len(lines) > 1 or text.startswith(b"[")):
         return [(f"{path}, event {number}", event) for number, event in enumerate(events, 1)]
     if text.startswith(b"[") and listed_events(lines[0][1]) is None:
-        parse_json(path.read_bytes().decode("utf-8-sig", "replace"), str(path))
+        parse_json(_as_numbered(lines).decode(errors="replace"), str(path))
         raise BadInput(f"{path}: it is not a JSON list in UTF-8; save it as that")
     return [(f"{path}, line {number}", line) for number, line in lines]
+
+
+def _as_numbered(lines: list[tuple[int, bytes]]) -> bytes:
+    """With the blank lines back in, so that an error names the right one."""
+    by_number = dict(lines)
+    return b"\n".join(by_number.get(number, b"") for number in range(1, max(by_number) + 1))

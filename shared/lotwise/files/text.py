@@ -1,6 +1,8 @@
 """Text from disk, whatever its byte-order mark, and text to disk in one piece."""
 
 import codecs
+import errno
+import io
 import logging
 import os
 import re
@@ -19,6 +21,7 @@ LARGEST_PLANT = 16 << 20
 notices = logging.getLogger("lotwise.files")
 """For what was assumed or left out while reading."""
 
+_CHUNK = 1 << 20
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÃÂ][^\x00-\x7f]")
 """What other scripts, and damaged UTF-8, look like when read as Windows-1252."""
 _MARKS = (
@@ -47,14 +50,26 @@ def collected_notices() -> Iterator[list[str]]:
 
 
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    """In chunks, since one read takes all the memory that it is allowed to fill."""
+    too_large = BadInput(f"{path}: it is over {largest >> 20:,} MiB; is it the right file?")
+    data = io.BytesIO()
     try:
         with path.open("rb") as file:
-            data = file.read(largest + 1)
+            if os.fstat(file.fileno()).st_size > largest:
+                raise too_large
+            while chunk := file.read(_CHUNK):
+                data.write(chunk)
+                if data.tell() > largest:  # a pipe does not say how long it is
+                    raise too_large
     except OSError as error:
-        raise BadInput(f"{path}: cannot read it ({error.strerror}); check the path") from None
-    if len(data) > largest:
-        raise BadInput(f"{path}: it is over {largest >> 20} MiB; is it the right file?")
-    return data
+        raise BadInput(f"{path}: cannot read it ({error.strerror}); {_mend(error)}") from None
+    return data.getvalue()
+
+
+def _mend(error: OSError) -> str:
+    if isinstance(error, PermissionError):  # on Windows, also for a file that is open in Excel
+        return "check its permissions, and close any program that has it open"
+    return "free some space" if error.errno == errno.ENOSPC else "check the path"
 
 
 def encoding_of(data: bytes) -> str:
@@ -126,7 +141,7 @@ def write_bytes(path: Path, data: bytes, *, private: bool = False) -> None:
         else:
             _replace(path.resolve(), data, private)
     except OSError as error:
-        raise BadInput(f"{path}: cannot write it ({error.strerror}); check the path") from None
+        raise BadInput(f"{path}: cannot write it ({error.strerror}); {_mend(error)}") from None
 
 
 def _is_stream(path: Path) -> bool:
