@@ -1,4 +1,8 @@
 import json
+import os
+import signal
+from contextlib import closing
+from http.client import HTTPConnection
 
 import jsonschema
 import openapi_spec_validator
@@ -27,6 +31,10 @@ def api(stack):
         ] if path == "plans" and status == 200 else json.loads(data)
 
     return call
+
+
+def connected(stack):
+    return HTTPConnection(stack.endpoints["http"].removeprefix("http://"), timeout=60)
 
 
 def test_openapi_is_valid_and_has_every_route(api):
@@ -73,6 +81,7 @@ def test_errors_have_a_status_and_say_what_to_do(api):
         == 409
     )
     assert api("plants/none/schedule")[0] == 404
+    assert api("plans", {"plant": document(name="none"), "replan": True})[0] == 404
     assert api("plans", b"{", {"content-length": str(65 << 20)})[0] == 413
     assert api("plants", headers={"sec-fetch-site": "cross-site"})[0] == 403
 
@@ -103,3 +112,43 @@ def test_asyncapi_describes_the_real_messages():
             message, {"$ref": f"#/components/schemas/{name}", "components": schemas}
         )
         assert message.keys() <= schemas["schemas"][name]["properties"].keys()
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status", "allowed"),
+    [
+        ("GET", "/api/v1/plan", 404, None),
+        ("GET", "/api/v2/plants", 404, None),
+        ("GET", "/%00", 404, None),
+        ("GET", "/api/v1/plans", 405, {"POST"}),
+        ("DELETE", "/api/v1/plants/a/schedule", 405, {"GET", "HEAD"}),
+        ("POST", "/index.html", 405, {"GET", "HEAD"}),
+    ],
+)
+def test_the_router_answers_with_error_objects(stack, api, method, path, status, allowed):
+    with closing(connected(stack)) as connection:
+        connection.request(method, path)
+        response = connection.getresponse()
+        answer = json.loads(response.read())
+    assert (response.status, response.headers["content-type"]) == (status, "application/json")
+    assert allowed is None or set(response.headers["allow"].split(", ")) == allowed
+    described = api("openapi.json")[1]["components"]["responses"]["Error"]
+    jsonschema.validate(answer, described["content"]["application/json"]["schema"])
+    assert str(status) in described["description"]
+
+
+def test_a_plan_has_a_pulse_while_the_solver_is_silent_and_every_line_still_parses(stack):
+    solver = stack.endpoints["pids"]["solver"]
+    headers = {"authorization": f"Bearer {stack.endpoints['token']}"}
+    with closing(connected(stack)) as connection:
+        os.kill(solver, signal.SIGSTOP)
+        try:
+            connection.request("POST", "/api/v1/plans", json.dumps({"plant": document()}), headers)
+            response = connection.getresponse()
+            pulse = response.read(1)
+        finally:
+            os.kill(solver, signal.SIGCONT)
+        lines = (pulse + response.read()).splitlines()
+    assert pulse == b" "
+    *_, best, last = map(json.loads, lines)
+    assert (best["schedule"]["makespan_s"], last) == (20400, {"done": True})

@@ -8,7 +8,7 @@ import uvicorn
 import yaml
 from starlette.applications import Starlette
 from starlette.datastructures import MutableHeaders
-from starlette.middleware import Middleware
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Mount, Route
@@ -16,7 +16,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from lotwise.errors import LotwiseError
-from lotwise.gateway.web.context import Backend, json_response
+from lotwise.gateway.web.context import Backend, Internal, error_document, json_response
 from lotwise.gateway.web.live_routes import LiveRoutes
 from lotwise.gateway.web.plan_routes import PlanRoutes
 from lotwise.gateway.web.report import STATIC
@@ -49,14 +49,19 @@ def api_routes(backend: Backend) -> list[Route]:
     ]
 
 
-async def serve_http(backend: Backend) -> None:
-    settings = backend.settings
+def application(backend: Backend) -> ASGIApp:
     routes: list[BaseRoute] = [
         Mount("/api/v1", routes=api_routes(backend)),
         Mount("/", StaticFiles(directory=str(STATIC), html=True)),
     ]
+    handlers = {HTTPException: _not_routed, Exception: _failed}
+    return _Hardened(Starlette(routes=routes, exception_handlers=handlers))
+
+
+async def serve_http(backend: Backend) -> None:
+    settings = backend.settings
     config = uvicorn.Config(
-        Starlette(routes=routes, middleware=[Middleware(_Hardened)]),
+        application(backend),
         host=settings.host,
         port=settings.http_port,
         ssl_certfile=settings.tls_cert or None,
@@ -77,6 +82,26 @@ async def serve_http(backend: Backend) -> None:
         raise LotwiseError(
             f"cannot listen on port {settings.http_port}; free it, or set LOTWISE_HTTP_PORT"
         ) from None
+
+
+async def _not_routed(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    headers, path = dict(error.headers or {}), request.scope["path"][:200]
+    if error.status_code == 405:
+        allowed = headers.setdefault("Allow", "GET, HEAD")  # the board's files name none
+        text = f"{path} does not take {request.method}; use {allowed}"
+    elif error.status_code == 404:
+        text = f"there is nothing at {path}; /api/v1/openapi.json lists the routes"
+    else:
+        text = error.detail
+    response = json_response(error_document(LotwiseError(text)), error.status_code)
+    response.headers.update(headers)
+    return response
+
+
+async def _failed(_: Request, __: Exception) -> Response:
+    """The server logs the exception."""
+    return json_response(error_document(Internal()), 500)
 
 
 def _openapi(_: Request) -> Response:

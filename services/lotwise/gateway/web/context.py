@@ -32,6 +32,11 @@ class TooLarge(BadInput):
     pass
 
 
+class Internal(LotwiseError):
+    def __init__(self) -> None:
+        super().__init__("an internal error; the gateway's log has the details")
+
+
 _STATUS: dict[type[LotwiseError], int] = {
     errors.NotFound: 404,
     TooLarge: 413,
@@ -40,6 +45,7 @@ _STATUS: dict[type[LotwiseError], int] = {
     errors.Forbidden: 403,
     errors.Busy: 429,
     errors.Unreachable: 503,
+    Internal: 500,
     LotwiseError: 409,
 }
 
@@ -78,9 +84,7 @@ def guarded(action: Action | None) -> Callable[[Handler], Handler]:
                 response = Response(status_code=400)
             except Exception:
                 log.exception("request failed", handler=handler.__name__)
-                response = json_response(
-                    {"error": "an internal error; the gateway's log has the details"}, 500
-                )
+                response = json_response(error_document(Internal()), 500)
             _REQUESTS.labels(handler.__name__, response.status_code).inc()
             if request.method != "GET" or response.status_code >= 400:
                 log.info("request", handler=handler.__name__, status=response.status_code)

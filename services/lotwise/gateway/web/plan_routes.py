@@ -5,10 +5,11 @@ import json
 import re
 import threading
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncGenerator, Awaitable, Iterator
 from contextvars import copy_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import structlog
 from starlette.datastructures import UploadFile
@@ -26,12 +27,14 @@ from lotwise.floor.replanning import replanning
 from lotwise.floor.staleness import lag_warning
 from lotwise.gateway.web.context import (
     Backend,
+    Internal,
     error_document,
     guarded,
     json_body,
     json_response,
     status_of,
 )
+from lotwise.gateway.web.pulse import Line, with_pulse
 from lotwise.gateway.web.view import iteration_view, plan_view
 from lotwise.plant.fields import whole
 from lotwise.plant.units import HOUR
@@ -44,7 +47,15 @@ from lotwise.schedule.document import parse_schedule, schedule_document, shifted
 from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.work.estimators import Estimator
 
+_LONGEST_SILENCE = 20
+"""Seconds. Proxies commonly cut at 30 or 60."""
+
 log = structlog.get_logger()
+
+
+class _Job(NamedTuple):
+    wanted: planning.Request
+    state: State | None
 
 
 class PlanRoutes:
@@ -71,20 +82,19 @@ class PlanRoutes:
         plant = await asyncio.to_thread(parse_plant, body.get("plant"))
         asked = body.get("objective")
         objective = goal_of(plant, choice(Objective, str(asked)) if asked else None)
-        problem, state = Problem(plant, objective), None
-        if body.get("replan"):
-            window = _whole(body, "freeze_s", 4 * HOUR)
-            state = await self.backend.floor.state(plant.name, with_events=True)
-            past = await asyncio.to_thread(live_past, state, plant)
-            problem = await asyncio.to_thread(replanning, plant, past, window, objective)
         budget = within_limit(
             Budget(_whole(body, "time_limit_s", 30), _whole(body, "seed", 0)), self.backend.settings
         )
-        wanted = planning.Request(
-            problem, budget, choice(planning.Method, str(body.get("method", "")))
-        )
+        method = choice(planning.Method, str(body.get("method", "")))
+        window = _whole(body, "freeze_s", 4 * HOUR) if body.get("replan") else None
+        wanted = planning.Request(Problem(plant, objective), budget, method)
+        task = asyncio.create_task(self._prepared(wanted, window))
+        # An error has its own status if it comes in time, and is otherwise the last line.
+        await asyncio.wait([task], timeout=_LONGEST_SILENCE)
+        if task.done():
+            task.result()
         return StreamingResponse(
-            self._progress(wanted, state),
+            with_pulse(self._lines(task)),
             media_type="application/x-ndjson",
             headers={"x-accel-buffering": "no"},
         )
@@ -108,23 +118,38 @@ class PlanRoutes:
         }
         return json_response(answer, 201)
 
-    async def _progress(self, wanted: planning.Request, state: State | None) -> AsyncIterator[str]:
+    async def _prepared(self, wanted: planning.Request, window: int | None) -> _Job:
+        """With a window, it becomes a replan."""
+        if window is None:
+            return _Job(wanted, None)
+        plant, objective = wanted.problem.plant, wanted.problem.objective
+        state = await self.backend.floor.state(plant.name, with_events=True)
+        past = await asyncio.to_thread(live_past, state, plant)
+        problem = await asyncio.to_thread(replanning, plant, past, window, objective)
+        return _Job(wanted._replace(problem=problem), state)
+
+    async def _lines(self, task: Awaitable[_Job]) -> AsyncGenerator[Line]:
         """The search stops when the reader leaves."""
-        loop, stop, lines = asyncio.get_running_loop(), threading.Event(), asyncio.Queue[str]()
+        try:
+            job = await task
+        except Exception as error:
+            yield _failure(error)
+            return
+        loop, stop, lines = asyncio.get_running_loop(), threading.Event(), asyncio.Queue[Line]()
 
         def produce() -> None:
             try:
-                for update in self._updates(wanted, state, stop):
-                    loop.call_soon_threadsafe(lines.put_nowait, json.dumps(update) + "\n")
-            except Exception:
-                log.exception("planning failed")
-            finally:
-                loop.call_soon_threadsafe(lines.put_nowait, "")
+                for update in self._updates(job.wanted, job.state, stop):
+                    loop.call_soon_threadsafe(lines.put_nowait, Line(json.dumps(update)))
+                last = Line(json.dumps({"done": True}), is_last=True)
+            except Exception as error:
+                last = _failure(error)
+            loop.call_soon_threadsafe(lines.put_nowait, last)
 
         threading.Thread(target=copy_context().run, args=(produce,), daemon=True).start()
         try:
-            while line := await lines.get():
-                yield line
+            while True:
+                yield await lines.get()
         finally:
             stop.set()
 
@@ -134,24 +159,27 @@ class PlanRoutes:
         plant, before = wanted.problem.plant, None
         if state:
             before = shifted(state.schedule, state.release.plant.timeline, plant.timeline)
-        try:
-            with self.backend.slots.taken():
-                for iteration in self.backend.desk.plan(wanted, stop):
-                    update = iteration_view(iteration)
-                    if plan := iteration.plan:
-                        update |= {
-                            "schedule": schedule_document(plan, plant.timeline),
-                            "view": plan_view(plant, plan, before),
-                        }
-                    if plan and state and before:
-                        change = difference(plant, before, plan, state.release.plant)
-                        warning = lag_warning(plant, plan.now, time.time())
-                        update["difference"] = {**change._asdict(), "lines": [*change.lines()]}
-                        update["warnings"] = [warning] if warning else []
-                    yield update
-            yield {"done": True}
-        except LotwiseError as error:
-            yield {**error_document(error), "status": status_of(error)}
+        with self.backend.slots.taken():
+            for iteration in self.backend.desk.plan(wanted, stop):
+                update = iteration_view(iteration)
+                if plan := iteration.plan:
+                    update |= {
+                        "schedule": schedule_document(plan, plant.timeline),
+                        "view": plan_view(plant, plan, before),
+                    }
+                if plan and state and before:
+                    change = difference(plant, before, plan, state.release.plant)
+                    warning = lag_warning(plant, plan.now, time.time())
+                    update["difference"] = {**change._asdict(), "lines": [*change.lines()]}
+                    update["warnings"] = [warning] if warning else []
+                yield update
+
+
+def _failure(error: Exception) -> Line:
+    if not isinstance(error, LotwiseError):
+        log.error("planning failed", exc_info=error)
+        error = Internal()
+    return Line(json.dumps({**error_document(error), "status": status_of(error)}), is_last=True)
 
 
 def _whole(body: Document, key: str, default: int) -> int:

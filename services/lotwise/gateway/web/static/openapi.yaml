@@ -123,7 +123,8 @@ paths:
       summary: Plan or replan a plant
       description: >-
         Each line of the answer is an iteration, with a `schedule` if it is the best plan so far. In a replan
-        it then has `difference` and `warnings` too. The last line is `{"done": true}` or an Error with a `status`. Disconnecting stops the search. Role: planner.
+        it then has `difference` and `warnings` too. The last line is `{"done": true}` or an Error with a `status`.
+        While there is no line, a space comes every two seconds, so lines may start with spaces. Disconnecting stops the search. Role: planner.
       requestBody:
         required: true
         content:
@@ -181,8 +182,8 @@ components:
   responses:
     Error:
       description: >-
-        401 no or wrong token, 403 not this role's, 404 no such plant, 409 invalid or impossible plan,
-        413 too large, 422 bad input, 429 busy, 503 a service is away.
+        401 no or wrong token, 403 not this role's, 404 no such plant or route, 405 not this route's method,
+        409 invalid or impossible plan, 413 too large, 422 bad input, 429 busy, 500 an internal error, 503 a service is away.
       content:
         application/json:
           schema:

@@ -116,9 +116,11 @@ export class Planner {
     fill(this.planNote, html("p", { class: "row" }, bar, "Searching. The best plan so far shows below."));
     this.#update();
     try {
+      let isDone = false;
       for await (const line of linesOf(await call("plans", { body, signal: this.#search.signal }))) {
         const update = JSON.parse(line);
         if (update.error) throw new Refusal(update);
+        isDone = update.done === true;
         if (!update.schedule) continue;
         if (!this.#best) fill(this.result, replan && card("What changes", changes), chart.element, card("How the plan was found", history));
         this.#best = update.schedule;
@@ -127,6 +129,7 @@ export class Planner {
         fill(changes, warnings(update.warnings), update.difference?.lines.map((text) => html("p", {}, text)));
         fill(history, iterationsTable(iterations));
       }
+      if (!isDone) throw new Refusal({ error: "The connection was cut before the search ended. Plan again." });
     } catch (error) {
       if (!this.#search.signal.aborted) throw error;
     } finally {
