@@ -41,7 +41,9 @@ def warn_if_behind(plant: Plant, now: int | None) -> None:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, ensure_ascii=False))
+    """Where output has a code page, as a pipe has on Windows, only ASCII is safe."""
+    is_unicode = (sys.stdout.encoding or "utf-8").lower() == "utf-8"
+    print(json.dumps(document, ensure_ascii=not is_unicode))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
