@@ -12,7 +12,7 @@ from lotwise.cli.display import note, revision_summary, state_summary
 from lotwise.cli.files import example
 from lotwise.cli.planning import run_plan
 from lotwise.cli.stack import Stack
-from lotwise.cli.wiring import Where, interruptible
+from lotwise.cli.wiring import Where, interruptible, require_posix
 from lotwise.errors import BadInput
 from lotwise.floor.release import Document, Release
 from lotwise.plant.units import DAY, HOUR
@@ -37,6 +37,7 @@ def demo(
     ] = False,
 ) -> None:
     """Start the services, plan an example, release it, and play five days of shop floor."""
+    require_posix("demo")
     from lotwise.cli.playing import play  # NATS is slow to import
 
     try:

@@ -11,6 +11,7 @@ WEEK = 7 * DAY
 REACH = 1826 * DAY
 """Calendars are laid out for five years, so that no search for an open hour is endless."""
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEAR_9999 = 253_370_764_800  # work that finds no open hour is shown as ending then
 _FIRST, _LAST = datetime(1899, 12, 31, tzinfo=UTC), datetime(9001, 1, 2, tzinfo=UTC)
 _LEAP_SECOND = re.compile(r"(?<=[T ]\d\d:\d\d:)60")
@@ -111,7 +112,9 @@ class Timeline:
         return seconds
 
     def moment(self, seconds: int) -> datetime:
-        return datetime.fromtimestamp(min(self.zero + seconds, _YEAR_9999), self.zone)
+        """Not by `fromtimestamp`, which on Windows knows only the years 1970 to 3000."""
+        since_1970 = timedelta(seconds=min(int(self.zero + seconds), _YEAR_9999))
+        return (_EPOCH + since_1970).astimezone(self.zone)
 
     def iso(self, seconds: int) -> str:
         return self.moment(seconds).isoformat()
