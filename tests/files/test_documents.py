@@ -96,3 +96,9 @@ def test_the_benchmark_formats(tmp_path):
         project("y.jss", "2 2\n0 3 1 2\n7 4 0 1\n")
     with pytest.raises(BadInput, match="PSPLIB"):
         project("x.sm", "jobs: 3")
+
+
+def test_an_escape_that_is_no_character_is_refused(tmp_path):
+    (path := tmp_path / "plant.yaml").write_text("name: !%ed%a0%80 x\n")
+    with pytest.raises(BadInput, match="not valid YAML"):
+        read_document(path)

@@ -1,10 +1,13 @@
 import base64
 import json
+from dataclasses import replace
 
 import pytest
 
 from lotwise.floor.release import Release
 from lotwise.rescheduler.journal import Journal
+from lotwise.rescheduler.revisions import dispatch_lists
+from lotwise.work.events import listed_events
 from tests.support.floor import Live, event, lot
 from tests.support.plants import at, inserted, order, plant
 
@@ -129,3 +132,20 @@ def test_a_wrong_release_loses_no_progress(floor, mistake):
 def test_only_so_many_events_wait_for_a_release_that_fits(floor):
     floor.send(*(lot("cut", 1, 0, 60, order=f"gone-{n}", id=str(n)) for n in range(5010)))
     assert [event["id"] for event in floor.journal.events()] == [str(n) for n in range(10, 5010)]
+
+
+def test_work_on_a_machine_that_has_left_the_plant_is_listed_under_its_work_centre():
+    plan = replace(inserted(plant()), former_machines=("CUT-0",))
+    floor = Live(plant(), plan).send(lot("cut", 1, 0, 60, machine="CUT-0"))
+    [row] = dispatch_lists(floor.journal.catch_up())["cut"]
+    assert (row["machine"], row["lots_done"]) == ("CUT-0", 1)
+
+
+def test_nesting_has_one_limit_wherever_an_event_is_read(floor):
+    def nested(levels):
+        return json.dumps(SLOW)[:-1].encode() + b', "x": ' + b"[" * levels + b"]" * levels + b"}"
+
+    assert "deeper than 100 levels" in floor.send(nested(100)).rejected[0].reason
+    assert floor.send(nested(99)).state.events_applied == 1
+    listed = [listed_events(nested(levels)) for levels in range(800, 1001)]
+    assert (len(listed[0]), listed[-1]) == (1, None)

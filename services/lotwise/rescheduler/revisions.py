@@ -111,7 +111,9 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
     written = _Rows(outlook)
     for op in np.argsort(outlook.resumes, kind="stable").tolist():
         forecast = outlook.forecasts[op]
-        operation, rows = forecast.operation, lists[plant.work_center_of[forecast.machine]]
+        operation = forecast.operation
+        # Work may be reported on a machine that has left the plant.
+        rows = lists[plant.work_center_of.get(forecast.machine, operation.step.work_center)]
         if forecast.is_finished or len(rows) == _LONGEST_LIST:
             continue
         row = written.of(op) | {

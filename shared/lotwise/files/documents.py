@@ -102,7 +102,7 @@ def parse_yaml(text: str, source: str) -> Any:
     try:
         _require_modest(text, source)
         root = yaml.compose(text, _Loader)
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError) as error:  # the second for an escape that is no character
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         place = f"{source}, line {mark.line + 1}, column {mark.column + 1}" if mark else source
         raise BadInput(f"{place}: this is not valid YAML ({problem}); correct it") from None

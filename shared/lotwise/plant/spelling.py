@@ -147,7 +147,7 @@ def time_of_day(value: object) -> object:
 def moment(value: object) -> object:
     """A date alone stays one, as it may mean the start of the day or its end."""
     if isinstance(value, datetime):
-        whole = value + timedelta(milliseconds=500)
+        whole = value + timedelta(milliseconds=500) if value.date() < date.max else value
         return whole.isoformat(timespec="seconds" if whole.second else "minutes")
     if isinstance(value, date):
         return value.isoformat()

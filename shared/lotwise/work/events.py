@@ -16,6 +16,7 @@ LARGEST_EVENT = 64 << 10
 FAR_OFF = 90 * DAY
 
 _SHOWN = 200
+_DEEPEST = 100
 
 
 class Kind(StrEnum):
@@ -119,10 +120,10 @@ def listed_events(data: bytes) -> list[bytes] | None:
     """Those of a JSON list, or of one object on any number of lines. None if it is neither."""
     try:
         content = json.loads(data)
+        events = content if isinstance(content, list) else [content]
+        return [json.dumps(event).encode() for event in events]
     except (ValueError, RecursionError):
         return None
-    events = content if isinstance(content, list) else [content]
-    return [json.dumps(event).encode() for event in events]
 
 
 def parse_event(fields: Mapping[str, Any], timeline: Timeline) -> Event:
@@ -234,4 +235,16 @@ def _object(data: object) -> dict[str, Any]:
         raise Refused(f"it is not JSON ({str(error)[:100]}); send one object in UTF-8") from None
     if not isinstance(value, dict):
         raise Refused("it is not a JSON object; send one with id, type and time")
+    _require_shallow(value)
     return value
+
+
+def _require_shallow(fields: dict[str, Any]) -> None:
+    """Python's own limit depends on the caller, so a restart could judge the event otherwise."""
+    level: list[Any] = [fields]
+    for _ in range(_DEEPEST):
+        parts = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [item for part in parts for item in part if isinstance(item, dict | list)]
+        if not level:
+            return
+    raise Refused(f"it nests deeper than {_DEEPEST} levels; leave out what Lotwise does not read")
