@@ -81,7 +81,8 @@ def run(folder, commands):
 
 
 def test_no_command_is_left_out():
-    tried = {command.split()[0] for command in [*OFFLINE, *REMOTE, *REFUSED, "watch", "restore"]}
+    tried = {command.split()[0] for command in [*OFFLINE, *REMOTE, *REFUSED]}
+    tried |= {"confine", "restore", "watch"}
     assert tried == {command.name for command in app.registered_commands}
 
 
@@ -89,8 +90,9 @@ def test_commands_that_run_no_services_work(tmp_path, stack):
     saved(tmp_path / "plant.json", document(name="no-posix", orders=[order(NAME)]))
     (tmp_path / "two.jss").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
     remote = [f"{command} --data {stack.data}" for command in [*REMOTE, "restore backup.gz"]]
-    codes, done = run(tmp_path, [*OFFLINE, *remote])
-    assert codes == [0] * len(OFFLINE + REMOTE) + [2], done.stderr
+    confine = f"confine moved --dir {stack.data} --nats {stack.endpoints['nats'].split('@')[1]}"
+    codes, done = run(tmp_path, [*OFFLINE, confine, *remote])
+    assert codes == [0] * len([*OFFLINE, confine, *REMOTE]) + [2], done.stderr
     assert "the store already has plant" in done.stderr
     assert load(tmp_path / "plan.json")["makespan_s"] == 20400
     assert NAME in (tmp_path / "plan.csv").read_text(encoding="utf-8")
