@@ -248,3 +248,12 @@ def test_a_cell_of_24_00_in_either_date_system(tmp_path, epoch, shown):
     read = read_plant(path).document
     assert read["calendars"]["day"]["shifts"][0]["to"] == "24:00"
     assert (read["start"], read["products"]["pane"]["route"][0]["cycle"]) == (at(0), "1d")
+
+
+def test_a_folder_that_may_not_be_listed_is_refused(tmp_path, monkeypatch):
+    def refuse(_):  # the tests may run as root, whom no permission stops
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(type(tmp_path), "iterdir", refuse)
+    with pytest.raises(BadInput, match="cannot read this folder"):
+        read_plant(tmp_path)

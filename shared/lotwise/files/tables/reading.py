@@ -191,9 +191,7 @@ class Assembly:
             )
             found = [(sheet.title.removeprefix("sheet "), sheet) for sheet in filled]
         else:
-            files = (
-                file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~"))
-            )
+            files = (file for file in _listed(path) if not file.name.startswith((".", "~")))
             found = [(file.stem, file) for file in files if file.suffix.lower() in (".csv", ".tsv")]
         seen: set[str] = set()
         for title, source in found:
@@ -344,6 +342,15 @@ class Assembly:
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xls")
+
+
+def _listed(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise BadInput(
+            f"{folder}: cannot read this folder ({error.strerror}); check its permissions"
+        ) from None
 
 
 def _is_done_table(sheet: Sheet) -> bool:
