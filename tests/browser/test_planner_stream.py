@@ -1,0 +1,30 @@
+"""The planner's page, on answers to POST /plans that have a pulse or are cut short."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.test_board import CHROMIUM, browser, page  # noqa: F401
+from tests.support.commands import saved
+from tests.support.plants import document
+
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="the browser tests need chromium on the PATH"),
+    pytest.mark.xdist_group("stack"),
+]
+
+
+@pytest.mark.parametrize(
+    ("last", "note"), [(None, "This plan keeps every rule"), (-1, "The connection was cut")]
+)
+def test_a_pulse_is_passed_over_and_a_cut_is_told(stack, page, tmp_path, last, note):  # noqa: F811
+    def through_a_proxy(route):
+        lines = route.fetch().text().splitlines(keepends=True)
+        route.fulfill(body="".join(f"  {line}" for line in lines[:last]))
+
+    page.route("**/api/v1/plans", through_a_proxy)
+    page.goto(f"{stack.endpoints['board']}&page=plan")
+    plant = saved(tmp_path / "plant.json", document(name="pulsed"))
+    page.get_by_label("Plant: a workbook").set_input_files(plant)
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.get_by_text(note)).to_be_visible()
+    expect(page.get_by_role("button", name="Release to the floor")).to_be_enabled()
