@@ -8,12 +8,14 @@ from urllib.parse import quote
 
 from lotwise.errors import BadInput
 from lotwise.files.events import read_events
+from lotwise.floor.ledger import OWN_TICK
 from lotwise.floor.past import live_past
 from lotwise.floor.release import Release
 from lotwise.floor.replanning import replanning
 from lotwise.gateway.floor import kind_of
 from lotwise.gateway.web.live_routes import _split
 from lotwise.gateway.web.view import live_view
+from lotwise.plant.validation import parse_plant
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import dispatch_lists, state_of
 from lotwise.schedule.problem import goal_of
@@ -30,29 +32,32 @@ AMOUNTS = [0, 0, 1, 2, 50, 10**4, 10**9]
 
 def events(rng, folder):
     plant, plan, sound = rng.choice(floors())
+    if rng.random() < 0.1:
+        plant = parse_plant(plant.document | {"clock": "wall"})
     release = Release(plant, plan, rng.choice([*Estimator]))
     journal, outcomes = Journal(), Counter()
     journal.release(release)
     for fields in sound[: rng.choice([0, rng.randrange(len(sound))])]:
         journal.receive(json.dumps(fields).encode())
     messages = [_message(rng, _event(rng, plant, sound)) for _ in range(MESSAGES)]
+    stored_at = plant.timeline.zero + plan.makespan
     for number, (data, headers) in enumerate(messages):
         with suppress(BadInput):
             for part in _split(data, headers):
                 kind_of(part)
-        rejections = journal.receive(data, headers, rng.choice(["", "tick", "?"]))
+        rejections = journal.receive(data, headers, rng.choice(["", "tick", "?"]), stored_at)
         json.dumps([rejection.document() for rejection in rejections])
         outcomes["refused" if rejections else "read"] += 1
         if journal.has_news:
             json.dumps(journal.revise(number), allow_nan=False)
-    _go_on(journal, release)
+    _go_on(journal, release, Release(*rng.choice(floors())[:2]))
     (path := folder / "events.jsonl").write_bytes(_file(rng, [data for data, _ in messages]))
     with suppress(BadInput):
         read_events(path)
     return outcomes
 
 
-def _go_on(journal, release):
+def _go_on(journal, release, wrong):
     """All that the services do with the events that they keep."""
     outlook, plant = journal.catch_up(), release.plant
     state = state_of(outlook, 0)._replace(events=json.dumps(journal.events()).encode())
@@ -65,8 +70,10 @@ def _go_on(journal, release):
     after = state_of(restarted.catch_up(), 0)
     assert after.document() == state.document(), "a restart changes the schedule"
     replanning(plant, live_past(state, plant), 3600, goal_of(plant))
-    journal.release(release._replace(id="next"))
-    journal.revise(0)
+    for later in (wrong, release._replace(id="next")):
+        journal.release(later)
+        journal.revise(0)
+        dispatch_lists(journal.outlook)
 
 
 def _event(rng, plant, sound):
@@ -82,7 +89,7 @@ def _event(rng, plant, sound):
         {"type": "reversed", "event": rng.choice([other["id"], "1", "2"]), "event_source": source},
         {"type": "tick"},
     ]
-    name = rng.choice([base["id"], str(rng.randrange(20))])
+    name = rng.choice([base["id"], str(rng.randrange(20)), f"{OWN_TICK}1"])
     fields = base | {"id": name} | rng.choice(changes)
     if rng.random() < 0.5:
         return mutated(rng, fields, rng.choice([1, 1, 2]))
