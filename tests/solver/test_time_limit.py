@@ -22,6 +22,8 @@ from lotwise.simulator.core import Simulator
 from lotwise.solver import tasks
 from lotwise.solver.core import Solver
 from lotwise.solver.workers import Ended, Workers
+from lotwise.timing import capacity
+from lotwise.timing.retime import retimed
 from tests.support.commands import LOTWISE, in_process, saved
 from tests.support.plants import EXAMPLES, ROOT, at, document, inserted, order, planned, plant, step
 
@@ -148,3 +150,32 @@ def test_sigterm_writes_the_plan_that_has_been_found(tmp_path):
         assert process.wait(120) == 0
     example = api.load(file)
     assert api.check(example, api.load_schedule(out, example)) == []
+
+
+def test_robust_compares_the_shortest_plans_if_time_runs_out_on_the_way():
+    example, stop = plant(step("cut", "1min")), threading.Event()
+    first = inserted(example)
+    later = inserted(plant(step("cut", "1min"), orders=[order(release=at(60))]))
+
+    class Interrupted(Simulator):
+        def replicate(self, job):
+            stop.set()
+            return super().replicate(job)
+
+    services = Services(Given(later), Interrupted(), ConflictAnalyzer())
+    *_, chosen = robust.plan_robustly(services, Request(Problem(example), Budget(600)), stop)
+    assert (chosen.plan.runs, chosen.p90) == (first.runs, 100 * 60)
+
+
+@pytest.mark.parametrize(("large", "starts"), [(1 << 30, 100), (0, 0)])
+def test_retiming_a_large_plant_gives_up_after_its_trials(monkeypatch, large, starts):
+    # Two workers of whom one is absent at first: B must wait for A, which takes one trial.
+    example = plant(
+        step("cut", "1min", needs={"crew": 1}),
+        orders=[order("A"), order("B")],
+        centers={"cut": {"machines": ["C1", "C2"]}},
+        pools={"crew": {"size": 2, "absences": [{"from": at(0), "to": at(500), "count": 1}]}},
+    )
+    monkeypatch.setattr(capacity, "_LARGE_POINTS", large)
+    monkeypatch.setattr(capacity, "_POINTS_TRIED", 0)
+    assert max(run.start for run in retimed(example, inserted(example)).runs) == 60 * starts

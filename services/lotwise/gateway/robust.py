@@ -61,10 +61,12 @@ def plan_robustly(
     for final in finals[:] if not problem.known else ():
         if stop.is_set() or not _has_time(budget, retiming + (len(finals) + 1) * one_run):
             break
+        began = budget.spent
         if early := _moved_early(services, problem.plant, final):
             finals.append(early)
-    began = budget.spent
-    if chosen := _steadiest(services, request, list({f.plan: f for f in finals}.values()), stop):
+        retiming = budget.spent - began
+    began, distinct = budget.spent, list({final.plan: final for final in finals}.values())
+    if chosen := _steadiest(services, request, distinct, stop):
         yield chosen._replace(number=number, solve_seconds=0, simulate_seconds=budget.spent - began)
 
 
@@ -87,25 +89,28 @@ def _steadiest(
     problem, budget = request.problem, request.budget
     runs = max(services.lanes, min(50, _LOTS_A_ROUND * 2 // (problem.network.size + 1)))
     most = _REPRODUCIBLE_RUNS if budget.reproducible else _MOST_RUNS
+    finals = sorted(finals, key=lambda final: final.makespan)
     results: list[list[int]] = [[] for _ in finals]
-    done, pace = 0, len(finals) * seconds_for(problem.plant, Chore.SIMULATE)
-    while done < most and not stop.is_set() and _has_time(budget, pace):
-        began, fresh = budget.spent, []
+    pace = seconds_for(problem.plant, Chore.SIMULATE)  # for one plan's runs of a round
+    for done in range(0, most, runs):
+        if done and not _has_time(budget, pace * len(finals)):
+            break
+        fresh = []
         for final in finals:
-            assert final.plan
-            job = Replication(problem.plant, final.plan, budget.seed, done, min(runs, most - done))
-            fresh.append(
-                [value for batch in replicated(services, job) for value in makespans(batch)]
-            )
-            if len(fresh) < len(finals) and (budget.is_spent or stop.is_set()):
+            if stop.is_set() or not _has_time(budget, pace):
                 break
-        else:
-            results = [old + new for old, new in zip(results, fresh, strict=True)]
-        done, pace = done + runs, budget.spent - began
-    if not results[0]:
-        return None
+            assert final.plan
+            began = budget.spent
+            job = Replication(problem.plant, final.plan, budget.seed, done, min(runs, most - done))
+            fresh.append([x for batch in replicated(services, job) for x in makespans(batch)])
+            pace = budget.spent - began
+        # If even the first round is cut short, the shortest plans alone are compared.
+        if len(fresh) == len(finals) or not done:
+            results = [old + new for old, new in zip(results, fresh, strict=False)]
+        if len(fresh) < len(finals):
+            break
     rated = [
         final._replace(p90=quantile(values, 0.9)[0])
-        for final, values in zip(finals, results, strict=True)
+        for final, values in zip(finals, results, strict=False)
     ]
-    return min(rated, key=lambda final: (final.p90, final.makespan))
+    return min(rated, key=lambda final: (final.p90, final.makespan), default=None)

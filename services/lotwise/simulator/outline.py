@@ -71,9 +71,8 @@ class Outline:
         for op, start in enumerate(starts):
             if (time := begin(self.clock, start * self.unit)) < NEVER and start:
                 timing.floor[network.start(op)] = max(time, timing.floor[network.start(op)])
-        settled, _ = capacities_of(timing, holds, [rough[h.take] for h in holds]).fit(
-            arc_table(arcs)
-        )
+        capacities = capacities_of(timing, holds, [rough[hold.take] for hold in holds])
+        settled = capacities.fit_briefly(arc_table(arcs))
         return Schedule(network.runs(settled.time.tolist(), machines))
 
     def _units(self, start: int, end: int) -> int:

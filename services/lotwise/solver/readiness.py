@@ -10,7 +10,7 @@ from lotwise.runtime.children import Task
 from lotwise.solver.warming import compile_kernels
 from lotwise.solver.workers import Ended, Workers
 
-_PATIENCE = 70
+_PATIENCE = 60
 """Seconds, within the 90 that `lotwise up` waits. First plans need no compiling."""
 
 log = structlog.get_logger()

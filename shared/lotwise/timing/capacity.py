@@ -20,6 +20,8 @@ _MOST_TRIALS = 2400
 _KINDS = ("machine", "pool", "carrier", "storage")
 _MOST_COMPARED, _POINTS_COMPARED = 6, 30_000
 """Each trial settles the whole plant, so a large one takes the likeliest wait untried."""
+_LARGE_POINTS, _POINTS_TRIED = 50_000, 2_000_000
+_VISITS_WHEN_LARGE = 40  # for each operation
 _LANE = 1 << 48  # keeps resources apart on one sorted axis
 _NO_POINT = -1
 
@@ -125,6 +127,15 @@ class Capacities:
                 tried.add(best.remedy)
         finally:
             self.timing.floor = base
+
+    def fit_briefly(self, arcs: Array) -> Settled:
+        """Within a time limit, where a large plant could take hours. Check what comes of it."""
+        timing, trials = self.timing, _MOST_TRIALS
+        if timing.network.size > _LARGE_POINTS:
+            timing.compile()
+            timing.most_visits = _VISITS_WHEN_LARGE * len(timing.clocks)
+            trials = _POINTS_TRIED // timing.network.size
+        return self.fit(arcs, trials=trials)[0]
 
     def overloads(self, time: Array, kinds: Collection[str] = _KINDS) -> Iterator[Overload]:
         """The first of each resource that some open work takes part in, earliest first."""

@@ -25,5 +25,6 @@ def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
     timing = Timing(network, machines)
     timing.patience = _PATIENCE
     timing.expected = ints(times)[timing.first[:-1]]
-    settled, _ = capacities_of(timing, holds, [times[hold.take] for hold in holds]).fit(arcs)
+    capacities = capacities_of(timing, holds, [times[hold.take] for hold in holds])
+    settled = capacities.fit_briefly(arcs)
     return Schedule(network.runs(settled.time.tolist(), machines), plan.lower_bound)
