@@ -149,3 +149,11 @@ def test_nesting_has_one_limit_wherever_an_event_is_read(floor):
     assert floor.send(nested(99)).state.events_applied == 1
     listed = [listed_events(nested(levels)) for levels in range(800, 1001)]
     assert (len(listed[0]), listed[-1]) == (1, None)
+
+
+def test_a_tick_of_the_wall_clock_does_not_displace_an_event_of_its_id():
+    ticking = plant(clock="wall")
+    floor = Live(ticking, inserted(ticking))
+    floor.send(lot("cut", 1, 0, 60, order="B", id="lotwise-clock-1"))
+    floor.send(event("tick", 70, id="lotwise-clock-1"))
+    assert [kept["type"] for kept in floor.journal.events()] == ["lot-completed", "tick"]

@@ -180,7 +180,8 @@ class Journal:
             self._is_stirred |= isinstance(refusal, Bygone)
             self._keep_misplaced(event)
             raise
-        self._misplaced.pop(event.identity, None)
+        if event.identity in ledger.events:  # the stack's own ticks are kept apart
+            self._misplaced.pop(event.identity, None)
         if other_forms and ledger.applied == applied:  # a repeat, with or without its source
             is_renamed = any(other.id != event.id for other in other_forms)
             self._is_stirred |= is_renamed or event.type == Kind.REVERSED
