@@ -119,6 +119,7 @@ class GatewayServiceServicer:
 
     def Watch(self, request, context):
         """The current state, and then every revision with no gap.
+        The state comes again when it turns stale, or current with no new revision.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

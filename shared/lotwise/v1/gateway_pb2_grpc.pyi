@@ -40,7 +40,9 @@ class GatewayServiceStub:
     ListPlants: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ListPlantsRequest, _gateway_pb2.ListPlantsResponse]
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetScheduleRequest, _gateway_pb2.GetScheduleResponse]
     Watch: _grpc.UnaryStreamMultiCallable[_gateway_pb2.WatchRequest, _gateway_pb2.WatchResponse]
-    """The current state, and then every revision with no gap."""
+    """The current state, and then every revision with no gap.
+    The state comes again when it turns stale, or current with no new revision.
+    """
     Report: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ReportRequest, _gateway_pb2.ReportResponse]
     """Returns when the events are stored."""
     AssessRisk: _grpc.UnaryStreamMultiCallable[_gateway_pb2.AssessRiskRequest, _gateway_pb2.AssessRiskResponse]
@@ -61,7 +63,9 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     ListPlants: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ListPlantsRequest, _gateway_pb2.ListPlantsResponse]  # type: ignore[assignment]
     GetSchedule: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetScheduleRequest, _gateway_pb2.GetScheduleResponse]  # type: ignore[assignment]
     Watch: _aio.UnaryStreamMultiCallable[_gateway_pb2.WatchRequest, _gateway_pb2.WatchResponse]  # type: ignore[assignment]
-    """The current state, and then every revision with no gap."""
+    """The current state, and then every revision with no gap.
+    The state comes again when it turns stale, or current with no new revision.
+    """
     Report: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ReportRequest, _gateway_pb2.ReportResponse]  # type: ignore[assignment]
     """Returns when the events are stored."""
     AssessRisk: _aio.UnaryStreamMultiCallable[_gateway_pb2.AssessRiskRequest, _gateway_pb2.AssessRiskResponse]  # type: ignore[assignment]
@@ -109,7 +113,9 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _gateway_pb2.WatchRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_gateway_pb2.WatchResponse], _abc.AsyncIterator[_gateway_pb2.WatchResponse]]:
-        """The current state, and then every revision with no gap."""
+        """The current state, and then every revision with no gap.
+        The state comes again when it turns stale, or current with no new revision.
+        """
 
     @_abc_1.abstractmethod
     def Report(

@@ -171,7 +171,7 @@ class PlanRoutes:
                     change = difference(plant, before, plan, state.release.plant)
                     warning = lag_warning(plant, plan.now, time.time())
                     update["difference"] = {**change._asdict(), "lines": [*change.lines()]}
-                    update["warnings"] = [warning] if warning else []
+                    update["warnings"] = [text for text in (state.stale, warning) if text]
                 yield update
 
 

@@ -49,7 +49,7 @@ paths:
     parameters: *plant
     get:
       summary: The current schedule, and then every revision with no gap
-      description: "Server-sent events: one `state`, then a `revision` for each, as on NATS. Roles: operator, planner."
+      description: "Server-sent events: one `state`, then a `revision` for each, as on NATS. The `state` comes again when it turns stale or current. Roles: operator, planner."
       parameters:
         - {name: brief, in: query, description: Only the revision numbers, schema: {type: boolean, default: false}}
       responses:
@@ -200,6 +200,7 @@ components:
         format: {const: 1}
         revision: {type: integer}
         events_applied: {type: integer}
+        stale: {type: string, description: "Only if the live schedule may be out of date: why"}
         makespan_s: {type: integer}
         based_on: {type: object, properties: {release: {type: string}, revision: {type: integer}}}
         alerts: {type: array, items: {type: object, required: [kind, message]}}
