@@ -179,3 +179,13 @@ def test_retiming_a_large_plant_gives_up_after_its_trials(monkeypatch, large, st
     monkeypatch.setattr(capacity, "_LARGE_POINTS", large)
     monkeypatch.setattr(capacity, "_POINTS_TRIED", 0)
     assert max(run.start for run in retimed(example, inserted(example)).runs) == 60 * starts
+
+
+@pytest.mark.parametrize(
+    "change", [{"quantity": 101}, {"start_quantity": 101}, {"release": at(1)}, {"deadline": at(99)}]
+)
+def test_a_repeat_order_is_diagnosed_anew_if_its_work_or_dates_differ(change):
+    fits = {"quantity": 100, "deadline": at(100)}  # to the minute
+    orders = [order("A", **fits), order("B", **fits), order("C", **fits | change)]
+    [cause] = ConflictAnalyzer().diagnose(plant(step("cut", "1min"), orders=orders))
+    assert cause.startswith("even for order C alone")

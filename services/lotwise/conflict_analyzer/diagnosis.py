@@ -9,7 +9,7 @@ from lotwise.plant.clock import worked
 from lotwise.plant.limits import Limit, to_blame, with_capacity, with_step, without
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Operation, operations_of
-from lotwise.plant.parts import Step
+from lotwise.plant.parts import Order, Step
 from lotwise.plant.spans import Span, common
 from lotwise.plant.units import REACH, spoken
 
@@ -22,12 +22,25 @@ def diagnose(plant: Plant) -> list[str]:
     found = (cause for operation in operations for cause in _unserved(plant, operation))
     if causes := list(dict(found).values()):
         return causes
+    passed: set[tuple[object, ...]] = set()
     for orders in linked_orders(plant):
-        if is_refuted(part := plant.only(orders)):
-            causes.append(_alone(part))
-            if len(causes) == _MOST_CAUSES:
-                break
+        part = plant.only(orders)
+        work = (part.links, *map(_work_and_dates, part.orders.values()))
+        if work in passed:  # a repeat order
+            continue
+        if not is_refuted(part):
+            passed.add(work)
+            continue
+        causes.append(_alone(part))
+        if len(causes) == _MOST_CAUSES:
+            break
     return causes
+
+
+def _work_and_dates(order: Order) -> tuple[object, ...]:
+    """All of an order that a proof about it depends on."""
+    work = order.product, order.quantity, order.start_quantity, order.cancelled
+    return *work, order.release, order.deadline
 
 
 def describe(plant: Plant, limits: Sequence[Limit], earliest: int | None = None) -> str:
