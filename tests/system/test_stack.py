@@ -23,7 +23,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem
-from tests.support.clients import http
+from tests.support.clients import answers, http
 from tests.support.commands import (
     LOTWISE,
     children_of,
@@ -253,7 +253,9 @@ def test_a_killed_solver_costs_a_retry_and_a_search_stops_when_its_caller_leaves
             stack.post("meanwhile", lot("cut", 1, 0, 80))
             stack.state_after("meanwhile", 1)
         elif iteration.makespan < iterations[0].makespan:
-            assert metric(stack, "solver", "lotwise_solves_running") == 1
+            # A plan may have been on its way from the solver that is gone.
+            eventually(lambda: answers(stack.endpoints["metrics"]["solver"]))
+            eventually(lambda: metric(stack, "solver", "lotwise_solves_running") == 1)
             stop.set()
     assert check(glass[0], iterations[-1].plan) == []
     eventually(lambda: not children_of(stack.endpoints["pids"]["solver"]))

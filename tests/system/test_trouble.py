@@ -15,7 +15,7 @@ from lotwise.bus.subjects import INPUT, OBJECT_STREAM, OUTPUT, READABLE, STREAMS
 from lotwise.floor.release import Release, State
 from tests.support.clients import http
 from tests.support.cluster import patiently, running_cluster
-from tests.support.commands import eventually, running_stack
+from tests.support.commands import eventually, lotwise, running_stack
 from tests.support.floor import Live, event, lot
 from tests.support.namespaces import fill_disk, needs_mounts
 from tests.support.plants import inserted, order, plant
@@ -69,7 +69,7 @@ def test_a_full_disk_and_then_a_paused_nats(tmp_path):
             for service in ("gateway", "rescheduler"):
                 assert "does not answer" in eventually(lambda s=service: stack.unready(s))
             assert "does not answer" in stack.get("plants/test/schedule")["stale"]
-            assert "does not answer" in stack.client.state("test").stale
+            assert "may be out of date" in lotwise("explain", "test", "--data", stack.data).stderr
         eventually(lambda: not stack.unready("gateway") and not stack.unready("rescheduler"))
         assert "stale" not in stack.get("plants/test/schedule")
         logged = (stack.data / "logs/rescheduler.log").read_text().splitlines()

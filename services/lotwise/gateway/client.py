@@ -6,6 +6,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from lotwise.files.text import notices
 from lotwise.floor.release import Document, Receipt, Release, State
 from lotwise.runtime.client import Client
 from lotwise.runtime.settings import Settings
@@ -66,7 +67,10 @@ class GatewayClient:
 
     def state(self, plant: str, with_events: bool = False) -> State:
         request = pb.GetScheduleRequest(plant=plant, with_events=with_events)
-        return read(State, self._client.call(self._stub.GetSchedule, request).state)
+        state = read(State, self._client.call(self._stub.GetSchedule, request).state)
+        if state.stale:  # so that no replan, quote or risk builds on it unawares
+            notices.warning("%s", state.stale)
+        return state
 
     def watch(self, plant: str, stop: threading.Event) -> Iterator[State | Document]:
         """After a lost connection it goes on with the state as it is then."""
