@@ -61,7 +61,7 @@ def test_a_full_disk_and_then_a_paused_nats(tmp_path):
         eventually(lambda: stack.post("test", padded)[0] == 202)
         assert stack.state_after("test", 3).schedule == replayed(LOTS)
         eventually(lambda: not stack.unready("gateway") and not stack.unready("rescheduler"))
-        assert "stale" not in stack.get("plants/test/schedule")
+        eventually(lambda: "stale" not in stack.get("plants/test/schedule"))
         assert next(u for u in watched if not isinstance(u, State))["revision"] == 1
         stop.set()
 
@@ -71,7 +71,7 @@ def test_a_full_disk_and_then_a_paused_nats(tmp_path):
             assert "does not answer" in stack.get("plants/test/schedule")["stale"]
             assert "may be out of date" in lotwise("explain", "test", "--data", stack.data).stderr
         eventually(lambda: not stack.unready("gateway") and not stack.unready("rescheduler"))
-        assert "stale" not in stack.get("plants/test/schedule")
+        eventually(lambda: "stale" not in stack.get("plants/test/schedule"))
         logged = (stack.data / "logs/rescheduler.log").read_text().splitlines()
         assert any('"not ready"' in line and "does not answer" in line for line in logged)
 
@@ -116,7 +116,11 @@ async def test_a_slow_and_a_failing_plant_leave_the_others_alone(tmp_path):
         for name in names[:2]:
             assert (await cluster.state_after(name, 1)).schedule == replayed(LOTS[:1])
         eventually(lambda: http(f"{admin}/readyz")[0] == 200)
-        assert await staleness() == ["", "", ""]
+
+        async def are_all_current():
+            return not any(await staleness())
+
+        await until(are_all_current)
 
 
 async def test_a_flood_costs_history_and_stops_nobody(tmp_path):

@@ -53,6 +53,7 @@ class Owner:
         """What it had come to when it last started over."""
         self._current_at = time.monotonic()
         self._failure = ""
+        self._is_reading = False
 
     @property
     def published(self) -> Published | None:
@@ -62,8 +63,9 @@ class Owner:
         if self._behind() < _STALLED_AFTER:
             return None
         cause = self._failure or f"a revision has been under way for over {_STALLED_AFTER} s"
-        if not self._failure and self._track.reader.failure:
-            cause = f"its events cannot be read ({self._track.reader.failure}); check NATS"
+        if self._is_reading and not self._failure:
+            failure = self._track.reader.failure or "no answer"
+            cause = f"its events cannot be read ({failure}); check NATS"
         return Stall(self.published.sequence if self.published else sys.maxsize, cause)
 
     async def run(self) -> None:
@@ -115,7 +117,9 @@ class Owner:
             is_listed, release = self._listed is track.published, track.release_object
             plant = track.published.outlook.plant if track.published else None
             wait = min(await self._clock.tick(plant), _LONGEST_WAIT if is_listed else _QUIET)
+            self._is_reading = True
             messages = await track.reader.read(BATCH, seconds=wait)
+            self._is_reading = False
             await self._digest(messages)
             if is_listed:
                 listed_at = time.monotonic()
