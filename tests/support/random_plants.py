@@ -15,6 +15,7 @@ STARTS = [
     "2027-10-29T05:00",
     "2027-04-02T20:00",
 ]
+VALUES = ["red", "green", "blue"]
 LINKS = ["finish-start", "start-start", "start-finish", "finish-finish"]
 
 
@@ -131,9 +132,63 @@ def random_document(seed):
     }
 
 
+def varied_document(seed):
+    """With changeovers, unlike machines, setters, shares of workers, outside work and pins."""
+    rng, document = random.Random(f"varied {seed}"), random_document(seed)
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def traits():
+        return {
+            trait: rng.choice(VALUES) for trait in rng.sample(["ink", "tool"], rng.randint(1, 2))
+        }
+
+    def changeovers():
+        ends = [{}, *({"from": v} for v in VALUES), *({"to": v} for v in VALUES)]
+        ends += [{"from": a, "to": b} for a in VALUES for b in VALUES if a != b]
+        return [
+            {"trait": trait, **fit, "takes": rng.choice(["0s", "5min", "40min", "2h", "61.5s"])}
+            for trait in ("ink", "tool")
+            for fit in rng.sample(ends, rng.randint(1, 5))
+        ]
+
+    def times():
+        cycle, setup = rng.choice(["0s", "1min", "5min", "15min"]), rng.choice(["0s", "20min"])
+        return {**sometimes(0.6, cycle=cycle), **sometimes(0.3, setup=setup)}
+
+    centers, products = document["work_centers"], document["products"]
+    for center in centers.values():
+        state = {rng.choice(center["machines"]): traits()}
+        center |= sometimes(0.6, changeovers=changeovers(), **sometimes(0.5, set_up_for=state))
+    centers["out"] = {"unlimited": True, **sometimes(0.4, calendar="y")}
+    document["pools"]["setter"] = {"size": rng.randint(1, 2), **sometimes(0.6, calendar="y")}
+    machines = [m for name, center in centers.items() for m in center.get("machines", [name])]
+    for product in products.values():
+        product |= sometimes(0.7, traits=traits())
+        for step in product["route"]:
+            chosen = {machine: times() for machine in rng.sample(machines, rng.randint(1, 3))}
+            step |= sometimes(0.1, work_center="out")
+            step |= sometimes(0.35, machines=chosen)
+            step |= sometimes(0.3, traits=traits())
+            step |= sometimes(0.3, setup_needs={rng.choice(["setter", "setter", "crew"]): 1})
+            step |= sometimes(0.2, needs={"crew": rng.choice([0.5, 0.33, 1.5])})
+    pins, start = [], datetime.fromisoformat(document["start"]).replace(hour=11, minute=0)
+    for order in document["orders"]:
+        order |= sometimes(0.4, traits=traits())
+        step = rng.choice(route := products[order["product"]]["route"])
+        center = step["work_center"]
+        able = list(step.get("machines") or centers[center].get("machines", [center]))
+        time = (start + timedelta(days=rng.choice([1, 3, 4]))).isoformat()
+        pin = sometimes(0.15, machine=rng.choice(able))
+        pin |= sometimes(0.2 if step is route[0] else 0.1, start=time)
+        pins += [{"operation": f"{order['id']}/{step['step']}", **pin}] if pin else []
+    return {**document, **({"pins": pins} if pins else {})}
+
+
 @cache
-def random_plans(count):
+def random_plans(count, document=random_document):
     """The first plants that insertion alone can plan, each with that plan."""
-    plants = (parse_plant(random_document(seed)) for seed in range(10 * count))
+    plants = (parse_plant(document(seed)) for seed in range(10 * count))
     pairs = ((plant, inserted(plant)) for plant in plants)
     return [pair for pair, _ in zip((p for p in pairs if p[1]), range(count), strict=False)]

@@ -127,7 +127,7 @@ def _demands(
         if op not in problem.fixed and operation.work:
             load = _Load(heads[network.start(op)], operation.work, 1, network.end(op))
             centers[operation.step.work_center].append(load)
-            for pool, count in operation.step.needs.items():
+            for pool, count in plant.claims(operation.step.needs).items():
                 held[Resource("pool", pool)].append(load._replace(amount=count))
     for resource, take, free, amount in network.holds:
         first, last = network.owner[take], network.owner[free]

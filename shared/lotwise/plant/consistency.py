@@ -29,6 +29,11 @@ def operation_names(document: Any) -> Counter[str]:
     return Counter(f"{order}/{step}" for order, step in pairs)
 
 
+def machine_centers(document: Any) -> dict[str, str]:
+    centers = entries(document, "work_centers")
+    return {machine: name for name, center in centers for machine in _machines_in(name, center)}
+
+
 def inconsistencies(document: Any) -> Iterator[Mistake]:
     yield from _machines(document)
     for name, product in entries(document, "products"):
@@ -38,6 +43,7 @@ def inconsistencies(document: Any) -> Iterator[Mistake]:
             yield from _step(place, step)
     yield from _orders(document)
     yield from _links(document)
+    yield from _pins(document)
 
 
 def _items(parent: Any, key: str) -> list[Any]:
@@ -64,16 +70,51 @@ def _repeats(kind: str, names: Iterable[tuple[str, Any]]) -> Iterator[Mistake]:
             yield Mistake(place, f"{kind} {name!r} is also at {first[str(name)]}; rename one")
 
 
+def _machines_in(name: str, center: Any) -> list[str]:
+    is_unlimited = isinstance(center, dict) and center.get("unlimited") is True
+    return [name] if is_unlimited else [str(machine) for machine in _items(center, "machines")]
+
+
 def _machines(document: Any) -> Iterator[Mistake]:
     everywhere = []
     for name, center in entries(document, "work_centers"):
-        place, machines = f"work_centers.{name}", [str(m) for m in _items(center, "machines")]
-        everywhere += [(f"{place}.machines[{i}]", machine) for i, machine in enumerate(machines)]
-        for index, row in _rows(center, "downtime"):
-            if (machine := row.get("machine")) is not None and str(machine) not in machines:
+        if not isinstance(center, dict):
+            continue
+        place, machines = f"work_centers.{name}", _machines_in(name, center)
+        if center.get("unlimited") is True:
+            everywhere.append((place, name))
+            yield from _unlimited(place, center)
+        else:
+            everywhere += [(f"{place}.machines[{i}]", m) for i, m in enumerate(machines)]
+            if "machines" not in center:
+                advice = "this key is required; add it, or `unlimited: true` for outside work"
+                yield Mistake(f"{place}.machines", advice)
+        named = [(f"downtime[{i}].machine", r.get("machine")) for i, r in _rows(center, "downtime")]
+        named += [
+            (f"set_up_for.{machine}", machine) for machine, _ in entries(center, "set_up_for")
+        ]
+        for key, machine in named:
+            if machine is not None and str(machine) not in machines:
                 advice = f"{name} has no machine {machine!r}; {suggestion(str(machine), machines)}"
-                yield Mistake(f"{place}.downtime[{index}].machine", advice)
+                yield Mistake(f"{place}.{key}", advice)
+        yield from _changeovers(place, center)
     yield from _repeats("machine", everywhere)
+
+
+def _unlimited(place: str, center: dict[str, Any]) -> Iterator[Mistake]:
+    for key in ("machines", "changeovers", "set_up_for"):
+        if center.get(key):
+            advice = f"an unlimited work centre has no {key}; remove them, or `unlimited`"
+            yield Mistake(f"{place}.{key}", advice)
+
+
+def _changeovers(place: str, center: dict[str, Any]) -> Iterator[Mistake]:
+    first: dict[str, int] = {}
+    for index, row in _rows(center, "changeovers"):
+        change = repr([row.get(key) for key in ("trait", "from", "to")])
+        if (earlier := first.setdefault(change, index)) != index:
+            advice = f"changeovers[{earlier}] has the same trait, from and to; remove one"
+            yield Mistake(f"{place}.changeovers[{index}]", advice)
 
 
 def _step(place: str, step: dict[str, Any]) -> Iterator[Mistake]:
@@ -137,3 +178,16 @@ def _links(document: Any) -> Iterator[Mistake]:
         least = _value(parse_duration, link.get("min") or "0s")
         if _value(parse_duration, link.get("max")) < least:
             yield Mistake(f"links[{index}].max", "it is below min; raise it or lower min")
+
+
+def _pins(document: Any) -> Iterator[Mistake]:
+    pins = _rows(document, "pins")
+    meanings, first = operation_names(document) if pins else Counter[str](), dict[str, int]()
+    for index, pin in pins:
+        place, name = f"pins[{index}].operation", str(pin.get("operation"))
+        if meanings[name] > 1:
+            yield Mistake(
+                place, f"{name!r} fits two operations; take the / out of an order or step"
+            )
+        elif meanings[name] and first.setdefault(name, index) != index:
+            yield Mistake(place, f"pins[{first[name]}] is about {name} too; make them one")

@@ -77,6 +77,17 @@ def _amount(value: object) -> float:
     return float(number)
 
 
+def _need(value: object) -> int | Fraction:
+    """Hundredths at the finest, since each member of a pool is planned as so many parts."""
+    number = _number(value)
+    if number < 0 or (100 * number).denominator != 1:
+        raise ValueError(
+            f"{value!r} does not fit; write a count such as 2, or a share with up to two decimals, "
+            "such as 0.5 where one worker tends two machines and 0.33 for three"
+        )
+    return int(number) if number.denominator == 1 else number
+
+
 def _flag(value: object) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"{value!r} is neither true nor false; write one of the two")
@@ -185,6 +196,7 @@ Name = Annotated[str, _named(name)]
 Text = Annotated[str, _kind(_text, spelling.free_text, {"type": "string"})]
 Count = Annotated[int, _counted(0)]
 Positive = Annotated[int, _counted(1)]
+Need = Annotated[int | Fraction, _kind(_need, spelling.need, {"type": "number", "minimum": 0})]
 Share = Annotated[Fraction, _kind(_share, spelling.number, _SHARE)]
 Amount = Annotated[float, _kind(_amount, spelling.number, {"type": "number", "minimum": 0})]
 Flag = Annotated[bool, _kind(_flag, spelling.flag, {"type": "boolean"})]
@@ -208,6 +220,7 @@ MostLag = Annotated[int, _lasting(lambda value: math.floor(parse_duration(value)
 
 CalendarName = Annotated[str, _named(_reference("calendar"))]
 WorkCenterName = Annotated[str, _named(_reference("work centre"))]
+MachineName = Annotated[str, _named(_reference("machine"))]
 PoolName = Annotated[str, _named(_reference("pool"))]
 CarrierName = Annotated[str, _named(_reference("carrier"))]
 StorageName = Annotated[str, _named(_reference("storage"))]

@@ -1,15 +1,28 @@
 """A valid plant, and what follows from it: resources and working time."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from lotwise.plant.calendar import open_time
+from lotwise.plant.changeovers import Changeovers, Traits, as_traits, traits_of
 from lotwise.plant.clock import Clock, clock_of
 from lotwise.plant.lots import start_quantity
-from lotwise.plant.parts import Absence, Link, Order, PlantFile, Pool, Step
+from lotwise.plant.parts import (
+    Absence,
+    Calibration,
+    Link,
+    MachineTimes,
+    Order,
+    Pin,
+    PlantFile,
+    Pool,
+    Step,
+)
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH, Timeline
 
@@ -60,17 +73,20 @@ class Plant:
         self.products = file.products
         self.orders = {order.id: _as_planned(order) for order in file.orders}
         self.links = self._in_force(file.links)
+        self.pins = self._pins_in_force(file.pins)
         self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
         self.file = file
         self._clocks: dict[_Hours, Clock] = {}
-        # Variants share the clocks, but not these two, which depend on pools and machines.
+        # Variants share the clocks, but not these, which depend on pools and machines.
         self._clock_at: dict[tuple[object, ...], Clock] = {}
-        self._short_handed: dict[tuple[tuple[str, int], ...], tuple[Span, ...]] = {}
+        self._short_handed: dict[tuple[object, ...], tuple[Span, ...]] = {}
+        self._steps_on: dict[tuple[int, str], tuple[Step, Step]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Another thread may fill the caches meanwhile, so this has copies of them or none."""
-        caches = {"_clocks": self._clocks.copy(), "_clock_at": {}, "_short_handed": {}}
-        return vars(self).copy() | caches
+        state = vars(self).copy() | {"_clocks": self._clocks.copy()}
+        state.pop("changeovers", None)
+        return state | {"_clock_at": {}, "_short_handed": {}, "_steps_on": {}}
 
     def with_breakdowns(self, breakdowns: Iterable[Breakdown]) -> "Plant":
         return self._sharing_clocks(Plant(self.document, self.file, self.timeline, breakdowns))
@@ -84,7 +100,8 @@ class Plant:
         kept = tuple(self.orders[order] for order in orders)
         names = {f"{order.id}/{step.name}" for order in kept for step in self.route(order)}
         links = tuple(link for link in self.links if {link.source, link.target} <= names)
-        return self.changed(orders=kept, links=links)
+        pins = tuple(pin for pin in self.pins.values() if pin.operation in names)
+        return self.changed(orders=kept, links=links, pins=pins)
 
     def _sharing_clocks(self, plant: "Plant") -> "Plant":
         if plant.breakdowns == self.breakdowns:
@@ -95,9 +112,17 @@ class Plant:
             plant._clocks = {key: clock for key, clock in clocks.items() if key.down in down}
         return plant
 
-    def _in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
+    def _cancelled_operations(self) -> set[str]:
         cancelled = (order for order in self.orders.values() if order.cancelled)
-        names = {f"{order.id}/{step.name}" for order in cancelled for step in self.route(order)}
+        return {f"{order.id}/{step.name}" for order in cancelled for step in self.route(order)}
+
+    def _pins_in_force(self, pins: tuple[Pin, ...]) -> dict[str, Pin]:
+        """By `order/step`."""
+        names = self._cancelled_operations()
+        return {pin.operation: pin for pin in pins if pin.operation not in names}
+
+    def _in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
+        names = self._cancelled_operations()
         return tuple(link for link in links if names.isdisjoint((link.source, link.target)))
 
     def route(self, order: Order) -> tuple[Step, ...]:
@@ -110,8 +135,65 @@ class Plant:
 
     @cached_property
     def work_center_of(self) -> dict[str, str]:
-        centers = self.work_centers.items()
-        return {machine: name for name, center in centers for machine in center.machines}
+        return {machine: name for name in self.work_centers for machine in self.machines_in(name)}
+
+    def machines_in(self, work_center: str) -> tuple[str, ...]:
+        return self.file.machines_in(work_center)
+
+    def machines_for(self, step: Step) -> tuple[str, ...]:
+        return self.file.machines_for(step)
+
+    @cached_property
+    def unlimited(self) -> frozenset[str]:
+        """The work centres that run any number of operations. Each is named as the machine."""
+        return frozenset(name for name, center in self.work_centers.items() if center.unlimited)
+
+    def step_on(self, step: Step, machine: str | None) -> Step:
+        """With the work centre, cycle and setup that it has on one of its `machines`."""
+        if machine not in step.machines:
+            return step
+        if (id(step), machine) not in self._steps_on:
+            # The step is kept beside its variant, so that no other can get its id.
+            self._steps_on[id(step), machine] = (
+                step,
+                _on(step, machine, self.work_center_of[machine]),
+            )
+        return self._steps_on[id(step), machine][1]
+
+    def calibration(self, step: Step) -> Calibration | None:
+        return self.work_centers[step.work_center].calibration
+
+    def traits(self, order: Order, step: Step) -> Traits:
+        return traits_of(self.products[order.product], step, order)
+
+    @cached_property
+    def changeovers(self) -> dict[str, Changeovers]:
+        """By machine, of those that have any."""
+        tables = {name: Changeovers(c.changeovers) for name, c in self.work_centers.items()}
+        return {m: tables[center] for m, center in self.work_center_of.items() if tables[center]}
+
+    def set_up_for(self, machine: str) -> Traits:
+        """Its state at the plant's start."""
+        center = self.work_centers[self.work_center_of[machine]]
+        return as_traits(center.set_up_for.get(machine, {}))
+
+    @cached_property
+    def parts(self) -> dict[str, int]:
+        """For each pool, the parts that a member counts as, which makes every need whole."""
+        parts = dict.fromkeys(self.pools, 1)
+        for step in (step for product in self.products.values() for step in product.route):
+            for pool, count in (*step.needs.items(), *step.setup_needs.items()):
+                parts[pool] = math.lcm(parts[pool], count.denominator)
+        return parts
+
+    def claims(self, needs: Mapping[str, int | Fraction]) -> dict[str, int]:
+        """In parts, without the pools of which none is needed."""
+        return {pool: int(count * self.parts[pool]) for pool, count in needs.items() if count}
+
+    def counted(self, resource: Resource, amount: int) -> int | float:
+        """An amount as people count it: of a pool in members, not parts."""
+        parts = self.parts[resource.name] if resource.kind == "pool" else 1
+        return amount / parts if amount % parts else amount // parts
 
     @cached_property
     def lot_count(self) -> int:
@@ -124,18 +206,24 @@ class Plant:
         return count
 
     def capacity(self, resource: Resource) -> int:
+        """That of a pool is in parts, like its absences and the claims on it."""
         match resource.kind:
             case "machine":
                 return 1
             case "pool":
-                return self.pools[resource.name].size
+                return self.pools[resource.name].size * self.parts[resource.name]
             case "carrier":
                 return self.carriers[resource.name].count
             case "storage":
                 return self.storages[resource.name].places
 
     def absences(self, resource: Resource) -> tuple[Absence, ...]:
-        return self.pools[resource.name].absences if resource.kind == "pool" else ()
+        if resource.kind != "pool":
+            return ()
+        absences, parts = self.pools[resource.name].absences, self.parts[resource.name]
+        if parts == 1:
+            return absences
+        return tuple(away.model_copy(update={"count": away.count * parts}) for away in absences)
 
     def downtime(self, machine: str | None) -> tuple[Span, ...]:
         return self._downtime.get(machine, ())
@@ -156,14 +244,26 @@ class Plant:
         return self._short_handed[needs]
 
     def clock(self, step: Step, machine: str | None = None) -> Clock:
-        """The step's working time on a machine, or on one that is never down.
+        """The step's working time on a machine, or on one of its work centre that is never down.
 
         Steps with the same calendars, downtime and short-handed time get the very same object.
         """
+        step = self.step_on(step, machine)
         key = step.work_center, machine, *step.needs.items()
         if key not in self._clock_at:
             hours = _Hours(self.calendars_of(step), self.downtime(machine), self.short_handed(step))
             self._clock_at[key] = self._clock_for(hours)
+        return self._clock_at[key]
+
+    def setup_clock(self, step: Step, machine: str | None = None) -> Clock:
+        """The part of its working time in which those who set it up are there too."""
+        step = self.step_on(step, machine)
+        if not step.setup_needs:
+            return self.clock(step, machine)
+        key = step.work_center, machine, *step.needs.items(), "setup", *step.setup_needs.items()
+        if key not in self._clock_at:
+            setting = step.model_copy(update={"needs": _needs_in_setup(step), "machines": {}})
+            self._clock_at[key] = self.clock(setting, machine)
         return self._clock_at[key]
 
     def _clock_for(self, hours: _Hours) -> Clock:
@@ -178,7 +278,7 @@ class Plant:
         """Machines with the same downtime, which can stand in for each other."""
         groups: dict[tuple[Span, ...], list[str]] = {}
         downtime = self._downtime
-        for machine in self.work_centers[work_center].machines:
+        for machine in self.machines_in(work_center):
             groups.setdefault(downtime.get(machine, ()), []).append(machine)
         return [tuple(groups[down]) for down in sorted(groups, key=len)]
 
@@ -189,6 +289,7 @@ class Plant:
         periods += [absence for pool in self.pools.values() for absence in pool.absences]
         ends = [end for spans in self._downtime.values() for _, end in spans]
         ends += [order.release for order in self.orders.values()]
+        ends += [pin.start or 0 for pin in self.pins.values()]
         return max([0, *ends, *(period.end for period in periods)])
 
     @cached_property
@@ -208,7 +309,28 @@ def _as_planned(order: Order) -> Order:
     return order.model_copy(update={"release": 0, "due": None, "deadline": None})
 
 
-def _short_of(pool: Pool, needed: int) -> Iterator[Span]:
+def _on(step: Step, machine: str, work_center: str) -> Step:
+    """Every machine gets its times in full, so that the variant can be moved on to another."""
+    machines = {
+        name: MachineTimes.model_construct(
+            cycle=step.cycle if own.cycle is None else own.cycle,
+            setup=step.setup if own.setup is None else own.setup,
+        )
+        for name, own in step.machines.items()
+    }
+    times = {"cycle": machines[machine].cycle, "setup": machines[machine].setup}
+    return step.model_copy(update={"work_center": work_center, "machines": machines, **times})
+
+
+def _needs_in_setup(step: Step) -> dict[str, int | Fraction]:
+    needs = dict(step.needs)
+    for pool, count in step.setup_needs.items():
+        if count:
+            needs[pool] = needs.get(pool, 0) + count
+    return needs
+
+
+def _short_of(pool: Pool, needed: int | Fraction) -> Iterator[Span]:
     """Absences that overlap add up."""
     changes = Counter[int]()
     for absence in pool.absences:

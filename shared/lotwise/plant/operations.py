@@ -19,10 +19,17 @@ class Key(NamedTuple):
 
 
 class Operation(NamedTuple):
+    """Once it has a machine, its step and its lots have that machine's times.
+
+    Until then it has those of its step, which any of the step's `machines` may undercut or exceed.
+    """
+
     order: Order
     step: Step
     position: int
     lots: tuple[Lot, ...]
+    changeover: int = 0
+    """From what its machine has run before it."""
 
     @property
     def key(self) -> Key:
@@ -31,7 +38,7 @@ class Operation(NamedTuple):
     @property
     def setup(self) -> int:
         """Nobody sets a machine up when no lot is left to come."""
-        return self.step.setup if self.lots else 0
+        return self.step.setup + self.changeover if self.lots else 0
 
     @property
     def work(self) -> int:
@@ -47,18 +54,19 @@ class Ride(NamedTuple):
 
 
 def operations_of(
-    plant: Plant, given: Mapping[Key, tuple[Lot, ...]] | None = None
+    plant: Plant,
+    given: Mapping[Key, tuple[Lot, ...]] | None = None,
+    machines: Mapping[Key, str] | None = None,
 ) -> list[Operation]:
     """All operations at mean values, order by order. `given` lots replace the planned ones."""
     operations = []
     for order in plant.orders.values():
         arriving = first_lots(order, plant.products[order.product])
         for position, step in enumerate(plant.route(order)):
-            lots = (given or {}).get(Key(order.id, step.name))
-            if lots is None:
-                lots = planned_lots(
-                    step, plant.work_centers[step.work_center].calibration, arriving
-                )
+            key = Key(order.id, step.name)
+            step = plant.step_on(step, (machines or {}).get(key))
+            if (lots := (given or {}).get(key)) is None:
+                lots = planned_lots(step, plant.calibration(step), arriving)
             operations.append(Operation(order, step, position, lots))
             arriving = survivors(lots)
     return operations

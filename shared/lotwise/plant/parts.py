@@ -73,11 +73,21 @@ class Downtime(Period):
     machine: f.Name
 
 
+class Changeover(Part):
+    trait: f.Name
+    old: f.Name | None = Field(None, alias="from")
+    new: f.Name | None = Field(None, alias="to")
+    takes: f.Exact
+
+
 class WorkCenter(Part):
-    machines: tuple[f.Name, ...]
+    machines: tuple[f.Name, ...] = ()
+    unlimited: f.Flag = False
     calendar: f.CalendarName | None = None
     calibration: Calibration | None = None
     downtime: tuple[Downtime, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    set_up_for: dict[f.Name, dict[f.Name, f.Name]] = Field(default_factory=dict)
 
 
 class Absence(Period):
@@ -106,6 +116,11 @@ class Loading(Part):
         return -(-pieces // self.holds)
 
 
+class MachineTimes(Part):
+    cycle: f.Exact | None = None
+    setup: f.AtLeast | None = None
+
+
 class Step(Part):
     name: f.Name = Field(alias="step")
     work_center: f.WorkCenterName
@@ -113,7 +128,10 @@ class Step(Part):
     setup: f.AtLeast = 0
     batch: f.Positive = 1
     scrap: f.Share = Fraction(0)
-    needs: dict[f.PoolName, f.Count] = Field(default_factory=dict)
+    machines: dict[f.MachineName, MachineTimes] = Field(default_factory=dict)
+    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
+    needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
+    setup_needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
     may_pause: f.Flag = False
     min_wait: f.AtLeast = 0
     max_wait: f.AtMost | None = None
@@ -127,6 +145,7 @@ class Step(Part):
 
 class Product(Part):
     lot_size: f.Positive
+    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
     route: tuple[Step, ...]
 
     @model_validator(mode="after")
@@ -145,6 +164,7 @@ class Order(Part):
     due: f.Due | None = None
     deadline: f.Due | None = None
     weight: f.Amount = 1.0
+    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
     done: dict[f.Name, f.Count] = Field(default_factory=dict)
     cancelled: f.Flag = False
     replaces: f.Name | None = None
@@ -161,6 +181,18 @@ class Link(Part):
 
     def __str__(self) -> str:
         return f"link {self.source} to {self.target}"
+
+
+class Pin(Part):
+    operation: f.OperationName
+    machine: f.MachineName | None = None
+    start: f.Time | None = None
+
+    @model_validator(mode="after")
+    def _pins_something(self) -> Self:
+        if self.machine is None and self.start is None:
+            raise ValueError("it pins nothing; give a machine, a start or both")
+        return self
 
 
 class PlantFile(Part):
@@ -181,3 +213,12 @@ class PlantFile(Part):
     products: dict[f.Name, Product]
     orders: tuple[Order, ...]
     links: tuple[Link, ...] = ()
+    pins: tuple[Pin, ...] = ()
+
+    def machines_in(self, work_center: str) -> tuple[str, ...]:
+        """One that is unlimited stands for its machines itself."""
+        center = self.work_centers[work_center]
+        return (work_center,) if center.unlimited else center.machines
+
+    def machines_for(self, step: Step) -> tuple[str, ...]:
+        return tuple(step.machines) or self.machines_in(step.work_center)

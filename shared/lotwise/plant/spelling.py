@@ -93,6 +93,12 @@ def count(value: object) -> object:
     return int(result) if isinstance(result, float) and result.is_integer() else result
 
 
+def need(value: object) -> object:
+    """A count, or a share of one."""
+    result = count(value)
+    return number(value) if isinstance(result, str) else result
+
+
 def number(value: object) -> object:
     if not isinstance(value, str):
         return value

@@ -10,11 +10,12 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails
 
 from lotwise.errors import Mistake, Mistakes, suggestion
-from lotwise.plant.consistency import entries, inconsistencies, operation_names
+from lotwise.plant.consistency import entries, inconsistencies, machine_centers, operation_names
 from lotwise.plant.fields import Kind, Scope
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.model import Plant
-from lotwise.plant.parts import Part, PlantFile
+from lotwise.plant.parts import MachineTimes, Part, PlantFile
+from lotwise.plant.pins import misplaced_pins
 from lotwise.plant.units import Timeline, date_alone, parse_instant
 
 FORMATS = (1, 2)
@@ -49,6 +50,7 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
     timeline = _timeline(document, mistakes)
     names = {k: frozenset(dict(entries(document, section))) for k, section in _SECTIONS.items()}
     names["operation"] = frozenset(operation_names(document))
+    names["machine"] = frozenset(machine_centers(document))
     scope = Scope(timeline, names, whole_last_day=document.get("format") != 1)
     try:
         file = PlantFile.model_validate(document, context=scope)
@@ -56,7 +58,7 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
         found = [*map(_explained, error.errors()), *inconsistencies(document)]
         raise Mistakes(source, dict.fromkeys([*mistakes, *found])) from None
     mistakes += inconsistencies(document)
-    if mistakes := mistakes or list(_too_large(file)):
+    if mistakes := mistakes or [*_too_large(file), *misplaced_pins(file)]:
         raise Mistakes(source, mistakes)
     return Plant(document, file, timeline)
 
@@ -82,15 +84,25 @@ def respelled(kind: Any, value: Any) -> Any:
     if get_origin(kind) is tuple and isinstance(value, list):
         return [respelled(arguments[0], item) for item in value]
     if get_origin(kind) is dict and isinstance(value, dict):
+        blank: object = (
+            {} if arguments[1] is MachineTimes else None
+        )  # a machine with the step's own times
         return {
-            respelled(arguments[0], key): respelled(arguments[1], item)
+            respelled(arguments[0], key): respelled(arguments[1], blank if item is None else item)
             for key, item in value.items()
         }
+    if get_origin(kind) is dict and arguments[1] is MachineTimes and isinstance(value, list):
+        names = (respelled(arguments[0], item) for item in value)
+        return {name: {} for name in names} if all(map(_is_plain, value)) else value
     if isinstance(kind, type) and issubclass(kind, Part) and isinstance(value, dict):
         kinds = _kinds(kind)
         spelled = {key: respelled(kinds.get(key), item) for key, item in value.items()}
         return {key: item for key, item in spelled.items() if item is not None or key not in kinds}
     return value
+
+
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | int)
 
 
 def plant_schema() -> dict[str, Any]:

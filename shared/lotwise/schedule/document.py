@@ -6,10 +6,11 @@ from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 from lotwise.errors import Mistake, Mistakes
+from lotwise.plant.changeovers import Traits, as_traits
 from lotwise.plant.fields import name, whole
 from lotwise.plant.model import Breakdown
 from lotwise.plant.units import Timeline
-from lotwise.schedule.model import Basis, LotRun, Run, Schedule
+from lotwise.schedule.model import Basis, LotRun, Run, Schedule, SetUp
 
 FORMAT = 1
 _READABLE = (1, 2)
@@ -38,6 +39,11 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
         document["based_on"] = schedule.based_on._asdict()
     if schedule.former_machines:
         document["former_machines"] = [*schedule.former_machines]
+    if schedule.set_up_for:
+        document["set_up_for"] = [
+            {"machine": machine, "order": order, "since": iso(since), "traits": dict(traits)}
+            for machine, order, since, traits in schedule.set_up_for
+        ]
     if progress := [run for run in schedule.runs if run.started or run.frozen or run.closed]:
         document["progress"] = [_progress_row(run, timeline) for run in progress]
     document["operations"] = [
@@ -47,6 +53,7 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             "machine": run.machine,
             "start": iso(run.start),
             "end": iso(run.end),
+            **({} if run.setup is None else {"setup_s": run.setup}),
             "lots": [_lot_row(lot, iso) for lot in run.lots],
         }
         for run in schedule.runs
@@ -103,6 +110,7 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
             row.time("start"),
             row.time("end"),
             tuple(map(_lot, row.rows("lots"))),
+            setup=row.optional("setup_s", _total),
         )
         for row in top.rows("operations")
     )
@@ -119,9 +127,10 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     )
     bound, now = top.optional("lower_bound_s", whole) or 0, top.optional("now", timeline.seconds)
     basis, former = _basis(top), top.optional("former_machines", _names) or ()
+    states = tuple(map(_set_up, top.rows("set_up_for") if "set_up_for" in document else ()))
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
-    return Schedule(runs, bound, breakdowns, now, basis, former)
+    return Schedule(runs, bound, breakdowns, now, basis, former, states)
 
 
 def _remembering(timeline: Timeline) -> _Seconds:
@@ -165,6 +174,17 @@ def _lot(row: "_Row") -> LotRun:
         resumes=row.optional("resumes", row.seconds),
         planned=row.optional("planned", _total),
     )
+
+
+def _set_up(row: "_Row") -> SetUp:
+    order, traits = row.optional("order", name), row.optional("traits", _traits)
+    return SetUp(row.name("machine"), order or "", row.time("since"), traits or ())
+
+
+def _traits(value: object) -> Traits:
+    if not isinstance(value, dict):
+        raise ValueError("a mapping belongs here; write each trait with its value, in { }")
+    return as_traits({name(trait): name(text) for trait, text in value.items()})
 
 
 def _basis(top: "_Row") -> Basis | None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
-from lotwise.work.runs import LotRun, Run
+from lotwise.work.runs import LotRun, Run, SetUp
 
-__all__ = ["Basis", "LotRun", "Run", "Schedule"]
+__all__ = ["Basis", "LotRun", "Run", "Schedule", "SetUp"]
 
 
 class Basis(NamedTuple):
@@ -30,6 +30,8 @@ class Schedule:
     based_on: Basis | None = None
     former_machines: tuple[str, ...] = ()
     """Those that have left the plant, and that its events may still name."""
+    set_up_for: tuple[SetUp, ...] = ()
+    """Now, of the machines with changeovers that the floor has used."""
 
     def __getstate__(self) -> dict[str, object]:
         """Without the caches, which another thread may fill while it is pickled."""

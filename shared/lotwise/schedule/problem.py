@@ -8,11 +8,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from lotwise.plant.changeovers import Traits
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
+from lotwise.plant.parts import Pin
 from lotwise.schedule.model import Run, Schedule
+from lotwise.schedule.pinning import binding_pin
+from lotwise.timing.network import with_setups
 from lotwise.timing.remainder import Remainder
 from lotwise.work.opening import opening_runs
+from lotwise.work.turns import states_of
 
 _UPHEAVAL = 0.05
 """A replan that moves every operation must be better by this share than one that moves none."""
@@ -103,6 +108,30 @@ class Problem:
         return {op: run for op, run in placed if op not in self.fixed}
 
     @cached_property
+    def pins(self) -> dict[int, Pin]:
+        """As far as they still bind, by operation."""
+        if not self.plant.pins:
+            return {}
+        now = self.current.now if self.current else None
+        pins = {
+            op: binding_pin(self.plant, key, self.known.get(key), now)
+            for key, op in self.network.index.items()
+            if op not in self.fixed
+        }
+        return {op: pin for op, pin in pins.items() if pin}
+
+    @cached_property
+    def states(self) -> dict[str, Traits]:
+        """What each machine with changeovers is set up for, before the frozen work that waits."""
+        return states_of(self.plant, self.current.set_up_for if self.current else ())
+
+    def machines(self, op: int) -> tuple[str, ...]:
+        """Those on which it may be planned."""
+        if (pin := self.pins.get(op)) and pin.machine:
+            return (pin.machine,)
+        return self.plant.machines_for(self.network.operations[op].step)
+
+    @cached_property
     def weights(self) -> Weights:
         dated = [order for order in self.plant.orders.values() if order.due is not None]
         written = {weight: Fraction(str(weight)) for weight in {order.weight for order in dated}}
@@ -125,7 +154,9 @@ class Problem:
         is_due = run is not None and (run.started or run.ahead < self.not_before)
         release = 0 if run and run.started else operation.order.release
         floor = self.network.floors.get(self.network.start(op), 0)
-        return max(self.now if is_due else self.not_before, release, floor)
+        pin = self.pins.get(op)
+        pinned = pin.start or 0 if pin else 0
+        return max(self.now if is_due else self.not_before, release, floor, pinned)
 
     def schedule(self, times: Sequence[int], machines: Sequence[str], bound: int = 0) -> Schedule:
         network, current = self.network, self.current or Schedule(())
@@ -133,6 +164,7 @@ class Problem:
             self.fixed.get(op) or network.joined(network.run(op, times, machine))
             for op, machine in enumerate(machines)
         )
+        runs = with_setups(self.plant, runs, current.set_up_for)
         return replace(current, runs=runs, lower_bound=bound, breakdowns=self.plant.breakdowns)
 
     def cost(self, schedule: Schedule) -> Cost:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotwise.kernel import Ints, kernel, zeros
-from lotwise.plant.clock import Clock, begin, begin_in, finish, seek, worked, worked_in
+from lotwise.plant.clock import Clock, after, begin, begin_in, finish, seek, worked, worked_in
 from lotwise.plant.spans import NEVER
 
 NOW = -1
@@ -27,11 +27,14 @@ def points_of(work: Ints) -> Points:
 
 
 @kernel
-def lay_out(clock: Clock, points: Points, start: int, end: int, pausing: int, now: int) -> int:
+def lay_out(
+    clock: Clock, setting: Clock, points: Points, start: int, end: int, pausing: int, now: int
+) -> int:
     """Sets the times from `start` to `end`, and returns the seconds starved between lots.
 
     Lots that are facts come first, and no other lot ends before `now`. An operation whose start
     is open and that is not `pausing` starts late enough for its lots to follow without a gap.
+    The setup runs on `setting`, which is a part of `clock` from the same table.
     """
     time, started = points.time, points.fact[start]
     free, origin, setup = time[start] if started else points.floor[start], start, points.work[start]
@@ -45,18 +48,31 @@ def lay_out(clock: Clock, points: Points, start: int, end: int, pausing: int, no
     first = start + 1
     while first < end and points.fact[first]:
         first += 2
-    ready = worked(clock, free) + setup
+    has_setters = setup > 0 and setting.lo != clock.lo
+    if has_setters:
+        ready = worked(clock, after(setting, free, setup))
+    else:
+        ready = worked(clock, free) + setup
     present = worked(clock, now) if now > free else 0
     points.origin[end] = _push_lots(clock, points, start, end, ready, origin, present)
     if not started and not pausing:
         _close_gaps(points, start, end, present)
+        if has_setters and first < end and points.clocked[first] > ready:
+            # The first lot follows the setup at once, so it waits until a setup can end.
+            wanted = finish(clock, points.clocked[first])
+            set_up = worked(clock, after(setting, wanted - 1, 1))
+            origin = points.origin[first]
+            points.origin[end] = _push_lots(clock, points, start, end, set_up, origin, present)
     if not started and first < end:
         if points.clocked[first] > ready:
             points.origin[start] = points.origin[first]
         ready = points.clocked[first]
     time[end], starved = _set_times(clock, points, start, end, free, ready, now)
     if not started and first < end:
-        time[start] = min(begin(clock, ready - setup), time[first])
+        if has_setters:
+            time[start] = begin(setting, worked(setting, time[first]) - setup)
+        else:
+            time[start] = min(begin(clock, ready - setup), time[first])
     return starved
 
 

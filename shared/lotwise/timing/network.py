@@ -4,7 +4,7 @@ Each operation owns a block of points: its start, a start and an end for each lo
 Solver, simulator and rescheduler all read the flow rules from here.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate, groupby
@@ -16,9 +16,10 @@ from lotwise.kernel import Array
 from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides
-from lotwise.plant.parts import Link, Loading
-from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.plant.parts import Link, Loading, Step
+from lotwise.schedule.model import LotRun, Run, Schedule, SetUp
 from lotwise.work.estimators import paced
+from lotwise.work.turns import turns_of
 
 
 class Rule(IntEnum):
@@ -135,15 +136,18 @@ class Network:
 
     @cached_property
     def holds(self) -> list[Hold]:
-        """Of pools, carriers and storages. A pool's hold counts in working time only."""
+        """Of pools, carriers and storages. A pool's hold is in parts, and in working time only."""
         return [hold for route in self.routes.values() for hold in self.holds_of(route)]
 
     def holds_of(self, route: range) -> Iterator[Hold]:
         steps = [self.operations[op].step for op in route]
         for op, step in zip(route, steps, strict=True):
-            for pool, count in step.needs.items():
-                if count:
-                    yield Hold(Resource("pool", pool), self.start(op), self.end(op), count)
+            start = self.start(op)
+            for pool, parts in self.plant.claims(step.needs).items():
+                yield Hold(Resource("pool", pool), start, self.end(op), parts)
+            if self.operations[op].lots:
+                for pool, parts in self.plant.claims(step.setup_needs).items():
+                    yield Hold(Resource("pool", pool), start, start + 1, parts)
             if step.storage and op + 1 in route:
                 storage = Resource("storage", step.storage)
                 yield from (Hold(storage, end, start, 1) for end, start in self.transfers(op))
@@ -154,6 +158,15 @@ class Network:
                 for op in range(loads + 1, route[last] + 1):
                     free = self.lot_points[op].get(lot.number, free - 1) + 1
                 yield Hold(carrier, take, free, self.carriers_for(loads, loading, lot.pieces))
+
+    def is_for_setup(self, hold: Hold) -> bool:
+        """Such a hold lasts until the first lot starts, and counts on the setup's own clock."""
+        return hold.resource.kind == "pool" and hold.free != self.end(self.owner[hold.take])
+
+    def held_as_placed(self, machines: Sequence[str]) -> list[Hold]:
+        """With those of the machines, and without those of setups that take no time."""
+        holds = (h for h in self.holds if not self.is_for_setup(h) or self.work[h.take])
+        return [*holds, *self.machine_holds(machines)]
 
     def loads(self, route: range) -> list[tuple[int, Ride]]:
         """The operations at which lots are put on carriers."""
@@ -173,6 +186,7 @@ class Network:
         return [
             Hold(Resource("machine", machine), self.start(op), self.end(op), 1)
             for op, machine in enumerate(machines)
+            if machine not in self.plant.unlimited
         ]
 
     def transfers(self, op: int) -> list[tuple[int, int]]:
@@ -190,6 +204,7 @@ class Network:
         return [schedule.by_key[op.key].machine for op in self.operations]
 
     def run(self, op: int, times: Sequence[int], machine: str) -> Run:
+        """It does not say its setup, which `with_setups` works out from all runs together."""
         operation = self.operations[op]
         lots = tuple(
             LotRun(lot.number, lot.pieces, lot.good, times[point], times[point + 1])
@@ -215,25 +230,56 @@ class Network:
 
 
 def network_of(plant: Plant, schedule: Schedule) -> Network:
-    """With the lots that the schedule has, which after events need not be the planned ones."""
-    return Network(plant, operations_in(plant, schedule.by_key))
+    """With the schedule's machines, turns and lots. After events, those need not be as planned."""
+    operations = operations_in(plant, schedule.by_key)
+    if plant.changeovers:
+        runs = [schedule.by_key[operation.key] for operation in operations]
+        operations = list(
+            map(with_changeover, operations, with_setups(plant, runs, schedule.set_up_for))
+        )
+    return Network(plant, operations)
+
+
+def with_changeover(operation: Operation, run: Run) -> Operation:
+    """What the run's setup has beyond that of the step."""
+    return operation._replace(changeover=max(0, (run.setup or 0) - operation.step.setup))
+
+
+def with_setups(plant: Plant, runs: Sequence[Run], states: Iterable[SetUp] = ()) -> tuple[Run, ...]:
+    """Each that awaits its setup gets the one that its machine and its turn give."""
+    steps = {
+        Key(order.id, step.name): step
+        for order in plant.orders.values()
+        for step in plant.route(order)
+    }
+    changeovers = {turn.run.key: turn.changeover for turn in turns_of(plant, runs, states)}
+
+    def setup_of(run: Run) -> int:
+        if not run.awaits_setup and run.setup is not None:
+            return run.setup
+        own = plant.step_on(steps[run.key], run.machine).setup
+        return own + changeovers.get(run.key, 0) if run.lots else 0
+
+    return tuple(run._replace(setup=setup_of(run)) for run in runs)
 
 
 def operations_in(plant: Plant, runs: Mapping[Key, Run]) -> list[Operation]:
-    """Those with a run have its lots, and the work that its bookings and its speed leave."""
+    """Those with a run are on its machine, with its lots, and the work that its bookings leave."""
     given = {}
     for order in plant.orders.values():
         for step in plant.route(order):
-            if (run := runs.get(Key(order.id, step.name))) is None:
-                continue
-            calibration = plant.work_centers[step.work_center].calibration
-            lots, seen = [], 0
-            for lot in run.lots:
-                work = lot_work(step, calibration, seen + lot.booked, lot.pieces - lot.booked)
-                lots.append(Lot(lot.lot, lot.pieces, lot.good, paced(work, run.speed)))
-                seen += lot.pieces
-            given[run.key] = tuple(lots)
-    return operations_of(plant, given)
+            if run := runs.get(Key(order.id, step.name)):
+                given[run.key] = lots_of(plant, plant.step_on(step, run.machine), run)
+    return operations_of(plant, given, {key: run.machine for key, run in runs.items()})
+
+
+def lots_of(plant: Plant, step: Step, run: Run) -> tuple[Lot, ...]:
+    calibration, lots, seen = plant.calibration(step), [], 0
+    for lot in run.lots:
+        work = lot_work(step, calibration, seen + lot.booked, lot.pieces - lot.booked)
+        lots.append(Lot(lot.lot, lot.pieces, lot.good, paced(work, run.speed)))
+        seen += lot.pieces
+    return tuple(lots)
 
 
 def work_of(operation: Operation) -> list[int]:

@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
+from lotwise.plant.lots import planned_lots
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import LotRun, Run, Schedule
-from lotwise.timing.network import Arc, Hold, Network, Rule, operations_in, run_times
+from lotwise.timing.network import Arc, Hold, Network, Rule, lots_of, operations_in, run_times
 
 
 class Standing(NamedTuple):
@@ -61,6 +62,18 @@ class Remainder(Network):
         for resource, start, _, amount in (*self.standing, *self.carried):
             held[resource] += amount if start <= self._now else 0
         return any(amount > self.plant.capacity(resource) for resource, amount in held.items())
+
+    def on(self, op: int, machine: str) -> Operation:
+        """With the times that it has on one of its machines, and no changeover."""
+        operation = self._whole.operations[op]
+        if (step := self.plant.step_on(operation.step, machine)) is operation.step:
+            return self.operations[op]
+        if run := self._known.get(operation.key):
+            lots = lots_of(self.plant, step, run)
+        else:
+            arriving = {lot.number: lot.pieces for lot in operation.lots}
+            lots = planned_lots(step, self.plant.calibration(step), arriving)
+        return self._rest(operation._replace(step=step, lots=lots))
 
     def times_of(self, schedule: Schedule) -> list[int]:
         if not self._known:
@@ -147,9 +160,12 @@ class Remainder(Network):
 
     def _open_holds(self) -> list[Hold]:
         holds, facts = [], self._given | self._begun
-        for resource, take, free, amount in self._whole.holds:
+        for hold in self._whole.holds:
+            resource, take, free, amount = hold
             given = self._given if resource.kind == "pool" else facts
-            if take not in given:
+            if take not in given and self._whole.is_for_setup(hold):
+                holds.append(hold._replace(take=self._points[take], free=self._points[take] + 1))
+            elif take not in given:
                 holds.append(Hold(resource, self._points[take], self._points[free], amount))
             elif resource.kind == "pool":
                 continue

@@ -5,7 +5,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.schedule.model import Schedule
 from lotwise.timing.capacity import capacities_of
-from lotwise.timing.network import Network
+from lotwise.timing.network import Network, with_changeover, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
 
@@ -14,17 +14,32 @@ _PATIENCE = 30
 
 def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
     """None if the plan has facts, other lots or machines. Check it: a rule may have given way."""
-    network = Network(plant, operations_of(plant))
     if any(run.started or run.closed for run in plan.runs):
         return None
+    runs = with_setups(plant, [plan.by_key[op.key] for op in operations_of(plant)])
+    operations = operations_of(plant, machines={run.key: run.machine for run in runs})
+    for operation, run in zip(operations, runs, strict=True):
+        if run.machine not in plant.machines_for(operation.step):
+            return None
+        if len(run.lots) != len(operation.lots):
+            return None
+    network = Network(plant, list(map(with_changeover, operations, runs)))
     times, machines = network.times_of(plan), network.machines_of(plan)
-    if len(times) != network.size or not plant.work_center_of.keys() >= set(machines):
-        return None
-    holds = [*network.holds, *network.machine_holds(machines)]
+    holds = network.held_as_placed(machines)
     arcs = arc_table([*network.arcs, *chain_arcs(holds, chains_of(plant, holds, times))])
     timing = Timing(network, machines)
     timing.patience = _PATIENCE
+    _hold_back_pinned(timing)
     timing.expected = ints(times)[timing.first[:-1]]
     capacities = capacities_of(timing, holds, [times[hold.take] for hold in holds])
     settled = capacities.fit_briefly(arcs)
-    return Schedule(network.runs(settled.time.tolist(), machines), plan.lower_bound)
+    runs = with_setups(plant, network.runs(settled.time.tolist(), machines))
+    return Schedule(runs, plan.lower_bound)
+
+
+def _hold_back_pinned(timing: Timing) -> None:
+    network = timing.network
+    for key, op in network.index.items():
+        if (pin := network.plant.pins.get(str(key))) and pin.start is not None:
+            timing.floor[network.start(op)] = max(timing.floor[network.start(op)], pin.start)
+            timing.off_shift[op] = 1

@@ -57,6 +57,7 @@ class _Graph(NamedTuple):
     # For each operation
     first: Ints
     clock: Ints
+    setup_clock: Ints
     pausing: Ints
     paused_for: Ints
     off_shift: Ints
@@ -141,10 +142,15 @@ class Timing:
             network.plant.clock(operation.step, machine)
             for operation, machine in zip(operations, machines, strict=True)
         ]
-        distinct = {id(clock): clock for clock in self.clocks}
+        self.setup_clocks = [
+            network.plant.setup_clock(operation.step, machine) if machine else clock
+            for operation, machine, clock in zip(operations, machines, self.clocks, strict=True)
+        ]
+        distinct = {id(clock): clock for clock in (*self.clocks, *self.setup_clocks)}
         numbers = {identity: number for number, identity in enumerate(distinct)}
         self.table = table_of(list(distinct.values()))
         self.clock_numbers = ints(numbers[id(clock)] for clock in self.clocks)
+        self.setup_clock_numbers = ints(numbers[id(clock)] for clock in self.setup_clocks)
         self.first, self.owner = ints(network.first), network.owners
         self.work = ints(network.work) if work is None else work
         self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
@@ -194,6 +200,7 @@ class Timing:
             trail=zeros(size),
             first=self.first,
             clock=self.clock_numbers,
+            setup_clock=self.setup_clock_numbers,
             pausing=self.pausing.copy(),
             paused_for=result.paused_for,
             off_shift=self.off_shift,
@@ -257,16 +264,17 @@ def _reset(g: _Graph) -> None:
 def _visit(g: _Graph, op: int) -> int:
     clock, points = clock_at(g.clocks, g.clock[op]), g.points
     start, end = g.first[op], g.first[op + 1] - 1
+    setting = clock_at(g.clocks, g.setup_clock[op] if points.work[start] else g.clock[op])
     is_barred = True
     while is_barred:
-        g.starved[op] = lay_out(clock, points, start, end, g.pausing[op], g.now)
+        g.starved[op] = lay_out(clock, setting, points, start, end, g.pausing[op], g.now)
         is_barred = _passes_a_bar(g, op, clock)
     # A start that was planned off shift stays there until something really moves it.
     untouched = g.off_shift[op] and not points.fact[start] and g.raised_by[start] == _NONE
-    if untouched and worked(clock, g.base[start]) == worked(clock, points.time[start]):
+    if untouched and worked(setting, g.base[start]) == worked(setting, points.time[start]):
         points.time[start] = g.base[start]
     if g.loose and not points.fact[start]:
-        pulled = 0 if g.pausing[op] else finish(clock, worked(clock, points.time[start]))
+        pulled = 0 if g.pausing[op] else finish(setting, worked(setting, points.time[start]))
         points.time[start] = max(points.floor[start], pulled)
     return points.time[end]
 

@@ -31,6 +31,7 @@ class Schedule(_message.Message):
     NOW_FIELD_NUMBER: _builtins.int
     BASED_ON_FIELD_NUMBER: _builtins.int
     FORMER_MACHINES_FIELD_NUMBER: _builtins.int
+    SET_UP_FOR_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.int
     now: _builtins.int
     """In a revised schedule or a replan, the time of the latest event."""
@@ -44,6 +45,10 @@ class Schedule(_message.Message):
     def former_machines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those that have left the plant, and that its events may still name."""
 
+    @_builtins.property
+    def set_up_for(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetUp]:
+        """Now, of the machines with changeovers that the floor has used."""
+
     def __init__(
         self,
         *,
@@ -53,16 +58,71 @@ class Schedule(_message.Message):
         now: _builtins.int | None = ...,
         based_on: Global___Basis | None = ...,
         former_machines: _abc.Iterable[_builtins.str] | None = ...,
+        set_up_for: _abc.Iterable[Global___SetUp] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs", "set_up_for", b"set_up_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
     _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class SetUp(_message.Message):
+    """What a machine is set up for, by the floor's reports."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    TRAITS_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    order: _builtins.str
+    """That of the operation that it ran last."""
+    since: _builtins.int
+    @_builtins.property
+    def traits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Trait]: ...
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        order: _builtins.str = ...,
+        since: _builtins.int = ...,
+        traits: _abc.Iterable[Global___Trait] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "order", b"order", "since", b"since", "traits", b"traits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetUp: _TypeAlias = SetUp  # noqa: Y015
+
+@_typing.final
+class Trait(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    value: _builtins.str
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        value: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Trait: _TypeAlias = Trait  # noqa: Y015
 
 @_typing.final
 class Basis(_message.Message):
@@ -110,6 +170,7 @@ class Run(_message.Message):
     RESUMES_FIELD_NUMBER: _builtins.int
     SPEED_FIELD_NUMBER: _builtins.int
     BEGAN_ON_FIELD_NUMBER: _builtins.int
+    SETUP_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     step: _builtins.str
     machine: _builtins.str
@@ -128,6 +189,8 @@ class Run(_message.Message):
     """Its lots take this many times their planned time."""
     began_on: _builtins.str
     """The machine of its last report, if its rest has been moved."""
+    setup: _builtins.int
+    """The working seconds of its last setup, with the changeover."""
     @_builtins.property
     def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___LotRun]: ...
     @_builtins.property
@@ -152,21 +215,26 @@ class Run(_message.Message):
         resumes: _builtins.int | None = ...,
         speed: _builtins.float | None = ...,
         began_on: _builtins.str = ...,
+        setup: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_speed", b"_speed", "good", b"good", "resumes", b"resumes", "speed", b"speed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_setup", b"_setup", "_speed", b"_speed", "good", b"good", "resumes", b"resumes", "setup", b"setup", "speed", b"speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_speed", b"_speed", "began_on", b"began_on", "closed", b"closed", "done", b"done", "end", b"end", "frozen", b"frozen", "good", b"good", "lots", b"lots", "machine", b"machine", "order", b"order", "resumes", b"resumes", "scrap", b"scrap", "speed", b"speed", "start", b"start", "started", b"started", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good", b"_good", "_resumes", b"_resumes", "_setup", b"_setup", "_speed", b"_speed", "began_on", b"began_on", "closed", b"closed", "done", b"done", "end", b"end", "frozen", b"frozen", "good", b"good", "lots", b"lots", "machine", b"machine", "order", b"order", "resumes", b"resumes", "scrap", b"scrap", "setup", b"setup", "speed", b"speed", "start", b"start", "started", b"started", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__good: _TypeAlias = _typing.Literal["good"]  # noqa: Y015
     _WhichOneofArgType__good: _TypeAlias = _typing.Literal["_good", b"_good"]  # noqa: Y015
     _WhichOneofReturnType__resumes: _TypeAlias = _typing.Literal["resumes"]  # noqa: Y015
     _WhichOneofArgType__resumes: _TypeAlias = _typing.Literal["_resumes", b"_resumes"]  # noqa: Y015
+    _WhichOneofReturnType__setup: _TypeAlias = _typing.Literal["setup"]  # noqa: Y015
+    _WhichOneofArgType__setup: _TypeAlias = _typing.Literal["_setup", b"_setup"]  # noqa: Y015
     _WhichOneofReturnType__speed: _TypeAlias = _typing.Literal["speed"]  # noqa: Y015
     _WhichOneofArgType__speed: _TypeAlias = _typing.Literal["_speed", b"_speed"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__good) -> _WhichOneofReturnType__good | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__resumes) -> _WhichOneofReturnType__resumes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__setup) -> _WhichOneofReturnType__setup | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__speed) -> _WhichOneofReturnType__speed | None: ...
 

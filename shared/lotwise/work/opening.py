@@ -21,4 +21,4 @@ def opening_runs(plant: Plant, order: Order) -> list[Run]:
 
 def any_machine(plant: Plant, step: Step) -> str:
     """To stand for one that nobody has named."""
-    return next(iter(plant.work_centers[step.work_center].machines), step.work_center)
+    return next(iter(plant.machines_for(step)), step.work_center)

@@ -52,6 +52,8 @@ class Run(NamedTuple):
     """Its lots take this many times their planned time, by its reports so far."""
     began_on: str = ""
     """The machine of its last report, if its rest has been moved to another."""
+    setup: int | None = None
+    """The working seconds of its last setup, with the changeover. A file need not say."""
 
     @property
     def key(self) -> Key:
@@ -82,6 +84,10 @@ class Run(NamedTuple):
         return self.started and not self.is_finished and self.resumes is None
 
     @property
+    def awaits_setup(self) -> bool:
+        return bool(self.lots) and not self.is_finished and not self.is_running
+
+    @property
     def is_given(self) -> bool:
         """Frozen with no word on what is booked, so that all of it counts as fact."""
         return self.frozen and self.good is None
@@ -90,3 +96,13 @@ class Run(NamedTuple):
         """All that it has run or will run on."""
         yield self.machine
         yield from filter(None, (self.began_on, *(lot.machine for lot in self.lots)))
+
+
+class SetUp(NamedTuple):
+    """What a machine is set up for, by the floor's reports."""
+
+    machine: str
+    order: str
+    """That of the operation that it ran last."""
+    since: int
+    traits: tuple[tuple[str, str], ...]

@@ -58,7 +58,7 @@ def _pools(v: Variables) -> None:
     for op, options in v.options.items():
         for _, clock, chosen in options if network.operations[op].step.needs else ():
             interval = v.interval(network.start(op), network.end(op), chosen)
-            for pool, count in network.operations[op].step.needs.items():
+            for pool, count in network.plant.claims(network.operations[op].step.needs).items():
                 users[pool].append(_User(interval, count, clock))
     for pool, using in users.items():
         taken = [(a.start, a.end, a.count) for a in plant.pools[pool].absences]

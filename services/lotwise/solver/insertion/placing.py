@@ -108,7 +108,15 @@ def _place(shop: Shop, draft: Draft, op: int) -> bool:
     first, last = shop.first[op], shop.first[op + 1] - 1
     own = shop.anchor_option[op]
     if draft.placing[op] == STAY and own != NO_ANCHOR:
-        lay_out(clock_for(shop, own), points, first, last, shop.pausing[op], -NEVER)
+        lay_out(
+            clock_for(shop, own),
+            clock_for(shop, own),
+            points,
+            first,
+            last,
+            shop.pausing[op],
+            -NEVER,
+        )
         _, until = clash(shop, draft, op, own, points.time[first], points.time[last])
         if until == CLEAR and points.time[last] < NEVER:
             draft.option[op] = own
@@ -118,7 +126,7 @@ def _place(shop: Shop, draft: Draft, op: int) -> bool:
     for option in range(shop.options.first[op], shop.options.first[op + 1]):
         clock = clock_for(shop, option)
         if laid == CLEAR or shop.options.b[option] != shop.options.b[laid]:
-            lay_out(clock, points, first, last, shop.pausing[op], -NEVER)
+            lay_out(clock, clock, points, first, last, shop.pausing[op], -NEVER)
             laid = option
         start, end = points.time[first], points.time[last]
         while end < best_end:
@@ -135,7 +143,15 @@ def _place(shop: Shop, draft: Draft, op: int) -> bool:
     moved = best_start != points.time[first]
     if moved or shop.options.b[draft.option[op]] != shop.options.b[laid]:
         points.floor[first] = best_start
-        lay_out(clock_for(shop, draft.option[op]), points, first, last, shop.pausing[op], -NEVER)
+        lay_out(
+            clock_for(shop, draft.option[op]),
+            clock_for(shop, draft.option[op]),
+            points,
+            first,
+            last,
+            shop.pausing[op],
+            -NEVER,
+        )
     return True
 
 
@@ -206,7 +222,7 @@ def _pull_late(shop: Shop, draft: Draft, op: int) -> bool:
         since, until = clash(shop, draft, op, option, start, end)
         if until == CLEAR:
             points.floor[first], moved = start, True
-            lay_out(clock, points, first, last, shop.pausing[op], -NEVER)
+            lay_out(clock, clock, points, first, last, shop.pausing[op], -NEVER)
         else:
             latest = min(latest - 1, worked(clock, since) - shop.elapsed[last])
     if shop.shares[op]:

@@ -191,7 +191,7 @@ class ShopBuilder:
                 hours[pool].add((self.plant.calendars_of(step), self.plant.short_handed(step)))
         table: list[list[tuple[int, ...]]] = [[] for _ in steps]
         for op, step in enumerate(steps):
-            for pool, count in step.needs.items():
+            for pool, count in self.plant.claims(step.needs).items():
                 resource, by_window = self._resource(Resource("pool", pool)), len(hours[pool]) > 1
                 if run := self.problem.fixed.get(op):
                     spans = windows(self.plant.clock(step, run.machine), *self._fixed_span(op))

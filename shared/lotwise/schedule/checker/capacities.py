@@ -1,11 +1,13 @@
 """What operations and lots hold, against what there is. The past cannot be blamed."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.plant.clock import windows
+from lotwise.plant.clock import after, windows
 from lotwise.plant.model import Plant, Resource
+from lotwise.plant.operations import Key
 from lotwise.plant.parts import Step
 from lotwise.schedule.checker.times import Route
 from lotwise.schedule.checker.violation import Violation
@@ -15,26 +17,40 @@ from lotwise.schedule.model import Run
 class _Use(NamedTuple):
     start: int
     end: int
-    amount: int
+    amount: int | Fraction
     run: Run | None
     is_fact: bool
 
 
-def overloads(plant: Plant, routes: Sequence[Route], now: int) -> Iterator[Violation]:
+def overloads(
+    plant: Plant, routes: Sequence[Route], setups: Mapping[Key, int], now: int
+) -> Iterator[Violation]:
     uses: dict[Resource, list[_Use]] = defaultdict(list)
     for route in routes:
-        staffing = (pair for step, run in route for pair in _staffing(plant, step, run))
+        staffing = (
+            pair for step, run in route for pair in _staffing(plant, step, run, setups[run.key])
+        )
         for resource, use in (*staffing, *_travels(plant, route)):
             uses[resource].append(use._replace(start=now) if use.start < now else use)
     for resource, held in uses.items():
-        absent = [_Use(a.start, a.end, a.count, None, True) for a in plant.absences(resource)]
-        yield from _stretches(resource, plant.capacity(resource), [*held, *absent])
+        if resource.kind == "pool":
+            pool = plant.pools[resource.name]
+            absent = [_Use(a.start, a.end, a.count, None, True) for a in pool.absences]
+            yield from _stretches(resource, pool.size, [*held, *absent])
+        else:
+            yield from _stretches(resource, plant.capacity(resource), held)
 
 
-def _staffing(plant: Plant, step: Step, run: Run) -> Iterator[tuple[Resource, _Use]]:
+def _staffing(plant: Plant, step: Step, run: Run, setup: int) -> Iterator[tuple[Resource, _Use]]:
     """A running operation has its crew only while it works a lot."""
     is_fact, clock = run.is_given or run.is_finished, plant.clock(step, run.machine)
-    yield Resource("machine", run.machine), _Use(run.ahead, run.end, 1, run, is_fact)
+    if run.machine not in plant.unlimited:
+        yield Resource("machine", run.machine), _Use(run.ahead, run.end, 1, run, is_fact)
+    if step.setup_needs and run.awaits_setup:
+        setting = plant.setup_clock(step, run.machine)
+        for start, end in windows(setting, run.ahead, after(setting, run.ahead, setup)):
+            for pool, count in step.setup_needs.items():
+                yield Resource("pool", pool), _Use(start, end, count, run, is_fact)
     spans = [(run.ahead, run.end)]
     if run.is_running:
         spans = [(lot.ahead, lot.end) for lot in run.open_lots]
@@ -73,14 +89,16 @@ def _travels(plant: Plant, route: Route) -> Iterator[tuple[Resource, _Use]]:
 
 def _stretches(resource: Resource, capacity: int, uses: Sequence[_Use]) -> Iterator[Violation]:
     """One violation for each stretch over capacity."""
-    changes: Counter[int] = Counter()
-    planned: Counter[int] = Counter()
+    changes: dict[int, int | Fraction] = defaultdict(int)
+    planned: dict[int, int | Fraction] = defaultdict(int)
     for use in uses:
         if use.start < use.end and use.amount:
             for counter in (changes,) if use.is_fact else (changes, planned):
                 counter[use.start] += use.amount
                 counter[use.end] -= use.amount
-    level, ours, was_over = 0, 0, False
+    level: int | Fraction = 0
+    ours: int | Fraction = 0
+    was_over = False
     for time in sorted(changes):
         level, ours = level + changes[time], ours + planned[time]
         is_over = level > capacity and ours > 0
@@ -89,7 +107,8 @@ def _stretches(resource: Resource, capacity: int, uses: Sequence[_Use]) -> Itera
             active.sort(key=lambda use: (use.is_fact, -use.start))
             absent = sum(use.amount for use in active if not use.run)
             users = list(dict.fromkeys(use.run.key for use in active if use.run))
-            detail = f"{resource} has {level - absent} in use of {max(0, capacity - absent)}"
+            used, there = float(level - absent), float(max(0, capacity - absent))
+            detail = f"{resource} has {used:.12g} in use of {there:.12g}"
             others = f", with {', '.join(map(str, users[1:6]))}" if users[1:] else ""
             yield Violation("capacity", str(users[0]), time, detail + others)
         was_over = is_over

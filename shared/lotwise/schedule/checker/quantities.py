@@ -36,8 +36,12 @@ def mismatches(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
 
 def _machines(plant: Plant, route: Sequence[Step], runs: Sequence[Run]) -> Iterator[Violation]:
     for step, run in zip(route, runs, strict=True):
-        if plant.work_center_of.get(run.machine) != step.work_center and not run.is_finished:
+        machines = plant.machines_for(step)
+        is_reported_there = run.is_running and run.machine in plant.machines_in(step.work_center)
+        if run.machine not in machines and not run.is_finished and not is_reported_there:
             detail = f"{step.work_center} has no machine {run.machine!r}"
+            if step.machines:
+                detail = f"{run.machine!r} is not among its machines, {', '.join(machines)}"
             yield Violation("machine", str(run.key), run.start, detail)
 
 

@@ -1,12 +1,13 @@
 """The rules on times: within an operation, along a route, and by dates and links."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
 from lotwise.plant.clock import Clock, after, worked
 from lotwise.plant.lots import lot_work
 from lotwise.plant.model import Plant
+from lotwise.plant.operations import Key
 from lotwise.plant.parts import Step
 from lotwise.plant.units import spoken
 from lotwise.schedule.checker.violation import Violation
@@ -21,16 +22,18 @@ def _is_kept(run: Run) -> bool:
     return run.frozen or run.is_running or run.is_finished
 
 
-def broken_route(plant: Plant, route: Route, now: int) -> Iterator[Violation]:
+def broken_route(
+    plant: Plant, route: Route, setups: Mapping[Key, int], now: int
+) -> Iterator[Violation]:
     for step, run in route:
         if not run.is_given and not run.is_finished:
-            yield from _work(plant, step, run, now)
+            yield from _work(plant, step, run, setups[run.key], now)
     for (step, run), (_, following) in pairwise(route):
         if not following.is_given:
             yield from _flow(step, run, following)
 
 
-def _work(plant: Plant, step: Step, run: Run, now: int) -> Iterator[Violation]:
+def _work(plant: Plant, step: Step, run: Run, setup: int, now: int) -> Iterator[Violation]:
     name, clock = str(run.key), plant.clock(step, run.machine)
     release = 0 if run.started else max(0, plant.orders[run.order].release)
     if run.ahead < release and not run.is_running:
@@ -38,7 +41,11 @@ def _work(plant: Plant, step: Step, run: Run, now: int) -> Iterator[Violation]:
         yield Violation("release", name, run.ahead, detail)
     free = max([run.ahead, *(lot.end for lot in run.lots if lot.lot in run.done)])
     is_set_up = run.is_running and (bool(run.done) or any(lot.booked for lot in run.lots))
-    ready = worked(clock, free) + (0 if is_set_up or not run.lots else step.setup)
+    if run.setup not in (None, setup):
+        detail = f"its setup takes {setup} s on {run.machine} in this turn, not {run.setup} s"
+        yield Violation("setup", name, run.ahead, detail)
+    setting = plant.setup_clock(step, run.machine)
+    ready = worked(clock, after(setting, free, 0 if is_set_up else setup))
     waits_for = "the lot before it" if is_set_up else "the setup"
     for lot, work in _works(plant, step, run):
         label, started = f"lot {lot.lot}", worked(clock, lot.ahead)
@@ -115,6 +122,21 @@ def broken_limits(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
                 f"and may take from {spoken(link.min)} to {most}"
             )
             yield Violation("link", link.target, until, detail)
+
+
+def broken_pins(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
+    """A pin gives way to work that has begun, and its start to the passing of that time."""
+    for run in schedule.runs if plant.pins else ():
+        name = str(run.key)
+        if not (pin := plant.pins.get(name)) or run.started or run.closed:
+            continue
+        if pin.machine not in (None, run.machine):
+            yield Violation("pin", name, run.start, f"it is pinned to {pin.machine}")
+        if pin.start is not None and pin.start != run.start:
+            is_past = schedule.now is not None and pin.start < schedule.now
+            if not is_past:
+                detail = f"it is pinned to start at {plant.timeline.iso(pin.start)}"
+                yield Violation("pin", name, run.start, detail)
 
 
 def _edge(run: Run, edge: str) -> tuple[int, bool]:
