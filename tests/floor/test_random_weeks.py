@@ -16,18 +16,24 @@ from lotwise.solver.findings import LastResort
 from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.keeping import kept_plan
 from tests.support.floor import Live
-from tests.support.random_plants import random_plans
+from tests.support.random_plants import random_document, random_plans, varied_document
 from tests.support.weeks import bookings, edited
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
-PLANTS = int(os.environ.get("PLANTS", 70))
+PLANTS = int(os.environ.get("PLANTS", 50))
 WEEKS = 3
 
 
 def times(schedule):
     return [
-        (*run[:5], run.resumes, run.done, [(*lot[:5], lot.resumes) for lot in run.lots])
+        (
+            *run[:5],
+            run.resumes,
+            run.done,
+            run.awaits_setup and run.setup,
+            [(*lot[:5], lot.resumes) for lot in run.lots],
+        )
         for run in schedule.runs
     ]
 
@@ -46,7 +52,7 @@ def assert_in_working_time(plant, plan):
         clock = plant.clock(step, run.machine)
         for lot in run.open_lots:
             cycles = -(-(lot.pieces - lot.booked) // step.batch)
-            least = cycles * step.cycle * (run.speed or 1)
+            least = cycles * plant.step_on(step, run.machine).cycle * (run.speed or 1)
             assert worked(clock, lot.end) - worked(clock, lot.ahead) >= least - 1
             assert lot.end >= (plan.now or 0)
 
@@ -94,9 +100,10 @@ def run_weeks(seed, plant, plan):
     return True
 
 
-def test_each_replan_is_valid_and_equals_its_replay_in_any_order():
+@pytest.mark.parametrize("document", [random_document, varied_document])
+def test_each_replan_is_valid_and_equals_its_replay_in_any_order(document):
     unplanned = 0
-    for seed, (plant, plan) in enumerate(random_plans(PLANTS)):
+    for seed, (plant, plan) in enumerate(random_plans(PLANTS, document)):
         try:
             unplanned += not run_weeks(seed, plant, plan)
         except Exception as error:

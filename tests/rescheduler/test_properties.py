@@ -1,3 +1,4 @@
+import os
 import random
 from collections import defaultdict
 
@@ -7,11 +8,21 @@ from lotwise.floor.release import Release
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.checker import check
 from lotwise.solver.core import Solver
+from lotwise.timing.network import with_setups
 from tests.support.floor import Live, event, lot, simulated_events, unreported_overloads
 from tests.support.plants import at, inserted, minutes, order, plant
-from tests.support.random_plants import random_plans
+from tests.support.random_plants import random_document, random_plans, varied_document
 
 pytestmark = pytest.mark.usefixtures("compiled")
+
+KINDS = pytest.mark.parametrize(
+    ("count", "document"),
+    [(120, random_document), (int(os.environ.get("PLANTS", 50)), varied_document)],
+)
+
+
+def essence(schedule):
+    return [(*run[:6], run.setup) for run in schedule.runs]
 
 
 def messy(example, plan, rng):
@@ -35,8 +46,9 @@ def messy(example, plan, rng):
     return events
 
 
-def test_any_order_and_duplication_gives_the_same_schedule_live_or_replayed():
-    for seed, (example, plan) in enumerate(random_plans(120)):
+@KINDS
+def test_any_order_and_duplication_gives_the_same_schedule_live_or_replayed(count, document):
+    for seed, (example, plan) in enumerate(random_plans(count, document)):
         rng, estimator = random.Random(seed), ("paper", "weighted")[seed % 2]
         events = messy(example, plan, rng)
         replayed, stepwise = (
@@ -48,17 +60,16 @@ def test_any_order_and_duplication_gives_the_same_schedule_live_or_replayed():
         assert stepwise.state.document() == replayed.state.document(), example.name
 
 
+@KINDS
 @pytest.mark.parametrize("with_starts", [True, False])
-def test_events_as_planned_move_nothing(with_starts):
-    for example, plan in random_plans(120):
+def test_events_as_planned_move_nothing(count, document, with_starts):
+    for example, plan in random_plans(count, document):
         floor = Live(example, plan, "weighted")
         lags, kinds = floor.state.lags, {alert.kind for alert in floor.state.alerts}
         for item in simulated_events(example, plan, None):
             if with_starts or item.pop("started", None):
                 assert floor.send(item).journal.revise(1)["changed"] == [], example.name
-                assert [run[:6] for run in floor.schedule.runs] == [run[:6] for run in plan.runs], (
-                    example.name
-                )
+                assert essence(floor.schedule) == essence(plan), example.name
         assert floor.state.lags == lags
         assert kinds <= {"order-late", "order-short"}
 
@@ -76,7 +87,10 @@ def assert_runnable(example, plan, floor):
     waiting = {
         r.key
         for r in schedule.runs
-        if not r.started and r.start < r.end and plan.by_key[r.key].start < plan.by_key[r.key].end
+        if r.machine not in example.unlimited
+        and not r.started
+        and r.start < r.end
+        and plan.by_key[r.key].start < plan.by_key[r.key].end
     }
     is_overtaken = any("goes before" in alert.message for alert in floor.alerts("off-plan"))
     assert is_overtaken or sequences(schedule, waiting) == sequences(plan, waiting), example.name
@@ -84,6 +98,7 @@ def assert_runnable(example, plan, floor):
     assert all(
         x.lot in run.done or x.end >= (schedule.now or 0) for run in schedule.runs for x in run.lots
     )
+    assert with_setups(example, schedule.runs, schedule.set_up_for) == schedule.runs, example.name
     named = " ".join(alert.message for alert in floor.alerts("over-capacity"))
     assert all(str(resource) in named for resource in unreported_overloads(example, schedule)), (
         example.name
@@ -91,20 +106,25 @@ def assert_runnable(example, plan, floor):
     return bool(named) or is_overtaken
 
 
-def test_sequences_stay_and_unreported_work_keeps_every_capacity(glass):
+@KINDS
+def test_sequences_stay_and_unreported_work_keeps_every_capacity(count, document):
     stuck = 0
-    for seed, (example, plan) in enumerate(random_plans(120)):
+    for seed, (example, plan) in enumerate(random_plans(count, document)):
         floor = Live(example, plan, ("paper", "weighted")[seed % 2])
         events = simulated_events(example, plan, seed)
         stuck += sum(assert_runnable(example, plan, floor.send(item)) for item in events) > 0
     assert stuck <= 4  # extra pieces have left no way to keep both the sequences and the carriers
+
+
+def test_the_large_plant_stays_runnable(glass):
     floor, events = Live(*glass, "weighted"), simulated_events(*glass, 1)
     for start in range(0, len(events), 400):
         assert not assert_runnable(*glass, floor.send(*events[start : start + 400]))
 
 
-def test_a_messy_floor_still_gets_times_that_it_can_follow():
-    for seed, (example, plan) in enumerate(random_plans(120)):
+@KINDS
+def test_a_messy_floor_still_gets_times_that_it_can_follow(count, document):
+    for seed, (example, plan) in enumerate(random_plans(count, document)):
         assert_runnable(
             example,
             plan,

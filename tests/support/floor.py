@@ -96,18 +96,22 @@ def unreported_overloads(plant, schedule):
         defaultdict(list),
     )
     times, machines = network.times_of(schedule), network.machines_of(schedule)
-    for resource, take, free, amount in [*network.holds, *network.machine_holds(machines)]:
+    for hold in network.held_as_placed(machines):
+        resource, take, free, amount = hold
         op, number = network.owner[take], network.lot_number(take)
         run, spans = schedule.runs[op], [(times[take], times[free])]
-        if resource.kind == "pool":
+        if network.is_for_setup(hold):
+            clock = network.plant.setup_clock(network.operations[op].step, run.machine)
+            spans = [] if run.started else list(windows(clock, *spans[0]))
+        elif resource.kind == "pool":
             clock = network.plant.clock(network.operations[op].step, run.machine)
             spans = [(x.ahead, x.end) for x in run.open_lots] if run.is_running else spans
             spans = [window for span in spans for window in windows(clock, *span)]
         spans = [(max(a, schedule.now or 0), b) for a, b in spans]
         is_open = not run.started if number is None else number not in run.done
         uses[resource] += [(a, b, amount, is_open) for a, b in spans if a < b]
-    for name, pool in plant.pools.items():
-        uses[Resource("pool", name)] += [(a.start, a.end, a.count, False) for a in pool.absences]
+    for pool in (Resource("pool", name) for name in plant.pools):
+        uses[pool] += [(a.start, a.end, a.count, False) for a in plant.absences(pool)]
     return {
         resource
         for resource, held in uses.items()

@@ -36,7 +36,7 @@ def alerts_of(o: Outlook) -> tuple[Alert, ...]:
     """Causes come before what follows from them."""
     reversals = islice(unclear_reversals(o), _MOST_SLIPS)
     causes = [*time_jumps(o), *reversals, *_slips(o), *_machines_down(o)]
-    harms = [*_broken_limits(o), *_overloads(o)]
+    harms = [*_broken_limits(o), *_broken_pins(o), *_overloads(o)]
     strays = strays_of(o)
     if len(strays) >= _FEWEST_STRAYS:  # a replan mends its symptoms, and nobody could one by one
         findings = [*_orders(o, None), *map(Finding, harms)]
@@ -166,6 +166,25 @@ def _broken_limits(o: Outlook) -> Iterator[Alert]:
         else:
             text = f"misses its link with {other.key} by {spoken(by)}: replan, or ease the link"
             yield _about(o, op, "link-broken", text, by)
+
+
+def _broken_pins(o: Outlook) -> Iterator[Alert]:
+    """Those that the released plan kept."""
+    if not o.plant.pins:
+        return
+    for key, op in o.frame.network.index.items():
+        forecast, start = o.forecasts[op], int(o.starts[op])
+        pin, run = o.plant.pins.get(str(key)), forecast.released
+        if not pin or run.started or (forecast.start is not None and not _is_recent(o, start)):
+            continue
+        advice = "replan, or move the pin" if forecast.start is None else "tell whoever pinned it"
+        if pin.machine == run.machine != forecast.machine:
+            text = f"runs on {forecast.machine} and is pinned to {pin.machine}"
+            yield _about(o, op, "pin-broken", f"{text}: {advice}")
+        if pin.start == run.start != start and forecast.operation.lots:
+            by, verb = abs(start - run.start), "will start" if forecast.start is None else "started"
+            text = f"{verb} {spoken(by)} {'after' if start > run.start else 'before'} its pin"
+            yield _about(o, op, "pin-broken", f"{text}: {advice}", by)
 
 
 def _too_soon(o: Outlook) -> Iterator[Alert]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from lotwise.floor.outlook import Outlook
 from lotwise.plant.model import Breakdown
+from lotwise.plant.units import spoken
 from lotwise.timing.layout import NOW
 from lotwise.timing.network import Rule
 
@@ -93,14 +94,20 @@ def reason(o: Outlook, op: int) -> str:
             return f"its lots may not wait so long for {other.step.name}"
         if rule == Rule.LINK:
             return f"it is linked to {other.key}"
+        setters = other.step.setup_needs.keys() & forecast.operation.step.setup_needs.keys()
+        if setters and origin == network.start(op) and network.lot_number(source):
+            return f"it waits for a setter, after {other.key}"
         if source != network.end(network.owner[source]):
             return f"it waits for a carrier or place that {other.key} frees"
         same = o.forecasts[network.owner[source]].machine == forecast.machine
+        same = same and forecast.machine not in o.plant.unlimited
         return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
     if _outage(o, op):
         return f"{forecast.machine} is down"
     if op in o.overdue_operations:
         return "a lot is overdue"
+    if not o.revised.is_set_up[op] and (setup := o.setups[op]) != forecast.operation.setup:
+        return f"other work goes before it, so its setup takes {spoken(setup)}"
     if forecast.speed != 1:
         return f"its lots take {forecast.speed:.0%} of their planned time"
     if forecast.start is None and start != run.start:

@@ -121,6 +121,7 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             "lots": len(operation.lots),
             "lots_done": len(forecast.done),
         }
+        row |= _setting_up(outlook, op)
         if operation.position and (
             point := network.lot_points[op - 1].get(operation.lots[0].number)
         ):
@@ -129,3 +130,16 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
         rows.append(row)
     return lists
+
+
+def _setting_up(outlook: Outlook, op: int) -> Document:
+    """What the setter must know. A row has only what applies to it."""
+    operation, plant = outlook.forecasts[op].operation, outlook.plant
+    setup = 0 if outlook.revised.is_set_up[op] else int(outlook.revised.setups[op])
+    facts = {
+        "setup_s": setup,
+        "changeover_s": max(0, setup - operation.step.setup),
+        "traits": dict(plant.traits(operation.order, operation.step)),
+        "pinned": bool(plant.pins) and str(operation.key) in plant.pins,
+    }
+    return {key: value for key, value in facts.items() if value}

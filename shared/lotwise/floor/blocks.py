@@ -41,8 +41,7 @@ def block_of(
         if old and (old.forecasts[position], old.latest[position]) == (forecast, latest[-1]):
             setups.append(old.setups[position])
         else:
-            clock = sequences.plant.clock(forecast.operation.step, forecast.released.machine)
-            setups.append(points_for(forecast, clock, latest[-1]))
+            setups.append(points_for(forecast, sequences.plant, latest[-1]))
         if is_cut_short(forecast):  # later steps were to wait for pieces that will not come
             cut_short = forecast.closed_at
     rows = range(len(Columns._fields))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.floor.blocks import Block
+from lotwise.floor.changing import Changes
 from lotwise.floor.points import Columns
 from lotwise.floor.sequences import UNPLANNED, Sequences
 from lotwise.kernel import Array, ints, zeros
@@ -29,6 +30,8 @@ class Frame:
         self.network = network = Network(plant, [forecast.operation for forecast in forecasts])
         self.machines = machines = [forecast.machine for forecast in forecasts]
         self.timing = Timing(network, machines, zeros(0))
+        self.setup_clock_numbers = self.timing.setup_clock_numbers
+        self.changes = Changes(network, machines)
         self._first_op = list(accumulate((len(block.forecasts) for block in blocks), initial=0))
         self._first_hold = list(accumulate((len(b.released_holds) for b in blocks), initial=0))
         self._columns = zeros(len(Columns._fields) * network.size).reshape(len(Columns._fields), -1)
@@ -57,15 +60,24 @@ class Frame:
         self._columns[:, first[ops.start] : first[ops.stop]] = block.columns
         self.timing.pausing[ops] = [setup.may_pause for setup in block.setups]
         self.timing.off_shift[ops] = [setup.is_off_shift for setup in block.setups]
-        self.capacities.amount[slice(*self._first_hold[index : index + 2])] = block.holds.amount
+        self.holds.amount[slice(*self._first_hold[index : index + 2])] = block.holds.amount
 
-    def chains_for(self, past: Array) -> Array:
-        """Work that has begun leaves its chains, and those around it close ranks."""
-        waiting = np.flatnonzero(past[self.capacities.take[self._slot]] == 0)
-        arcs = np.vstack([self.chains, self._chained(waiting, 2)])
-        is_void = past[arcs[:, 1]] | (past[arcs[:, 0]] & self.has_begun[arcs[:, 0]])
-        kept: Array = arcs[is_void == 0]
-        return kept
+    def chains_for(self, past: Array) -> tuple[Array, Array]:
+        """Work that has begun leaves its chains, and those around it close ranks.
+
+        Second come the arcs from setups that have begun and whose first lot is open. Such a setup
+        ends at a time of its own, however late that lot is.
+        """
+        is_taken = past[self.holds.take] == 1
+        pairs = np.vstack([self._neighbours, self._pairs(np.flatnonzero(~is_taken[self._slot]), 2)])
+        arcs = self._arcs_of(pairs)
+        sources, targets = arcs[:, 0], arcs[:, 1]
+        is_setting = (is_taken & self.capacities.is_for_setup)[pairs[:, 0]] & (
+            self.fact[sources] == 0
+        )
+        is_ahead = past[targets] == 0
+        is_kept = is_ahead & ~is_setting & ((past[sources] & self.has_begun[sources]) == 0)
+        return arcs[is_kept], arcs[is_ahead & is_setting]
 
     def _join(self, sequences: Sequences, blocks: Sequence[Block]) -> None:
         network, nothing = self.network, zeros(0)
@@ -79,6 +91,7 @@ class Frame:
         )
         shift = np.repeat(offsets, np.diff(self._first_hold))
         holds = holds._replace(take=holds.take + shift, free=holds.free + shift)
+        self.holds = holds
         self.capacities = Capacities(self.timing, list(sequences.resources), holds)
         released = np.concatenate([nothing, *(block.released_holds for block in blocks)])
         self.shared = sequences.shared[released]
@@ -86,14 +99,18 @@ class Frame:
         current[released] = np.arange(len(released))
         slots = current[sequences.slot_hold]
         self._slot, self._unit = slots[slots != UNPLANNED], sequences.slot_unit[slots != UNPLANNED]
-        self.chains = self._chained(np.arange(len(self._slot)))
+        self._neighbours = self._pairs(np.arange(len(self._slot)))
+        self.chains = self._arcs_of(self._neighbours)
 
-    def _chained(self, slots: Array, least_step: int = 1) -> Array:
-        """Arcs between those of these slots that follow each other on a unit."""
+    def _pairs(self, slots: Array, least_step: int = 1) -> Array:
+        """The holds of those of these slots that follow each other on a unit."""
         a, b = slots[:-1], slots[1:]
         keep = (self._unit[a] == self._unit[b]) & (b - a >= least_step)
-        frees, takes = self.capacities.free, self.capacities.take
-        return arcs_between(frees[self._slot[a[keep]]], takes[self._slot[b[keep]]], Rule.SEQUENCE)
+        return np.column_stack([self._slot[a[keep]], self._slot[b[keep]]])
+
+    def _arcs_of(self, pairs: Array) -> Array:
+        frees, takes = self.holds.free[pairs[:, 0]], self.holds.take[pairs[:, 1]]
+        return arcs_between(frees, takes, Rule.SEQUENCE)
 
     def _limits_kept(self, is_frozen: NDArray[np.bool_]) -> Array:
         """A replan cannot move frozen work for a max_wait or a link, so its revisions do not."""

@@ -1,7 +1,7 @@
 """Which operation has each machine: of those that have begun there, the one last reported."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from lotwise.plant.spans import NEVER
@@ -14,8 +14,8 @@ class Stint(NamedTuple):
     """How a running operation goes on."""
 
     since: int
-    setup: int
-    """The working seconds of setup that follow `since`."""
+    is_set_up: bool
+    """If not, its setup follows `since`."""
     first_lot: int
     """No open lot starts earlier."""
 
@@ -35,7 +35,8 @@ class _Use(NamedTuple):
 
 
 class Holders:
-    def __init__(self) -> None:
+    def __init__(self, unlimited: Collection[str]) -> None:
+        self._unlimited = unlimited
         self._forecasts: dict[int, Forecast] = {}
         self._uses: dict[str, dict[int, _Use]] = defaultdict(dict)
         self._modest: dict[str, dict[int, _Use]] = defaultdict(dict)
@@ -44,8 +45,8 @@ class Holders:
     def update(self, op: int, forecast: Forecast) -> None:
         if old := self._forecasts.get(op):
             for machine in (old.machine, *old.history.uses):
-                self._uses[machine].pop(op, None)
-                self._modest[machine].pop(op, None)
+                self._uses[self._place(machine, op)].pop(op, None)
+                self._modest[self._place(machine, op)].pop(op, None)
         self._forecasts[op] = forecast
         if forecast.start is None:
             return
@@ -53,9 +54,12 @@ class Holders:
         is_start = bool(forecast.history.restarts)
         if uses and forecast.operation.work:
             for machine, time in uses.items():
-                self._uses[machine][op] = _Use(time, not forecast.is_over, is_start, op)
+                self._uses[self._place(machine, op)][op] = _Use(
+                    time, not forecast.is_over, is_start, op
+                )
         elif (uses or not order.done) and _may_hold(forecast):
-            self._modest[forecast.machine][op] = _Use(forecast.through or 0, True, is_start, op)
+            place = self._place(forecast.machine, op)
+            self._modest[place][op] = _Use(forecast.through or 0, True, is_start, op)
 
     def settle(self, strangers: Mapping[str, int]) -> Occupancy:
         """`strangers` has each machine's latest report from orders that the plant has dropped."""
@@ -65,11 +69,19 @@ class Holders:
             *_, rival, latest = sorted([stranger, stranger, *self._uses[machine].values()])
             reported[machine] = latest.time
             forecast = self._forecasts.get(latest.op)
-            if forecast and forecast.machine == machine and _may_hold(forecast):
+            if (
+                forecast
+                and self._place(forecast.machine, latest.op) == machine
+                and _may_hold(forecast)
+            ):
                 stints[latest.op] = _stint(forecast, rival.time)
             elif (modest := max(self._modest[machine].values(), default=latest)) > latest:
-                stints[modest.op] = Stint(modest.time, 0, modest.time)
+                stints[modest.op] = Stint(modest.time, True, modest.time)
         return Occupancy(stints, reported)
+
+    def _place(self, machine: str, op: int) -> str:
+        """In an unlimited work centre, each operation has one to itself."""
+        return f"\0{op}" if machine in self._unlimited else machine
 
 
 def _may_hold(forecast: Forecast) -> bool:
@@ -83,6 +95,6 @@ def _stint(forecast: Forecast, rival: int) -> Stint:
         history.pieces_at is not None and history.pieces_at > rival
     )
     if is_set_up or any(part.end > history.restarts[0] for part in forecast.done.values()):
-        return Stint(through, 0, through)
+        return Stint(through, True, through)
     since = next((time for time in history.restarts if time >= rival), history.restarts[-1])
-    return Stint(since, forecast.operation.setup, through)
+    return Stint(since, False, through)

@@ -232,9 +232,12 @@ class Ledger:
         if event.machine not in plant.work_center_of:
             advice = suggestion(event.machine, plant.work_center_of)
             raise Misplaced(f"machine: unknown machine {event.machine!r}; {advice}")
-        center = next((step.work_center for step in route if step.name == event.step), None)
-        if center and plant.work_center_of[event.machine] != center:
-            advice = f"{event.step} runs in {center}; check the machine and the step"
+        step = next((step for step in route if step.name == event.step), None)
+        if not step or event.machine in step.machines:
+            return
+        if plant.work_center_of[event.machine] != step.work_center:
+            where = f"on {', '.join(step.machines)}" if step.machines else f"in {step.work_center}"
+            advice = f"{event.step} runs {where}; check the machine and the step"
             raise Misplaced(f"machine: {event.machine!r} is of another work centre, and {advice}")
 
     def _require_in_time(self, event: Event) -> None:

@@ -10,6 +10,7 @@ from lotwise.floor.blocks import Block, block_of
 from lotwise.floor.frame import Frame
 from lotwise.floor.holders import Holders
 from lotwise.floor.ledger import Ledger
+from lotwise.floor.machine_states import StateKeeper
 from lotwise.floor.release import Lag, Release
 from lotwise.floor.revising import Revised, revise
 from lotwise.floor.sequences import Sequences
@@ -24,6 +25,7 @@ from lotwise.work.estimators import WEIGHTS, Weights
 from lotwise.work.events import Event
 from lotwise.work.forecast import Forecast, Released, forecast_order
 from lotwise.work.register import Verdict
+from lotwise.work.turns import states_of
 
 _LATEST = 10
 
@@ -68,6 +70,23 @@ class Outlook:
         return self.settled.time[self.frame.timing.first[1:] - 1]
 
     @cached_property
+    def setups(self) -> list[int]:
+        """Those that lie behind followed what had begun on the machine before."""
+        setups: list[int] = self.revised.setups.tolist()
+        changes, plant = self.frame.changes, self.plant
+        behind = np.flatnonzero(self.revised.is_set_up)
+        states = states_of(plant, self.release.plan.set_up_for)
+        for op in sorted(
+            behind.tolist() if changes else (), key=lambda op: (self.starts[op], self.ends[op])
+        ):
+            forecast = self.forecasts[op]
+            operation, machine = forecast.operation, forecast.machine
+            if machine in states and operation.lots and not forecast.released.started:
+                setups[op] = operation.step.setup + changes.from_state(op, states[machine])
+                states[machine] = plant.traits(operation.order, operation.step)
+        return setups
+
+    @cached_property
     def overdue_operations(self) -> set[int]:
         return {self.frame.network.owner[lot] for lot in self.revised.overdue}
 
@@ -95,7 +114,13 @@ class Outlook:
             forecast.run(times[first[op] : first[op + 1]], bool(fact[first[op]]))
             for op, forecast in enumerate(self.forecasts)
         )
-        schedule = Schedule(runs, 0, self.plant.breakdowns, self.now, None, plan.former_machines)
+        runs = tuple(
+            run._replace(setup=setup) for run, setup in zip(runs, self.setups, strict=True)
+        )
+        states = tuple(self.revised.states.values())
+        schedule = Schedule(
+            runs, 0, self.plant.breakdowns, self.now, None, plan.former_machines, states
+        )
         # The bound was about the plan's work, and says nothing once the work is different.
         as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
         return (
@@ -117,7 +142,8 @@ class Rescheduler:
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
         self._numbers = {order: number for number, order in enumerate(self._routes)}
-        self._holders, self._blocks = Holders(), dict[str, Block]()
+        self._holders, self._blocks = Holders(release.plant.unlimited), dict[str, Block]()
+        self._states = StateKeeper(release.plant, release.plan.set_up_for)
         for order in self._routes:
             self._renew(order)
         self._frame = Frame(self._sequences, self._plant, list(self._blocks.values()))
@@ -149,7 +175,10 @@ class Rescheduler:
             self._frame = Frame(self._sequences, self._plant, list(self._blocks.values()))
         for order in () if is_stale else touched:
             self._frame.update(self._numbers[order], self._blocks[order])
-        revised = revise(self._frame, ledger.now, self._holders.settle(ledger.strangers()))
+        occupancy = self._holders.settle(ledger.strangers())
+        running = {self._frame.machines[op]: op for op in occupancy.stints}
+        states = self._states.settle(running, ledger.strangers())
+        revised = revise(self._frame, ledger.now, occupancy, states)
         return Outlook(
             release=self.release,
             frame=self._frame,
@@ -160,7 +189,7 @@ class Rescheduler:
             doubts=ledger.register.doubts(),
             applied=ledger.applied,
             planned_lags=self._planned_lags,
-            current_lags=self._frame.lags.at(revised.time),
+            current_lags=self._frame.lags.at(revised.time, revised.setups),
         )
 
     def _orders_on(self, machines: set[str]) -> set[str]:
@@ -179,13 +208,14 @@ class Rescheduler:
         forecasts = forecast_order(
             self._plant,
             self._plant.orders[order],
-            Released([plan.by_key[key] for key in keys], plan.now, leads),
+            Released([self._sequences.runs[key] for key in keys], plan.now, leads),
             [self.ledger.reports(key) for key in keys],
             self._weights,
             earlier,
         )
         for op, forecast in zip(route, forecasts, strict=True):
             self._holders.update(op, forecast)
+            self._states.update(op, forecast)
         block = block_of(self._sequences, self._plant, forecasts, self._blocks.get(order))
         self._blocks[order] = block
         return block

@@ -1,6 +1,7 @@
 """What a replan starts from: a released plan and its events, from a stack or from files."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from lotwise.errors import BadInput
@@ -36,6 +37,7 @@ def live_past(state: State, plant: Plant) -> Past:
     release, old, new = state.release, state.release.plant.timeline, plant.timeline
     _require_kept(plant, running_orders(state.schedule))
     plan, floor = shifted(release.plan, old, new), shifted(state.schedule, old, new)
+    plan = replace(plan, set_up_for=floor.set_up_for)  # an order that is dropped has left them so
     events = [parse_event(fields, new) for fields in state.event_documents()]
     basis, machines = Basis(release.id, state.revision), release.plant.work_center_of
     return Past(plan, events, floor.now, basis, release.estimator, machines)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.plant.clock import Clock, next_open, worked
+from lotwise.plant.clock import Clock, after, next_open, worked
+from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Run
 from lotwise.timing.network import work_of
@@ -34,30 +35,37 @@ class Setup(NamedTuple):
     """Its floor lies off shift on purpose."""
 
 
-def points_for(forecast: Forecast, released_clock: Clock, latest: int) -> Setup:
+def points_for(forecast: Forecast, released: Plant, latest: int) -> Setup:
     """The plan's own times hold the operation back until `latest` at most."""
     operation, run = forecast.operation, forecast.released
+    clock = setting = released.clock(operation.step, run.machine)
+    if operation.setup:
+        setting = released.setup_clock(operation.step, run.machine)
     # Frozen work may have been frozen with pauses in it, and the plan counts on those.
     is_kept = run.frozen or run.is_running
-    waits = _after_pauses(released_clock, run, operation.setup) if is_kept else set()
+    set_up = after(setting, run.ahead, operation.setup)
+    waits = _after_pauses(clock, run, set_up) if is_kept else set()
     may_pause = operation.step.may_pause or bool(waits)
     plain_work = work_of(operation)
     work = plain_work.copy()
     if may_pause and _waits_as_released(forecast) and latest == NEVER and operation.lots:
         # A planned wait between the setup and the first lot moves along with them.
         for lot in run.open_lots[:1]:
-            wait = worked(released_clock, lot.ahead) - worked(released_clock, run.ahead)
-            work[0] = max(work[0], wait)
+            work[0] = max(work[0], worked(setting, lot.ahead) - worked(setting, run.ahead))
+    floors = _floors(forecast, waits, latest)
+    pin = released.pins.get(str(operation.key)) if released.pins else None
+    if pin and pin.start is not None and forecast.start is None:
+        floors[0] = max(floors[0], pin.start)
     columns = Columns(
         *_known(_facts(forecast)),
         *_known(_beginnings(forecast)),
-        _floors(forecast, waits, latest),
+        floors,
         work,
         plain_work,
         _released_times(forecast),
         _unscheduled(forecast),
     )
-    is_off_shift = next_open(released_clock, run.ahead) != run.ahead or not operation.work
+    is_off_shift = next_open(setting, run.ahead) != run.ahead or not operation.work
     return Setup(columns, may_pause, is_off_shift)
 
 
@@ -129,9 +137,9 @@ def _waits_as_released(forecast: Forecast) -> bool:
     return forecast.start is None or forecast.is_put_off
 
 
-def _after_pauses(clock: Clock, run: Run, setup: int) -> set[int]:
+def _after_pauses(clock: Clock, run: Run, set_up: int) -> set[int]:
     """The lots, of those not yet done, that the machine waits for."""
-    lots, ready = set(), worked(clock, run.ahead) + setup
+    lots, ready = set(), worked(clock, set_up)
     if run.is_running and run.good is not None:
         ready = -1  # its next lot has a time of its own
     elif run.resumes is None and run.done:

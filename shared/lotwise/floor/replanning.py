@@ -19,6 +19,7 @@ from lotwise.plant.parts import Order
 from lotwise.schedule.checker import check
 from lotwise.schedule.freezing import frozen_runs
 from lotwise.schedule.model import Run, Schedule
+from lotwise.schedule.pinning import binding_pin, keeps
 from lotwise.schedule.problem import Objective, Problem
 from lotwise.work.events import Event, Refused
 from lotwise.work.filling import is_in_done
@@ -28,7 +29,7 @@ from lotwise.work.register import unreversed
 _NO_MACHINE = "\0"
 """Starts the names of stand-in machines, which no file can have."""
 _MOST_PASSES = 3
-_OF_THE_PLANT = ("calendar", "work", "quantities")
+_OF_THE_PLANT = ("calendar", "work", "quantities", "setup")
 """Rules that a revision keeps on the plant that it was made for, whatever the floor does."""
 
 
@@ -49,8 +50,11 @@ def replanning(
         rescheduler.hasten(latest)
         outlook = rescheduler.outlook()
         plant = plant.with_breakdowns(outlook.plant.breakdowns)
-        runs = tuple(_placed(plant, run) for run in outlook.schedule().runs)
-        current = Schedule(runs, 0, plant.breakdowns, outlook.now, past.basis, plan.former_machines)
+        floor = outlook.schedule()
+        runs = tuple(_placed(plant, run) for run in floor.runs)
+        current = replace(floor, runs=runs, lower_bound=0, based_on=past.basis)
+        if _has_new_pin(plant, current, until):  # the planner has reached into the window
+            until = now
         frozen = frozen_runs(plant, current, until)
         if any(over.resource.kind in ("machine", "pool") for over in outlook.revised.overloads):
             frozen = tuple(run for run in frozen if run.is_finished)
@@ -71,6 +75,22 @@ def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
     current = rescheduler.outlook().schedule()
     is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
     return replace(current, based_on=schedule.based_on) if is_whole else schedule
+
+
+def _has_new_pin(plant: Plant, current: Schedule, until: int) -> bool:
+    """Whether a start is pinned before that time, and the floor has the operation elsewhere."""
+    for order in plant.orders.values() if plant.pins else ():
+        for step in plant.route(order):
+            run = current.by_key.get(key := Key(order.id, step.name))
+            pin = binding_pin(plant, key, run, current.now)
+            if (
+                pin
+                and pin.start is not None
+                and pin.start < until
+                and not (run and keeps(pin, run))
+            ):
+                return True
+    return False
 
 
 def _require_begun_steps(plant: Plant, plan: Schedule, reports: Iterable[Event]) -> None:
@@ -138,7 +158,8 @@ def _fitted(plant: Plant, order: Order, plan: Schedule, reported: Collection[Key
 def _placed(plant: Plant, run: Run) -> Run:
     """Open work on a machine that its step does not have is left with none."""
     step = next(step for step in plant.route(plant.orders[run.order]) if step.name == run.step)
-    if plant.work_center_of.get(run.machine) == step.work_center:
+    is_reported_there = run.is_running and run.machine in plant.machines_in(step.work_center)
+    if is_reported_there or run.machine in plant.machines_for(step):
         return run
     if run.machine.startswith(_NO_MACHINE):
         return run._replace(machine=any_machine(plant, step) if run.is_finished else "")

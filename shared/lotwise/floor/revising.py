@@ -4,15 +4,20 @@
 2. If that overbooks a machine, carriers or places, all units are handed out anew.
 3. Crews that are short get a few trial waits.
 4. If those do not do, the units are handed out again, with each absence on its own units.
+
+Whenever the times put a machine's work in another order, its changeovers are worked out anew.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.floor.frame import Frame
 from lotwise.floor.holders import Occupancy
+from lotwise.floor.machine_states import MachineStates
 from lotwise.floor.sequences import IN_FULL
+from lotwise.floor.setting_up import SettingUp
 from lotwise.kernel import Array, ints
 from lotwise.plant.clock import after
 from lotwise.plant.spans import NEVER, Span
@@ -22,9 +27,11 @@ from lotwise.timing.capacity import Overload
 from lotwise.timing.handout import Claims, Course, Supplies, hand_out
 from lotwise.timing.network import Rule
 from lotwise.timing.settle import Settled, arcs_between, bars_of
+from lotwise.work.runs import SetUp
 
 _CREWS, _HARDWARE = ("pool",), ("machine", "carrier", "storage")
 _FEWEST_VISITS, _VISITS_EACH = 4000, 30
+_MOST_CHANGES = 2
 _MOST_TRIALS, _POINTS_TRIED = 60, 100_000
 
 
@@ -38,14 +45,18 @@ class Revised(NamedTuple):
     overdue: dict[int, int]
     """By the start of each lot that should have ended, the seconds since then."""
     overloads: list[Overload]
+    setups: Array
+    """For each operation, with its changeover; as released if it is over or set up."""
+    is_set_up: NDArray[np.bool_]
+    states: dict[str, SetUp]
 
 
-def revise(frame: Frame, now: int | None, occupancy: Occupancy) -> Revised:
-    return _Revision(frame, -NEVER if now is None else now, occupancy).result()
+def revise(frame: Frame, now: int | None, occupancy: Occupancy, states: MachineStates) -> Revised:
+    return _Revision(frame, -NEVER if now is None else now, occupancy, states).result()
 
 
 class _Revision:
-    def __init__(self, frame: Frame, now: int, occupancy: Occupancy) -> None:
+    def __init__(self, frame: Frame, now: int, occupancy: Occupancy, states: MachineStates) -> None:
         self._frame, self._now, self._network = frame, now, frame.network
         self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
         timing.floor = np.maximum(frame.floor, max(0, now) * frame.is_unscheduled)
@@ -60,35 +71,61 @@ class _Revision:
         self._running: dict[int, int] = {}
         """By the start of each running operation, that of its next lot."""
         self._stale: dict[int, int] = {}
+        self._states, self._setting_up = states, SettingUp(frame, now, states)
         self._let_holders_run(occupancy)
+        self._setting_up.follow(frame.released_time)
         self._rules = self._rules_ahead()
-        self._arcs = np.vstack([self._rules, frame.chains_for(capacities.past)])
+        chains, after_setups = frame.chains_for(capacities.past)
+        self._setting_up.hold_back(after_setups)
+        self._arcs = np.vstack([self._rules, chains])
 
     def result(self) -> Revised:
-        capacities, settled = self._capacities, self._timing.settle(self._arcs)
+        capacities, settled = self._capacities, self._settle()
         self._presume_no_more(settled.time)
         if self._restart_stale_lots(settled.time):
-            settled = self._timing.settle(self._arcs)
+            settled = self._settle()
             self._presume_no_more(settled.time)
         is_handed_out = any(capacities.overloads(settled.time, _HARDWARE))
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
         trials = min(_MOST_TRIALS, _POINTS_TRIED // (self._network.size + 1))
         fitted, short = capacities.fit(self._arcs, settled, trials, _CREWS)
-        if short or (fitted is not settled and any(capacities.overloads(fitted.time, _HARDWARE))):
+        if short or (fitted is not settled and self._has_upset_turns(fitted.time)):
             is_handed_out, fitted = True, self._hand_out(settled.time, with_absences=True)
         overloads = list(capacities.overloads(fitted.time)) if is_handed_out else []
         # Work that finds no open hour is put just past the last that Lotwise plans.
         np.minimum(fitted.time, max(REACH + 1, self._now), out=fitted.time)
         time = np.where(self._frame.has_begun, self._frame.began, fitted.time)
         overdue = self._overdue(fitted.time) | self._stale
-        return Revised(fitted, time, self._timing.fact, overdue, overloads)
+        return Revised(
+            settled=fitted,
+            time=time,
+            fact=self._timing.fact,
+            overdue=overdue,
+            overloads=overloads,
+            setups=self._setting_up.seconds,
+            is_set_up=self._setting_up.is_behind,
+            states=self._states.now,
+        )
+
+    def _settle(self) -> Settled:
+        settled = self._timing.settle(self._arcs)
+        for _ in range(_MOST_CHANGES):
+            if self._setting_up.fit(settled.time):
+                break
+            self._setting_up.follow(settled.time)
+            settled = self._timing.settle(self._arcs)
+        return settled
+
+    def _has_upset_turns(self, time: Array) -> bool:
+        return any(self._capacities.overloads(time, _HARDWARE)) or not self._setting_up.fit(time)
 
     def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
         timing, machines = self._timing, self._frame.machines
         busy = (op for op in occupancy.stints if self._network.operations[op].work)
         free = occupancy.reported | {machines[op]: self._now for op in busy}
+        free |= dict.fromkeys(self._network.plant.unlimited, 0)
         floors = ints(free.get(machine, 0) for machine in machines)
         timing.floor[self._starts] = np.maximum(timing.floor[self._starts], floors)
         for op, stint in occupancy.stints.items():
@@ -96,7 +133,8 @@ class _Revision:
             lots = (lot for lot in self._network.lot_starts(op) if not timing.fact[lot])
             lot = self._running[start] = next(lots)
             timing.fact[start] = self._capacities.past[start] = 1
-            timing.given[start], timing.work[start] = stint.since, stint.setup
+            timing.given[start] = stint.since
+            self._setting_up.let_run(op, stint.is_set_up)
             timing.floor[lot] = max(timing.floor[lot], stint.first_lot)
 
     def _rules_ahead(self) -> Array:
@@ -142,7 +180,10 @@ class _Revision:
         for start in handout.given_up:
             del self._running[start]
             timing.fact[start] = capacities.past[start] = 0
-            timing.floor[start], timing.work[start] = self._now, self._frame.work[start]
+            timing.floor[start] = self._now
+            self._setting_up.let_wait(self._network.owner[start])
+        if handout.given_up:
+            self._setting_up.follow(time)
         waits_at = np.arange(self._network.size)
         waits_at[list(self._running)] = list(self._running.values())
         handout.arcs[:, 1] = waits_at[handout.arcs[:, 1]]
@@ -150,7 +191,7 @@ class _Revision:
             crews = is_crew[holds]
             timing.bars = bars_of(self._absent(holds[crews], handout.highest_unit[crews]))
         self._arcs = np.vstack([self._rules, handout.arcs])
-        return timing.settle(self._arcs)
+        return self._settle()
 
     def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
         """Running work claims its crew like any other, but first if its lots are on their way."""
@@ -159,9 +200,10 @@ class _Revision:
         is_shared = (shared != IN_FULL) & np.where(is_crew, not in_full, takes_no_time)
         amount = np.where(is_shared, shared, capacities.amount)
         amount = np.minimum(amount, capacities.capacity[capacities.resource])
+        amount = np.minimum(amount, capacities.amount)
         is_fed = np.isin(capacities.take, [s for s in self._running if self._is_fed(s)])
         turn = np.where(is_crew & is_fed, -NEVER, capacities.ranks)
-        holds = np.flatnonzero((past[capacities.free] == 0) & (amount > 0))
+        holds = np.flatnonzero(capacities.are_open() & (amount > 0))
         ends = self._frame.released_time[capacities.free[holds]]
         holds = holds[np.lexsort((ends, turn[holds], capacities.resource[holds]))]
         take = capacities.take[holds]

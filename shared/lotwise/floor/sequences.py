@@ -7,7 +7,7 @@ from lotwise.floor.release import Release
 from lotwise.kernel import ints
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key
-from lotwise.timing.network import Hold, Network, network_of
+from lotwise.timing.network import Hold, Network, network_of, with_setups
 from lotwise.timing.sequences import chains_ahead
 
 UNPLANNED = -1
@@ -20,19 +20,23 @@ class HoldName(NamedTuple):
     resource: Resource
     operation: Key
     lot: int | None
+    is_for_setup: bool
 
 
 def name_of(network: Network, hold: Hold) -> HoldName:
     key = network.operations[network.owner[hold.take]].key
-    return HoldName(hold.resource, key, network.lot_number(hold.take))
+    return HoldName(hold.resource, key, network.lot_number(hold.take), network.is_for_setup(hold))
 
 
 class Sequences:
     def __init__(self, release: Release) -> None:
         self.plant = release.plant.with_breakdowns(release.plan.breakdowns)
+        runs = with_setups(self.plant, release.plan.runs, release.plan.set_up_for)
+        self.runs = {run.key: run for run in runs}
+        """Those of the plan, each with its setup."""
         self.network = network = network_of(self.plant, release.plan)
         times, past = network.times_of(release.plan), network.past_of(release.plan)
-        holds = [*network.holds, *network.machine_holds(network.machines_of(release.plan))]
+        holds = network.held_as_placed(network.machines_of(release.plan))
         self.holds = {name_of(network, hold): index for index, hold in enumerate(holds)}
         self.ranks = [times[hold.take] for hold in holds]
         self.resources = {resource: n for n, resource in enumerate(_resources(release))}

@@ -1,7 +1,8 @@
 """Which operations a replan leaves as they are on the floor.
 
 The frozen ones must keep every capacity whatever becomes of the others. So with an operation go
-the earlier steps of its order, and those that must free carriers or places for its lots.
+the earlier steps of its order, and those that must free carriers or places for its lots, or
+that leave its machine in the state from which it is changed over.
 """
 
 from collections.abc import Collection
@@ -16,13 +17,15 @@ from lotwise.plant.operations import Key
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, REACH
 from lotwise.schedule.model import Run, Schedule
-from lotwise.timing.network import network_of
+from lotwise.schedule.pinning import binding_pin, keeps
+from lotwise.timing.network import lots_of, network_of
+from lotwise.work.turns import changeover_in, turns_of
 
 
 class _Shortage(NamedTuple):
     taker: int
     freer: int | None
-    """The operation that had made room for it on the floor."""
+    """The operation that had made room for it on the floor, or had its machine before it."""
 
 
 def frozen_runs(plant: Plant, current: Schedule, until: int) -> tuple[Run, ...]:
@@ -43,6 +46,10 @@ class _Freezer:
         self._runs = [current.by_key[operation.key] for operation in network.operations]
         self._is_frozen = ints(run.is_finished for run in self._runs)
         self._is_barred = ints(not run.machine or run.end > REACH for run in self._runs)
+        self._states = current.set_up_for
+        for op, run in enumerate(self._runs if plant.pins else ()):
+            pin = binding_pin(plant, run.key, run, current.now)
+            self._is_barred[op] |= bool(pin and not keeps(pin, run))
         self._time, self._past = ints(network.times_of(current)), ints(network.past_of(current))
         self._owner = ints(network.owner)
         holds = [h for h in network.holds if h.resource.kind != "pool" and not self._past[h.free]]
@@ -83,7 +90,7 @@ class _Freezer:
             self._is_frozen[later] = self._runs[later].is_finished
 
     def _closed(self) -> tuple[Run, ...]:
-        while shortage := self._shortage():
+        while shortage := self._shortage() or self._changed_setup():
             if shortage.freer is None or not self._freeze(shortage.freer):
                 self._thaw(shortage.taker)
         runs = (self._runs[op] for op in np.flatnonzero(self._is_frozen))
@@ -100,13 +107,17 @@ class _Freezer:
         outages = (outage for outage in plant.breakdowns if outage.machine == run.machine)
         is_broken = any(outage.start <= self._now < outage.end for outage in outages)
         least_gain = 0 if is_broken or until == self._now else DAY
-        work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
-        own = after(plant.clock(operation.step, run.machine), self._now, work)
-        ends = (
-            after(plant.clock(operation.step, machine), self._now, operation.setup + work)
-            for machine in plant.work_centers[operation.step.work_center].machines
-        )
+        own = self._end_on(run.machine, op)
+        ends = (self._end_on(machine, op) for machine in plant.machines_for(operation.step))
         return any(end + least_gain < own for end in ends)
+
+    def _end_on(self, machine: str, op: int) -> int:
+        """Were it to go on there at once."""
+        plant, run = self._plant, self._runs[op]
+        step = plant.step_on(self._network.operations[op].step, machine)
+        work = sum(lot.work for lot in lots_of(plant, step, run) if lot.number not in run.done)
+        setup = step.setup if run.lots and machine != run.machine else 0
+        return after(plant.clock(step, machine), self._now, setup + work)
 
     def _stands_idle(self, op: int) -> bool:
         run, operation = self._runs[op], self._network.operations[op]
@@ -114,6 +125,21 @@ class _Freezer:
         work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
         ahead = worked(clock, run.end) - worked(clock, max(self._now, run.ahead))
         return ahead > work + operation.setup
+
+    def _changed_setup(self) -> _Shortage | None:
+        """Where frozen work would need another changeover if only the frozen work stayed."""
+        plant, index = self._plant, self._network.index
+        frozen = (self._runs[op] for op in np.flatnonzero(self._is_frozen))
+        for turn in turns_of(plant, frozen, self._states) if plant.changeovers else ():
+            op = index[turn.run.key]
+            if turn.changeover != changeover_in(plant, self._network.operations[op].step, turn.run):
+                return _Shortage(op, self._loose_predecessors().get(op))
+        return None
+
+    def _loose_predecessors(self) -> dict[int, int]:
+        index, turns = self._network.index, turns_of(self._plant, self._runs, self._states)
+        pairs = ((index[turn.run.key], index[turn.after.key]) for turn in turns if turn.after)
+        return {op: before for op, before in pairs if not self._is_frozen[before]}
 
     def _shortage(self) -> _Shortage | None:
         """Where frozen work takes what only other work would free."""

@@ -9,8 +9,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lotwise.kernel import Array, ints
+from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.timing.network import Arc, Hold, Rule
@@ -83,7 +84,7 @@ def capacities_of(timing: Timing, holds: Sequence[Hold], ranks: Iterable[int]) -
 
 
 class Capacities:
-    """`amount` and `past` may be changed between fits."""
+    """`amount`, `free`, `past` and `taken` may be changed between fits."""
 
     def __init__(self, timing: Timing, resources: Sequence[Resource], holds: HoldTable) -> None:
         plant = timing.network.plant
@@ -92,6 +93,10 @@ class Capacities:
         self.past = timing.fact
         """For each point, whether what is taken or freed there has been already."""
         self.capacity = ints(map(plant.capacity, self.resources))
+        is_crew = ints(resource.kind == "pool" for resource in resources)[self.resource] == 1
+        self.is_for_setup = is_crew & (self.free + 1 != timing.first[timing.owner[self.take] + 1])
+        self.taken = zeros(0).reshape(-1, 4)
+        """Resource, start, end and amount of what is in use beside the holds and the absences."""
         self._absences = ints(
             value
             for index, resource in enumerate(self.resources)
@@ -144,6 +149,13 @@ class Capacities:
             seen.add(overload.resource)
             yield overload
 
+    def are_open(self) -> NDArray[np.bool_]:
+        """For each hold. A lot that has begun may yet wait for its operation to be set up again."""
+        is_over: NDArray[np.bool_] = (
+            self.past[np.where(self.is_for_setup, self.take, self.free)] == 1
+        )
+        return ~is_over
+
     def _trial(self, remedy: _Remedy, before: _Trial) -> _Trial:
         """Its cost is the delay to all operations, unless it closes a cycle and so does nothing."""
         floor, arcs = before.floor.copy(), before.arcs
@@ -163,8 +175,9 @@ class Capacities:
         is_wanted = ints(resource.kind in kinds for resource in self.resources) == 1
         take = np.where(self.past[self.take], self.timing.now, time[self.take])
         take, free = np.maximum(take, self.timing.now), time[self.free]
-        counts = is_wanted[self.resource] & (self.past[self.free] == 0) & (take < free)
-        absences = self._absences[is_wanted[self._absences[:, 0]]]
+        counts = is_wanted[self.resource] & self.are_open() & (take < free)
+        absences = np.vstack([self._absences, self.taken])
+        absences = absences[is_wanted[absences[:, 0]]]
         for index, start, end in self._crowded(take, free, np.flatnonzero(counts), absences):
             if self.resources[index] in passed_over:
                 continue
@@ -209,7 +222,8 @@ class Capacities:
         pieces, is_running = [(take, free)], bool(past[take])
         if is_running:
             pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
-        clock = self.timing.clocks[self.timing.owner[take]]
+        clocks = self.timing.setup_clocks if self.is_for_setup[hold] else self.timing.clocks
+        clock = clocks[self.timing.owner[take]]
         for first, last in pieces:
             since, through = max(start, int(time[first])), min(end, int(time[last]))
             for span in windows(clock, since, through) if since < through else ():

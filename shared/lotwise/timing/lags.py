@@ -15,12 +15,14 @@ class Lags:
         """`work` may be changed between calls."""
         self._timing, self._flow = Timing(network, machines, work), flow
 
-    def at(self, time: Array) -> Array:
+    def at(self, time: Array, setups: Array | None = None) -> Array:
         """For each operation but the last, given when the lots leave it."""
         timing, (source, target, wait, _) = self._timing, self._flow.T
         timing.floor[:] = 0
         timing.floor[target] = time[source] + wait
         starts = timing.first[:-1]
+        if setups is not None:
+            timing.work[starts] = setups
         return timing.settle(self._flow[:0]).time[starts[1:]] - time[starts[:-1]]
 
 

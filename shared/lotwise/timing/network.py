@@ -19,7 +19,7 @@ from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides
 from lotwise.plant.parts import Link, Loading, Step
 from lotwise.schedule.model import LotRun, Run, Schedule, SetUp
 from lotwise.work.estimators import paced
-from lotwise.work.turns import turns_of
+from lotwise.work.turns import changeover_in, turns_of
 
 
 class Rule(IntEnum):
@@ -234,15 +234,18 @@ def network_of(plant: Plant, schedule: Schedule) -> Network:
     operations = operations_in(plant, schedule.by_key)
     if plant.changeovers:
         runs = [schedule.by_key[operation.key] for operation in operations]
-        operations = list(
-            map(with_changeover, operations, with_setups(plant, runs, schedule.set_up_for))
-        )
+        runs = list(with_setups(plant, runs, schedule.set_up_for))
+        operations = with_changeovers(plant, operations, runs)
     return Network(plant, operations)
 
 
-def with_changeover(operation: Operation, run: Run) -> Operation:
-    """What the run's setup has beyond that of the step."""
-    return operation._replace(changeover=max(0, (run.setup or 0) - operation.step.setup))
+def with_changeovers(
+    plant: Plant, operations: Iterable[Operation], runs: Iterable[Run]
+) -> list[Operation]:
+    return [
+        operation._replace(changeover=changeover_in(plant, operation.step, run))
+        for operation, run in zip(operations, runs, strict=True)
+    ]
 
 
 def with_setups(plant: Plant, runs: Sequence[Run], states: Iterable[SetUp] = ()) -> tuple[Run, ...]:

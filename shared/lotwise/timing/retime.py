@@ -5,7 +5,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.schedule.model import Schedule
 from lotwise.timing.capacity import capacities_of
-from lotwise.timing.network import Network, with_changeover, with_setups
+from lotwise.timing.network import Network, with_changeovers, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
 
@@ -23,7 +23,7 @@ def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
             return None
         if len(run.lots) != len(operation.lots):
             return None
-    network = Network(plant, list(map(with_changeover, operations, runs)))
+    network = Network(plant, with_changeovers(plant, operations, runs))
     times, machines = network.times_of(plan), network.machines_of(plan)
     holds = network.held_as_placed(machines)
     arcs = arc_table([*network.arcs, *chain_arcs(holds, chains_of(plant, holds, times))])

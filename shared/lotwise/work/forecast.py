@@ -17,6 +17,7 @@ from lotwise.work.estimators import Weights, paced, scrap_rate, speed_factor
 from lotwise.work.filling import opening_booking, opening_goods, starting_lots
 from lotwise.work.reports import History, Reports, Setting, Worked, history_of, is_as_released
 from lotwise.work.runs import LotRun, Run
+from lotwise.work.turns import changeover_in
 
 
 class Released(NamedTuple):
@@ -33,7 +34,7 @@ class Forecast:
     """Of one operation. It is not changed once its order's forecast is complete."""
 
     operation: Operation
-    """A lot that has begun has only the work of its rest."""
+    """On its machine, with the released changeover. A lot that has begun has only its rest."""
     released: Run
     reports: Reports
     history: History
@@ -141,7 +142,9 @@ def forecast_order(
                 Setting(plant, step, run, released.now, leads, arrival), here, sizes
             )
             earlier = ()  # the lots may now reach the later steps at other times
-        operation, clock = Operation(order, step, position, ()), plant.clock(step, history.machine)
+        changeover = changeover_in(plant, step, run) if history.machine == run.machine else 0
+        operation = Operation(order, plant.step_on(step, history.machine), position, (), changeover)
+        clock = plant.clock(step, history.machine)
         forecast = Forecast(operation, run, here, history, clock, sizes)
         _estimate(plant, forecast, _onward(reports[position + 1 :]), weights)
         if any(booking.final for booking in here.bookings):
@@ -154,7 +157,7 @@ def forecast_order(
             _infer_unreported(plant, forecasts, position)
         if order.cancelled if is_last else forecasts[position + 1].closed:
             _close(forecasts[position])
-        _infer_start(forecasts[position])
+        _infer_start(plant, forecasts[position])
     _place_unbegun(forecasts)
     return forecasts
 
@@ -181,7 +184,7 @@ def _estimate(
     plant: Plant, forecast: Forecast, onward: Mapping[int, int], weights: Weights
 ) -> None:
     step, history = forecast.operation.step, forecast.history
-    calibration = plant.work_centers[step.work_center].calibration
+    calibration = plant.calibration(step)
     size = plant.products[forecast.operation.order.product].lot_size
     forecast.speed = speed_factor(history.samples, lot_work(step, None, 0, size), weights)
     if is_as_released(history, forecast.reports, forecast.released):
@@ -247,7 +250,7 @@ def _infer_unreported(plant: Plant, forecasts: Sequence[Forecast], position: int
     if not there.done and not there.begun:
         return
     step, released = here.operation.step, here.released
-    calibration = plant.work_centers[step.work_center].calibration
+    calibration = plant.calibration(step)
     previous = forecasts[position - 1] if position else None
     slots, lots, free, seen = {lot.lot: lot for lot in released.lots}, [], 0, 0
     for lot in here.operation.lots:
@@ -283,7 +286,7 @@ def _infer_unreported(plant: Plant, forecasts: Sequence[Forecast], position: int
     here.operation = here.operation._replace(lots=tuple(lots))
 
 
-def _infer_start(forecast: Forecast) -> None:
+def _infer_start(plant: Plant, forecast: Forecast) -> None:
     parts, run = (*forecast.done.values(), *forecast.begun.values()), forecast.released
     first, reported = min((part.start for part in parts), default=None), forecast.history.start
     if first is None or reported is not None:
@@ -291,7 +294,8 @@ def _infer_start(forecast: Forecast) -> None:
     elif run.lots and first == min(lot.start for lot in run.lots):
         forecast.start = run.start
     else:
-        forecast.start = before(forecast.clock, first, forecast.operation.setup)
+        setting = plant.setup_clock(forecast.operation.step, forecast.machine)
+        forecast.start = before(setting, first, forecast.operation.setup)
 
 
 def _place_unbegun(forecasts: Sequence[Forecast]) -> None:

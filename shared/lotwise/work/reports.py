@@ -12,6 +12,7 @@ from lotwise.work.estimators import Sample
 from lotwise.work.events import Event, Kind
 from lotwise.work.filling import OPENING, Share, shares_of
 from lotwise.work.runs import Run
+from lotwise.work.turns import changeover_in
 
 
 class Reports(NamedTuple):
@@ -84,7 +85,6 @@ def history_of(setting: Setting, reports: Reports, sizes: Mapping[int, int]) -> 
 class _Reader:
     def __init__(self, setting: Setting, reports: Reports, sizes: Mapping[int, int]) -> None:
         self._setting, self._reports, self._step = setting, reports, setting.step
-        self._calibration = setting.plant.work_centers[self._step.work_center].calibration
         self._shares = shares_of(reports.bookings, sizes, reports.lots)
         self._slots = {lot.lot: lot for lot in setting.released.lots}
         self._history = History(setting.released.machine)
@@ -102,7 +102,8 @@ class _Reader:
         history, released = self._history, self._setting.released
         if self._reports.starts or self._setting.leads:
             start = self._reports.starts[0].time if self._reports.starts else released.start
-            self._free = after(self._clock(released.machine), start, self._step.setup)
+            setting = self._setting.plant.setup_clock(self._step, released.machine)
+            self._free = after(setting, start, self._setup(released.machine))
         for event in self._reports.events():
             machine = self._machine_of(event)
             if event.type == Kind.LOT_COMPLETED:
@@ -120,6 +121,13 @@ class _Reader:
 
     def _clock(self, machine: str) -> Clock:
         return self._setting.plant.clock(self._step, machine)
+
+    def _setup(self, machine: str) -> int:
+        plant, released = self._setting.plant, self._setting.released
+        changeover = (
+            changeover_in(plant, self._step, released) if machine == released.machine else 0
+        )
+        return plant.step_on(self._step, machine).setup + changeover
 
     def _is_news(self, event: Event) -> bool:
         known = self._setting.planned_at
@@ -157,7 +165,7 @@ class _Reader:
         Where that is not known either, it is taken to have needed its planned time.
         """
         share = Share(event.lot, event.pieces, event.scrap)
-        work, clock = self._work(share), self._clock(machine)
+        work, clock = self._work(share, machine), self._clock(machine)
         start = self._could_start(event, work, clock) if event.started is None else event.started
         self._sample(share, work, self._taken(event, start, machine))
         start = self._guessed_start(event, work, clock) if start is None else start
@@ -178,10 +186,10 @@ class _Reader:
         """The booking's working time is shared out among its lots by their pieces."""
         shares, clock = self._shares[event.identity], self._clock(machine)
         whole = Share(shares[0].lot, event.pieces, event.scrap)
-        work, taken = self._work(whole), self._taken(event, event.started, machine)
+        work, taken = self._work(whole, machine), self._taken(event, event.started, machine)
         start = self._guessed_start(event, work, clock) if event.started is None else event.started
         if taken and taken > work:  # a booking does not say whether it includes the setup
-            taken = max(work, taken - self._step.setup)
+            taken = max(work, taken - self._setup(machine))
         if event.id != OPENING:
             self._sample(whole, work, taken)
         since, placed = start, 0
@@ -195,8 +203,10 @@ class _Reader:
             since = begin(clock, through) if is_within else since
         return start
 
-    def _work(self, share: Share) -> int:
-        return lot_work(self._step, self._calibration, self._seen.get(share.lot, 0), share.pieces)
+    def _work(self, share: Share, machine: str) -> int:
+        plant = self._setting.plant
+        step = plant.step_on(self._step, machine)
+        return lot_work(step, plant.calibration(step), self._seen.get(share.lot, 0), share.pieces)
 
     def _taken(self, event: Event, start: int | None, machine: str) -> int | None:
         """Working seconds. Calendars begin at the plant's start, and downtime may be wrong."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
+from lotwise.plant.parts import Step
 from lotwise.work.runs import Run, SetUp
 
 
@@ -35,6 +36,13 @@ def turns_of(plant: Plant, runs: Iterable[Run], reported: Iterable[SetUp] = ()) 
         seconds = plant.changeovers[run.machine].between(old, new)
         yield Turn(run, old, new, last.get(run.machine), seconds)
         states[run.machine], last[run.machine] = new, run
+
+
+def changeover_in(plant: Plant, step: Step, run: Run) -> int:
+    """What the run's setup has beyond that of its step."""
+    if run.setup is None or run.machine not in plant.changeovers:
+        return 0
+    return max(0, run.setup - plant.step_on(step, run.machine).setup)
 
 
 def traits_at(plant: Plant, key: Key) -> Traits:
