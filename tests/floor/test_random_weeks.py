@@ -21,7 +21,7 @@ from tests.support.weeks import bookings, edited
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
-PLANTS = int(os.environ.get("PLANTS", 50))
+PLANTS = int(os.environ.get("PLANTS", 70))
 WEEKS = 3
 
 

@@ -50,7 +50,7 @@ def _surprise(plant, plan, rng, now):
     run, machine = rng.choice(plan.runs), rng.choice(list(plant.work_center_of))
     [step] = [s for s in plant.route(plant.orders[run.order]) if s.name == run.step]
     work = {"order": run.order, "step": run.step}
-    own = {"machine": rng.choice(plant.work_centers[step.work_center].machines)}
+    own = {"machine": rng.choice(plant.machines_for(step))}
     pieces = {
         "type": "pieces-booked",
         **work,
@@ -77,6 +77,9 @@ def edited(plant, schedule, rng, week):
     document.pop("horizon", None)
     for order in document["orders"]:
         order.pop("deadline", None)  # a hard one may truly be out of reach by now
+    for pin in document.pop("pins", ()):
+        if "machine" in pin:
+            document.setdefault("pins", []).append({**pin, "start": None})
 
     def time(hours):
         return plant.timeline.iso(now + hours * HOUR)
@@ -101,7 +104,7 @@ def edited(plant, schedule, rng, week):
 
     def drop_finished():
         running = {run.order for run in schedule.runs if run.open_lots}
-        linked = str(document.get("links"))
+        linked = str([document.get("links"), document.get("pins")])
         kept = [o for o in document["orders"] if o["id"] in running or o["id"] in linked]
         document["orders"] = kept or document["orders"]
 
@@ -117,6 +120,15 @@ def edited(plant, schedule, rng, week):
         center = document["work_centers"][rng.choice("abc")]
         gone = center["machines"].pop(0)
         center["machines"].append(f"{gone}+")
+        center.get("set_up_for", {}).pop(gone, None)
+        for step in (
+            step for product in document["products"].values() for step in product["route"]
+        ):
+            if gone in step.get("machines", ()):
+                step["machines"][f"{gone}+"] = step["machines"].pop(gone)
+        for pin in document.get("pins", ()):
+            if pin.get("machine") == gone:
+                pin["machine"] = f"{gone}+"
         center["downtime"] = [row for row in center.get("downtime", []) if row["machine"] != gone]
 
     def send_away():
@@ -136,8 +148,23 @@ def edited(plant, schedule, rng, week):
         start = plant.timeline.moment(now) + timedelta(hours=rng.choice([-1, 0, 24]))
         document["start"] = max(start, plant.timeline.moment(0)).isoformat()
 
+    def change_a_trait():
+        rng.choice(document["orders"])["traits"] = {"ink": rng.choice(["red", "black"])}
+
+    def change_the_changeovers():
+        row = {"trait": rng.choice(["ink", "tool"]), "takes": rng.choice(["7min", "3h"])}
+        document["work_centers"][rng.choice("abc")]["changeovers"] = [row]
+
+    def pin_an_order():
+        order = rng.choice(document["orders"])
+        name = f"{order['id']}/{document['products'][order['product']]['route'][0]['step']}"
+        others = [pin for pin in document.get("pins", ()) if pin["operation"] != name]
+        document["pins"] = [*others, {"operation": name, "start": time(rng.randint(70, 200))}]
+
     edits = [add_order, change_quantity, cancel, drop_finished, close, stop_a_machine]
     edits += [replace_a_machine, send_away, change_a_cycle, add_a_step, move_start]
+    if plant.unlimited:
+        edits += [change_a_trait, change_the_changeovers, pin_an_order]
     for edit in rng.sample(edits, rng.randint(0, 4)):
         edit()
     return document
