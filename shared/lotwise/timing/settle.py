@@ -138,19 +138,15 @@ class Timing:
     ) -> None:
         operations = network.operations
         self.network = network
-        self.clocks = [
+        clocks = [
             network.plant.clock(operation.step, machine)
             for operation, machine in zip(operations, machines, strict=True)
         ]
-        self.setup_clocks = [
+        setup_clocks = [
             network.plant.setup_clock(operation.step, machine) if machine else clock
-            for operation, machine, clock in zip(operations, machines, self.clocks, strict=True)
+            for operation, machine, clock in zip(operations, machines, clocks, strict=True)
         ]
-        distinct = {id(clock): clock for clock in (*self.clocks, *self.setup_clocks)}
-        numbers = {identity: number for number, identity in enumerate(distinct)}
-        self.table = table_of(list(distinct.values()))
-        self.clock_numbers = ints(numbers[id(clock)] for clock in self.clocks)
-        self.setup_clock_numbers = ints(numbers[id(clock)] for clock in self.setup_clocks)
+        self.set_clocks(clocks, setup_clocks)
         self.first, self.owner = ints(network.first), network.owners
         self.work = ints(network.work) if work is None else work
         self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
@@ -158,6 +154,14 @@ class Timing:
         self.pausing = ints(op.step.may_pause for op in operations)
         self.off_shift = zeros(len(operations))
         self.bars = self.no_bars = Bars(zeros(len(operations) + 1), zeros(0), zeros(0))
+
+    def set_clocks(self, clocks: list[Clock], setup_clocks: list[Clock]) -> None:
+        self.clocks, self.setup_clocks = clocks, setup_clocks
+        distinct = {id(clock): clock for clock in (*clocks, *setup_clocks)}
+        numbers = {identity: number for number, identity in enumerate(distinct)}
+        self.table = table_of(list(distinct.values()))
+        self.clock_numbers = ints(numbers[id(clock)] for clock in clocks)
+        self.setup_clock_numbers = ints(numbers[id(clock)] for clock in setup_clocks)
 
     def settle(self, arcs: Array, limit: int = 1 << 50, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
