@@ -1,15 +1,16 @@
 """Proves that orders have no plan even with the plant to themselves."""
 
 import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import operations_of
-from lotwise.plant.spans import NEVER
+from lotwise.plant.operations import Operation
 from lotwise.project.graph import strong_components
-from lotwise.timing.alone import pacing_arcs, turn_arcs
-from lotwise.timing.network import Network
-from lotwise.timing.settle import Ending, Timing, arc_table
+from lotwise.timing.alone import Relaxation, pacing_arcs, turn_arcs
+from lotwise.timing.remainder import Remainder
+from lotwise.timing.settle import Ending
+from lotwise.timing.ways import Way, ways_of
 
 _MOST_CHOICES = 32
 _INTERPRETED_POINTS = 200_000
@@ -25,6 +26,11 @@ def linked_orders(plant: Plant) -> list[list[str]]:
     return [[orders[n].id for n in group] for group in sorted(map(sorted, groups))]
 
 
+def machines_of(plant: Plant, operation: Operation) -> tuple[str, ...]:
+    pin = plant.pins.get(str(operation.key))
+    return (pin.machine,) if pin and pin.machine else plant.machines_for(operation.step)
+
+
 def is_refuted(plant: Plant) -> bool:
     return earliest_ends(plant) is None
 
@@ -34,35 +40,72 @@ def earliest_ends(plant: Plant, *, best: bool = False) -> dict[str, int] | None:
 
     Otherwise these are the orders' ends on the first choice that does, or with `best` on any.
     """
-    network = Network(plant, operations_of(plant))
-    centers = [operation.step.work_center for operation in network.operations]
-    groups_of = {center: plant.machine_groups(center) for center in set(centers)}
-    choices = [groups_of[center] for center in centers]
-    if math.prod(map(len, choices)) > _MOST_CHOICES:
-        return {}
-    rules, found = [*network.arcs, *pacing_arcs(network)], None
+    network, found = Remainder(plant, {}, (), 0), None
+    for heads in _timings(network, _pinned_starts(network)):
+        if not heads:
+            return {}
+        ends = _ends(network, heads)
+        found = {order: min(end, (found or ends)[order]) for order, end in ends.items()}
+        if not best:
+            break
+    return found
+
+
+def earliest_start(plant: Plant, operation: str) -> int | None:
+    """Of a pinned operation, were it free to start later. None if it is not known."""
+    network = Remainder(plant, {}, (), 0)
+    [point] = (network.start(op) for key, op in network.index.items() if str(key) == operation)
+    if (pinned := _pinned_starts(network).get(point)) is None:
+        return None
+    timings = list(_timings(network, {point: pinned}, may_be_later=True))
+    return min(heads[point] for heads in timings) if timings and all(timings) else None
+
+
+def _pinned_starts(network: Remainder) -> dict[int, int]:
+    pins = ((op, network.plant.pins.get(str(key))) for key, op in network.index.items())
+    return {network.start(op): pin.start for op, pin in pins if pin and pin.start is not None}
+
+
+def _timings(
+    network: Remainder, starts: Mapping[int, int], *, may_be_later: bool = False
+) -> Iterator[list[int]]:
+    """The earliest times on each choice of machines that keeps the limits; none if undecided.
+
+    Where the choices are too many, one relaxation stands for them all.
+    """
+    plant, count = network.plant, len(network.operations)
+    all_ways = [
+        ways_of(network, op, machines_of(plant, operation))
+        for op, operation in enumerate(network.operations)
+    ]
+    choices: Iterable[Sequence[Sequence[Way]]] = [all_ways]
+    if math.prod(map(len, all_ways)) <= _MOST_CHOICES:
+        choices = product(*([[way] for way in ways] for ways in all_ways))
+    rules = [*network.arcs, *pacing_arcs(network)]
     limits = {
         order.id: plant.horizon if order.deadline is None else min(plant.horizon, order.deadline)
         for order in plant.orders.values()
     }
-    points_a_visit = network.size // len(choices)
-    for groups in product(*choices):
-        timing = Timing(network, [group[0] for group in groups])
-        timing.patience, timing.loose = NEVER, True
-        arcs = arc_table([*rules, *turn_arcs(network, timing)])
-        visits = 4 * len(choices) + _INTERPRETED_POINTS // points_a_visit
+    points_a_visit = network.size // count
+    for ways in choices:
+        relaxation = Relaxation(network, ways)
+        relaxation.raise_floors(starts)
+        timing, arcs = relaxation.timing, relaxation.table([*rules, *turn_arcs(network, ways)])
+        visits = 4 * count + _INTERPRETED_POINTS // points_a_visit
         settled = timing.settle(arcs, max(limits.values()), visits)
         if settled.ending == Ending.OUT_OF_VISITS:
             timing.compile()
             settled = timing.settle(arcs, max(limits.values()), _COMPILED_POINTS // points_a_visit)
         if settled.ending == Ending.OUT_OF_VISITS:
-            return {}
-        ends = {
-            order: max(int(settled.time[network.end(op)]) for op in route)
-            for order, route in network.routes.items()
-        }
-        if settled.ending == Ending.SETTLED and all(ends[order] <= limits[order] for order in ends):
-            found = {order: min(end, (found or ends)[order]) for order, end in ends.items()}
-            if not best:
-                break
-    return found
+            yield []
+        elif settled.ending == Ending.SETTLED:
+            heads = relaxation.heads(settled)
+            is_in_time = all(end <= limits[order] for order, end in _ends(network, heads).items())
+            keeps_pins = may_be_later or all(heads[point] <= at for point, at in starts.items())
+            if is_in_time and keeps_pins:
+                yield heads
+
+
+def _ends(network: Remainder, heads: Sequence[int]) -> dict[str, int]:
+    routes = network.routes.items()
+    return {order: max(heads[network.end(op)] for op in route) for order, route in routes}

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Plant
+from lotwise.plant.parts import Step
 
 _PLENTY = 1_000_000
 
 
 class Limit(NamedTuple):
     kind: str
-    """horizon, deadline, link, max_wait, carrier, storage, pool or work_center."""
+    """horizon, deadline, link, max_wait, carrier, storage, pool, work_center, machines or pin."""
     name: str = ""
-    """The order, link, product or resource."""
+    """The order, link, product, resource or pinned operation."""
     step: str = ""
 
 
@@ -24,14 +25,14 @@ class Refuted(LotwiseError):
         super().__init__(limits, earliest)
         self.limits = limits
         self.earliest = earliest
-        """When the work in question can end at the earliest, if that is known."""
+        """When the work in question can end at the earliest, or a lone pin's start, if known."""
 
 
 def limits_of(plant: Plant) -> Iterator[Limit]:
     products = dict.fromkeys(order.product for order in plant.orders.values())
     steps = [(name, step) for name in products for step in plant.products[name].route]
-    limits = [Limit("work_center", step.work_center) for _, step in steps]
-    limits += [Limit("pool", pool) for _, step in steps for pool in step.needs]
+    limits = [limit for p, step in steps if (limit := machine_limit(plant, p, step))]
+    limits += [Limit("pool", pool) for _, s in steps for pool in (*s.needs, *s.setup_needs)]
     limits += [Limit("storage", step.storage) for _, step in steps if step.storage]
     limits += [Limit("carrier", step.carrier.type) for _, step in steps if step.carrier]
     limits += [Limit("max_wait", p, step.name) for p, step in steps if step.max_wait is not None]
@@ -39,7 +40,17 @@ def limits_of(plant: Plant) -> Iterator[Limit]:
     if plant.file.horizon is not None:
         limits.append(Limit("horizon"))
     limits += [Limit("deadline", o.id) for o in plant.orders.values() if o.deadline is not None]
+    limits += [Limit("pin", operation) for operation in plant.pins]
     yield from dict.fromkeys(limits)
+
+
+def machine_limit(plant: Plant, product: str, step: Step) -> Limit | None:
+    """One more machine in its work centre is no help to a step that lists its `machines`."""
+    if step.machines:
+        return (
+            None if plant.unlimited >= set(step.machines) else Limit("machines", product, step.name)
+        )
+    return None if step.work_center in plant.unlimited else Limit("work_center", step.work_center)
 
 
 def without(plant: Plant, limit: Limit) -> Plant:
@@ -58,9 +69,34 @@ def without(plant: Plant, limit: Limit) -> Plant:
             center = plant.work_centers[name]
             count = sum(len(plant.route(order)) for order in plant.orders.values())
             spare = (f"\0{name} {number}" for number in range(count))  # no file can name these
-            center = center.model_copy(update={"machines": (*center.machines, *spare)})
+            eased = {"machines": (*center.machines, *spare), "changeovers": ()}
+            center = center.model_copy(update=eased)
             return plant.changed(work_centers={**plant.work_centers, name: center})
+        case "machines":
+            return _with_any_number(plant, name, limit.step)
+        case "pin":
+            return plant.changed(pins=tuple(p for p in plant.pins.values() if p.operation != name))
     return with_capacity(plant, limit, _PLENTY)
+
+
+def _with_any_number(plant: Plant, product: str, name: str) -> Plant:
+    """Of each machine that the step lists, with its times and hours. One that a pin names stays."""
+    step = next(step for step in plant.products[product].route if step.name == name)
+    orders = (order for order in plant.orders.values() if order.product == product)
+    pins = (plant.pins.get(f"{order.id}/{name}") for order in orders)
+    machines = {pin.machine: step.machines[pin.machine] for pin in pins if pin and pin.machine}
+    centers = dict(plant.work_centers)
+    plenty = {
+        "machines": (),
+        "unlimited": True,
+        "downtime": (),
+        "changeovers": (),
+        "set_up_for": {},
+    }
+    for machine, times in step.machines.items():
+        centers[f"\0{machine}"] = centers[plant.work_center_of[machine]].model_copy(update=plenty)
+        machines[f"\0{machine}"] = times
+    return with_step(plant.changed(work_centers=centers), product, name, machines=machines)
 
 
 def with_capacity(plant: Plant, limit: Limit, capacity: int) -> Plant:

@@ -16,6 +16,7 @@ from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.network import with_setups
 from lotwise.timing.remainder import Remainder
+from lotwise.timing.ways import Way, ways_of
 from lotwise.work.opening import opening_runs
 from lotwise.work.turns import states_of
 
@@ -130,6 +131,14 @@ class Problem:
         if (pin := self.pins.get(op)) and pin.machine:
             return (pin.machine,)
         return self.plant.machines_for(self.network.operations[op].step)
+
+    @cached_property
+    def ways(self) -> list[list[Way]]:
+        """For each operation, one for each kind of its machines. A fixed one has none."""
+        return [
+            [] if op in self.fixed else ways_of(self.network, op, self.machines(op))
+            for op in range(len(self.network.operations))
+        ]
 
     @cached_property
     def weights(self) -> Weights:

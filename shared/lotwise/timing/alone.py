@@ -1,12 +1,117 @@
 """Orders with the plant to themselves. What holds for them then holds in every plan."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
+from lotwise.kernel import Array, ints
+from lotwise.plant.clock import Clock, clock_of, finish, windows, worked
 from lotwise.plant.model import Resource
+from lotwise.plant.spans import NEVER, union
+from lotwise.plant.units import REACH
 from lotwise.timing.network import Arc, Hold, Network, Rule
-from lotwise.timing.settle import Timing
+from lotwise.timing.settle import Settled, Timing, arc_table
+from lotwise.timing.ways import Way, least_work
+
+
+class Relaxation:
+    """Times that no plan undercuts, whichever of its ways each operation takes.
+
+    An operation gets the least work of its ways, and the hours of all of them. But a slower
+    machine or downtime can help as well as hinder, since a longer operation starts sooner without
+    starving. So one whose lots may go at several paces is let pause, and nothing pulls it later.
+    A longer setup moves only the start, which is then put back as far as any setup reaches.
+    """
+
+    def __init__(self, network: Network, ways: Sequence[Sequence[Way]]) -> None:
+        self._network, self._ways = network, ways
+        self._unions: dict[frozenset[int], Clock] = {}
+        self.work = least_work(network, ways)
+        self.timing = timing = Timing(network, [None] * len(ways), ints(self.work))
+        timing.patience, timing.loose = NEVER, True
+        timing.set_clocks(
+            [self._any_of(op, is_setup=False) for op in range(len(ways))],
+            [self._any_of(op, is_setup=True) for op in range(len(ways))],
+        )
+        self._unsteady = {op for op, own in enumerate(ways) if not _has_one_pace(own)}
+        self._stretchy = {op for op, own in enumerate(ways) if not _has_one_setup(own)}
+        timing.pausing[list(self._unsteady)] = 1
+        self._into_starts: list[Arc] = []
+
+    def raise_floors(self, floors: Mapping[int, int]) -> None:
+        for point, time in floors.items():
+            if self._can_push(point):
+                self.timing.floor[point] = max(self.timing.floor[point], time)
+
+    def table(self, arcs: Iterable[Arc]) -> Array:
+        """Those of the arcs that it can follow."""
+        kept = [arc for arc in arcs if self._can_push(arc.target)]
+        if starts := {self._network.start(op): op for op in self._stretchy}:
+            self._into_starts = [arc for arc in kept if arc.target in starts]
+            # Such a start may lie before the one that is laid out, so that must push nothing.
+            self.timing.pausing[[starts[arc.source] for arc in kept if arc.source in starts]] = 1
+        return arc_table(kept)
+
+    def heads(self, settled: Settled) -> list[int]:
+        """The earliest time of each point."""
+        network = self._network
+        heads: list[int] = settled.time.tolist()
+        for op in self._stretchy | self._unsteady:
+            start = network.start(op)
+            heads[start] = int(self.timing.floor[start]) if op in self._stretchy else heads[start]
+            if network.operations[op].lots and not network.operations[op].step.may_pause:
+                soonest = min(_start_for(way, heads[start + 1]) for way in self._ways[op])
+                heads[start] = max(heads[start], soonest)
+        for source, target, lag, _ in self._into_starts:
+            heads[target] = max(heads[target], heads[source] + lag)
+        return heads
+
+    def _can_push(self, point: int) -> bool:
+        """To push a lot's end is to pull its start, by work that is known only at one pace."""
+        op = self._network.owner[point]
+        offset = point - self._network.start(op)
+        return op not in self._unsteady or offset == 0 or offset % 2 == 1
+
+    def _any_of(self, op: int, *, is_setup: bool) -> Clock:
+        plant, ways = self._network.plant, self._ways[op]
+        clocks = [way.setting if is_setup else way.clock for way in ways]
+        if not clocks:
+            return self.timing.clocks[op]
+        if all(clock is clocks[0] for clock in clocks):
+            return clocks[0]
+        never_down = plant.setup_clock if is_setup else plant.clock
+        distinct = {id(clock): clock for clock in (never_down(way.operation.step) for way in ways)}
+        if len(distinct) == 1:
+            return distinct.popitem()[1]
+        if (key := frozenset(distinct)) not in self._unions:
+            spans = (span for clock in distinct.values() for span in windows(clock, 0, REACH))
+            self._unions[key] = clock_of(union(spans))
+        return self._unions[key]
+
+
+def _has_one_pace(ways: Sequence[Way]) -> bool:
+    return all(
+        way.clock is ways[0].clock and way.operation.lots == ways[0].operation.lots
+        for way in ways[1:]
+    )
+
+
+def _has_one_setup(ways: Sequence[Way]) -> bool:
+    return all(
+        way.setting is ways[0].setting
+        and way.operation.setup == ways[0].operation.setup
+        and not way.longest_changeover
+        for way in ways
+    )
+
+
+def _start_for(way: Way, first_lot: int) -> int:
+    """No sooner can it start and not starve, if its first lot starts then or later."""
+    set_up = finish(way.clock, worked(way.clock, first_lot))
+    longest = way.operation.setup + way.longest_changeover
+    if not longest:
+        return set_up
+    return min(set_up, finish(way.setting, worked(way.setting, set_up) - longest))
 
 
 def pacing_arcs(network: Network) -> Iterator[Arc]:
@@ -32,21 +137,26 @@ def pacing_arcs(network: Network) -> Iterator[Arc]:
             yield Arc(holds[oldest - 1].free, hold.take, 0, Rule.CAPACITY)
 
 
-def turn_arcs(network: Network, timing: Timing) -> Iterator[Arc]:
+def turn_arcs(network: Network, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:
     """Two steps of a route that cannot run at once run in the route's order."""
-    plant = network.plant
     for route in network.routes.values():
-        lots = {op: network.operations[op].lots for op in route}
-        working = [op for op in route if lots[op] and all(lot.work for lot in lots[op])]
+        working = [op for op in route if ways[op] and all(map(_always_works, ways[op]))]
         for a, b in combinations(working, 2):
-            first, second = network.operations[a], network.operations[b]
-            center, needs = first.step.work_center, second.step.needs
-            one_machine = (
-                center == second.step.work_center and len(plant.work_centers[center].machines) == 1
-            )
-            one_crew = timing.clocks[a] is timing.clocks[b] and any(
-                count and needs.get(pool, 0) and count + needs[pool] > plant.pools[pool].size
-                for pool, count in first.step.needs.items()
-            )
-            if one_machine or one_crew:
+            if all(_exclude(network, first, second) for first in ways[a] for second in ways[b]):
                 yield Arc(network.end(a), network.start(b), 0, Rule.SEQUENCE)
+
+
+def _always_works(way: Way) -> bool:
+    return bool(way.operation.lots) and all(lot.work for lot in way.operation.lots)
+
+
+def _exclude(network: Network, first: Way, second: Way) -> bool:
+    """Whether they need the same machine, or at the same hours more of a pool than it has."""
+    plant, needs = network.plant, second.operation.step.needs
+    machines = {*first.machines, *second.machines}
+    if len(machines) == 1 and not machines & plant.unlimited:
+        return True
+    return first.clock is second.clock and any(
+        count and needs.get(pool, 0) and count + needs[pool] > plant.pools[pool].size
+        for pool, count in first.operation.step.needs.items()
+    )

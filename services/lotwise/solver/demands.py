@@ -1,0 +1,224 @@
+"""The least that the work asks of each resource, and the most that the resource can supply."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from lotwise.plant.changeovers import Traits
+from lotwise.plant.clock import Clock, clock_of, worked
+from lotwise.plant.limits import Limit, machine_limit
+from lotwise.plant.model import Resource
+from lotwise.plant.parts import Step
+from lotwise.plant.spans import Span, common, union, without
+from lotwise.plant.units import REACH
+from lotwise.project.model import Renewable, outage_steps
+from lotwise.schedule.problem import Problem
+from lotwise.timing.ways import least_work
+from lotwise.work.turns import traits_at
+
+_Machines: TypeAlias = frozenset[str]
+_Hours: TypeAlias = frozenset[frozenset[str | None]]
+"""The time in which all calendars of any one of these sets are open."""
+
+
+class Load(NamedTuple):
+    """Work for a resource, which cannot begin before `head` and ends by `point`."""
+
+    head: int
+    seconds: int
+    amount: int
+    point: int
+
+
+class Demand(NamedTuple):
+    limits: list[Limit]
+    loads: list[Load]
+    supply: Callable[[int], int]
+    """The unit-seconds that there are up to a time."""
+
+
+class Demands:
+    def __init__(self, problem: Problem, heads: Sequence[int]) -> None:
+        self._problem, self._heads = problem, heads
+        self._network, self._plant = problem.network, problem.plant
+        self.work = least_work(problem.network, problem.ways)
+        self._loads = {
+            op: Load(heads[self._network.start(op)], seconds, 1, self._network.end(op))
+            for op, ways in enumerate(problem.ways)
+            for seconds in [min((way.operation.work for way in ways), default=0)]
+            if ways and self._network.operations[op].lots
+        }
+        self._spans: dict[_Hours, list[Span]] = {}
+
+    def all(self, *, with_changeovers: bool) -> Iterator[Demand]:
+        yield from self._machines(with_changeovers)
+        yield from self._tethered()
+        yield from self._pools()
+        yield from self._carriers()
+
+    def _machines(self, with_changeovers: bool) -> Iterator[Demand]:
+        """Each set of machines has to do the work that no other machine can."""
+        plant = self._plant
+        users: dict[_Machines, list[int]] = defaultdict(list)
+        calendars: dict[str, set[frozenset[str | None]]] = defaultdict(set)
+        for op, load in self._loads.items():
+            if load.seconds or plant.changeovers:
+                users[frozenset(self._problem.machines(op))].append(op)
+                for way in self._problem.ways[op]:
+                    step = way.operation.step
+                    calendars[step.work_center].add(plant.calendars_of(step))
+        clocks: dict[tuple[str, tuple[Span, ...]], Clock] = {}
+        for machines in self._sets([own for own in users if not own & plant.unlimited]):
+            ops = [op for own, using in users.items() if own <= machines for op in using]
+            loads = [self._loads[op] for op in ops]
+            if with_changeovers:
+                loads += self._changeovers(machines, ops, users)
+            kinds = Counter((plant.work_center_of[m], plant.downtime(m)) for m in machines)
+            for center, down in kinds.keys() - clocks.keys():
+                spans = self._open(frozenset(calendars[center]))
+                clocks[center, down] = clock_of(without(spans, down))
+            supply = partial(_machine_seconds, [(clocks[kind], n) for kind, n in kinds.items()])
+            if loads := [load for load in loads if load.seconds]:
+                yield Demand(self._limits(ops), loads, supply)
+
+    def _sets(self, own: Sequence[_Machines]) -> list[_Machines]:
+        """Those of single operations, the work centres, and all that operations tie together."""
+        tied: list[_Machines] = []
+        for machines in own:
+            joined = machines.union(*(other for other in tied if other & machines))
+            tied = [*(other for other in tied if not other & machines), joined]
+        centers = sorted({self._plant.work_center_of[m] for machines in own for m in machines})
+        whole = (frozenset(self._plant.machines_in(center)) for center in centers)
+        return list(dict.fromkeys([*own, *whole, *tied]))
+
+    def _changeovers(
+        self, machines: _Machines, ops: Sequence[int], users: dict[_Machines, list[int]]
+    ) -> Iterator[Load]:
+        """Some machine is changed over to each state that the work needs and none has yet."""
+        plant, problem = self._plant, self._problem
+        table = plant.changeovers.get(min(machines))
+        if not table or any(plant.changeovers.get(machine) is not table for machine in machines):
+            return
+
+        def state_for(op: int) -> Traits:
+            operation = self._network.operations[op]
+            return table.that_matter(plant.traits(operation.order, operation.step))
+
+        frozen = (run for run in problem.fixed.values() if run.machine in machines)
+        given = [traits_at(plant, run.key) for run in frozen if run.awaits_setup]
+        at_hand = {
+            table.that_matter(s) for s in (*given, *map(problem.states.__getitem__, machines))
+        }
+        # Work that could go elsewhere may be the first to need a state here.
+        heads: dict[Traits, int] = {}
+        for op in (op for own, using in users.items() if own & machines for op in using):
+            state, head = state_for(op), self._loads[op].head
+            heads[state] = min(head, heads.get(state, head))
+        for state, op in {state_for(op): op for op in ops}.items():
+            if state not in at_hand:
+                least = min(table.between(old, state) for old in {*at_hand, *heads} - {state})
+                yield Load(heads[state], least, 1, self._network.end(op))
+
+    def _tethered(self) -> Iterator[Demand]:
+        """After a max_wait, a machine is held from the first lot's arrival to the last one's.
+
+        That is the work of the step before, less the wait, on the calendars of that step.
+        """
+        network = self._network
+        holders: dict[tuple[_Machines, _Hours], dict[int, Load]] = defaultdict(dict)
+        for op in (op for route in network.routes.values() for op in route[:-1]):
+            wait = network.operations[op].step.max_wait
+            if wait is None or op not in self._loads or not (moving := network.transfers(op)):
+                continue
+            first, last = moving[0][0], moving[-1][0]
+            machines = frozenset(self._problem.machines(op + 1))
+            seconds = sum(self.work[first:last]) - wait
+            if seconds > 0 and not machines & self._plant.unlimited:
+                load = Load(self._heads[first], seconds, 1, last)
+                holders[machines, self._hours([op])][op + 1] = load
+        for (machines, hours), loads in holders.items():
+            supply = partial(_machine_seconds, [(clock_of(self._open(hours)), len(machines))])
+            yield Demand(self._limits(loads), list(loads.values()), supply)
+
+    def _pools(self) -> Iterator[Demand]:
+        network, plant = self._network, self._plant
+        loads: dict[str, list[Load]] = defaultdict(list)
+        hours: dict[str, set[frozenset[str | None]]] = defaultdict(set)
+        for op, load in self._loads.items():
+            step, setup = network.operations[op].step, self.work[network.start(op)]
+            for pool, parts in plant.claims(step.needs).items() if load.seconds else ():
+                loads[pool].append(load._replace(amount=parts))
+                hours[pool] |= self._hours([op])
+            for pool, parts in plant.claims(step.setup_needs).items() if setup else ():
+                loads[pool].append(load._replace(seconds=setup, amount=parts))
+                hours[pool] |= {own | self._setters_calendars(step) for own in self._hours([op])}
+        for pool, held in loads.items():
+            yield from self._teams(Resource("pool", pool), held, frozenset(hours[pool]))
+
+    def _carriers(self) -> Iterator[Demand]:
+        network = self._network
+        loads: dict[Resource, list[Load]] = defaultdict(list)
+        for resource, take, free, amount in network.holds:
+            first, last = network.owner[take], network.owner[free]
+            if resource.kind == "carrier" and first not in self._problem.fixed:
+                lot = network.lot_number(take) or 0
+                work = sum(self.work[network.lot_points[op][lot]] for op in range(first, last + 1))
+                loads[resource].append(Load(self._heads[take], work, amount, free))
+        hours = self._hours(self._loads) if loads else frozenset()
+        for resource, held in loads.items():
+            yield from self._teams(resource, held, hours)
+
+    def _teams(self, resource: Resource, loads: Sequence[Load], hours: _Hours) -> Iterator[Demand]:
+        """Five workers make only two pairs, so count in teams of each size that is asked for."""
+        clock = clock_of(self._open(hours))
+        absences = tuple((a.start, a.end, a.count) for a in self._plant.absences(resource))
+        supply = Renewable(self._plant.capacity(resource), (), absences)
+        for team in {1, *(load.amount for load in loads)} - {0}:
+            teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
+            if teams := [load for load in teams if load.seconds]:
+                yield Demand([Limit(*resource)], teams, partial(_team_seconds, clock, supply, team))
+
+    def _limits(self, ops: Collection[int]) -> list[Limit]:
+        """What keeps these operations to their machines."""
+        limits: list[Limit | None] = []
+        for op in ops:
+            operation, pin = self._network.operations[op], self._problem.pins.get(op)
+            if pin:
+                limits.append(Limit("pin", pin.operation))
+            if not (pin and pin.machine):
+                limits.append(machine_limit(self._plant, operation.order.product, operation.step))
+        return list(dict.fromkeys(filter(None, limits)))
+
+    def _hours(self, ops: Iterable[int]) -> _Hours:
+        """When any of these can go on."""
+        ways = (way for op in ops for way in self._problem.ways[op])
+        return frozenset(self._plant.calendars_of(way.operation.step) for way in ways)
+
+    def _setters_calendars(self, step: Step) -> frozenset[str | None]:
+        pools = self._plant.claims(step.setup_needs)
+        return frozenset(self._plant.pools[pool].calendar for pool in pools)
+
+    def _open(self, hours: _Hours) -> list[Span]:
+        if hours not in self._spans:
+            spans = []
+            for calendars in hours:
+                together = [(0, REACH)]
+                for calendar in calendars:
+                    together = common(self._plant.open_time(calendar), together)
+                spans += together
+            self._spans[hours] = union(spans)
+        return self._spans[hours]
+
+
+def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:
+    return sum(worked(clock, time) * machines for clock, machines in groups)
+
+
+def _team_seconds(clock: Clock, supply: Renewable, team: int, time: int) -> int:
+    teams = supply.capacity // team
+    return teams * worked(clock, time) - sum(
+        (teams - (supply.capacity - absent) // team)
+        * (worked(clock, min(end, time)) - worked(clock, min(start, time)))
+        for start, end, absent in outage_steps(supply)
+    )

@@ -1,0 +1,65 @@
+"""The ways in which an operation can run: on which machines, at what pace, in what hours."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from lotwise.plant.clock import Clock
+from lotwise.plant.model import Plant
+from lotwise.plant.operations import Operation
+from lotwise.timing.network import Network, work_of
+from lotwise.timing.remainder import Remainder
+
+
+class Way(NamedTuple):
+    machines: tuple[str, ...]
+    """All of one work centre, and alike to this operation."""
+    operation: Operation
+    """With the times that it has there, and no changeover."""
+    clock: Clock
+    setting: Clock
+    longest_changeover: int
+    """Whatever has run before it."""
+
+
+def way_on(network: Remainder, op: int, machines: tuple[str, ...]) -> Way:
+    plant, machine = network.plant, machines[0]
+    operation = network.on(op, machine)
+    return Way(
+        machines,
+        operation,
+        plant.clock(operation.step, machine),
+        plant.setup_clock(operation.step, machine),
+        _longest_changeover(plant, operation) if machine in plant.changeovers else 0,
+    )
+
+
+def ways_of(network: Remainder, op: int, machines: Iterable[str]) -> list[Way]:
+    """One for each kind among these machines. Those with the least downtime come first."""
+    plant, step = network.plant, network.operations[op].step
+    kinds: dict[tuple[object, ...], list[str]] = {}
+    for machine in sorted(machines, key=lambda machine: len(plant.downtime(machine))):
+        own = plant.step_on(step, machine)
+        times = (own.cycle, own.setup) if step.machines else ()
+        kinds.setdefault((own.work_center, plant.downtime(machine), *times), []).append(machine)
+    return [way_on(network, op, tuple(alike)) for alike in kinds.values()]
+
+
+def least_work(network: Network, ways: Sequence[Sequence[Way]]) -> list[int]:
+    """`network.work`, with each setup and each lot at its quickest."""
+    work = list(network.work)
+    for op, own in enumerate(ways):
+        if own and network.operations[op].step.machines:
+            columns = zip(*(work_of(way.operation) for way in own), strict=True)
+            work[network.start(op) : network.end(op) + 1] = map(min, columns)
+    return work
+
+
+def _longest_changeover(plant: Plant, operation: Operation) -> int:
+    if not operation.lots:
+        return 0
+    rows, total = plant.work_centers[operation.step.work_center].changeovers, 0
+    for trait, value in plant.traits(operation.order, operation.step):
+        fitting = (row.takes for row in rows if row.trait == trait and row.new in (None, value))
+        total += math.ceil(max(fitting, default=0))
+    return total
