@@ -98,7 +98,7 @@ def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | No
 
 
 def _suspects(problem: Problem, search: Search) -> list[list[str]]:
-    """The orders at which insertion gave up, and those with deadlines or links."""
+    """The orders at which insertion gave up, and those with deadlines, links or pins."""
     network = problem.network
     linked = [network.owner[point] for _, *points in network.links for point in points]
     dated = [
@@ -106,7 +106,10 @@ def _suspects(problem: Problem, search: Search) -> list[list[str]]:
         for op, operation in enumerate(network.operations)
         if operation.order.deadline is not None
     ]
-    groups = (search.stuck_at(), linked + dated)
+    stuck, pinned = [*search.stuck_at()], [*problem.pins]
+    groups = [stuck, linked + dated]
+    if pinned:
+        groups = [stuck, pinned, stuck + pinned + linked + dated]
     return [sorted({network.operations[op].order.id for op in group}) for group in groups]
 
 

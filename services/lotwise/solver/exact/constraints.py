@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from lotwise.plant.clock import Clock, windows
+from lotwise.plant.clock import Clock, after, windows
 from lotwise.plant.model import Resource
 from lotwise.project.model import Renewable, outage_steps
+from lotwise.schedule.model import Run
+from lotwise.solver.exact.changeovers import add_changeovers
+from lotwise.solver.exact.scope import Rules
 from lotwise.solver.exact.variables import Variables
 
 Taken = tuple[int, int, int]
@@ -24,7 +27,10 @@ class _User(NamedTuple):
 
 def add_constraints(v: Variables) -> None:
     _arcs(v)
+    _pins(v)
     _machines(v)
+    if v.problem.plant.changeovers and v.rules is not Rules.AMONG_OTHERS:
+        add_changeovers(v, _reach(v))
     _pools(v)
     _carriers_and_storages(v)
 
@@ -39,36 +45,43 @@ def _arcs(v: Variables) -> None:
         v.model.add(v.time[point] >= floor)
 
 
+def _pins(v: Variables) -> None:
+    """A pinned start is met exactly. A pinned machine is the operation's only option."""
+    for op, pin in v.problem.pins.items():
+        if op in v.options and pin.start is not None:
+            v.model.add(v.time[v.network.start(op)] == pin.start)
+
+
 def _machines(v: Variables) -> None:
     """No more operations at a time than their group has machines."""
-    network = v.network
     users: dict[tuple[str, ...], list[_User]] = defaultdict(list)
     for op, options in v.options.items():
-        for group, _, chosen in options:
-            users[group].append(_User(v.interval(network.start(op), network.end(op), chosen), 1))
+        for option in options:
+            if option.way.machines[0] not in v.problem.plant.unlimited:
+                users[option.way.machines].append(_User(v.turn(op, option), 1))
     for group, using in users.items():
-        ops = [op for op, machine in v.scope.machines.items() if machine in group]
+        ops = [op for op, run in v.scope.kept.items() if run.machine in group]
         _limit(v, using, len(group), [(*_span(v, op), 1) for op in ops])
 
 
 def _pools(v: Variables) -> None:
-    """In working time, crews at work plus absences <= the pool's size."""
-    network, plant = v.network, v.problem.plant
+    """In working time, crews at work and at setups plus absences <= the pool's size."""
+    plant = v.problem.plant
     users: dict[str, list[_User]] = defaultdict(list)
     for op, options in v.options.items():
-        for _, clock, chosen in options if network.operations[op].step.needs else ():
-            interval = v.interval(network.start(op), network.end(op), chosen)
-            for pool, count in network.plant.claims(network.operations[op].step.needs).items():
-                users[pool].append(_User(interval, count, clock))
+        step = v.network.operations[op].step
+        for option in options if step.needs else ():
+            interval = v.turn(op, option)
+            for pool, parts in plant.claims(step.needs).items():
+                users[pool].append(_User(interval, parts, option.way.clock))
+        for option in options if op in v.setups else ():
+            interval = v.setting_up(op, option)
+            for pool, parts in plant.claims(step.setup_needs).items():
+                users[pool].append(_User(interval, parts, option.way.setting))
     for pool, using in users.items():
-        taken = [(a.start, a.end, a.count) for a in plant.pools[pool].absences]
-        for op, machine in v.scope.machines.items():
-            step = network.operations[op].step
-            if count := step.needs.get(pool, 0):
-                taken += [
-                    (a, b, count) for a, b in windows(plant.clock(step, machine), *_span(v, op))
-                ]
-        size = plant.pools[pool].size
+        taken = [(a.start, a.end, a.count) for a in plant.absences(Resource("pool", pool))]
+        taken += (span for op, run in v.scope.kept.items() for span in _staff(v, op, run, pool))
+        size = plant.capacity(Resource("pool", pool))
         for clocks, spans in _shifts(v, {id(u.clock): u.clock for u in using if u.clock}).items():
             # Outside these spans the users are not all at work, so the limit is lifted there.
             working = [user for user in using if id(user.clock) in clocks]
@@ -79,6 +92,24 @@ def _pools(v: Variables) -> None:
                 for a, b in spans
             ]
             _limit(v, working, size + slack, [*((a, b, slack) for a, b in spans), *during])
+
+
+def _staff(v: Variables, op: int, run: Run, pool: str) -> Iterator[Taken]:
+    """What an operation that is kept takes of a pool."""
+    plant, step = v.problem.plant, v.network.operations[op].step
+    if pool in step.needs and (parts := plant.claims(step.needs).get(pool)):
+        spans = windows(plant.clock(step, run.machine), *_span(v, op))
+        yield from ((*span, parts) for span in spans)
+    if pool not in step.setup_needs or not run.setup or run.is_finished:
+        return
+    setting, lots = plant.setup_clock(step, run.machine), run.open_lots
+    is_set_up = run.is_running and (bool(run.done) or any(lot.booked for lot in lots))
+    if v.rules is Rules.OF_THE_FLOOR and lots and not is_set_up:
+        until = lots[0].ahead
+    else:
+        until = after(setting, run.ahead, run.setup if run.awaits_setup else 0)
+    parts = plant.claims(step.setup_needs).get(pool, 0)
+    yield from ((*span, parts) for span in windows(setting, run.ahead, until))
 
 
 def _shifts(v: Variables, clocks: dict[int, Clock]) -> dict[frozenset[int], list[tuple[int, int]]]:

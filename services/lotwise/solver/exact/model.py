@@ -1,5 +1,6 @@
 """Builds the model, gives it a goal and a hint, and reads plans out of it."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
@@ -7,7 +8,8 @@ from ortools.sat.python import cp_model
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import LATE_ORDER_MOVES, Objective, Problem
 from lotwise.solver.exact.constraints import add_constraints
-from lotwise.solver.exact.variables import Scope, Time, Variables, window_count
+from lotwise.solver.exact.scope import Rules, Scope
+from lotwise.solver.exact.variables import Time, Variables, window_count
 from lotwise.solver.machines import name_machines
 from lotwise.solver.weights import fitted_weights
 
@@ -17,32 +19,24 @@ LARGEST_GOAL = 1 << 48
 
 
 def size_of(problem: Problem, scope: Scope) -> int:
-    """The choices of a window for a point, which is what the model's cost grows with."""
-    network, plant = problem.network, problem.plant
-    return sum(
-        window_count(plant.clock(step), scope.earliest[point], scope.latest[point])
-        * (network.end(op) - point)
-        * len(plant.machine_groups(step.work_center))
-        for op in scope.free
-        for step, point in [(network.operations[op].step, network.start(op))]
-    )
-
-
-def whole_scope(problem: Problem, heads: Sequence[int], horizon: int) -> Scope:
-    network, latest = problem.network, list(heads)
-    free = [op for op in range(len(network.operations)) if op not in problem.fixed]
-    for op in free:
-        deadline = network.operations[op].order.deadline
-        for point in range(network.start(op), network.end(op) + 1):
-            latest[point] = horizon if deadline is None else min(horizon, deadline)
-    return Scope(free, heads, latest, {op: run.machine for op, run in problem.fixed.items()})
+    """What the model's cost grows with: choices of a window for a point, and of turns in a row."""
+    network, size, turns = problem.network, 0, Counter[str]()
+    for op in scope.free:
+        start = network.start(op)
+        points = network.end(op) - start + 2 * bool(network.operations[op].step.setup_needs)
+        for way in problem.ways[op]:
+            changing = [machine for machine in way.machines if machine in problem.plant.changeovers]
+            windows = window_count(way.clock, scope.earliest[start], scope.latest[start])
+            size += windows * points * max(1, len(changing))
+            turns.update(changing)
+    return size + sum(count * count for count in turns.values())
 
 
 class ExactModel:
-    def __init__(self, problem: Problem, scope: Scope) -> None:
+    def __init__(self, problem: Problem, scope: Scope, rules: Rules = Rules.OF_THE_FLOOR) -> None:
         self.problem, self.network, self.scope = problem, problem.network, scope
         self.model = cp_model.CpModel()
-        self.variables = Variables(self.model, problem, scope)
+        self.variables = Variables(self.model, problem, scope, rules)
         add_constraints(self.variables)
         self.latest = max([0, *scope.latest, *scope.earliest])
         self._completions = {
@@ -90,7 +84,7 @@ class ExactModel:
             start = self.variables.time[self.network.start(op)]
             self.model.add(start == run.ahead).only_enforce_if(~is_moved)
             for option in self.variables.options[op]:
-                if run.machine not in option.group:
+                if run.machine not in option.way.machines:
                     self.model.add_implication(option.chosen, is_moved)
         return sum(moves) + LATE_ORDER_MOVES * sum(self._lateness())
 
@@ -102,7 +96,7 @@ class ExactModel:
         times, machines = self.network.times_of(schedule), self.network.machines_of(schedule)
         for op, options in self.variables.options.items():
             for option in options:
-                self.model.add_hint(option.chosen, machines[op] in option.group)
+                self.model.add_hint(option.chosen, machines[op] in option.way.machines)
             for point in range(self.network.start(op), self.network.end(op)):
                 variable = self.variables.time[point]
                 assert isinstance(variable, cp_model.IntVar)
@@ -111,12 +105,12 @@ class ExactModel:
     def schedule(self, value: Callable[[cp_model.LinearExprT], int]) -> Schedule:
         times = [time if isinstance(time, int) else value(time) for time in self.variables.time]
         groups = {
-            op: next(option.group for option in options if value(option.chosen))
+            op: next(option.way.machines for option in options if value(option.chosen))
             for op, options in self.variables.options.items()
         }
-        for op, machine in self.scope.machines.items():
+        for op, run in self.scope.kept.items():
             if op not in self.problem.fixed:
-                groups[op] = next(group for group in self.variables.groups[op] if machine in group)
+                groups[op] = next(g for g in self.variables.groups[op] if run.machine in g)
         return self.problem.schedule(times, name_machines(self.problem, groups, times))
 
     def _lateness(self) -> list[cp_model.IntVar]:

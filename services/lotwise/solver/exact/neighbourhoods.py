@@ -12,7 +12,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem, lateness
 from lotwise.solver import cpsat
 from lotwise.solver.exact.model import ExactModel
-from lotwise.solver.exact.variables import Scope
+from lotwise.solver.exact.scope import Scope
 
 _SECONDS_EACH = 1.0
 
@@ -62,8 +62,8 @@ def _scope(
         for point in range(network.start(op), network.end(op) + 1):
             earliest[point] = min(earliest[point], max(heads[point], earliest[point] - slack))
             latest[point] = min(limit, latest[point] + slack)
-    machines = dict(enumerate(network.machines_of(plan)))
-    return Scope(free, earliest, latest, {op: m for op, m in machines.items() if op not in free})
+    kept = {op: plan.by_key[key] for key, op in network.index.items() if op not in free}
+    return Scope(free, earliest, latest, kept)
 
 
 def _worst_order(problem: Problem, plan: Schedule, rng: random.Random) -> str:
@@ -90,14 +90,15 @@ def _critical_orders(problem: Problem, plan: Schedule, rng: random.Random) -> li
 
 def _bottleneck(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
     """Operations on the work centre that is held the most, each with the rest of its route."""
-    operations, held = problem.network.operations, Counter[str]()
-    for operation, run in zip(operations, plan.runs, strict=True):
-        center = operation.step.work_center
-        held[center] += (run.end - run.start) // len(problem.plant.work_centers[center].machines)
+    plant, operations, held = problem.plant, problem.network.operations, Counter[str]()
+    centers = [plant.work_center_of.get(run.machine) for run in plan.runs]
+    for center, run in zip(centers, plan.runs, strict=True):
+        if center and center not in plant.unlimited:
+            held[center] += (run.end - run.start) // len(plant.machines_in(center))
+    if not held:
+        return _last_window(problem, plan, rng)
     [(busiest, _)] = held.most_common(1)
-    there = [
-        op for op in _last_window(problem, plan, rng) if operations[op].step.work_center == busiest
-    ]
+    there = [op for op in _last_window(problem, plan, rng) if centers[op] == busiest]
     routes = problem.network.routes
     return list(
         dict.fromkeys(n for op in there for n in range(op, routes[operations[op].order.id].stop))

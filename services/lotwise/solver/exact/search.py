@@ -9,16 +9,19 @@ from ortools.sat.python import cp_model
 from lotwise.plant.clock import after
 from lotwise.plant.limits import Limit, Refuted, to_blame
 from lotwise.plant.model import Plant
-from lotwise.plant.units import DAY, WEEK
+from lotwise.plant.spans import NEVER
+from lotwise.plant.units import DAY, REACH, WEEK
 from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds import heads_of
-from lotwise.solver.exact.model import ExactModel, Expression, size_of, whole_scope
+from lotwise.solver.exact.model import ExactModel, Expression, size_of
+from lotwise.solver.exact.scope import Rules, floor_is_stricter, whole_scope
 from lotwise.solver.exact.tardiness import minimise_tardiness
 from lotwise.solver.findings import Bound, Proven
+from lotwise.timing.ways import Way
 
 _WORTH_TRYING = 12_000
 _LARGEST = 250_000
@@ -28,7 +31,7 @@ _TIDYING_SECONDS = 1.0
 def solve_exactly(
     emit: Emit, problem: Problem, budget: Budget, heads: Sequence[int], plan: Schedule | None
 ) -> None:
-    plan = plan or _any_plan(problem, budget, heads, blame=True)
+    plan = plan or _first_plan(problem, budget, heads)
     if plan is None:
         return
     emit(plan)
@@ -40,6 +43,7 @@ def solve_exactly(
     if size_of(problem, scope) > _WORTH_TRYING:
         return
     exact, best = ExactModel(problem, scope), plan
+    proves = not floor_is_stricter(problem)
 
     def solve(
         goal: Expression, seconds: float
@@ -58,7 +62,7 @@ def solve_exactly(
         solver, status = solve(goal, seconds)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             exact.model.add(goal <= solver.value(goal))
-            if is_makespan:
+            if is_makespan and proves:
                 emit(Bound(math.ceil(solver.best_objective_bound - 1e-6)))
         # A plan in which running work keeps its setup may beat all that this model has.
         return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
@@ -78,18 +82,43 @@ def solve_exactly(
         if problem.steady and not minimise(exact.unrest(), seconds()):
             return
         minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
+        if for_makespan and not proves:
+            emit(_bound_by_the_checker(problem, budget, heads, best, seconds()))
         emit(Proven())
+
+
+def _bound_by_the_checker(
+    problem: Problem, budget: Budget, heads: Sequence[int], plan: Schedule, seconds: float
+) -> Bound:
+    """The best plan for the floor is optimal only if the checker would pass no shorter one."""
+    exact = ExactModel(problem, whole_scope(problem, heads, plan.makespan), Rules.OF_THE_CHECKER)
+    exact.model.minimize(exact.last_end)
+    exact.hint(plan)
+    solver = cpsat.solver_for(seconds, budget.seed, budget.cores, budget.reproducible)
+    is_solved = cpsat.solve(solver, exact.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return Bound(math.ceil(solver.best_objective_bound - 1e-6) if is_solved else 0)
 
 
 def refute_orders(problem: Problem, orders: Sequence[str], budget: Budget) -> None:
     """A plant is infeasible if some of its orders are, and fewer are quicker to refute."""
     if 0 < len(orders) < len(problem.plant.orders) and not problem.known and not problem.current:
         part = replace(problem, plant=problem.plant.only(orders))
-        _any_plan(part, budget, heads_of(part), blame=True)
+        _any_plan(part, budget, heads_of(part), Rules.AMONG_OTHERS, blame=True)
+
+
+def _first_plan(problem: Problem, budget: Budget, heads: Sequence[int]) -> Schedule | None:
+    """That there is none for the floor is a proof only if the checker would pass none either."""
+    if not floor_is_stricter(problem):
+        return _any_plan(problem, budget, heads, Rules.OF_THE_FLOOR, blame=True)
+    try:
+        return _any_plan(problem, budget, heads, Rules.OF_THE_FLOOR, blame=False)
+    except Refuted:
+        _any_plan(problem, budget, heads, Rules.OF_THE_CHECKER, blame=True)
+        return None
 
 
 def _any_plan(
-    problem: Problem, budget: Budget, heads: Sequence[int], *, blame: bool
+    problem: Problem, budget: Budget, heads: Sequence[int], rules: Rules, *, blame: bool
 ) -> Schedule | None:
     """Looks ever further ahead. Raises Refuted when there is no use in looking further."""
     head, furthest = max(heads, default=0), _furthest(problem)
@@ -98,7 +127,7 @@ def _any_plan(
         scope = whole_scope(problem, heads, horizon)
         if size_of(problem, scope) > _LARGEST:
             return None
-        exact = ExactModel(problem, scope)
+        exact = ExactModel(problem, scope, rules)
         solver = cpsat.solver_for(budget.left, budget.seed, budget.cores, budget.reproducible)
         status = cpsat.solve(solver, exact.model, confirm=blame and horizon == furthest)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -106,18 +135,18 @@ def _any_plan(
         if status != cp_model.INFEASIBLE:
             return None
         if horizon == furthest or max(scope.latest) < horizon:
-            raise Refuted(_blamed(problem, budget) if blame else ())
+            raise Refuted(_blamed(problem, budget, rules) if blame else ())
         horizon = min(furthest, 4 * horizon)
 
 
-def _blamed(problem: Problem, budget: Budget) -> tuple[Limit, ...]:
+def _blamed(problem: Problem, budget: Budget, rules: Rules) -> tuple[Limit, ...]:
     share = budget.part(budget.left / 2)
 
     def is_refuted(plant: Plant) -> bool:
         eased = replace(problem, plant=plant)
         try:
             if share.left > 0:
-                _any_plan(eased, share.part(share.left / 3), heads_of(eased), blame=False)
+                _any_plan(eased, share.part(share.left / 3), heads_of(eased), rules, blame=False)
         except Refuted:
             return True
         return False
@@ -134,12 +163,27 @@ def _furthest(problem: Problem) -> int:
     plant, operations = problem.plant, problem.network.operations
     time = max([plant.last_exception, problem.not_before, *problem.network.floors.values()])
     time = max([time, *(run.end for run in problem.frozen)])
-    for operation in operations:
-        time = after(plant.clock(operation.step), time, operation.work)
+    has_calendars = False
+    for operation, ways in zip(operations, problem.ways, strict=True):
+        ends = [end for way in ways if (end := _end_from(way, time)) <= REACH]
+        time = max(ends, default=NEVER if ways else time)
+        if time > REACH:
+            return plant.horizon
         time += operation.step.min_wait * len(operation.lots)
+        for step in [way.operation.step for way in ways] or [operation.step]:
+            setters = (plant.pools[pool].calendar for pool in step.setup_needs)
+            has_calendars |= any((*plant.calendars_of(step), *setters))
     time += sum(max(link.min, -(link.max or 0), 0) for link in plant.links)
-    has_calendars = any(len(plant.calendars_of(operation.step)) > 1 for operation in operations)
     return min(plant.horizon, time + 54 * WEEK * has_calendars)
+
+
+def _end_from(way: Way, start: int) -> int:
+    """With the longest changeover, or with none if no setter is ever there for it."""
+    operation = way.operation
+    set_up = after(way.setting, start, operation.setup + way.longest_changeover)
+    if set_up > REACH:
+        set_up = after(way.setting, start, operation.setup)
+    return after(way.clock, set_up, operation.work - operation.setup)
 
 
 def _worthwhile_horizon(problem: Problem, plan: Schedule) -> int:

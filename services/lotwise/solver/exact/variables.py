@@ -1,32 +1,40 @@
 """A time for each point, tied to working time on the chosen machine's clock."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
 from ortools.sat.python import cp_model
 
 from lotwise.plant.clock import Clock, seek, worked
-from lotwise.plant.spans import NEVER
+from lotwise.plant.spans import NEVER, Span
 from lotwise.schedule.problem import Problem
+from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.machines import machine_options
+from lotwise.timing.network import work_of
+from lotwise.timing.ways import Way, way_on
 
 Time: TypeAlias = cp_model.IntVar | int
-
-
-class Scope(NamedTuple):
-    """What the model may decide. Other operations stay at `earliest`, on `machines`."""
-
-    free: Sequence[int]
-    earliest: Sequence[int]
-    latest: Sequence[int]
-    machines: Mapping[int, str]
+_Whether: TypeAlias = cp_model.IntVar | bool
 
 
 class Option(NamedTuple):
-    group: tuple[str, ...]
-    clock: Clock
+    way: Way
     chosen: cp_model.IntVar
+
+
+class Setup(NamedTuple):
+    """One that needs setters, who are held from the operation's start `until` a time."""
+
+    until: Time
+    takes_time: cp_model.IntVar
+
+
+class _Choice(NamedTuple):
+    """A clock for each option, and which of them counts."""
+
+    clocks: Sequence[Clock]
+    which: cp_model.IntVar
 
 
 class _Falls(Enum):
@@ -38,75 +46,170 @@ class _Falls(Enum):
 
 
 class Variables:
-    def __init__(self, model: cp_model.CpModel, problem: Problem, scope: Scope) -> None:
+    def __init__(
+        self, model: cp_model.CpModel, problem: Problem, scope: Scope, rules: Rules
+    ) -> None:
         self.model, self.problem, self.network, self.scope = model, problem, problem.network, scope
+        self.rules = rules
         self.groups = machine_options(problem)
         self.time: list[Time] = list(scope.earliest)
         self.options: dict[int, list[Option]] = {}
+        self.changeover: dict[int, Time] = {}
+        self.setups: dict[int, Setup] = {}
+        self._least_work = list(self.network.work)
         for op in scope.free:
             self._add_operation(op)
 
-    def interval(self, start: int, end: int, chosen: Time = 1) -> cp_model.IntervalVar:
+    def interval(self, start: int, end: int) -> cp_model.IntervalVar:
         longest = max(0, self.scope.latest[end] - self.scope.earliest[start])
         shortest = min(longest, self._least_length(start, end))
         size = self.model.new_int_var(shortest, longest, "")
         self.model.add(self.time[start] + size == self.time[end])
+        return self.model.new_interval_var(self.time[start], size, self.time[end], "")
+
+    def turn(self, op: int, option: Option) -> cp_model.IntervalVar:
+        """From the operation's start to its end, if it runs in that way."""
+        start, end = self.network.start(op), self.network.end(op)
+        longest = max(0, self.scope.latest[end] - self.scope.earliest[start])
+        size = self.model.new_int_var(min(longest, option.way.operation.work), longest, "")
+        fits = self.model.add(self.time[start] + size == self.time[end])
+        if option.way.operation.work > self._least_length(start, end):
+            fits.only_enforce_if(option.chosen)
         return self.model.new_optional_interval_var(
-            self.time[start], size, self.time[end], chosen, ""
+            self.time[start], size, self.time[end], option.chosen, ""
         )
+
+    def setting_up(self, op: int, option: Option) -> cp_model.IntervalVar:
+        """While it has its setters, if it runs in that way and its setup takes time."""
+        model, start, setup = self.model, self.network.start(op), self.setups[op]
+        longest = max(0, self.scope.latest[start + 1] - self.scope.earliest[start])
+        size = model.new_int_var(0, longest, "")
+        model.add(self.time[start] + size == setup.until)
+        is_staffed = model.new_bool_var("")
+        model.add_min_equality(is_staffed, [option.chosen, setup.takes_time])
+        return model.new_optional_interval_var(self.time[start], size, setup.until, is_staffed, "")
 
     def _least_length(self, start: int, end: int) -> int:
         network = self.network
         first, last, lot = network.owner[start], network.owner[end], network.lot_number(start)
         if lot is None:
-            return network.operations[first].work
+            return sum(self._least_work[start:end])
         points = [network.lot_points[op][lot] for op in range(first, last + 1)]
-        work = sum(network.work[point] for point in points if start <= point < end)
+        # A lot that is kept may be on a quicker machine than its step's times say.
+        points = [point for point in points if self._has_known_work(network.owner[point])]
+        work = sum(self._least_work[point] for point in points if start <= point < end)
         waits = (network.operations[op].step.min_wait for op in range(first, last))
         return work + sum(waits)
+
+    def _has_known_work(self, op: int) -> bool:
+        return op in self.options or not self.network.operations[op].step.machines
 
     def _add_operation(self, op: int) -> None:
         """Lots follow the setup and each other; without a gap, unless the step may pause."""
         model, network, time = self.model, self.network, self.time
         operation, start = network.operations[op], network.start(op)
         options = self.options[op] = [
-            Option(
-                group, self.problem.plant.clock(operation.step, group[0]), model.new_bool_var("")
-            )
-            for group in self.groups[op]
+            Option(way_on(network, op, group), model.new_bool_var("")) for group in self.groups[op]
         ]
         model.add_exactly_one(option.chosen for option in options)
         choice = model.new_int_var(0, max(0, len(options) - 1), "")
         model.add(choice == sum(index * option.chosen for index, option in enumerate(options)))
         for point in range(start, network.end(op)):
-            earliest, latest = self.scope.earliest[point], self.scope.latest[point]
-            time[point] = model.new_int_var(earliest, max(earliest, latest), "")
-            if latest < earliest:
-                model.add(False)
+            time[point] = self._new_time(point, point)
         time[network.end(op)] = time[network.end(op) - 1]
-        ready = self._clocked(start, _Falls.ANYWHERE, options, choice) + operation.setup
+        if not options:
+            return
+        works = list(zip(*(work_of(option.way.operation) for option in options), strict=True))
+        self._least_work[start : network.end(op) + 1] = map(min, works)
+        clocks = _Choice([option.way.clock for option in options], choice)
+        ready = self._add_setup(op, clocks)
         for lot in network.lot_starts(op):
-            work = network.work[lot]
-            falls = _Falls.AT_START_OF_WORK if work else _Falls.ANYWHERE
-            begins = self._clocked(lot, falls, options, choice)
+            seconds = works[lot - start]
+            work, takes_time = (
+                self._by_option(options, seconds),
+                self._is_positive(options, seconds),
+            )
+            begins = self._clocked(lot, _Falls.AT_START_OF_WORK, clocks, takes_time)
             model.add(begins >= ready if operation.step.may_pause else begins == ready)
-            model.add(time[lot] >= time[lot - 1] + network.work[lot - 1])
-            model.add(time[lot + 1] >= time[lot] + work if work else time[lot + 1] == time[lot])
+            model.add(time[lot] >= time[lot - 1] + self._least_work[lot - 1])
             ready = begins + work
-            if work:
-                model.add(self._clocked(lot + 1, _Falls.AT_END_OF_WORK, options, choice) == ready)
+            model.add(time[lot + 1] >= time[lot] + work)
+            if takes_time is not True:
+                is_instant = [] if takes_time is False else [~takes_time]
+                model.add(time[lot + 1] == time[lot]).only_enforce_if(is_instant)
+            if takes_time is not False:
+                ends = self._clocked(lot + 1, _Falls.AT_END_OF_WORK, clocks, takes_time)
+                model.add(ends == ready)
+
+    def _add_setup(self, op: int, clocks: _Choice) -> cp_model.LinearExpr:
+        """Returns the working seconds up to its end. With setters it runs on their clock."""
+        model, options, start = self.model, self.options[op], self.network.start(op)
+        operation = self.network.operations[op]
+        setup = self._by_option(options, [option.way.operation.setup for option in options])
+        if longest := max(option.way.longest_changeover for option in options):
+            changeover = self.changeover[op] = model.new_int_var(0, longest, "")
+            most = self._by_option(options, [option.way.longest_changeover for option in options])
+            model.add(changeover <= most)
+            setup += changeover
+            own = self._by_option(options, [option.way.operation.work for option in options])
+            model.add(self.time[self.network.end(op)] >= self.time[start] + own + changeover)
+        if not operation.lots or not self.problem.plant.claims(operation.step.setup_needs):
+            return self._clocked(start, _Falls.ANYWHERE, clocks) + setup
+        settings = clocks._replace(clocks=[option.way.setting for option in options])
+        set_up, takes_time = self._new_time(start, start + 1), model.new_bool_var("")
+        model.add(setup >= 1).only_enforce_if(takes_time)
+        model.add(setup == 0).only_enforce_if(~takes_time)
+        model.add(set_up == self.time[start]).only_enforce_if(~takes_time)
+        model.add(set_up >= self.time[start] + setup)
+        model.add(self.time[start + 1] >= set_up)
+        within = self.scope.earliest[start], self.scope.latest[start + 1]
+        ends = self._clocked_in(set_up, within, _Falls.AT_END_OF_WORK, settings, takes_time)
+        model.add(ends == self._clocked(start, _Falls.ANYWHERE, settings) + setup)
+        stays = self.rules is Rules.OF_THE_FLOOR and operation.step.may_pause
+        self.setups[op] = Setup(self.time[start + 1] if stays else set_up, takes_time)
+        return self._clocked_in(set_up, within, _Falls.ANYWHERE, clocks, True)
+
+    def _new_time(self, after: int, before: int) -> cp_model.IntVar:
+        earliest, latest = self.scope.earliest[after], self.scope.latest[before]
+        if latest < earliest:
+            self.model.add(False)
+        return self.model.new_int_var(earliest, max(earliest, latest), "")
+
+    def _by_option(
+        self, options: Sequence[Option], values: Sequence[int]
+    ) -> cp_model.LinearExpr | int:
+        least = min(values)
+        pairs = zip(options, values, strict=True)
+        return least + sum((value - least) * o.chosen for o, value in pairs if value > least)
+
+    def _is_positive(self, options: Sequence[Option], values: Sequence[int]) -> _Whether:
+        if all(values) or not any(values):
+            return all(values)
+        is_positive = self.model.new_bool_var("")
+        self.model.add(is_positive == self._by_option(options, [min(1, value) for value in values]))
+        return is_positive
 
     def _clocked(
-        self, point: int, falls: _Falls, options: Sequence[Option], choice: cp_model.IntVar
+        self, point: int, falls: _Falls, clocks: _Choice, has_work: _Whether = True
     ) -> cp_model.LinearExpr:
-        """Picks the point's window, and returns the working seconds up to the point."""
-        model, time = self.model, self.time[point]
-        earliest = self.scope.earliest[point] - (falls is _Falls.AT_END_OF_WORK)
-        latest = max(earliest, self.scope.latest[point])
+        within = self.scope.earliest[point], self.scope.latest[point]
+        return self._clocked_in(self.time[point], within, falls, clocks, has_work)
+
+    def _clocked_in(
+        self, time: Time, within: Span, falls: _Falls, clocks: _Choice, has_work: _Whether
+    ) -> cp_model.LinearExpr:
+        """Picks the time's window, and returns the working seconds up to the time.
+
+        Without work, it may fall anywhere.
+        """
+        model, choice = self.model, clocks.which
+        falls = _Falls.ANYWHERE if has_work is False else falls
+        earliest = within[0] - (falls is _Falls.AT_END_OF_WORK)
+        latest = max(earliest, within[1])
         rows = [
             (index, *window)
-            for index, option in enumerate(options)
-            for window in _windows(option.clock, earliest, latest)
+            for index, clock in enumerate(clocks.clocks)
+            for window in _windows(clock, earliest, latest)
         ]
         if not rows:
             return 0 * choice
@@ -115,17 +218,18 @@ class Variables:
         model.add(choice == option)
         into = model.new_int_var(0, max(r[4] for r in rows), "")
         model.add(time == opens + into)
-        if falls is _Falls.ANYWHERE:
+        only_if = [] if isinstance(has_work, bool) else [has_work]
+        if falls is _Falls.AT_START_OF_WORK:
+            model.add(into < length).only_enforce_if(only_if)
+        elif falls is _Falls.AT_END_OF_WORK:
+            model.add(into >= 1).only_enforce_if(only_if)
+            model.add(into <= length).only_enforce_if(only_if)
+        if falls is _Falls.ANYWHERE or only_if:
             model.add(into < span)
             if any(r[3] < r[4] for r in rows):
                 into, elapsed = model.new_int_var(0, max(r[3] for r in rows), ""), into
                 model.add_min_equality(into, [elapsed, length])
-        elif falls is _Falls.AT_START_OF_WORK:
-            model.add(into < length)
-        else:
-            model.add(into >= 1)
-            model.add(into <= length)
-        clocked = model.new_int_var(rows[0][2] if len(options) == 1 else 0, latest + 1, "")
+        clocked = model.new_int_var(rows[0][2] if len(clocks.clocks) == 1 else 0, latest + 1, "")
         model.add(clocked == before + into)
         return clocked
 
