@@ -296,30 +296,28 @@ def _show_explanation(answer: Document) -> None:
 
 
 def _show_comparison(answer: Document) -> None:
-    rows = [
-        [
-            row["name"],
-            hours(row["makespan_s"]),
-            signed(row["change_s"]) if "change_s" in row else "",
-            hours(row["lower_bound_s"]),
-            row["late_orders"],
-            hours(row["tardiness_s"]),
-        ]
-        if "makespan_s" in row
-        else [
-            row["name"],
-            "infeasible" if row["status"] == "infeasible" else "no plan found",
-            "",
-            "",
-            "",
-            "",
-        ]
-        for row in answer["variants"]
-    ]
-    print_table(["plant", "makespan h", "change", "bound h", "late orders", "tardiness h"], rows)
+    heads = ["plant", "makespan h", "change", "bound h", "late orders", "tardiness h"]
+    if any("changeover_s" in row for row in answer["variants"]):
+        heads.append("changeover h")
+    print_table(heads, [_compared(row)[: len(heads)] for row in answer["variants"]])
     for row in answer["variants"]:
         if "note" in row:
             print(f"{row['name']}: {row['note']}")
+
+
+def _compared(row: Document) -> list[object]:
+    if "makespan_s" not in row:
+        verdict = "infeasible" if row["status"] == "infeasible" else "no plan found"
+        return [row["name"], verdict, "", "", "", "", ""]
+    return [
+        row["name"],
+        hours(row["makespan_s"]),
+        signed(row["change_s"]) if "change_s" in row else "",
+        hours(row["lower_bound_s"]),
+        row["late_orders"],
+        hours(row["tardiness_s"]),
+        hours(row.get("changeover_s", 0)),
+    ]
 
 
 def _show_quote(answer: Document) -> None:

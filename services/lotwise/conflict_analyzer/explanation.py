@@ -12,12 +12,15 @@ from itertools import pairwise
 from lotwise.conflict_analyzer.usage import Supply, Taken, Usage, takings
 from lotwise.errors import BadInput, suggestion
 from lotwise.floor.release import Document, require_matching
-from lotwise.plant.clock import begin, worked
+from lotwise.plant.clock import Clock, after, begin, next_open, worked
 from lotwise.plant.model import Plant
+from lotwise.plant.parts import Step
 from lotwise.plant.units import WEEK
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.network import Network, network_of
 from lotwise.timing.settle import Timing, arc_table
+from lotwise.work.turns import Turn, turns_of
 
 _TRIALS = 8
 _Stage = tuple[str, str, int]
@@ -32,7 +35,8 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
     weeks = [*range(0, schedule.makespan, WEEK), schedule.makespan]
     loads = {supply: tracer.usage.shares(supply, weeks) for supply in tracer.usage.supplies}
     busiest = [
-        max(loads, key=lambda supply: loads[supply][1][week]) for week in range(len(weeks) - 1)
+        max(loads, key=lambda supply: loads[supply][1][week])
+        for week in range(len(weeks) - 1 if loads else 0)
     ]
     return {
         "orders": [
@@ -65,6 +69,13 @@ class _Tracer:
         self._times = [max(0, time) for time in network.times_of(schedule)]
         self._machines = network.machines_of(schedule)
         self.usage = Usage(network, self._times, self._machines)
+        turns = turns_of(self._plant, schedule.runs, schedule.set_up_for)
+        self._turns = {network.index[turn.run.key]: turn for turn in turns}
+        pins = (
+            (op, binding_pin(self._plant, key, schedule.by_key[key], schedule.now))
+            for key, op in network.index.items()
+        )
+        self._pins = {op: pin for op, pin in pins if pin}
 
     def chain(self, order: str) -> Iterator[Document]:
         network, times, route = self._network, self._times, self._network.routes[order]
@@ -120,15 +131,42 @@ class _Tracer:
         )
         for since, until in pairwise(cuts):
             yield *self._obstacle(op, begin(clock, (since + until) // 2)), until - since
-        yield "setup", f"setting up {self._machines[op]}", set_up - started
+        yield from self._setting_up(op, clock, started, set_up)
         yield "queue", "the order's earlier lots", begun - set_up
         yield "work", f"lot {network.lot_number(lot)} on {self._machines[op]}", done - begun
         yield "shift", "off shift, breaks and downtime", times[lot + 1] - now - (done - ready)
+
+    def _setting_up(self, op: int, clock: Clock, since: int, until: int) -> Iterator[_Stage]:
+        """These working seconds before the first lot. The changeover comes first."""
+        operation, machine = self._network.operations[op], self._machines[op]
+        setting = self._plant.setup_clock(operation.step, machine)
+        start = self._times[self._network.start(op)]
+        stages = [
+            (
+                "changeover",
+                _change(self._plant, machine, self._turns.get(op)),
+                operation.changeover,
+            ),
+            ("setup", f"setting up {machine}", operation.setup),
+        ]
+        for cause, what, through in stages:
+            end = max(since, min(until, worked(clock, after(setting, start, through))))
+            attended = worked(setting, begin(clock, end)) - worked(setting, begin(clock, since))
+            yield "setter", _setters_away(operation.step), end - since - attended
+            yield cause, what, attended
+            since = end
+        yield "setup", f"setting up {machine}", until - since
 
     def _obstacle(self, op: int, time: int) -> tuple[str, str]:
         network, times = self._network, self._times
         route = network.routes[network.operations[op].order.id]
         sooner = times[network.start(op)] - time
+        if (pin := self._pins.get(op)) and pin.start is not None:
+            return "pin", f"the pin of {pin.operation}"
+        operation = network.operations[op]
+        setting = self._plant.setup_clock(operation.step, self._machines[op])
+        if operation.setup and operation.step.setup_needs and next_open(setting, time) > time:
+            return "setter", _setters_away(operation.step)
         for link, since, until in network.links:
             is_ours = op <= network.owner[until] < route.stop and network.owner[since] not in route
             if is_ours and times[until] - sooner < times[since] + link.min:
@@ -143,5 +181,52 @@ class _Tracer:
         for taken in sorted(takings(alone, moved, machines), key=lambda taken: taken.op):
             if taken.op >= op - route.start:
                 wanted[taken.supply].append(taken)
-        short = next((s for s, taken in wanted.items() if self.usage.is_short(taken, route)), None)
-        return short or ("slack", "nothing: the plan starts it later than it could")
+        for supply, takes in wanted.items():
+            if self.usage.is_short(takes, route):
+                return self._blame(supply, takes, route)
+            for taken in takes if supply.kind == "machine" else ():
+                if cause := self._kept_waiting(route[taken.op], taken, route):
+                    return cause
+        for later in range(op + 1, route.stop):
+            if (pin := self._pins.get(later)) and pin.start is not None:
+                return "pin", f"the pin of {pin.operation}"
+        return "slack", "nothing: the plan starts it later than it could"
+
+    def _blame(self, supply: Supply, takes: Sequence[Taken], route: range) -> tuple[str, str]:
+        """A pool that would do for the lots is short of a setter."""
+        working = [taken for taken in takes if not taken.is_for_setup]
+        if len(working) < len(takes) and not (working and self.usage.is_short(working, route)):
+            return "setter", supply.name
+        return supply
+
+    def _kept_waiting(self, op: int, taken: Taken, route: range) -> tuple[str, str] | None:
+        """Its work centre has room, but not on a machine that it may have."""
+        step, machine = self._network.operations[op].step, self._machines[op]
+        span = taken.start, taken.end
+        if (pin := self._pins.get(op)) and pin.machine:
+            if self.usage.are_busy([pin.machine], span, route):
+                return "pin", f"the pin of {pin.operation} to {pin.machine}"
+        elif step.machines:
+            center = self._plant.machines_in(taken.supply.name)
+            listed = [other for other in center if other in step.machines] or [machine]
+            if self.usage.are_busy(listed, span, route):
+                return "machine", ", ".join(listed)
+        return None
+
+
+def _change(plant: Plant, machine: str, turn: Turn | None) -> str:
+    """From what to what. Of a setup that has begun, only the length is on record."""
+    if turn is None:
+        return f"changing {machine} over"
+    old, new = dict(turn.old), dict(turn.new)
+    parts = plant.changeovers[machine].parts(turn.old, turn.new)
+    changes = (
+        f"{trait} from {old[trait]} to {new[trait]}" if trait in old else f"{trait} to {new[trait]}"
+        for trait, seconds in parts.items()
+        if seconds
+    )
+    return f"{', '.join(changes)} on {machine}"
+
+
+def _setters_away(step: Step) -> str:
+    return f"the hours of {', '.join(step.setup_needs)}"

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.kernel import Array, ints
-from lotwise.plant.clock import windows
-from lotwise.plant.model import Plant
+from lotwise.plant.clock import after, windows
+from lotwise.plant.model import Plant, Resource
 from lotwise.plant.spans import Span, common
 from lotwise.timing.network import Network
 
 
 class Supply(NamedTuple):
     kind: str
-    """machine (a whole work centre), crew, carrier or storage."""
+    """machine (a whole work centre), crew, carrier or storage. A crew counts in parts."""
     name: str
 
 
@@ -26,20 +26,30 @@ class Taken(NamedTuple):
     start: int
     end: int
     amount: int
+    is_for_setup: bool = False
 
 
 def takings(network: Network, times: Sequence[int], machines: Sequence[str]) -> Iterator[Taken]:
+    """An unlimited work centre is no supply, since it is never short."""
+    plant = network.plant
     for op, operation in enumerate(network.operations):
-        center = Supply("machine", operation.step.work_center)
-        yield Taken(center, op, times[network.start(op)], times[network.end(op)], 1)
-    for resource, take, free, amount in network.holds:
+        center = plant.work_center_of.get(machines[op], operation.step.work_center)
+        if center not in plant.unlimited:
+            span = times[network.start(op)], times[network.end(op)]
+            yield Taken(Supply("machine", center), op, *span, 1)
+    for hold in network.holds:
+        resource, take, free, amount = hold
         op = network.owner[take]
-        if resource.kind == "pool":
-            clock = network.plant.clock(network.operations[op].step, machines[op])
-            for span in windows(clock, times[take], times[free]):
-                yield Taken(Supply("crew", resource.name), op, *span, amount)
-        else:
-            yield Taken(Supply(*resource), op, times[take], times[free], amount)
+        step, until = network.operations[op].step, times[free]
+        if resource.kind != "pool":
+            yield Taken(Supply(*resource), op, times[take], until, amount)
+            continue
+        clock = plant.clock(step, machines[op])
+        if is_for_setup := network.is_for_setup(hold):
+            clock = plant.setup_clock(step, machines[op])
+            until = min(until, after(clock, times[take], network.work[take]))
+        for span in windows(clock, times[take], until):
+            yield Taken(Supply("crew", resource.name), op, *span, amount, is_for_setup)
 
 
 class Usage:
@@ -47,11 +57,24 @@ class Usage:
         self._plant = network.plant
         rows: dict[Supply, list[tuple[int, ...]]] = defaultdict(list)
         for taken in takings(network, times, machines):
-            rows[taken.supply].append(taken[1:])
+            rows[taken.supply].append(taken[1:5])
         self._rows: dict[Supply, Array] = {
             supply: np.array(r, np.int64) for supply, r in rows.items()
         }
         self.supplies = list(rows)
+        self._turns: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
+        for op, machine in enumerate(machines):
+            self._turns[machine].append((op, times[network.start(op)], times[network.end(op)]))
+
+    def are_busy(self, machines: Sequence[str], span: Span, instead_of: range) -> bool:
+        """Whether other operations have each of these machines at some time in the span."""
+        return all(
+            any(
+                op not in instead_of and max(start, span[0]) < min(end, span[1])
+                for op, start, end in self._turns.get(machine, ())
+            )
+            for machine in machines
+        )
 
     def is_short(self, wanted: Sequence[Taken], instead_of: range) -> bool:
         """Whether these, all of one supply, would not fit beside what other operations take."""
@@ -59,7 +82,7 @@ class Usage:
         size, _, outages = _provision(self._plant, supply)
         rows = self._rows.get(supply, np.zeros((0, 4), np.int64))
         others = rows[(rows[:, 0] < instead_of.start) | (rows[:, 0] >= instead_of.stop), 1:]
-        more = ints(v for row in (*(taken[2:] for taken in wanted), *outages) for v in row)
+        more = ints(v for row in (*(taken[2:5] for taken in wanted), *outages) for v in row)
         start, end, amount = np.vstack([others, more.reshape(-1, 3)]).T
         edges, where = np.unique(np.append(start, end), return_inverse=True)
         level = np.cumsum(np.bincount(where, np.append(amount, -amount)))
@@ -89,12 +112,9 @@ def _provision(
         down = [(*span, 1) for machine in center.machines for span in plant.downtime(machine)]
         return len(center.machines), plant.open_time(center.calendar), down
     if supply.kind == "crew":
-        pool = plant.pools[supply.name]
-        return (
-            pool.size,
-            plant.open_time(pool.calendar),
-            [(a.start, a.end, a.count) for a in pool.absences],
-        )
+        pool = Resource("pool", supply.name)
+        absences = [(a.start, a.end, a.count) for a in plant.absences(pool)]
+        return plant.capacity(pool), plant.open_time(plant.pools[pool.name].calendar), absences
     size = (
         plant.carriers[supply.name].count
         if supply.kind == "carrier"

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from lotwise.errors import Infeasible, LotwiseError, NoPlan
+from lotwise.errors import Infeasible, LotwiseError, NoPlan, counted
 from lotwise.floor.past import told_past
 from lotwise.floor.release import Document
 from lotwise.floor.replanning import replanning
@@ -25,6 +25,7 @@ from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem, lateness
 from lotwise.schedule.questions import Compare, Progress, Variant
+from lotwise.work.turns import turns_of
 
 
 def compare(
@@ -50,10 +51,36 @@ def compare(
         (p.plant, r) for p, r in zip(problems, results, strict=True) if isinstance(r, Schedule)
     ]
     rows = [_row(v.name, p, r, found) for v, p, r in zip(variants, problems, results, strict=True)]
-    for row in rows:
+    has_changeovers = any(variant.plant.changeovers for variant in variants)
+    for row, variant in zip(rows, variants, strict=True):
+        if not has_changeovers:
+            row.pop("changeover_s", None)
+        if notes := [*_unlisted(question.plant, variant.plant)]:
+            row["note"] = "; ".join(filter(None, [row.get("note"), *notes]))
         if "makespan_s" in row and "makespan_s" in rows[0]:
             row["change_s"] = row["makespan_s"] - rows[0]["makespan_s"]
     yield {"variants": rows}
+
+
+def _unlisted(base: Plant, plant: Plant) -> Iterator[str]:
+    """A step with `machines` gains nothing from a new machine that it does not list."""
+    products = dict.fromkeys(order.product for order in plant.orders.values())
+    steps = [(product, step) for product in products for step in plant.products[product].route]
+    for machine, center in plant.work_center_of.items():
+        if machine in base.work_center_of:
+            continue
+        barred = [
+            (product, step.name)
+            for product, step in steps
+            if machine not in step.machines
+            and any(plant.work_center_of[other] == center for other in step.machines)
+        ]
+        if barred:
+            product, name = barred[0]
+            yield (
+                f"{machine} is not among the machines of {counted(len(barred), 'step')} "
+                f"in {center}; to list it, add products.{product}.route.{name}.machines={machine}"
+            )
 
 
 def _problem(plant: Plant, question: Compare) -> Problem:
@@ -90,6 +117,7 @@ def _row(
             "lower_bound_s": bound,
             "late_orders": len(late),
             "tardiness_s": sum(late.values()),
+            "changeover_s": sum(t.changeover for t in turns_of(plant, plan.runs, plan.set_up_for)),
             **note,
         }
     return {
@@ -118,10 +146,11 @@ def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
     fewer = Plant({}, plant.file.model_copy(update=hours), plant.timeline, plan.breakdowns)
     for operation in operations_of(plant):
         run = plan.by_key[operation.key]
-        used, there = (
-            windows(p.clock(operation.step, run.machine), run.start, run.end)
-            for p in (fewer, plant)
-        )
-        if without([*used], there):
-            return False
+        for clock_in in (Plant.clock, Plant.setup_clock):
+            used, there = (
+                windows(clock_in(p, operation.step, run.machine), run.start, run.end)
+                for p in (fewer, plant)
+            )
+            if without([*used], there):
+                return False
     return not check(fewer, plan)

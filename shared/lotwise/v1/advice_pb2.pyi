@@ -191,7 +191,9 @@ class Explanation(_message.Message):
         SECONDS_FIELD_NUMBER: _builtins.int
         step: _builtins.str
         cause: _builtins.str
-        """release, machine, crew, carrier, storage, link, shift, drying, slack, setup, queue or work"""
+        """release, machine, crew, setter, carrier, storage, link, pin, shift, drying, slack, setup,
+        changeover, queue or work
+        """
         what: _builtins.str
         seconds: _builtins.int
         def __init__(
@@ -328,6 +330,7 @@ class Comparison(_message.Message):
         LATE_ORDERS_FIELD_NUMBER: _builtins.int
         TARDINESS_S_FIELD_NUMBER: _builtins.int
         NOTE_FIELD_NUMBER: _builtins.int
+        CHANGEOVER_S_FIELD_NUMBER: _builtins.int
         name: _builtins.str
         status: _builtins.str
         """optimal, feasible, infeasible or unknown"""
@@ -337,6 +340,8 @@ class Comparison(_message.Message):
         late_orders: _builtins.int
         tardiness_s: _builtins.int
         note: _builtins.str
+        changeover_s: _builtins.int
+        """Of the changeovers that lie ahead. Unset if no plant in the comparison has any."""
         def __init__(
             self,
             *,
@@ -348,13 +353,16 @@ class Comparison(_message.Message):
             late_orders: _builtins.int | None = ...,
             tardiness_s: _builtins.int | None = ...,
             note: _builtins.str | None = ...,
+            changeover_s: _builtins.int | None = ...,
         ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _typing.Literal["_change_s", b"_change_s", "_late_orders", b"_late_orders", "_lower_bound_s", b"_lower_bound_s", "_makespan_s", b"_makespan_s", "_note", b"_note", "_tardiness_s", b"_tardiness_s", "change_s", b"change_s", "late_orders", b"late_orders", "lower_bound_s", b"lower_bound_s", "makespan_s", b"makespan_s", "note", b"note", "tardiness_s", b"tardiness_s"]  # noqa: Y015
+        _HasFieldArgType: _TypeAlias = _typing.Literal["_change_s", b"_change_s", "_changeover_s", b"_changeover_s", "_late_orders", b"_late_orders", "_lower_bound_s", b"_lower_bound_s", "_makespan_s", b"_makespan_s", "_note", b"_note", "_tardiness_s", b"_tardiness_s", "change_s", b"change_s", "changeover_s", b"changeover_s", "late_orders", b"late_orders", "lower_bound_s", b"lower_bound_s", "makespan_s", b"makespan_s", "note", b"note", "tardiness_s", b"tardiness_s"]  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_s", b"_change_s", "_late_orders", b"_late_orders", "_lower_bound_s", b"_lower_bound_s", "_makespan_s", b"_makespan_s", "_note", b"_note", "_tardiness_s", b"_tardiness_s", "change_s", b"change_s", "late_orders", b"late_orders", "lower_bound_s", b"lower_bound_s", "makespan_s", b"makespan_s", "name", b"name", "note", b"note", "status", b"status", "tardiness_s", b"tardiness_s"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_s", b"_change_s", "_changeover_s", b"_changeover_s", "_late_orders", b"_late_orders", "_lower_bound_s", b"_lower_bound_s", "_makespan_s", b"_makespan_s", "_note", b"_note", "_tardiness_s", b"_tardiness_s", "change_s", b"change_s", "changeover_s", b"changeover_s", "late_orders", b"late_orders", "lower_bound_s", b"lower_bound_s", "makespan_s", b"makespan_s", "name", b"name", "note", b"note", "status", b"status", "tardiness_s", b"tardiness_s"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         _WhichOneofReturnType__change_s: _TypeAlias = _typing.Literal["change_s"]  # noqa: Y015
         _WhichOneofArgType__change_s: _TypeAlias = _typing.Literal["_change_s", b"_change_s"]  # noqa: Y015
+        _WhichOneofReturnType__changeover_s: _TypeAlias = _typing.Literal["changeover_s"]  # noqa: Y015
+        _WhichOneofArgType__changeover_s: _TypeAlias = _typing.Literal["_changeover_s", b"_changeover_s"]  # noqa: Y015
         _WhichOneofReturnType__late_orders: _TypeAlias = _typing.Literal["late_orders"]  # noqa: Y015
         _WhichOneofArgType__late_orders: _TypeAlias = _typing.Literal["_late_orders", b"_late_orders"]  # noqa: Y015
         _WhichOneofReturnType__lower_bound_s: _TypeAlias = _typing.Literal["lower_bound_s"]  # noqa: Y015
@@ -367,6 +375,8 @@ class Comparison(_message.Message):
         _WhichOneofArgType__tardiness_s: _TypeAlias = _typing.Literal["_tardiness_s", b"_tardiness_s"]  # noqa: Y015
         @_typing.overload
         def WhichOneof(self, oneof_group: _WhichOneofArgType__change_s) -> _WhichOneofReturnType__change_s | None: ...
+        @_typing.overload
+        def WhichOneof(self, oneof_group: _WhichOneofArgType__changeover_s) -> _WhichOneofReturnType__changeover_s | None: ...
         @_typing.overload
         def WhichOneof(self, oneof_group: _WhichOneofArgType__late_orders) -> _WhichOneofReturnType__late_orders | None: ...
         @_typing.overload
