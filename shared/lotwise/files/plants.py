@@ -1,6 +1,7 @@
 """Plant and schedule files, in whichever form their name says."""
 
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from lotwise.files.tables.reading import Assembly, is_workbook
 from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
 from lotwise.files.text import LARGEST_PLANT, notices, write_bytes, write_text
 from lotwise.plant.model import Plant
+from lotwise.plant.slips import idle_changeovers
 from lotwise.plant.validation import days_left_out, parse_plant
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
@@ -40,6 +42,8 @@ def read_plant(path: Path, orders: Path | None = None) -> Plant:
     if assembly.mistakes:
         raise Mistakes(str(path), dict.fromkeys(assembly.mistakes))
     _note_days_left_out(path, plant, assembly)
+    for slip in islice(idle_changeovers(plant), _MOST_PLACES):
+        notices.warning("%s: %s: %s", path.name, *assembly.located(slip))
     return plant
 
 

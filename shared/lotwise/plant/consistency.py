@@ -34,6 +34,12 @@ def machine_centers(document: Any) -> dict[str, str]:
     return {machine: name for name, center in centers for machine in _machines_in(name, center)}
 
 
+def changeover_traits(document: Any) -> tuple[str, ...]:
+    centers = (center for _, center in entries(document, "work_centers"))
+    rows = (row for center in centers for _, row in _rows(center, "changeovers"))
+    return tuple(dict.fromkeys(str(row.get("trait")) for row in rows))
+
+
 def inconsistencies(document: Any) -> Iterator[Mistake]:
     yield from _machines(document)
     for name, product in entries(document, "products"):

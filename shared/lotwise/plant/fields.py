@@ -193,6 +193,7 @@ _TIME_OF_DAY = {"type": "string", "pattern": r"^\d?\d:\d\d(:\d\d)?$"}
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 
 Name = Annotated[str, _named(name)]
+TraitValue = Annotated[str, _kind(name, spelling.trait, {"type": ["string", "number"]})]
 Text = Annotated[str, _kind(_text, spelling.free_text, {"type": "string"})]
 Count = Annotated[int, _counted(0)]
 Positive = Annotated[int, _counted(1)]

@@ -75,8 +75,8 @@ class Downtime(Period):
 
 class Changeover(Part):
     trait: f.Name
-    old: f.Name | None = Field(None, alias="from")
-    new: f.Name | None = Field(None, alias="to")
+    old: f.TraitValue | None = Field(None, alias="from")
+    new: f.TraitValue | None = Field(None, alias="to")
     takes: f.Exact
 
 
@@ -87,7 +87,7 @@ class WorkCenter(Part):
     calibration: Calibration | None = None
     downtime: tuple[Downtime, ...] = ()
     changeovers: tuple[Changeover, ...] = ()
-    set_up_for: dict[f.Name, dict[f.Name, f.Name]] = Field(default_factory=dict)
+    set_up_for: dict[f.Name, dict[f.Name, f.TraitValue]] = Field(default_factory=dict)
 
 
 class Absence(Period):
@@ -129,7 +129,7 @@ class Step(Part):
     batch: f.Positive = 1
     scrap: f.Share = Fraction(0)
     machines: dict[f.MachineName, MachineTimes] = Field(default_factory=dict)
-    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
+    traits: dict[f.Name, f.TraitValue] = Field(default_factory=dict)
     needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
     setup_needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
     may_pause: f.Flag = False
@@ -145,7 +145,7 @@ class Step(Part):
 
 class Product(Part):
     lot_size: f.Positive
-    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
+    traits: dict[f.Name, f.TraitValue] = Field(default_factory=dict)
     route: tuple[Step, ...]
 
     @model_validator(mode="after")
@@ -164,7 +164,7 @@ class Order(Part):
     due: f.Due | None = None
     deadline: f.Due | None = None
     weight: f.Amount = 1.0
-    traits: dict[f.Name, f.Name] = Field(default_factory=dict)
+    traits: dict[f.Name, f.TraitValue] = Field(default_factory=dict)
     done: dict[f.Name, f.Count] = Field(default_factory=dict)
     cancelled: f.Flag = False
     replaces: f.Name | None = None

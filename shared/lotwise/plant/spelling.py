@@ -78,6 +78,12 @@ def free_text(value: object) -> object:
     return _UNPRINTABLE.sub(" ", re.sub(r"\r\n?", "\n", value)).strip() or None
 
 
+def trait(value: object) -> object:
+    """A number is the same value whether a cell holds it as 4, 4.0 or text."""
+    value = name(value)
+    return free_text(value) if isinstance(value, bool | float) else value
+
+
 def keyword(value: object) -> object:
     return re.sub(r"[\s_]+", "-", _tidied(value).lower()) if isinstance(value, str) else value
 

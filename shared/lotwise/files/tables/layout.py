@@ -9,6 +9,8 @@ class Table(NamedTuple):
     required: tuple[str, ...]
     optional: tuple[str, ...]
     about: str
+    plain_traits: tuple[str, ...] = ()
+    """Those that a heading may name without `trait:`, as another system's would."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -46,13 +48,27 @@ TABLES = {
             "Each product's route in order. Durations need a unit: 90s or 2.5min or 8h.",
         ),
         _table("needs", "product step pool count", "", "The workers and tools that a step needs."),
+        _table("setup_needs", "product step pool count", "", "Those that only its setup needs."),
+        _table(
+            "step_machines",
+            "product step machine",
+            "cycle setup",
+            "For a step that only some machines can do, each with its own times if they differ.",
+        ),
         _table(
             "work_centers",
             "work_center",
-            "calendar calibration_every calibration_takes",
-            "Groups of identical machines. No calendar means always open.",
+            "calendar calibration_every calibration_takes unlimited",
+            "Groups of machines. No calendar means always open. Outside work is unlimited.",
         ),
         _table("machines", "machine work_center", "", "Each machine has a name of its own."),
+        _table(
+            "changeovers",
+            "work_center trait takes",
+            "from to",
+            "Added to the setup when a trait changes. Give products and steps and orders a column "
+            "such as 'trait: ink'.",
+        ),
         _table("downtime", "machine from to", "", "Planned maintenance."),
         _table("pools", "pool size", "calendar", "Workers or tools."),
         _table("absences", "pool from to count", "", "How many of a pool are away."),
@@ -70,6 +86,9 @@ TABLES = {
             "type min max",
             "Time lags between operations written as order/step.",
         ),
+        _table(
+            "pins", "operation", "machine start", "Fixes the machine or the start of an order/step."
+        ),
     )
 }
 
@@ -77,6 +96,10 @@ PLANT_KEYS = ("format", "name", "timezone", "start", "horizon", "objective", "cl
 FREE_TEXT = ("customer", "note")
 INCIDENTAL = ("cancelled", "replaces", *FREE_TEXT)
 """Columns of orders whose headings other lists have too, perhaps in another sense."""
+
+TRAIT = "traits."
+"""Starts the name of a trait's column."""
+_WITH_TRAITS = ("orders", "products", "steps", "machines")
 
 _ORDER_HEADINGS = {
     "id": "order order_id order_no order_nr order_number sales_order auftrag auftragsnr "
@@ -98,8 +121,12 @@ def plain(heading: str) -> str:
 
 def column_of(table: Table, heading: str) -> tuple[str | None, str]:
     """The column that a heading means, and any unit that it gives, as in `Cycle (min)`."""
+    named = re.fullmatch(r"traits?\s*:\s*(.+)", heading.strip(), re.IGNORECASE)
+    if named and table.name in _WITH_TRAITS:
+        return TRAIT + named[1], ""
     match = re.fullmatch(r"(.*?)\s*[(\[]\s*(s|min|h|d|%)\s*[)\]]\s*", heading, re.DOTALL)
     word = plain(match[1] if match else heading)
     word = _SYNONYMS.get(word, word) if table.name == "orders" else word
     column = next((c for c in table.columns if c.replace("_", "") == word.replace("_", "")), None)
-    return column, match[2] if match else ""
+    trait = next((name for name in table.plain_traits if word and plain(name) == word), None)
+    return column or (trait and TRAIT + trait), match[2] if match else ""

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from lotwise.errors import BadInput, Mistake, suggestion
 from lotwise.files.tables.csv_files import read_csv
-from lotwise.files.tables.layout import PLANT_KEYS, TABLES, plain
+from lotwise.files.tables.layout import PLANT_KEYS, TABLES, TRAIT, plain
 from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
 from lotwise.files.text import notices
 from lotwise.plant import spelling
+from lotwise.plant.consistency import changeover_traits
 
 _MOST_NAMED = 10
 _SECTIONS = {
@@ -63,15 +64,18 @@ class Assembly:
         self._machines(rows["machines"], rows["downtime"])
         for row in rows["absences"]:
             self._append(row, "pools", "pool", "absences")
-        self._routes(rows["steps"], rows["needs"])
+        for row in rows["changeovers"]:
+            self._append(row, "work_centers", "work_center", "changeovers")
+        self._routes(rows)
         self._list("orders", rows["orders"])
         self._done = self._done_in(rows["done"])
-        if rows["links"]:
-            self._list("links", rows["links"])
+        for key in ("links", "pins"):
+            if rows[key]:
+                self._list(key, rows[key])
 
     def read_orders(self, path: Path) -> None:
         """From another system's export, in place of the plant's own."""
-        table = TABLES["orders"]
+        table = TABLES["orders"]._replace(plain_traits=changeover_traits(self.document))
         sheets = _workbook(path) if is_workbook(path) else [read_csv(path, table)]
         fitting = [
             sheet for sheet in sheets if headings_found(table, sheet)[0] >= len(table.required)
@@ -182,6 +186,10 @@ class Assembly:
             if order.get("replaces") and name in listed and "replaces" not in listed[name]
         ]
         _tell(f"{title} does not say 'replaces' as the plant does, so it is left out for", remakes)
+        bare = [name for name in own if name in same and "traits" not in listed[name]]
+        for name in (kept := [name for name in bare if own[name].get("traits")]):
+            listed[name]["traits"] = own[name]["traits"]
+        _tell(f"{title} gives no traits, so the plant's are kept for", kept)
 
     def _sheets(self, path: Path) -> Iterator[tuple[str, Sheet]]:
         found: list[tuple[str, Sheet | Path]]
@@ -246,10 +254,9 @@ class Assembly:
                     )
                 elif name:
                     part = self._part(row, f"{section}.{name}", column)
-                    self.document[section][name] = {
-                        **part,
-                        **({lists[section]: []} if section in lists else {}),
-                    }
+                    if section in lists:
+                        part[lists[section]] = []
+                    self.document[section][name] = part
 
     def _machines(self, machines: Iterable[Row], downtime: Iterable[Row]) -> None:
         centers = {}
@@ -261,6 +268,11 @@ class Assembly:
                 self._cells[f"work_centers.{center}.machines[{len(listed)}]"] = row.at("machine")
                 listed.append(name)
                 centers[name] = center
+                self._set_up_for(row, center, name)
+        for name, part in self.document["work_centers"].items():
+            if spelling.flag(part.get("unlimited")) is True and not part["machines"]:
+                del part["machines"]
+                centers[name] = name
         for row in downtime:
             if name := self._known(row, "machine", centers):
                 listed = self.document["work_centers"][centers[name]].setdefault("downtime", [])
@@ -268,29 +280,42 @@ class Assembly:
                     self._part(row, f"work_centers.{centers[name]}.downtime[{len(listed)}]")
                 )
 
-    def _routes(self, steps: Iterable[Row], needs: Iterable[Row]) -> None:
-        for row in steps:
+    def _set_up_for(self, row: Row, center: str, machine: str) -> None:
+        """A machine's traits are its state at the start."""
+        for column, value in row.values.items():
+            if (trait := column.removeprefix(TRAIT)) != column:
+                states = self.document["work_centers"][center].setdefault("set_up_for", {})
+                states.setdefault(machine, {})[trait] = value
+                self._cells[f"work_centers.{center}.set_up_for.{machine}.{trait}"] = row.at(column)
+
+    def _routes(self, rows: Mapping[str, list[Row]]) -> None:
+        for row in rows["steps"]:
             self._append(row, "products", "product", "route")
-        for row in needs:
-            product = self._parent(row, "products", "product")
-            route = self.document["products"][product]["route"] if product else []
-            positions = {str(spelling.name(step.get("step"))): i for i, step in enumerate(route)}
-            if (
-                product
-                and (step := self._known(row, "step", positions))
-                and (pool := self._name(row, "pool"))
-            ):
-                wanted = route[positions[step]].setdefault("needs", {})
-                if pool in wanted:
-                    self.mistakes.append(
-                        Mistake(
-                            row.at("pool"), f"{pool!r} is given twice for this step; remove one"
-                        )
-                    )
-                wanted[pool] = row.values.get("count")
-                self._cells[f"products.{product}.route[{positions[step]}].needs.{pool}"] = (
-                    f"{row.place}, columns pool and count"
-                )
+        for key in ("needs", "setup_needs"):
+            for row in rows[key]:
+                if path := self._give_step(row, key, "pool", row.values.get("count")):
+                    self._cells[path] = f"{row.place}, columns pool and count"
+        for row in rows["step_machines"]:
+            times = {key: row.values[key] for key in ("cycle", "setup") if key in row.values}
+            if path := self._give_step(row, "machines", "machine", times):
+                self._cells[path] = row.at("machine")
+                self._cells |= {f"{path}.{key}": row.at(key) for key in times}
+
+    def _give_step(self, row: Row, key: str, column: str, value: object) -> str | None:
+        """Puts the value into a mapping of the row's step, and returns its place there."""
+        if not (product := self._parent(row, "products", "product")):
+            return None
+        route = self.document["products"][product]["route"]
+        positions = {str(spelling.name(step.get("step"))): i for i, step in enumerate(route)}
+        step = self._known(row, "step", positions)
+        if not step or not (name := self._name(row, column)):
+            return None
+        given = route[positions[step]].setdefault(key, {})
+        if name in given:
+            advice = f"{name!r} is given twice for this step; remove one"
+            self.mistakes.append(Mistake(row.at(column), advice))
+        given[name] = value
+        return f"products.{product}.route[{positions[step]}].{key}.{name}"
 
     def _list(self, key: str, rows: Iterable[Row]) -> None:
         self.document[key] = [self._part(row, f"{key}[{index}]") for index, row in enumerate(rows)]
@@ -310,7 +335,9 @@ class Assembly:
             if column != owner:
                 self._cells[".".join([path, *_NESTED.get(column, [column])])] = row.at(column)
         for column, value in row.values.items():
-            if column in _NESTED and column != owner:
+            if column.startswith(TRAIT):
+                part.setdefault("traits", {})[column.removeprefix(TRAIT)] = value
+            elif column in _NESTED and column != owner:
                 part.setdefault(_NESTED[column][0], {})[_NESTED[column][1]] = value
             elif column != owner:
                 part[column] = value

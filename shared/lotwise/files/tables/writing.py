@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,33 +10,39 @@ from typing import Any, TypeAlias
 from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.tables.csv_files import csv_bytes
-from lotwise.files.tables.layout import FREE_TEXT, PLANT_KEYS, TABLES
+from lotwise.files.tables.layout import FREE_TEXT, PLANT_KEYS, TABLES, Table
 from lotwise.files.text import write_bytes
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order
+from lotwise.plant.units import MINUTE
 from lotwise.schedule.model import Run, Schedule
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
 
-_DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline")}
+_DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline"), "pins": ("start",)}
 _DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
 
 
 def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> Sheets:
-    sheets: Sheets = {
-        name: [*[[f"# {table.about}"]] * commented, table.columns] for name, table in TABLES.items()
-    }
+    records = defaultdict(list)
     for name, record in _records(document):
-        dated = _DATED.get(name, ("value",) if record.get("key") == "start" else ())
-        sheets[name].append(
-            [
-                record.get(column)
-                if column in FREE_TEXT
-                else _cell(record.get(column), column in dated)
-                for column in TABLES[name].columns
-            ]
-        )
+        records[name].append(record)
+    sheets: Sheets = {}
+    for name, table in TABLES.items():
+        traits = dict.fromkeys(trait for row in records[name] for trait in row.get("traits", ()))
+        headings = (*table.columns, *(f"trait: {_cell(trait, False)}" for trait in traits))
+        rows = (_row(table, record, traits) for record in records[name])
+        sheets[name] = [*[[f"# {table.about}"]] * commented, headings, *rows]
     return sheets
+
+
+def _row(table: Table, record: Mapping[str, Any], traits: Iterable[str]) -> list[object]:
+    dated = _DATED.get(table.name, ("value",) if record.get("key") == "start" else ())
+    cells = [
+        record.get(column) if column in FREE_TEXT else _cell(record.get(column), column in dated)
+        for column in table.columns
+    ]
+    return [*cells, *(_cell(record.get("traits", {}).get(trait), False) for trait in traits)]
 
 
 def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
@@ -56,6 +62,7 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
             len(run.done),
             pieces,
             good,
+            None if run.setup is None else round(run.setup / MINUTE, 2),
         ]
 
     def order_row(order: Order) -> list[object]:
@@ -81,6 +88,7 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
         "lots_done",
         "pieces",
         "good",
+        "setup_min",
     ]
     by_machine: dict[str, list[Sequence[object]]] = defaultdict(list)
     for run in sorted(schedule.runs, key=lambda run: run.start):
@@ -153,10 +161,11 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
             f"calibration_{key}": value for key, value in center.get("calibration", {}).items()
         }
         yield "work_centers", {"work_center": name, **center, **calibration}
-        yield from (
-            ("machines", {"machine": machine, "work_center": name})
-            for machine in center["machines"]
-        )
+        for machine in center.get("machines", []):
+            state = center.get("set_up_for", {}).get(machine, {})
+            yield "machines", {"machine": machine, "work_center": name, "traits": state}
+        for row in center.get("changeovers", []):
+            yield "changeovers", {"work_center": name, **row}
         yield from (("downtime", row) for row in center.get("downtime", []))
     for table in ("pools", "carriers", "storages", "products"):
         yield from (
@@ -176,9 +185,13 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
                     "holds": carrier.get("holds"),
                 },
             )
-            for pool, count in step.get("needs", {}).items():
-                yield "needs", {"product": name, "step": step["step"], "pool": pool, "count": count}
-    for table in ("orders", "links"):
+            of_step = {"product": name, "step": step["step"]}
+            for table in ("needs", "setup_needs"):
+                for pool, count in step.get(table, {}).items():
+                    yield table, {**of_step, "pool": pool, "count": count}
+            for machine, times in step.get("machines", {}).items():
+                yield "step_machines", {**of_step, "machine": machine, **times}
+    for table in ("orders", "links", "pins"):
         yield from ((table, row) for row in document.get(table, []))
     for order in document.get("orders", []):
         for step, good in order.get("done", {}).items():
