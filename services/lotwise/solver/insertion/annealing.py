@@ -5,30 +5,47 @@ from typing import NamedTuple
 
 from lotwise.kernel import Ints, Kernel, kernel
 from lotwise.schedule.problem import LATE_ORDER_MOVES
-from lotwise.solver.insertion.bookings import EARLY, LATE, STAY, Draft, book_job
+from lotwise.solver.insertion.bookings import book_job
+from lotwise.solver.insertion.draft import EARLY, LATE, NEAR, STAY, Draft, end_of, start_of
 from lotwise.solver.insertion.placing import insert
-from lotwise.solver.insertion.shop import NO_ANCHOR, Shop
+from lotwise.solver.insertion.tables import ANY_ORDER, NONE, Shop
+from lotwise.solver.insertion.turns import changeover_at, may_follow
 from lotwise.solver.weights import MOST_LATENESS
-
-SEED, BOOKED, BUILT, EFFORT, STUCK = range(5)
-"""The entries of `Annealing.status`."""
-
-MAKESPAN, OVERRUN, STRAIN, BURDEN, LATE_ORDERS, MOVES, TOTALS = range(7)
-"""What `Plan.totals` has for each position, over the jobs before it; and how many those are.
-
-Overrun is past deadlines, and strain past the limits that are kept if they can be.
-"""
 
 _OVERRUN_WEIGHT = 20
 _STRAIN_WEIGHT = 2
+_WISH_PERCENT = 15
+
+
+class Totals(NamedTuple):
+    """For each position, over the jobs before it."""
+
+    makespan: Ints
+    overrun: Ints  # past deadlines and pins
+    strain: Ints  # past the limits that are kept if they can be
+    burden: Ints  # the weighted tardiness, or else the sum of the jobs' ends
+    late_orders: Ints
+    moves: Ints
 
 
 class Plan(NamedTuple):
     sequence: Ints
     placing: Ints
+    wish: Ints
     time: Ints
     option: Ints
-    totals: Ints
+    changeover: Ints
+    totals: Totals
+
+
+class Status(NamedTuple):
+    """Each is an array of one entry, which a kernel can change."""
+
+    seed: Ints
+    booked: Ints  # how many jobs are in the profiles
+    is_built: Ints  # whether the current plan has worked out
+    effort: Ints
+    stuck: Ints  # the last job that could not be inserted, or NONE
 
 
 class Annealing(NamedTuple):
@@ -37,8 +54,10 @@ class Annealing(NamedTuple):
     trial: Plan  # its times and options are the draft's
     current: Plan
     best: Plan
-    status: Ints
+    status: Status
     position: Ints  # of each job
+    choosers: Ints  # for each job, how many of its operations have unlike machines
+    line_count: int
     booked: Ints  # the jobs in the profiles, in turn
     low: int  # moves stay within these positions, and later jobs are left out
     high: int
@@ -53,88 +72,92 @@ class Annealing(NamedTuple):
 
 def _anneal(a: Annealing) -> int:
     """Returns whether the best plan has changed. Between moves the trial equals the current."""
-    improved, until = 0, a.status[EFFORT] + a.effort
+    improved, until = 0, a.status.effort[0] + a.effort
     while True:
         first, allowed = 0, math.inf
         if a.effort:
             changed = _change(a)
-            if a.status[BUILT]:
+            if a.status.is_built[0]:
                 luck = -math.log((_random(a, 1000) + 1) / 1000)
                 first, allowed = changed, cost(a, a.current, a.high) + a.temperature * luck
-        a.status[EFFORT] += 1
+        a.status.effort[0] += 1
         if _keeps_precedences(a) and _build(a, first, allowed):
             _copy(a, a.trial, a.current, first)
-            a.status[BUILT] = 1
-            if a.high == a.shop.job_count and _is_better(a, a.current, a.best):
+            a.status.is_built[0] = 1
+            if a.high == a.shop.job_count and _is_better(a, a.current.totals, a.best.totals):
                 _copy(a, a.current, a.best, 0)
                 improved = 1
         else:
-            _book_up_to(a, min(first, a.status[BOOKED]))
+            _book_up_to(a, min(first, a.status.booked[0]))
             # Until some trial has worked out, the changes add up.
-            if a.status[BUILT] or not _keeps_precedences(a):
+            if a.status.is_built[0] or not _keeps_precedences(a):
                 _copy(a, a.current, a.trial, first)
-        if a.status[EFFORT] >= until:
+        if a.status.effort[0] >= until:
             return improved
 
 
 @kernel
 def cost(a: Annealing, plan: Plan, count: int) -> float:
     """It never falls as jobs are added, so a hopeless trial can stop early."""
-    totals, at = plan.totals, TOTALS * count
-    goal = totals[at + MAKESPAN] * (0.01 if a.tardiness else 1.0)
-    unrest = (_factor(a, plan, at) - 1) * max(0, totals[at + MAKESPAN] - a.now)
-    excess = _OVERRUN_WEIGHT * totals[at + OVERRUN] + _STRAIN_WEIGHT * totals[at + STRAIN]
-    return goal + unrest + a.weight * totals[at + BURDEN] + a.firmness * excess
+    totals = plan.totals
+    goal = totals.makespan[count] * (0.01 if a.tardiness else 1.0)
+    unrest = (_factor(a, totals, count) - 1) * max(0, totals.makespan[count] - a.now)
+    excess = _OVERRUN_WEIGHT * totals.overrun[count] + _STRAIN_WEIGHT * totals.strain[count]
+    return goal + unrest + a.weight * totals.burden[count] + a.firmness * excess
 
 
 @kernel
-def _factor(a: Annealing, plan: Plan, at: int) -> float:
-    unrest = plan.totals[at + MOVES] + LATE_ORDER_MOVES * plan.totals[at + LATE_ORDERS]
-    return 1 + a.move_price * unrest
+def _factor(a: Annealing, totals: Totals, count: int) -> float:
+    return 1 + a.move_price * (totals.moves[count] + LATE_ORDER_MOVES * totals.late_orders[count])
 
 
 @kernel
-def _is_better(a: Annealing, plan: Plan, other: Plan) -> bool:
-    at, ours, theirs = TOTALS * a.shop.job_count, plan.totals, other.totals
-    for total in (OVERRUN, STRAIN):
-        if ours[at + total] != theirs[at + total]:
-            return ours[at + total] < theirs[at + total]
-    for total in (BURDEN if a.tardiness else MAKESPAN, MAKESPAN):
-        since = a.now if total == MAKESPAN else 0
-        our_goal = (ours[at + total] - since) * _factor(a, plan, at)
-        their_goal = (theirs[at + total] - since) * _factor(a, other, at)
-        if our_goal != their_goal:
-            return our_goal < their_goal
-    for total in (LATE_ORDERS, BURDEN):
-        if ours[at + total] != theirs[at + total]:
-            return ours[at + total] < theirs[at + total]
-    return False
+def _is_better(a: Annealing, ours: Totals, theirs: Totals) -> bool:
+    count = a.shop.job_count
+    if ours.overrun[count] != theirs.overrun[count]:
+        return ours.overrun[count] < theirs.overrun[count]
+    if ours.strain[count] != theirs.strain[count]:
+        return ours.strain[count] < theirs.strain[count]
+    our_factor, their_factor = _factor(a, ours, count), _factor(a, theirs, count)
+    our_burden, their_burden = ours.burden[count] * our_factor, theirs.burden[count] * their_factor
+    if a.tardiness and our_burden != their_burden:
+        return our_burden < their_burden
+    our_span = (ours.makespan[count] - a.now) * our_factor
+    their_span = (theirs.makespan[count] - a.now) * their_factor
+    if our_span != their_span:
+        return our_span < their_span
+    if ours.late_orders[count] != theirs.late_orders[count]:
+        return ours.late_orders[count] < theirs.late_orders[count]
+    return ours.burden[count] < theirs.burden[count]
 
 
 @kernel
 def _random(a: Annealing, below: int) -> int:
-    a.status[SEED] = a.status[SEED] * 48271 % 2147483647
-    return (a.status[SEED] >> 4) % below
+    a.status.seed[0] = a.status.seed[0] * 48271 % 2147483647
+    return (a.status.seed[0] >> 4) % below
 
 
 @kernel
 def _change(a: Annealing) -> int:
     """Changes the trial a little, and returns the first position that is affected."""
-    sequence, jobs, count = a.trial.sequence, a.shop.jobs, a.high - a.low
+    sequence, slots, count = a.trial.sequence, a.shop.slots, a.high - a.low
     here, kind = a.low + _random(a, count), _random(a, 100)
+    if a.choosers[sequence[here]] and _random(a, 100) < _WISH_PERCENT:
+        _change_wish(a, sequence[here])
+        return here
     if kind < 25 or count == 1:
-        first, stop = jobs.first[sequence[here]], jobs.first[sequence[here] + 1]
+        first, stop = slots.first[sequence[here]], slots.first[sequence[here] + 1]
         cut = first + _random(a, stop - first)
         placing = a.trial.placing
         if a.move_price and kind < 10:
-            is_staying = placing[jobs.a[cut]] == STAY
+            is_staying = placing[slots.op[cut]] == STAY
             for slot in range(cut if is_staying else first, stop):
-                placing[jobs.a[slot]] = EARLY if is_staying else STAY
+                placing[slots.op[slot]] = EARLY if is_staying else STAY
         elif kind < 15:
-            placing[jobs.a[cut]] = LATE if placing[jobs.a[cut]] == EARLY else EARLY
+            placing[slots.op[cut]] = LATE if placing[slots.op[cut]] == EARLY else EARLY
         else:
             for slot in range(first, stop):
-                placing[jobs.a[slot]] = LATE if slot < cut else EARLY
+                placing[slots.op[slot]] = LATE if slot < cut else EARLY
         return here
     there = a.low + _random(a, count - 1)
     there += 1 if there >= here else 0
@@ -150,6 +173,25 @@ def _change(a: Annealing) -> int:
 
 
 @kernel
+def _change_wish(a: Annealing, job: int) -> None:
+    """Ties one of the job's operations to a machine, or lets it take the best again."""
+    shop, left = a.shop, _random(a, a.choosers[job])
+    for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
+        op = shop.slots.op[slot]
+        if has_choice(shop, op) and left == 0:
+            first, stop = shop.options.first[op], shop.options.first[op + 1]
+            is_tied = a.trial.wish[op] != NONE
+            a.trial.wish[op] = NONE if is_tied else first + _random(a, stop - first)
+        left -= 1 if has_choice(shop, op) else 0
+
+
+@kernel
+def has_choice(shop: Shop, op: int) -> bool:
+    has_several = shop.options.first[op + 1] - shop.options.first[op] > 1
+    return has_several and not shop.operations.is_plain[op]
+
+
+@kernel
 def _keeps_precedences(a: Annealing) -> bool:
     followers, count = a.shop.followers, a.shop.job_count
     if followers.first[count]:
@@ -157,7 +199,7 @@ def _keeps_precedences(a: Annealing) -> bool:
             a.position[a.trial.sequence[position]] = position
         for job in range(count):
             for row in range(followers.first[job], followers.first[job + 1]):
-                if a.position[followers.a[row]] < a.position[job]:
+                if a.position[followers.job[row]] < a.position[job]:
                     return False
     return True
 
@@ -165,13 +207,13 @@ def _keeps_precedences(a: Annealing) -> bool:
 @kernel
 def _book_up_to(a: Annealing, position: int) -> None:
     """Leaves just the jobs before that position in the profiles, each as it was last placed."""
-    booked = a.status[BOOKED]
+    booked = a.status.booked[0]
     for i in range(booked - 1, position - 1, -1):
         book_job(a.shop, a.draft, a.booked[i], -1)
     for i in range(booked, position):
         a.booked[i] = a.trial.sequence[i]
         book_job(a.shop, a.draft, a.trial.sequence[i], 1)
-    a.status[BOOKED] = position
+    a.status.booked[0] = position
 
 
 @kernel
@@ -182,44 +224,68 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
         job = trial.sequence[position]
         effort = insert(shop, a.draft, job)
         if not effort:
-            a.status[EFFORT] += 1000
-            a.status[STUCK] = job
+            a.status.effort[0] += 1000
+            a.status.stuck[0] = job
             return False
-        a.status[EFFORT] += effort
-        a.status[BOOKED], a.booked[position] = position + 1, job
+        a.status.effort[0] += effort
+        a.status.booked[0], a.booked[position] = position + 1, job
         _add_up(a, position)
         if cost(a, trial, position + 1) > allowed:
             return False
-    return True
+    return not a.move_price or (_audit_turns(a) and cost(a, trial, a.high) <= allowed)
+
+
+@kernel
+def _audit_turns(a: Annealing) -> bool:
+    """Whether all that stays has found the changeover that it trusted in.
+
+    Until a plan is built, the trial stops trusting wherever it has not. A changeover that has
+    become shorter counts as a move.
+    """
+    turns, placing, is_sound = a.draft.turns, a.trial.placing, True
+    for line in range(ANY_ORDER + 1, a.line_count):
+        for turn in range(turns.first[line] + 1, turns.last[line]):
+            op, previous = turns.op[turn], turns.op[turn - 1]
+            if not may_follow(a.shop, turns, turn, turns.kind[turn - 1]):
+                if a.status.is_built[0]:
+                    return False
+                is_sound = False
+                placing[op if placing[op] == STAY or previous == NONE else previous] = NEAR
+            elif changeover_at(a.shop, turns, turn, turns.kind[turn]) != turns.changeover[turn]:
+                is_anchored = a.shop.operations.anchor_option[op] != NONE
+                a.trial.totals.moves[a.high] += is_anchored and not has_moved(a.shop, a.trial, op)
+    return is_sound
 
 
 @kernel
 def _add_up(a: Annealing, position: int) -> None:
     shop, time, totals, job = a.shop, a.trial.time, a.trial.totals, a.trial.sequence[position]
-    at = TOTALS * (position + 1)
-    for total in range(at, at + TOTALS):
-        totals[total] = totals[total - TOTALS]
-    end = 0
-    for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
-        op = shop.jobs.a[slot]
-        end = max(end, time[shop.first[op + 1] - 1])
-        totals[at + MOVES] += has_moved(shop, a.trial, op)
+    at, end = position + 1, 0
+    _copy_totals(totals, position, totals, at)
+    for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
+        op = shop.slots.op[slot]
+        end = max(end, time[end_of(shop, op)])
+        totals.moves[at] += has_moved(shop, a.trial, op)
     for row in range(shop.limits.first[job], shop.limits.first[job + 1]):
-        excess = max(0, time[shop.limits.a[row]] - shop.limits.b[row])
-        totals[at + (OVERRUN if shop.limits.c[row] else STRAIN)] += excess
+        excess = max(0, time[shop.limits.point[row]] - shop.limits.latest[row])
+        if shop.limits.is_hard[row]:
+            totals.overrun[at] += excess
+        else:
+            totals.strain[at] += excess
     for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
-        excess = max(0, time[shop.dues.a[row]] - shop.dues.b[row])
-        totals[at + LATE_ORDERS] += 1 if excess else 0
-        totals[at + BURDEN] += min(excess, MOST_LATENESS) * shop.dues.c[row] if a.tardiness else 0
-    totals[at + MAKESPAN] = max(totals[at + MAKESPAN], end)
-    totals[at + BURDEN] += 0 if a.tardiness else end
+        excess = max(0, time[shop.dues.point[row]] - shop.dues.due[row])
+        totals.late_orders[at] += 1 if excess else 0
+        if a.tardiness:
+            totals.burden[at] += min(excess, MOST_LATENESS) * shop.dues.weight[row]
+    totals.makespan[at] = max(totals.makespan[at], end)
+    totals.burden[at] += 0 if a.tardiness else end
 
 
 @kernel
 def has_moved(shop: Shop, plan: Plan, op: int) -> int:
-    start, option = shop.first[op], shop.anchor_option[op]
-    is_in_place = plan.time[start] == shop.anchor[start] and plan.option[op] == option
-    return 0 if option == NO_ANCHOR or is_in_place else 1
+    start, option = start_of(shop, op), shop.operations.anchor_option[op]
+    is_in_place = plan.time[start] == shop.marks.anchor[start] and plan.option[op] == option
+    return 0 if option == NONE or is_in_place else 1
 
 
 @kernel
@@ -227,13 +293,25 @@ def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
     shop = a.shop
     for position in range(first, a.high):
         job = target.sequence[position] = source.sequence[position]
-        for total in range(TOTALS * (position + 1), TOTALS * (position + 2)):
-            target.totals[total] = source.totals[total]
-        for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
-            op = shop.jobs.a[slot]
-            target.placing[op], target.option[op] = source.placing[op], source.option[op]
-            for point in range(shop.first[op], shop.first[op + 1]):
+        _copy_totals(source.totals, position + 1, target.totals, position + 1)
+        for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
+            op = shop.slots.op[slot]
+            target.placing[op] = source.placing[op]
+            target.wish[op] = source.wish[op]
+            target.option[op] = source.option[op]
+            target.changeover[op] = source.changeover[op]
+            for point in range(start_of(shop, op), end_of(shop, op) + 1):
                 target.time[point] = source.time[point]
+
+
+@kernel
+def _copy_totals(source: Totals, since: int, target: Totals, to: int) -> None:
+    target.makespan[to] = source.makespan[since]
+    target.overrun[to] = source.overrun[since]
+    target.strain[to] = source.strain[since]
+    target.burden[to] = source.burden[since]
+    target.late_orders[to] = source.late_orders[since]
+    target.moves[to] = source.moves[since]
 
 
 ANNEAL = Kernel(_anneal)

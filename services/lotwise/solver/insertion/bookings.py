@@ -1,51 +1,68 @@
 """Books operations and their lots into the profiles, and finds where they would clash."""
 
-from typing import NamedTuple
-
-from lotwise.kernel import Ints, kernel
-from lotwise.plant.clock import Clock, clock_at, seek, worked
+from lotwise.kernel import kernel
+from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
+from lotwise.solver.insertion.draft import (
+    Draft,
+    clock_for,
+    end_of,
+    own_setup,
+    setup_clock_for,
+    start_of,
+)
 from lotwise.solver.insertion.profiles import Profiles, book, stage, step_at
-from lotwise.solver.insertion.shop import Shop
-from lotwise.timing.layout import Points
+from lotwise.solver.insertion.tables import ANY_ORDER, Needs, Shop
+from lotwise.solver.insertion.turns import Turn, add_turn, drop_turn
 
 CLEAR = -1
-EARLY, LATE, STAY = range(3)
-"""Where an operation is put: as early as it fits, pulled late, or no earlier than it is now."""
-
-
-class Draft(NamedTuple):
-    """A plan in the making."""
-
-    points: Points
-    profiles: Profiles
-    option: Ints  # for each operation, its row among the shop's options
-    placing: Ints  # for each operation
-
-
-@kernel
-def clock_for(shop: Shop, option: int) -> Clock:
-    return clock_at(shop.clocks, shop.options.b[option])
 
 
 @kernel
 def book_job(shop: Shop, draft: Draft, job: int, sign: int) -> None:
-    for slot in range(shop.jobs.first[job], shop.jobs.first[job + 1]):
-        op = shop.jobs.a[slot]
+    book_claims(shop, draft, job, -sign)
+    for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
+        op = shop.slots.op[slot]
         book_operation(shop, draft, op, sign)
         for queue in range(shop.queues.first[op], shop.queues.first[op + 1]):
             book_queue(shop, draft, queue, sign)
 
 
 @kernel
+def book_claims(shop: Shop, draft: Draft, job: int, sign: int) -> None:
+    claims, profiles = shop.claims, draft.profiles
+    for claim in range(claims.first[job], claims.first[job + 1]):
+        amount = sign * claims.amount[claim]
+        count = stage(profiles, 0, claims.start[claim], claims.end[claim], amount)
+        book(profiles, claims.resource[claim], count)
+
+
+@kernel
 def book_operation(shop: Shop, draft: Draft, op: int, sign: int) -> None:
-    profiles, time = draft.profiles, draft.points.time
-    start, end = time[shop.first[op]], time[shop.first[op + 1] - 1]
-    book(profiles, shop.options.a[draft.option[op]], stage(profiles, 0, start, end, sign))
-    for need in range(shop.needs.first[op], shop.needs.first[op + 1]):
-        amount, count = sign * shop.needs.b[need], 0
-        if shop.needs.c[need]:
-            clock = clock_for(shop, draft.option[op])
+    profiles, time, option = draft.profiles, draft.points.time, draft.option[op]
+    start, end = time[start_of(shop, op)], time[end_of(shop, op)]
+    book(profiles, shop.options.resource[option], stage(profiles, 0, start, end, sign))
+    _book_crews(profiles, shop.needs, op, clock_for(shop, option), start, end, sign)
+    if shop.operations.is_plain[op]:
+        return
+    changeover, line = draft.changeover[op], shop.options.line[option]
+    if own_setup(shop, option) + changeover:
+        first_lot = time[start_of(shop, op) + 1]
+        setting = setup_clock_for(shop, option)
+        _book_crews(profiles, shop.setters, op, setting, start, first_lot, sign)
+    if line != ANY_ORDER and sign > 0:
+        add_turn(draft.turns, line, Turn(op, start, end, shop.options.kind[option], changeover))
+    elif line != ANY_ORDER:
+        drop_turn(draft.turns, line, op, start, end)
+
+
+@kernel
+def _book_crews(
+    profiles: Profiles, needs: Needs, op: int, clock: Clock, start: int, end: int, sign: int
+) -> None:
+    for need in range(needs.first[op], needs.first[op + 1]):
+        amount, count = sign * needs.amount[need], 0
+        if needs.by_window[need]:
             window = seek(clock.opens, clock.lo, clock.hi, start)
             while clock.opens[window] < end:
                 opens = clock.opens[window]
@@ -54,30 +71,53 @@ def book_operation(shop: Shop, draft: Draft, op: int, sign: int) -> None:
                 window += 1
         else:
             count = stage(profiles, 0, start, end, amount)
-        book(profiles, shop.needs.a[need], count)
+        book(profiles, needs.pool[need], count)
 
 
 @kernel
 def book_queue(shop: Shop, draft: Draft, queue: int, sign: int) -> None:
     holds, time, count = shop.holds, draft.points.time, 0
     for hold in range(holds.first[queue], holds.first[queue + 1]):
-        take, free, amount = time[holds.a[hold]], time[holds.b[hold]], sign * holds.c[hold]
-        if shop.queues.c[queue]:  # booked for ever, until now that its end is known
+        take, free, amount = (
+            time[holds.take[hold]],
+            time[holds.free[hold]],
+            sign * holds.amount[hold],
+        )
+        if shop.queues.is_taken[queue]:  # booked for ever, until now that its end is known
             take, free, amount = free, NEVER, -amount
         count = stage(draft.profiles, count, take, free, amount)
-    book(draft.profiles, shop.queues.a[queue], count)
+    book(draft.profiles, shop.queues.resource[queue], count)
 
 
 @kernel
 def clash(shop: Shop, draft: Draft, op: int, option: int, start: int, end: int) -> tuple[int, int]:
     """A stretch within [start, end) that lacks a machine or crew, or CLEAR twice."""
-    clock = clock_for(shop, option)
-    since, until = _shortage(draft.profiles, shop.options.a[option], 1, start, end, clock, False)
-    for need in range(shop.needs.first[op], shop.needs.first[op + 1]):
-        if until == CLEAR:
-            pool, count = shop.needs.a[need], shop.needs.b[need]
-            since, until = _shortage(draft.profiles, pool, count, start, end, clock, True)
-    return since, until
+    clock, machines = clock_for(shop, option), shop.options.resource[option]
+    since, until = _shortage(draft.profiles, machines, 1, start, end, clock, False)
+    if until != CLEAR:
+        return since, until
+    return _lack_of_crews(draft.profiles, shop.needs, op, clock, start, end)
+
+
+@kernel
+def lack_of_setters(
+    shop: Shop, draft: Draft, op: int, option: int, start: int, end: int
+) -> tuple[int, int]:
+    """Like `clash`, for a setup."""
+    setting = setup_clock_for(shop, option)
+    return _lack_of_crews(draft.profiles, shop.setters, op, setting, start, end)
+
+
+@kernel
+def _lack_of_crews(
+    profiles: Profiles, needs: Needs, op: int, clock: Clock, start: int, end: int
+) -> tuple[int, int]:
+    for need in range(needs.first[op], needs.first[op + 1]):
+        pool, wanted = needs.pool[need], needs.wanted[need]
+        since, until = _shortage(profiles, pool, wanted, start, end, clock, True)
+        if until != CLEAR:
+            return since, until
+    return CLEAR, CLEAR
 
 
 @kernel
@@ -106,33 +146,33 @@ def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
     raised to `extra` seconds past that, unless `extra` is NEVER.
     """
     holds, time, profiles = shop.holds, draft.points.time, draft.profiles
-    resource, stop = shop.queues.a[queue], shop.holds.first[queue + 1]
+    resource, stop = shop.queues.resource[queue], shop.holds.first[queue + 1]
     oldest = coming = holds.first[queue]  # the holds from one to the other are in use
-    take, free = time[holds.a[coming]], time[holds.b[oldest]]
+    take, free = time[holds.take[coming]], time[holds.free[oldest]]
     at, room, crowded = take, profiles.capacity[resource], False
     step = step_at(profiles, resource, at)
     while True:
         while take == at:
-            room -= holds.c[coming]
+            room -= holds.amount[coming]
             coming += 1
-            take = time[holds.a[coming]] if coming < stop else 2 * NEVER
+            take = time[holds.take[coming]] if coming < stop else 2 * NEVER
         while free == at:
-            room += holds.c[oldest]
+            room += holds.amount[oldest]
             oldest += 1
             if oldest == stop:
                 return crowded
-            free = time[holds.b[oldest]]
+            free = time[holds.free[oldest]]
         excess, at = profiles.level[step] - room, min(profiles.since[step + 1], take, free)
         hold = coming
         while excess > 0 and hold > oldest:  # the newest lots are the ones too many
             if extra == NEVER:
                 return True
             hold -= 1
-            excess -= holds.c[hold]
+            excess -= holds.amount[hold]
             clear = at
             if hold == oldest:  # it does not fit even alone, perhaps for longer than it stays
-                clear = _next_room(profiles, step, profiles.capacity[resource] - holds.c[hold])
-            draft.points.floor[holds.a[hold]], crowded = clear + extra, True
+                clear = _next_room(profiles, step, profiles.capacity[resource] - holds.amount[hold])
+            draft.points.floor[holds.take[hold]], crowded = clear + extra, True
         step += 1 if profiles.since[step + 1] == at else 0
 
 

@@ -10,6 +10,21 @@ from lotwise.plant.clock import seek
 _EDGE = 1 << 60
 
 
+class Staged(NamedTuple):
+    """The bookings that are about to be made."""
+
+    start: Ints
+    end: Ints
+    amount: Ints
+
+
+class Merged(NamedTuple):
+    """The steps that result from them."""
+
+    since: Ints
+    level: Ints
+
+
 class Profiles(NamedTuple):
     """Resource r has the steps first[r] <= i < stop[r]: `level[i]` is in use from `since[i]`."""
 
@@ -18,8 +33,8 @@ class Profiles(NamedTuple):
     first: Ints
     stop: Ints
     capacity: Ints
-    staged: Ints  # start, end and amount of each booking about to be made
-    merged: Ints  # since and level of the steps that result
+    staged: Staged
+    merged: Merged
 
 
 def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profiles:
@@ -27,10 +42,9 @@ def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profil
     edges = ints(accumulate((2 * count + 6 for count in bookings), initial=0))
     first, since, most = edges[:-1].copy(), zeros(edges[-1]), max(bookings, default=0) + 4
     since[first], since[first + 1] = -_EDGE, _EDGE
-    levels = zeros(edges[-1])
-    return Profiles(
-        since, levels, first, first + 2, ints(capacities), zeros(3 * most), zeros(4 * most)
-    )
+    staged = Staged(zeros(most), zeros(most), zeros(most))
+    merged = Merged(zeros(2 * most), zeros(2 * most))
+    return Profiles(since, zeros(edges[-1]), first, first + 2, ints(capacities), staged, merged)
 
 
 @kernel
@@ -41,8 +55,9 @@ def step_at(profiles: Profiles, resource: int, time: int) -> int:
 @kernel
 def stage(profiles: Profiles, count: int, start: int, end: int, amount: int) -> int:
     """Adds to `count` staged bookings, whose starts and ends must both rise. Returns the count."""
-    profiles.staged[3 * count], profiles.staged[3 * count + 1] = start, end
-    profiles.staged[3 * count + 2] = amount
+    profiles.staged.start[count] = start
+    profiles.staged.end[count] = end
+    profiles.staged.amount[count] = amount
     return count + 1 if start < end else count
 
 
@@ -52,26 +67,25 @@ def book(profiles: Profiles, resource: int, count: int) -> None:
     if not count:
         return
     since, level, staged, merged = profiles.since, profiles.level, profiles.staged, profiles.merged
-    first = step = step_at(profiles, resource, staged[0] - 1)
+    first = step = step_at(profiles, resource, staged.start[0] - 1)
     taken, freed, added, previous, size = 0, 0, 0, level[step], 0
     while freed < count:
-        time = min(
-            since[step + 1], staged[3 * freed + 1], staged[3 * taken] if taken < count else _EDGE
-        )
+        coming = staged.start[taken] if taken < count else _EDGE
+        time = min(since[step + 1], staged.end[freed], coming)
         step += 1 if since[step + 1] == time else 0
-        while taken < count and staged[3 * taken] == time:
-            added += staged[3 * taken + 2]
+        while taken < count and staged.start[taken] == time:
+            added += staged.amount[taken]
             taken += 1
-        while freed < count and staged[3 * freed + 1] == time:
-            added -= staged[3 * freed + 2]
+        while freed < count and staged.end[freed] == time:
+            added -= staged.amount[freed]
             freed += 1
         if level[step] + added != previous:
             previous = level[step] + added
-            merged[2 * size], merged[2 * size + 1] = time, previous
+            merged.since[size], merged.level[size] = time, previous
             size += 1
     stop, growth = profiles.stop[resource], first + size - step
     move(since, step + 1 + growth, step + 1, stop - step - 1)
     move(level, step + 1 + growth, step + 1, stop - step - 1)
     profiles.stop[resource] = stop + growth
     for i in range(size):
-        since[first + 1 + i], level[first + 1 + i] = merged[2 * i], merged[2 * i + 1]
+        since[first + 1 + i], level[first + 1 + i] = merged.since[i], merged.level[i]

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from itertools import islice
 
-from lotwise.kernel import ints
+from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
-from lotwise.solver.insertion.bookings import EARLY, STAY
+from lotwise.solver.insertion.draft import EARLY, STAY
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.insertion.tables import NONE
 
 _LATE_SHARES = (0.4, 0, 0.7, 1)
 FIRST_TRIES = len(_LATE_SHARES)
@@ -39,7 +40,7 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
         for share in _LATE_SHARES:
             late = (op.position < share * len(builder.plant.route(op.order)) for op in operations)
-            yield Recipe(sequence, ints(late))
+            yield Recipe(sequence, ints(late), _no_wishes(builder))
 
 
 def steady_recipes(builder: ShopBuilder, search: Search, most_evicted: int) -> Iterator[Recipe]:
@@ -58,7 +59,8 @@ def steady_recipes(builder: ShopBuilder, search: Search, most_evicted: int) -> I
 
     def recipe(turns: Sequence[int]) -> Recipe:
         urgency = list(zip(loads, turns, starts, strict=True))
-        return Recipe(ints(_by_urgency(urgency, builder.jobs.precedences)), placing)
+        sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
+        return Recipe(sequence, placing, _no_wishes(builder))
 
     yield recipe(is_new)
     turns = [0 if new else 1 for new in is_new]
@@ -69,6 +71,10 @@ def steady_recipes(builder: ShopBuilder, search: Search, most_evicted: int) -> I
         turns[job] = 2
 
 
+def _no_wishes(builder: ShopBuilder) -> Array:
+    return zeros(len(builder.network.operations)) + NONE
+
+
 def _loads(builder: ShopBuilder, job: Sequence[int]) -> int:
     """What holds carriers or places goes first, as the others see those taken for ever."""
     if not builder.carrying.intersection(job):
@@ -77,12 +83,13 @@ def _loads(builder: ShopBuilder, job: Sequence[int]) -> int:
 
 
 def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
-    """By what it holds, by deadline, by due date, by release."""
+    """By what it holds, by pinned start, by deadline, by due date, by release."""
     operations = [builder.network.operations[op] for op in job]
     orders = [operation.order for operation in operations]
     dues = [order.due for order in orders if order.due is not None]
     return (
         _loads(builder, job),
+        min(builder.pins.get(op, NEVER) for op in job),
         min(NEVER if order.deadline is None else order.deadline for order in orders),
         min(dues, default=NEVER) if builder.problem.objective == Objective.TARDINESS else 0,
         max(order.release for order in orders),

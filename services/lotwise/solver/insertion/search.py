@@ -10,10 +10,10 @@ from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective
 from lotwise.solver.insertion import annealing
-from lotwise.solver.insertion.annealing import ANNEAL, TOTALS, Annealing, Plan
-from lotwise.solver.insertion.bookings import Draft
-from lotwise.solver.insertion.profiles import book, empty_profiles, stage
+from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan, Status, Totals
+from lotwise.solver.insertion.draft import Draft
 from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.insertion.tables import ANY_ORDER, NONE
 from lotwise.solver.machines import name_machines
 from lotwise.timing.layout import points_of
 
@@ -26,6 +26,7 @@ class Recipe(NamedTuple):
 
     sequence: Array
     placing: Array
+    wish: Array
 
 
 class Search:
@@ -33,22 +34,24 @@ class Search:
         """`steady` counts the price of moving work from where the floor has it."""
         self._builder, shop = builder, builder.shop
         self._count = count = shop.job_count
-        resources = range(len(builder.capacities))
-        profiles = empty_profiles(builder.capacities, [builder.bookings[r] for r in resources])
-        for resource, start, end, amount in builder.standing:
-            book(profiles, resource, stage(profiles, 0, start, end, amount))
         trial, current, best = (self._blank_plan() for _ in range(3))
-        points = points_of(ints(builder.network.work))._replace(time=trial.time)
+        draft = self._draft(trial)
+        first_random = 1 + (seed * 2654435761 + 12345) % 2147483646
+        choosers = (
+            sum(annealing.has_choice(shop, op) for op in job) for job in builder.jobs.operations
+        )
         is_tardiness = builder.problem.objective == Objective.TARDINESS
         _, typical, heaviest = builder.weights
         self._state = Annealing(
             shop=shop,
-            draft=Draft(points, profiles, trial.option, trial.placing),
+            draft=draft,
             trial=trial,
             current=current,
             best=best,
-            status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, 0, 0, -1]),
+            status=Status(ints([first_random]), zeros(1), zeros(1), zeros(1), stuck=ints([NONE])),
             position=zeros(count),
+            choosers=ints(choosers),
+            line_count=len(draft.turns.first),
             booked=zeros(count),
             low=0,
             high=count,
@@ -69,16 +72,22 @@ class Search:
         """Makes the recipe's plan the current one."""
         state = self._state = self._state._replace(low=0, high=self._count)
         for plan in (state.trial, state.current):
-            np.asarray(plan.sequence)[:], np.asarray(plan.placing)[:] = recipe
-        state.status[annealing.BUILT] = 0
-        self._improved |= bool(ANNEAL(state))
+            np.asarray(plan.sequence)[:] = recipe.sequence
+            np.asarray(plan.placing)[:] = recipe.placing
+            np.asarray(plan.wish)[:] = recipe.wish
+        state.status.is_built[0] = 0
+        while not self._is_built:
+            placing = np.array(state.trial.placing)
+            self._improved |= bool(ANNEAL(state))
+            if np.array_equal(placing, np.asarray(state.trial.placing)):
+                break  # or else some work has had to give up its changeover, and may now fit
 
     def focus(self, low: int, high: int, ends_weight: float) -> None:
         """`ends_weight` is what the mean end of these jobs counts for, beside the last end."""
         # Any tardiness is to outweigh a good many moves.
         tardiness_weight = (10 if self._state.move_price else 1) / self._builder.weights.typical
         weight = tardiness_weight if self._state.tardiness else ends_weight / (high - low)
-        if self._state.status[annealing.BUILT] or high == self._count:
+        if self._is_built or high == self._count:
             self._state = self._state._replace(low=low, high=high, weight=weight)
 
     def anneal(self, effort: int, temperature: float) -> None:
@@ -87,8 +96,7 @@ class Search:
 
     def current(self) -> tuple[float, Recipe]:
         state = self._state
-        built = state.status[annealing.BUILT]
-        cost = annealing.cost(state, state.current, state.high) if built else math.inf
+        cost = annealing.cost(state, state.current, state.high) if self._is_built else math.inf
         return cost, _recipe(state.current)
 
     def best_recipe(self) -> Recipe:
@@ -102,35 +110,64 @@ class Search:
         builder, best = self._builder, self._state.best
         times, first = np.asarray(best.time).tolist(), builder.shop.options.first
         groups = {
-            op: builder.options[op][best.option[op] - first[op]]
+            op: builder.choices.groups[op][best.option[op] - first[op]]
             for job in builder.jobs.operations
             for op in job
         }
-        return builder.problem.schedule(times, name_machines(builder.problem, groups, times))
+        machines, lines = name_machines(builder.problem, groups, times), builder.shop.options.line
+        in_line = (op for op in groups if lines[best.option[op]] != ANY_ORDER)
+        builder.lines.trim_setups(times, machines, {op: best.changeover[op] for op in in_line})
+        return builder.problem.schedule(times, machines)
 
     def stuck_at(self) -> list[int]:
         """The operations of the last job that could not be inserted, if any."""
-        job = self._state.status[annealing.STUCK]
-        return self._builder.jobs.operations[job] if job >= 0 else []
+        job = self._state.status.stuck[0]
+        return self._builder.jobs.operations[job] if job != NONE else []
 
     def moved_jobs(self) -> list[int]:
         """Of the current plan, in its order."""
         shop, plan, jobs = self._state.shop, self._state.current, self._builder.jobs.operations
-        sequence = np.asarray(plan.sequence).tolist() if self._state.status[annealing.BUILT] else []
+        sequence = np.asarray(plan.sequence).tolist() if self._is_built else []
         return [n for n in sequence if any(annealing.has_moved(shop, plan, op) for op in jobs[n])]
 
+    @property
+    def _is_built(self) -> bool:
+        return bool(self._state.status.is_built[0])
+
     def _overrun(self) -> int:
-        return self._state.best.totals[TOTALS * self._count + annealing.OVERRUN]
+        return self._state.best.totals.overrun[self._count]
 
     def _blank_plan(self) -> Plan:
         network, fixed = self._builder.network, self._builder.network.fixed_times
-        time, totals = zeros(network.size), zeros(TOTALS * (self._count + 1))
+        time, operations = zeros(network.size), len(network.operations)
         time[list(fixed)] = list(fixed.values())
-        totals[annealing.MAKESPAN] = max([0, *fixed.values()])
-        totals[TOTALS * self._count + annealing.OVERRUN] = NEVER
-        operations = len(network.operations)
-        return Plan(zeros(self._count), zeros(operations), time, zeros(operations), totals)
+        totals = Totals._make(zeros(self._count + 1) for _ in Totals._fields)
+        totals.makespan[0] = max([0, *fixed.values()])
+        totals.overrun[self._count] = NEVER
+        return Plan(
+            sequence=zeros(self._count),
+            placing=zeros(operations),
+            wish=zeros(operations) + NONE,
+            time=time,
+            option=zeros(operations),
+            changeover=zeros(operations),
+            totals=totals,
+        )
+
+    def _draft(self, trial: Plan) -> Draft:
+        network = self._builder.network
+        return Draft(
+            points=points_of(zeros(network.size))._replace(time=trial.time),
+            profiles=self._builder.resources.profiles(),
+            turns=self._builder.lines.turns(),
+            elapsed=zeros(network.size),
+            pace=zeros(len(network.operations)) + NONE,
+            option=trial.option,
+            changeover=trial.changeover,
+            placing=trial.placing,
+            wish=trial.wish,
+        )
 
 
 def _recipe(plan: Plan) -> Recipe:
-    return Recipe(np.array(plan.sequence), np.array(plan.placing))
+    return Recipe(np.array(plan.sequence), np.array(plan.placing), np.array(plan.wish))

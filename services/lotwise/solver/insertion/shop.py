@@ -1,158 +1,99 @@
-"""A problem as the flat tables that the insertion kernel reads."""
+"""Turns a problem into the tables that the insertion kernel reads."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import accumulate
-from typing import NamedTuple
 
-from lotwise.kernel import Array, Ints, ints, zeros
-from lotwise.plant.clock import Clock, ClockTable, table_of, windows
-from lotwise.plant.model import Resource
-from lotwise.plant.spans import NEVER, Span
+from lotwise.kernel import Array, ints, zeros
+from lotwise.plant.clock import table_of
+from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.schedule.problem import Problem
+from lotwise.solver.insertion.claims import claims_of
+from lotwise.solver.insertion.crews import crew_tables
 from lotwise.solver.insertion.jobs import Jobs, jobs_of
-from lotwise.solver.machines import machine_options
+from lotwise.solver.insertion.lines import Lines
+from lotwise.solver.insertion.options import Choices
+from lotwise.solver.insertion.queues import queue_tables
+from lotwise.solver.insertion.resources import Resources
+from lotwise.solver.insertion.tables import (
+    ANY_ORDER,
+    NONE,
+    Arcs,
+    Claims,
+    Dues,
+    Followers,
+    Limits,
+    Marks,
+    Operations,
+    Options,
+    Row,
+    Shop,
+    Slots,
+    tabled,
+)
 from lotwise.solver.weights import fitted_weights
-from lotwise.timing.network import Hold
-
-
-class Rows(NamedTuple):
-    """Key k has the rows first[k] <= i < first[k + 1], of up to four columns."""
-
-    first: Ints
-    a: Ints
-    b: Ints
-    c: Ints
-    d: Ints
-
-
-NO_ANCHOR = -1
-_TAKEN = -2
-"""Stands for the operation at which a hold began, if that is past or frozen."""
-
-
-class Shop(NamedTuple):
-    clocks: ClockTable
-    elapsed: Ints  # for each point: working seconds since its operation's first lot began
-    slot: Ints  # for each point: where its operation stands in `jobs`
-    floor: Ints  # for each point
-    anchor: Ints  # for each point: its time on the floor now, or NO_ANCHOR
-    # For each operation
-    first: Ints
-    anchor_option: Ints  # the row of the machine that it has on the floor now, or NO_ANCHOR
-    pausing: Ints
-    options: Rows  # machine group, clock
-    needs: Rows  # pool, count, whether it is booked window by window
-    shares: Ints  # whether a later operation of the job wants its machines or pools
-    pushes: Rows  # source, target, lag: arcs from what is placed before it
-    pulls: Rows  # source, target, lag: arcs from it back into its job
-    feeds: Rows  # source, target, lag: arcs from it on into its job
-    queues: Rows  # resource; whether it is wanted again, taken already, filled just before
-    holds: Rows  # for each queue, the holds that end at its operation: take, free, amount
-    # For each job
-    jobs: Rows  # operation
-    limits: Rows  # point, latest time, whether it is hard
-    dues: Rows  # point, due time, fitted weight
-    followers: Rows  # job
-    job_count: int
-
-
-class Booking(NamedTuple):
-    resource: int
-    start: int
-    end: int
-    amount: int
-
-
-def rows(table: Iterable[Sequence[tuple[int, ...]]]) -> Rows:
-    groups = list(table)
-    flat = [(*row, 0, 0, 0) for group in groups for row in group]
-    first = ints(accumulate(map(len, groups), initial=0))
-    return Rows(first, *(ints(row[column] for row in flat) for column in range(4)))
+from lotwise.work.turns import changeover_in
 
 
 class ShopBuilder:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.network, self.plant = problem, problem.network, problem.plant
         self.jobs: Jobs = jobs_of(problem)
-        self.options = machine_options(problem)
         self.weights = fitted_weights(problem)
-        self.capacities: list[int] = []
-        self.bookings: Counter[int] = Counter()
-        """The most that each resource can have at a time."""
-        self.standing: list[Booking] = []
-        """Absences and frozen work."""
+        self.resources = Resources(self.plant)
+        self.lines = Lines(problem)
+        self.choices = Choices(problem, self.resources, self.lines)
+        self.pins = {op: pin.start for op, pin in problem.pins.items() if pin.start is not None}
         owner, holds = self.network.owner, self.network.holds
         self.carrying = {owner[hold.free] for hold in self.network.carried}
         """The operations that free carriers or places which are taken already."""
         self.taking = Counter(owner[hold.take] for hold in holds if hold.resource.kind != "pool")
-        self._resources: dict[Hashable, int] = {}
-        self._clocks: dict[int, tuple[int, Clock]] = {}
+        self._ops = range(len(self.network.operations))
         self._job = {op: job for job, ops in enumerate(self.jobs.operations) for op in ops}
         self._slot = {op: slot for slot, op in enumerate(self._job)}
-        self._limits: dict[int, list[tuple[int, ...]]] = defaultdict(list)
         self.shop = self._build()
 
     def _build(self) -> Shop:
-        network, ops = self.network, range(len(self.network.operations))
+        jobs = self.jobs.operations
+        options = tabled(Options, self.choices.options)
+        needs, setters = crew_tables(self.problem, self.resources)
+        queues, holds = queue_tables(self.network, self.resources, jobs)
         pushes, pulls, feeds = self._arcs()
-        queues, holds = self._queues()
-        options, needs = rows(map(self._machines, ops)), self._needs()
-        dues = rows(map(self._dues, range(len(self.jobs.operations))))
-        jobs = range(len(self.jobs.operations))
-        followers: list[list[tuple[int, ...]]] = [[] for _ in jobs]
-        for job, follower in self.jobs.precedences:
-            followers[job].append((follower,))
-        self.bookings.update(booking.resource for booking in self.standing)
+        claims = claims_of(self.problem, self.resources, self.lines, self.choices)
         return Shop(
-            clocks=table_of([clock for _, clock in self._clocks.values()]),
-            elapsed=ints(seconds for op in ops for seconds in self._elapsed(op)),
-            slot=ints(self._slot.get(op, -1) for op in network.owner),
-            floor=self._floors(),
-            anchor=self._anchors(),
-            first=ints(network.first),
-            anchor_option=ints(self._anchor_option(op, options.first[op]) for op in ops),
-            pausing=ints(operation.step.may_pause for operation in network.operations),
+            clocks=table_of(self.resources.clocks),
+            marks=self._marks(),
+            work=ints(self.choices.work),
+            operations=self._operations(options),
             options=options,
             needs=needs,
-            shares=ints(map(self._shares, ops)),
-            pushes=rows(pushes[op] for op in ops),
-            pulls=rows(pulls[op] for op in ops),
-            feeds=rows(feeds[op] for op in ops),
+            setters=setters,
+            changeovers=self.lines.changeovers(),
+            pushes=pushes,
+            pulls=pulls,
+            feeds=feeds,
             queues=queues,
             holds=holds,
-            jobs=rows([(op,) for op in job] for job in self.jobs.operations),
-            limits=rows(self._limits[job] for job in jobs),
-            dues=dues,
-            followers=rows(followers),
+            slots=tabled(Slots, ([(op,) for op in job] for job in jobs)),
+            limits=self._limits(),
+            dues=tabled(Dues, map(self._dues, jobs)),
+            followers=self._followers(),
+            claims=tabled(Claims, ([c for op in job for c in claims.get(op, ())] for job in jobs)),
             job_count=len(jobs),
         )
 
-    def _resource(self, key: Resource | tuple[str, ...]) -> int:
-        if key not in self._resources:
-            number = self._resources[key] = len(self.capacities)
-            if isinstance(key, Resource):
-                self.capacities.append(self.plant.capacity(key))
-                absences = self.plant.absences(key)
-                self.standing += [Booking(number, a.start, a.end, a.count) for a in absences]
-            else:
-                self.capacities.append(len(key))
-        return self._resources[key]
-
-    def _elapsed(self, op: int) -> Iterable[int]:
-        work = self.network.work[self.network.start(op) : self.network.end(op)]
-        return accumulate(work, initial=-work[0])
+    def _marks(self) -> Marks:
+        slot = ints(self._slot.get(op, NONE) for op in self.network.owner)
+        return Marks(slot, self._floors(), self._anchors())
 
     def _floors(self) -> Array:
         network, floor = self.network, zeros(self.network.size)
         floor[list(network.floors)] = list(network.floors.values())
-        floor[network.first[:-1]] = list(map(self.problem.earliest, range(len(network.operations))))
+        floor[network.first[:-1]] = list(map(self.problem.earliest, self._ops))
         return floor
 
     def _anchors(self) -> Array:
         """Lots that follow each other without a gap need none of their own."""
-        network, anchor = self.network, zeros(self.network.size) + NO_ANCHOR
+        network, anchor = self.network, zeros(self.network.size) + NONE
         for op, run in self.problem.anchors.items():
             anchor[network.start(op)] = max(0, run.ahead)
             for lot in run.lots if network.operations[op].step.may_pause else ():
@@ -160,121 +101,95 @@ class ShopBuilder:
                     anchor[point] = lot.ahead
         return anchor
 
-    def _anchor_option(self, op: int, first_row: int) -> int:
-        run, groups = self.problem.anchors.get(op), enumerate(self.options[op], first_row)
-        return next((row for row, group in groups if run and run.machine in group), NO_ANCHOR)
+    def _operations(self, options: Options) -> Operations:
+        network, ops = self.network, self._ops
+        linked = {point for _, since, until in network.links for point in (since, until)}
+        linked |= network.limits.keys()
+        sharing = {op for job in self.jobs.operations for op in self._sharing(job)}
+        return Operations(
+            first=ints(network.first),
+            pausing=ints(operation.step.may_pause for operation in network.operations),
+            is_plain=ints(map(self._is_plain, ops)),
+            is_loose=ints(network.start(op) not in linked and self._is_loose(op) for op in ops),
+            shares=ints(op in sharing for op in ops),
+            pin=ints(self.pins.get(op, NONE) for op in ops),
+            anchor_option=ints(self._anchor_option(op, options.first[op]) for op in ops),
+            anchor_changeover=ints(map(self._anchor_changeover, ops)),
+        )
 
-    def _fixed_span(self, op: int) -> Span:
-        times = self.network.fixed_times
-        return times[self.network.start(op)], times[self.network.end(op)]
-
-    def _machines(self, op: int) -> list[tuple[int, ...]]:
-        if run := self.problem.fixed.get(op):
-            if run.end > self.problem.now:
-                machine = self._resource((run.machine,))
-                self.standing.append(Booking(machine, *self._fixed_span(op), 1))
-            return []
-        options: list[tuple[int, ...]] = []
-        for group in self.options[op]:
-            clock = self.plant.clock(self.network.operations[op].step, group[0])
-            number, _ = self._clocks.setdefault(id(clock), (len(self._clocks), clock))
-            options.append((self._resource(group), number))
-            self.bookings[self._resource(group)] += 1
-        return options
-
-    def _needs(self) -> Rows:
-        """Where a pool's users keep different hours, one may have it while another is off."""
-        steps = [operation.step for operation in self.network.operations]
-        hours: dict[str, set[Hashable]] = defaultdict(set)
-        for step in steps:
-            for pool in step.needs:
-                hours[pool].add((self.plant.calendars_of(step), self.plant.short_handed(step)))
-        table: list[list[tuple[int, ...]]] = [[] for _ in steps]
-        for op, step in enumerate(steps):
-            for pool, count in self.plant.claims(step.needs).items():
-                resource, by_window = self._resource(Resource("pool", pool)), len(hours[pool]) > 1
-                if run := self.problem.fixed.get(op):
-                    spans = windows(self.plant.clock(step, run.machine), *self._fixed_span(op))
-                    self.standing += [Booking(resource, *span, count) for span in spans]
-                elif count:
-                    table[op].append((resource, count, by_window))
-                    self.bookings[resource] += 1
-        # Booked by window, a pool's steps still lie only at the edges of windows and operations.
-        for number in {row[0] for needs in table for row in needs if row[2]}:
-            self.bookings[number] += sum(clock.hi for _, clock in self._clocks.values())
-        return rows(table)
-
-    def _shares(self, op: int) -> bool:
-        if op not in self._job:
+    def _is_plain(self, op: int) -> bool:
+        options = self.choices.options[op]
+        if op in self.pins or self.network.operations[op].step.setup_needs:
             return False
-        job, operations = self.jobs.operations[self._job[op]], self.network.operations
-        step, later = operations[op].step, job[job.index(op) + 1 :]
-        return any(
-            other.work_center == step.work_center or other.needs.keys() & step.needs.keys()
-            for other in (operations[op].step for op in later)
-        )
+        return all((o.pace, o.line) == (options[0].pace, ANY_ORDER) for o in options)
 
-    def _arcs(self) -> tuple[Mapping[int, list[tuple[int, ...]]], ...]:
-        pushes, pulls, feeds = (defaultdict[int, list[tuple[int, ...]]](list) for _ in range(3))
-        for point, latest in self.network.limits.items():
-            self._limits[self._job[self.network.owner[point]]].append((point, latest, False))
+    def _is_loose(self, op: int) -> bool:
+        """Were its lots to take no time, it could lose its turn to another that takes none."""
+        options, work = self.choices.options[op], self.choices.work
+        takes_time = all(option.work > work[option.pace] for option in options)
+        return op not in self.problem.fixed and op not in self.pins and takes_time
+
+    def _sharing(self, job: list[int]) -> list[int]:
+        sharing, wanted = [], set[int | str]()
+        for op in reversed(job):
+            step = self.network.operations[op].step
+            machines = (option.resource for option in self.choices.options[op])
+            own: set[int | str] = {*machines, *step.needs, *step.setup_needs}
+            if own & wanted:
+                sharing.append(op)
+            wanted.update(own)
+        return sharing
+
+    def _anchor_option(self, op: int, first_row: int) -> int:
+        run, groups = self.problem.anchors.get(op), enumerate(self.choices.groups[op], first_row)
+        return next((row for row, group in groups if run and run.machine in group), NONE)
+
+    def _anchor_changeover(self, op: int) -> int:
+        run = self.problem.anchors.get(op)
+        return changeover_in(self.plant, self.network.operations[op].step, run) if run else 0
+
+    def _arcs(self) -> tuple[Arcs, ...]:
+        pushes, pulls, feeds = (defaultdict[int, list[Row]](list) for _ in range(3))
         for source, target, lag, _ in self.network.arcs:
-            a, b = self.network.owner[source], self.network.owner[target]
-            if self._job[a] == self._job[b] and self._slot[a] >= self._slot[b]:
-                pulls[a].append((source, target, lag))
+            giver, taker = self.network.owner[source], self.network.owner[target]
+            is_within = self._job[giver] == self._job[taker]
+            if is_within and self._slot[giver] >= self._slot[taker]:
+                pulls[giver].append((source, target, lag))
             else:
-                pushes[b].append((source, target, lag))
-                if self._job[a] == self._job[b]:
-                    feeds[a].append((source, target, lag))
-        return pushes, pulls, feeds
-
-    def _queues(self) -> tuple[Rows, Rows]:
-        """Holds that begin at one operation and end at one form a first-in, first-out queue."""
-        network, owner = self.network, self.network.owner
-        queues: dict[int, dict[tuple[int, int], list[Hold]]] = defaultdict(dict)
-        for standing in network.standing:
-            self.standing.append(Booking(self._resource(standing.resource), *standing[1:]))
-        carried = []
-        for held, start, free, amount in sorted(network.carried, key=lambda hold: hold.free):
-            self.standing.append(Booking(self._resource(held), start, NEVER, amount))
-            carried.append((Hold(held, free, free, amount), _TAKEN))
-        for hold, taker in (*carried, *((hold, owner[hold.take]) for hold in network.holds)):
-            if hold.resource.kind != "pool":
-                resource = self._resource(hold.resource)
-                queues[owner[hold.free]].setdefault((resource, taker), []).append(hold)
-                self.bookings[resource] += 1
-        again, wanted = set(), set()
-        for op in reversed(self._job):
-            for resource, taker in reversed(queues[op]):
-                if (self._job[op], resource) in wanted:
-                    again.add((op, resource, taker))
-                wanted.add((self._job[op], resource))
-        ops = range(len(self.network.operations))
-
-        def row(op: int, resource: int, taker: int) -> tuple[int, ...]:
-            filled = taker != _TAKEN and (resource, taker - 1) in queues[taker]
-            filled = filled and self._slot.get(taker - 1) == self._slot[taker] - 1
-            return resource, (op, resource, taker) in again, taker == _TAKEN, filled
-
-        return (
-            rows([row(op, *queue) for queue in queues[op]] for op in ops),
-            rows([hold[1:] for hold in queue] for op in ops for queue in queues[op].values()),
+                pushes[taker].append((source, target, lag))
+                if is_within:
+                    feeds[giver].append((source, target, lag))
+        return tuple(
+            tabled(Arcs, (rows[op] for op in self._ops)) for rows in (pushes, pulls, feeds)
         )
 
-    def _dues(self, job: int) -> list[tuple[int, ...]]:
-        """Also notes the job's deadlines among its limits."""
-        dues: list[tuple[int, ...]] = []
-        for op in self.jobs.operations[job]:
-            order = self.network.operations[op].order
-            route = self.network.routes[order.id]
-            lots = self.network.lot_points
+    def _followers(self) -> Followers:
+        followers: list[list[Row]] = [[] for _ in self.jobs.operations]
+        for job, follower in self.jobs.precedences:
+            followers[job].append((follower,))
+        return tabled(Followers, followers)
+
+    def _limits(self) -> Limits:
+        """A pinned start is a floor, and a limit as hard as a deadline."""
+        network = self.network
+        limits: list[list[Row]] = [[] for _ in self.jobs.operations]
+        for point, latest in network.limits.items():
+            limits[self._job[network.owner[point]]].append((point, latest, False))
+        for op, start in self.pins.items():
+            limits[self._job[op]].append((network.start(op), start, True))
+        for op, job in self._job.items():
+            order, lots = network.operations[op].order, network.lot_points
             # An operation outlasts the next one only if its last lot is emptied.
-            if op == route[-1] or max(lots[op], default=0) not in lots[op + 1]:
-                latest = min(
-                    self.plant.horizon, NEVER if order.deadline is None else order.deadline
-                )
-                self._limits[job].append((self.network.end(op), latest, True))
-            if op == route[-1] and order.due is not None:
+            if op == network.routes[order.id][-1] or max(lots[op], default=0) not in lots[op + 1]:
+                deadline = NEVER if order.deadline is None else order.deadline
+                limits[job].append((network.end(op), min(self.plant.horizon, deadline), True))
+        return tabled(Limits, limits)
+
+    def _dues(self, job: list[int]) -> list[Row]:
+        dues: list[Row] = []
+        for op in job:
+            order = self.network.operations[op].order
+            if op == self.network.routes[order.id][-1] and order.due is not None:
                 due = max(order.due, -REACH)  # the rest of its lateness is the same in any plan
                 dues.append((self.network.end(op), due, self.weights.of[order.id]))
         return dues

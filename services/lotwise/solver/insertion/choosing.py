@@ -1,0 +1,148 @@
+"""Chooses the machine for one operation, and the gap on it."""
+
+from lotwise.kernel import kernel
+from lotwise.plant.clock import after, finish, next_open, worked
+from lotwise.plant.spans import NEVER
+from lotwise.solver.insertion.bookings import CLEAR, clash, lack_of_setters
+from lotwise.solver.insertion.draft import STAY, Draft, assign, clock_for, end_of, lay, start_of
+from lotwise.solver.insertion.tables import ANY_ORDER, NONE, Shop
+from lotwise.solver.insertion.turns import changeover_at, first_from, may_follow, turn_for
+
+_THRIFT = 1
+"""A second of a machine's time is worth ending so many seconds later."""
+_MISSED_PIN = NEVER
+_WORST = 1 << 60
+
+
+@kernel
+def place(shop: Shop, draft: Draft, op: int) -> bool:
+    """Puts the operation where it does best, unless it is to stay and can."""
+    points, arcs = draft.points, shop.pushes
+    for arc in range(arcs.first[op], arcs.first[op + 1]):
+        target, least = arcs.target[arc], points.time[arcs.source[arc]] + arcs.lag[arc]
+        points.floor[target] = max(points.floor[target], least)
+    if draft.placing[op] == STAY and _stay(shop, draft, op):
+        return True
+    if shop.operations.is_plain[op]:
+        return _place_plain(shop, draft, op)
+    return _place_in_best_gap(shop, draft, op)
+
+
+@kernel
+def _stay(shop: Shop, draft: Draft, op: int) -> bool:
+    option, turns = shop.operations.anchor_option[op], draft.turns
+    if option == NONE:
+        return False
+    line = shop.options.line[option]
+    changeover = 0 if line == ANY_ORDER else shop.operations.anchor_changeover[op]
+    assign(shop, draft, op, option, changeover)
+    lay(shop, draft, op)
+    start, end = draft.points.time[start_of(shop, op)], draft.points.time[end_of(shop, op)]
+    if line != ANY_ORDER:
+        turn = turn_for(turns, line, op, start, end)
+        if turns.end[turn - 1] > start or turns.start[turn] < end:
+            return False
+    return end < NEVER and _blocked_until(shop, draft, op) == CLEAR
+
+
+@kernel
+def _place_plain(shop: Shop, draft: Draft, op: int) -> bool:
+    """On the group where it ends first. It is as long anywhere, so it slides as a block."""
+    points, options = draft.points, shop.options
+    first, last = start_of(shop, op), end_of(shop, op)
+    best, best_start, best_end, laid = NONE, 0, NEVER, NONE
+    for option in range(options.first[op], options.first[op + 1]):
+        clock = clock_for(shop, option)
+        if options.clock[option] != laid:
+            assign(shop, draft, op, option, 0)
+            lay(shop, draft, op)
+            laid = options.clock[option]
+        start, end = points.time[first], points.time[last]
+        while end < best_end:
+            _, until = clash(shop, draft, op, option, start, end)
+            if until == CLEAR:
+                best, best_start, best_end = option, start, end
+            else:
+                start = next_open(clock, until)
+                end = max(end, start, finish(clock, worked(clock, until) + options.work[option]))
+        if best_end == points.time[last] and option == options.first[op]:
+            break  # the first group has the least downtime
+    if best == NONE:
+        return False
+    draft.option[op] = best
+    if best_start != points.time[first] or options.clock[best] != laid:
+        points.floor[first] = best_start
+        lay(shop, draft, op)
+    return True
+
+
+@kernel
+def _place_in_best_gap(shop: Shop, draft: Draft, op: int) -> bool:
+    """The best has the least sum of its end and the price of the machine's time."""
+    points, options, turns = draft.points, shop.options, draft.turns
+    first, last, pin = start_of(shop, op), end_of(shop, op), shop.operations.pin[op]
+    floor = points.floor[first]
+    best, best_floor, best_changeover, best_score = NONE, 0, 0, _WORST
+    for option in range(options.first[op], options.first[op + 1]):
+        if draft.wish[op] != NONE and draft.wish[op] != option:
+            continue
+        line, kind, work = options.line[option], options.kind[option], options.work[option]
+        soonest = floor
+        if line != ANY_ORDER:
+            points.floor[first] = floor
+            assign(shop, draft, op, option, 0)
+            lay(shop, draft, op)
+            soonest = points.time[last]
+        for turn in range(first_from(turns, line, soonest), turns.last[line] + 1):
+            since = max(floor, turns.end[turn - 1])
+            if max(soonest, since + work) + _THRIFT * work >= best_score:
+                break
+            changeover = changeover_at(shop, turns, turn, kind)
+            price = _THRIFT * (work + changeover)
+            latest = min(turns.start[turn], best_score - price - 1, NEVER - 1)
+            if since + work + changeover > latest or not may_follow(shop, turns, turn, kind):
+                continue
+            assign(shop, draft, op, option, changeover)
+            if _fit(shop, draft, op, turn, since, latest):
+                misses_pin = pin != NONE and points.time[first] != pin
+                score = points.time[last] + price + (_MISSED_PIN if misses_pin else 0)
+                if score < best_score:
+                    best, best_score = option, score
+                    best_floor, best_changeover = points.floor[first], changeover
+    if best == NONE:
+        return False
+    points.floor[first] = best_floor
+    assign(shop, draft, op, best, best_changeover)
+    lay(shop, draft, op)
+    return True
+
+
+@kernel
+def _fit(shop: Shop, draft: Draft, op: int, turn: int, since: int, latest: int) -> bool:
+    """Lays the operation out just before that turn, as early as it fits between two times."""
+    points, option = draft.points, draft.option[op]
+    first, last, line = start_of(shop, op), end_of(shop, op), shop.options.line[option]
+    work = shop.options.work[option] + draft.changeover[op]
+    while after(clock_for(shop, option), since, work) <= latest:
+        points.floor[first] = since
+        lay(shop, draft, op)
+        start, end = points.time[first], points.time[last]
+        if end > latest:
+            return False
+        if start == end and turn_for(draft.turns, line, op, start, end) != turn:
+            since = start + 1  # at the same instant as another, it would have the wrong turn
+            continue
+        since = _blocked_until(shop, draft, op)
+        if since == CLEAR:
+            return True
+    return False
+
+
+@kernel
+def _blocked_until(shop: Shop, draft: Draft, op: int) -> int:
+    """The end of what the operation clashes with as it is laid out, or CLEAR."""
+    time, option, first = draft.points.time, draft.option[op], start_of(shop, op)
+    _, until = clash(shop, draft, op, option, time[first], time[end_of(shop, op)])
+    if until == CLEAR and draft.points.work[first]:
+        _, until = lack_of_setters(shop, draft, op, option, time[first], time[first + 1])
+    return until

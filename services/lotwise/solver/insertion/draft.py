@@ -1,0 +1,86 @@
+"""A plan in the making, and the times of one operation on one of its machines."""
+
+from typing import NamedTuple
+
+from lotwise.kernel import Ints, kernel
+from lotwise.plant.clock import Clock, after, clock_at, worked
+from lotwise.plant.spans import NEVER
+from lotwise.solver.insertion.profiles import Profiles
+from lotwise.solver.insertion.tables import NONE, Shop
+from lotwise.solver.insertion.turns import Turns
+from lotwise.timing.layout import Points, lay_out
+
+EARLY, LATE, STAY, NEAR = range(4)
+"""Where an operation is put: as early as it fits, pulled late, or no earlier than it is now.
+
+One that is to STAY keeps its changeover too, trusting that the work before it will be there.
+"""
+
+
+class Draft(NamedTuple):
+    points: Points
+    profiles: Profiles
+    turns: Turns
+    elapsed: Ints  # for each point: working seconds since its operation's first lot began
+    # For each operation
+    pace: Ints  # the one that its points have, or NONE
+    option: Ints
+    changeover: Ints
+    placing: Ints
+    wish: Ints  # the option that it is to take, or NONE for the best
+
+
+@kernel
+def clock_for(shop: Shop, option: int) -> Clock:
+    return clock_at(shop.clocks, shop.options.clock[option])
+
+
+@kernel
+def setup_clock_for(shop: Shop, option: int) -> Clock:
+    return clock_at(shop.clocks, shop.options.setup_clock[option])
+
+
+@kernel
+def start_of(shop: Shop, op: int) -> int:
+    """Its first lot starts at the point after."""
+    return shop.operations.first[op]
+
+
+@kernel
+def end_of(shop: Shop, op: int) -> int:
+    return shop.operations.first[op + 1] - 1
+
+
+@kernel
+def own_setup(shop: Shop, option: int) -> int:
+    return shop.work[shop.options.pace[option]]
+
+
+@kernel
+def assign(shop: Shop, draft: Draft, op: int, option: int, changeover: int) -> None:
+    """Gives the operation the work that it has on that machine after that changeover."""
+    first, pace = start_of(shop, op), shop.options.pace[option]
+    if draft.pace[op] != pace:
+        draft.pace[op], elapsed = pace, 0
+        for point in range(first + 1, end_of(shop, op) + 1):
+            draft.elapsed[point] = elapsed
+            draft.points.work[point] = shop.work[pace + point - first]
+            elapsed += draft.points.work[point]
+    draft.option[op] = option
+    draft.changeover[op] = changeover
+    draft.points.work[first] = own_setup(shop, option) + changeover
+    draft.elapsed[first] = -draft.points.work[first]
+
+
+@kernel
+def lay(shop: Shop, draft: Draft, op: int) -> None:
+    """Sets its earliest times as it is assigned, whatever else is booked."""
+    points, first, last = draft.points, start_of(shop, op), end_of(shop, op)
+    clock, setting = clock_for(shop, draft.option[op]), setup_clock_for(shop, draft.option[op])
+    pausing, pin = shop.operations.pausing[op], shop.operations.pin[op]
+    lay_out(clock, setting, points, first, last, pausing, -NEVER)
+    if pin != NONE and points.floor[first] == pin and first + 1 < last:
+        # It may start off shift, and wait after its setup if it may pause.
+        ready = worked(clock, after(setting, pin, points.work[first]))
+        if pausing or points.clocked[first + 1] == ready:
+            points.time[first] = pin

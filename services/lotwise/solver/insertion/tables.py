@@ -1,0 +1,169 @@
+"""The flat tables that the insertion kernel reads.
+
+In a table with a column `first`, key k has the rows first[k] <= row < first[k + 1].
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from lotwise.kernel import Ints, ints
+from lotwise.plant.clock import ClockTable
+
+NONE = -1
+"""In a column of rows or times that not every key has."""
+ANY_ORDER = 0
+"""The line of the machines on which it does not matter what ran before. It stays empty."""
+
+Row: TypeAlias = tuple[int, ...]
+Table = TypeVar("Table", bound=NamedTuple)
+
+
+class Marks(NamedTuple):
+    """What is known of each point in advance."""
+
+    slot: Ints  # where its operation stands in `Slots`
+    floor: Ints
+    anchor: Ints  # its time on the floor now, or NONE
+
+
+class Operations(NamedTuple):
+    first: Ints  # of its points
+    pausing: Ints
+    is_plain: Ints  # with the same times on every machine, and no changeover, setter or pin
+    is_loose: Ints  # whether its start may follow if its changeover gets shorter
+    shares: Ints  # whether a later operation of the job wants its machines or pools
+    pin: Ints  # its pinned start, or NONE
+    anchor_option: Ints  # the machine that it has on the floor now, or NONE
+    anchor_changeover: Ints
+
+
+class Options(NamedTuple):
+    """By operation: the groups of machines that can run it."""
+
+    first: Ints
+    resource: Ints
+    clock: Ints
+    setup_clock: Ints
+    pace: Ints  # where `Shop.work` has the operation's points on these machines
+    work: Ints  # of its own setup and its lots together
+    line: Ints  # the machine's, among the turns
+    kind: Ints  # what it leaves the machine set up for
+
+
+class Needs(NamedTuple):
+    """By operation."""
+
+    first: Ints
+    pool: Ints
+    amount: Ints
+    wanted: Ints  # with what the operation has of that pool besides
+    by_window: Ints  # whether it is booked for its working time alone
+
+
+class Changeovers(NamedTuple):
+    """From one kind to another of the same work centre, it takes seconds[row[old] + new]."""
+
+    row: Ints
+    seconds: Ints
+
+
+class Arcs(NamedTuple):
+    """By operation: time[target] >= time[source] + lag."""
+
+    first: Ints
+    source: Ints
+    target: Ints
+    lag: Ints
+
+
+class Queues(NamedTuple):
+    """By the operation at which their holds end."""
+
+    first: Ints
+    resource: Ints
+    is_shared: Ints  # whether a later queue of the job wants the resource
+    is_taken: Ints  # by work that is past or frozen
+    follows_filling: Ints  # whether the step before its own fills the same store
+
+
+class Holds(NamedTuple):
+    """By queue."""
+
+    first: Ints
+    take: Ints
+    free: Ints
+    amount: Ints
+
+
+class Slots(NamedTuple):
+    """By job: its operations, in the order in which they are placed."""
+
+    first: Ints
+    op: Ints
+
+
+class Limits(NamedTuple):
+    """By job."""
+
+    first: Ints
+    point: Ints
+    latest: Ints
+    is_hard: Ints
+
+
+class Dues(NamedTuple):
+    """By job."""
+
+    first: Ints
+    point: Ints
+    due: Ints
+    weight: Ints
+
+
+class Followers(NamedTuple):
+    """By job: those that must be inserted after it."""
+
+    first: Ints
+    job: Ints
+
+
+class Claims(NamedTuple):
+    """By job: what is kept free for its pinned starts until it is inserted."""
+
+    first: Ints
+    resource: Ints
+    start: Ints
+    end: Ints
+    amount: Ints
+
+
+class Shop(NamedTuple):
+    clocks: ClockTable
+    marks: Marks
+    work: Ints  # the working seconds that follow each point, at each pace
+    operations: Operations
+    options: Options
+    needs: Needs
+    setters: Needs
+    changeovers: Changeovers
+    pushes: Arcs  # from what is placed before the operation
+    pulls: Arcs  # from it back into its job
+    feeds: Arcs  # from it on into its job
+    queues: Queues
+    holds: Holds
+    slots: Slots
+    limits: Limits
+    dues: Dues
+    followers: Followers
+    claims: Claims
+    job_count: int
+
+
+def tabled(table: type[Table], groups: Iterable[Sequence[Row]]) -> Table:
+    """From each key's rows, which have the table's columns after `first`."""
+    groups = list(groups)
+    rows = [row for group in groups for row in group]
+    first = ints(accumulate(map(len, groups), initial=0))
+    columns = (ints(row[column] for row in rows) for column in range(len(table._fields) - 1))
+    return table._make([first, *columns])
