@@ -56,7 +56,7 @@ def _steps(document: Any) -> Iterator[dict[str, Any]]:
 def _with_machine(document: Any, step: dict[str, Any], added: Any) -> dict[str, Any]:
     """A step that lists no machines has had those of its work centre, and keeps them."""
     centers = machine_centers(document).items()
-    own = {machine: {} for machine, center in centers if center == step.get("work_center")}
+    own: dict[str, Any] = {m: {} for m, center in centers if center == step.get("work_center")}
     new = added if isinstance(added, dict) else {str(added): {}}
     return {**(dict(entries(step, "machines")) or own), **new}
 

@@ -38,11 +38,14 @@ def ways_of(network: Remainder, op: int, machines: Iterable[str]) -> list[Way]:
     """One for each kind among these machines. Those with the least downtime come first."""
     plant, step = network.plant, network.operations[op].step
     kinds: dict[tuple[object, ...], list[str]] = {}
-    for machine in sorted(machines, key=lambda machine: len(plant.downtime(machine))):
-        own = plant.step_on(step, machine)
-        times = (own.cycle, own.setup) if step.machines else ()
-        kinds.setdefault((own.work_center, plant.downtime(machine), *times), []).append(machine)
-    return [way_on(network, op, tuple(alike)) for alike in kinds.values()]
+    for machine in machines:
+        kind: tuple[object, ...] = (plant.downtime(machine),)
+        if step.machines:
+            own = plant.step_on(step, machine)
+            kind += (own.work_center, own.cycle, own.setup)
+        kinds.setdefault(kind, []).append(machine)
+    groups = sorted(kinds.values(), key=lambda alike: len(plant.downtime(alike[0])))
+    return [way_on(network, op, tuple(alike)) for alike in groups]
 
 
 def least_work(network: Network, ways: Sequence[Sequence[Way]]) -> list[int]:
