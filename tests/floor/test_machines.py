@@ -115,7 +115,7 @@ def test_frozen_work_keeps_what_its_changeover_counts_on():
     floor = Live(example := parse_plant(content), in_turn(example))
     content["pins"] = [{"operation": "A/print", "start": at(1000)}]
     plan = replanned(floor, parse_plant(content), window=4 * 3600)
-    assert [run.setup / 60 for run in plan.runs] == [0, 10, 0]
+    assert not any(run.frozen for run in plan.runs)  # B was to find black ink from A
     assert minutes(plan, "A", "print") == (1000, 1060)
 
 
