@@ -31,10 +31,7 @@ def quote(
     require_runnable(before, old := refreshed(before, old))
     plan = services.solver.insert(_beside(plant, old))
     if plan is None or any(v.operation in _names(plant, order) for v in check(plant, plan)):
-        alone = parse_plant(
-            {**plant.document, "orders": plant.document["orders"][-1:], "links": []}
-        )
-        if causes := services.analyzer.diagnose(alone):
+        if causes := services.analyzer.diagnose(_alone(plant, order)):
             raise Infeasible("\n".join(causes))
         raise NoPlan(
             f"order {order.id} does not fit beside the plan in time; replan with it, "
@@ -67,6 +64,13 @@ def _beside(plant: Plant, schedule: Schedule) -> Problem:
     frozen = tuple(run._replace(good=run.good or 0) for run in schedule.runs)
     plant = plant.with_breakdowns(schedule.breakdowns)
     return Problem(plant, frozen=frozen, not_before=schedule.now or 0, current=schedule)
+
+
+def _alone(plant: Plant, order: Order) -> Plant:
+    """With the last order and its pins."""
+    document, names = plant.document, _names(plant, order)
+    pins = [pin for pin in document.get("pins") or () if pin["operation"] in names]
+    return parse_plant({**document, "orders": document["orders"][-1:], "links": [], "pins": pins})
 
 
 def _names(plant: Plant, order: Order) -> set[str]:
