@@ -1,8 +1,10 @@
 """Against outside material: a second checker, reference plans and published bounds.
 
-Set REFERENCE to a folder with verify_schedule.py, cases/, plants/, plans/ and public/.
+Set REFERENCE to a folder with verify_schedule.py, shop_to_plant.py, cases/, cases-machines/,
+plants/, plants-varied/, plans/ and public/.
 """
 
+import csv
 import os
 import runpy
 import threading
@@ -22,25 +24,38 @@ from lotwise.schedule.document import schedule_document
 from lotwise.solver.core import Solver
 from tests.benchmarks.projects import published_bounds
 from tests.support.commands import lotwise
-from tests.support.plants import expected_cases, load, planned
-from tests.support.random_plants import random_document
+from tests.support.plants import expected_cases, inserted, load, planned
+from tests.support.random_plants import random_document, varied_document
 
 if not os.environ.get("REFERENCE"):
     pytest.skip("the reference checks need REFERENCE set", allow_module_level=True)
 
 REFERENCE = Path(os.environ["REFERENCE"])
 PLANTS = sorted(REFERENCE.glob("plants/*.json"))
+VARIED = sorted(REFERENCE.glob("plants-varied/glass-varied-*.json"))
+CASES = [
+    pytest.param(REFERENCE / folder / f"{case}.json", makespan, why, id=case)
+    for folder in ("cases", "cases-machines")
+    for case, makespan, why in expected_cases(REFERENCE / folder)
+]
+SHOPS = REFERENCE / "public/shops"
+VARIED_SHOPS = [
+    row
+    for row in csv.DictReader((SHOPS / "bounds.tsv").read_text().splitlines(), delimiter="\t")
+    if row["file"].endswith(".fjs") or "changeovers" in row["options"]
+]
 BOUNDS = published_bounds(REFERENCE / "public")
 verify = runpy.run_path(str(REFERENCE / "verify_schedule.py"))["verify"]
+shop_to_plant = runpy.run_path(str(REFERENCE / "shop_to_plant.py"))["plant"]
 
 
 def name(path):
     return path.stem
 
 
-@pytest.mark.parametrize(("case", "makespan", "why"), expected_cases(REFERENCE / "cases"))
-def test_cases(tmp_path, case, makespan, why):
-    file, out = REFERENCE / f"cases/{case}.json", tmp_path / "plan.json"
+@pytest.mark.parametrize(("file", "makespan", "why"), CASES)
+def test_cases(tmp_path, file, makespan, why):
+    out = tmp_path / "plan.json"
     done = lotwise("plan", file, "--out", out, expect=3 if makespan == "infeasible" else 0)
     if makespan == "infeasible":
         assert why in done.stderr
@@ -51,7 +66,7 @@ def test_cases(tmp_path, case, makespan, why):
         )
 
 
-@pytest.mark.parametrize("file", PLANTS, ids=name)
+@pytest.mark.parametrize("file", PLANTS + VARIED, ids=name)
 def test_plants(tmp_path, file):
     lotwise(
         "plan",
@@ -62,6 +77,14 @@ def test_plants(tmp_path, file):
         20 if "1400" in file.stem else 6,
     )
     assert verify(load(file), load(out))[0] == []
+
+
+@pytest.mark.parametrize("row", VARIED_SHOPS, ids=lambda row: f"{row['file']} {row['options']}")
+def test_shops_with_flexible_machines_or_changeovers(row):
+    plant = parse_plant(content := shop_to_plant(SHOPS / row["file"], *row["options"].split()))
+    plan = inserted(plant)
+    assert verify(content, schedule_document(plan, plant.timeline))[0] == []
+    assert plan.makespan >= 60 * int(row["lower"])
 
 
 def test_the_papers_method(tmp_path):
@@ -79,8 +102,9 @@ def test_the_checker_passes_the_reference_plans(file):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 40))))
-def test_random_plants(seed):
-    plant = parse_plant(content := random_document(seed))
+@pytest.mark.parametrize("document", [random_document, varied_document])
+def test_random_plants(document, seed):
+    plant = parse_plant(content := document(seed))
     try:
         plan = planned(plant, seconds=4)
     except Infeasible as error:
