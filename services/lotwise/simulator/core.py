@@ -9,7 +9,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor
 from lotwise.simulator.outline import Outline
 from lotwise.simulator.precedences import Precedences
-from lotwise.simulator.spread import draw_operations, pieces_needed
+from lotwise.simulator.spread import draw_for, pieces_needed
 from lotwise.timing.network import Network
 from lotwise.timing.profiles import profiles_of
 
@@ -31,7 +31,7 @@ class Simulator:
         plan, outcomes = Precedences(job.plant, job.schedule), []
         routes = plan.network.routes
         for run in range(job.first_run, job.first_run + job.runs):
-            operations = draw_operations(plan.plant, job.seed, run, plan.known)
+            operations = draw_for(plan, job.seed, run)
             floor = Floor(plan, operations)
             ends = floor.run().completions
             good = (
@@ -50,7 +50,7 @@ class Simulator:
 def _simulate(plan: Precedences, seed: int | None) -> Simulation:
     network = plan.network
     if seed is not None:
-        network = Network(plan.plant, draw_operations(plan.plant, seed, known=plan.known))
+        network = Network(plan.plant, draw_for(plan, seed))
     floor = Floor(plan, None if seed is None else network.operations)
     realised = floor.run()
     return Simulation(realised, profiles_of(network, realised), floor.starved)

@@ -1,39 +1,64 @@
-"""Who is at work in the pools whose size the sequences alone do not keep."""
+"""Who is at work in the pools whose size the sequences alone do not keep. Amounts are in parts."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from lotwise.plant.clock import Clock, windows
-from lotwise.plant.model import Plant
+from lotwise.plant.model import Plant, Resource
 from lotwise.plant.parts import Step
+
+
+class _Stint(NamedTuple):
+    """Some of a pool is taken in the working time between two times."""
+
+    start: int
+    end: int
+    amount: int
+    clock: Clock
 
 
 class Crews:
     def __init__(self, plant: Plant, watched: Iterable[str]) -> None:
-        self._pools = {name: plant.pools[name] for name in watched}
-        self._busy: dict[str, dict[int, tuple[int, int, int, Clock]]] = {p: {} for p in self._pools}
+        self._plant = plant
+        self._busy: dict[str, dict[int, list[_Stint]]] = {pool: {} for pool in watched}
 
-    def claim(self, op: int, step: Step, clock: Clock, start: int, end: int) -> int | None:
+    def claim(
+        self, op: int, step: Step, machine: str, start: int, end: int, *, is_setup: bool = False
+    ) -> int | None:
         """Takes the crew for a stretch of work, or returns the time at which to ask again."""
-        pools = [pool for pool in step.needs if pool in self._pools and step.needs[pool]]
-        for pool in pools:
+        if not self._busy:
+            return None
+        plant, wanted = self._plant, dict[str, list[_Stint]]()
+        needs = [(step.needs, plant.clock(step, machine))]
+        if is_setup:
+            needs.append((step.setup_needs, plant.setup_clock(step, machine)))
+        for counts, clock in needs:
+            for pool, amount in plant.claims(counts).items():
+                if pool in self._busy:
+                    wanted.setdefault(pool, []).append(_Stint(start, end, amount, clock))
+        for pool, stints in wanted.items():
             self._busy[pool].pop(op, None)
-            if retry := self._shortage(pool, step.needs[pool], clock, start, end):
-                return retry
-        for pool in pools:
-            self._busy[pool][op] = start, end, step.needs[pool], clock
+            total = 0
+            for stint in stints:  # the setters come on top, in a part of the crew's time
+                total += stint.amount
+                if retry := self._shortage(pool, stint._replace(amount=total)):
+                    return retry
+        for pool, stints in wanted.items():
+            self._busy[pool][op] = stints
         return None
 
-    def _shortage(self, name: str, count: int, clock: Clock, start: int, end: int) -> int | None:
-        pool, busy = self._pools[name], self._busy[name]
-        for op in [op for op, (_, until, _, _) in busy.items() if until <= start]:
+    def _shortage(self, name: str, wanted: _Stint) -> int | None:
+        pool, busy = Resource("pool", name), self._busy[name]
+        start, end, count, clock = wanted
+        for op in [op for op, stints in busy.items() if stints[0].end <= start]:
             del busy[op]
-        taken = [
-            (a.start, a.end, a.count) for a in pool.absences if a.start < end and a.end > start
-        ]
-        room = max(pool.size, count) - count
-        if sum(use[2] for use in taken) + sum(use[2] for use in busy.values()) <= room:
+        others = [stint for stints in busy.values() for stint in stints]
+        absences = self._plant.absences(pool)
+        taken = [(a.start, a.end, a.count) for a in absences if a.start < end and a.end > start]
+        room = max(self._plant.capacity(pool), count) - count
+        if sum(amount for _, _, amount in taken) + sum(other.amount for other in others) <= room:
             return None
-        for since, until, amount, theirs in busy.values():
+        for since, until, amount, theirs in others:
             taken += [(a, b, amount) for a, b in windows(theirs, max(start, since), until)]
         for opens, closes in windows(clock, start, end):
             for moment in sorted({opens, *(a for a, _, _ in taken if opens < a < closes)}):

@@ -36,7 +36,7 @@ class Floor:
         self._plan, self._env = plan, simpy.Environment()
         self._operations = operations or plan.network.operations
         self._at_mean = operations is None
-        self._earliest = [run.ahead for run in plan.runs]
+        self._earliest = [plan.earliest(op, run.ahead) for op, run in enumerate(plan.runs)]
         self._alarms: dict[int, simpy.Event] = {}
         self._reached: dict[Milestone, int] = {}
         self._awaited: dict[Milestone, simpy.Event] = {}
@@ -76,7 +76,9 @@ class Floor:
         """New earliest starts, for operations that have not started."""
         for key, start in starts.items():
             if (op := self._plan.network.index.get(key)) is not None:
-                is_sooner, self._earliest[op] = start < self._earliest[op], start
+                earliest = self._plan.earliest(op, start)
+                is_sooner = earliest < self._earliest[op]
+                self._earliest[op] = earliest
                 if is_sooner and op in self._alarms:
                     self._alarms.pop(op).succeed()
 
@@ -87,6 +89,7 @@ class Floor:
     def _operate(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]
         step, clock = operation.step, self._plan.plant.clock(operation.step, planned.machine)
+        setting = self._plan.plant.setup_clock(step, planned.machine)
         is_fixed = planned.frozen and self._at_mean
         done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
         if is_fixed or planned.is_running or planned.is_finished:
@@ -94,13 +97,15 @@ class Floor:
             yield self._env.timeout(max(0, start))
             self._reach(Milestone(op, WHOLE, False))
             yield from self._replay(op, done)
-            free = self._ready_again(planned, after(clock, start, operation.setup))
+            free = self._ready_again(planned, after(setting, start, operation.setup))
         else:
             yield from self._replay(op, done)
             yield from self._await(Milestone(op, WHOLE, False))
             yield from self._await_turn(op)
             start = planned.start if planned.started else self._now
-            free = after(clock, self._now, operation.setup)
+            free = after(setting, self._now, operation.setup)
+            if planned.setup is not None and planned.setup != operation.setup:
+                planned = planned._replace(setup=operation.setup)
             if operation.lots:
                 self._happenings.append(Happening(self._now, planned, None))
             self._reach(Milestone(op, WHOLE, False))
@@ -138,14 +143,15 @@ class Floor:
 
     def _await_turn(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]
-        clock = self._plan.plant.clock(operation.step, planned.machine)
+        plant, step, machine = self._plan.plant, operation.step, planned.machine
+        clock = plant.setup_clock(step, machine) if operation.setup else plant.clock(step, machine)
         while True:
             start = max(self._now, self._earliest[op])
-            if start != planned.ahead and operation.work:
+            if start not in (planned.ahead, self._plan.pinned.get(op)) and operation.work:
                 start = next_open(clock, start)
             if start == self._now:
                 end = after(clock, start, operation.setup)
-                start = self._crews.claim(op, operation.step, clock, start, end) or start
+                start = self._crews.claim(op, step, machine, start, end, is_setup=True) or start
                 if start == self._now:
                     return
             alarm = self._alarms[op] = self._env.event()
@@ -163,13 +169,14 @@ class Floor:
 
     def _work(self, op: int, lot: Lot) -> Generator[simpy.Event, Any, LotRun]:
         step, env = self._operations[op].step, self._env
-        clock = self._plan.plant.clock(step, self._plan.runs[op].machine)
+        machine = self._plan.runs[op].machine
+        clock = self._plan.plant.clock(step, machine)
         yield from self._load(op, lot)
         while True:
             start = next_open(clock, self._now) if lot.work else self._now
             end = after(clock, start, lot.work)
             if start == self._now:
-                start = self._crews.claim(op, step, clock, start, end) or start
+                start = self._crews.claim(op, step, machine, start, end) or start
                 if start == self._now:
                     break
             yield env.timeout(start - self._now)

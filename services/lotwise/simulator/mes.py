@@ -11,7 +11,7 @@ from lotwise.plant.operations import Key
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor, Happening
 from lotwise.simulator.precedences import Precedences
-from lotwise.simulator.spread import draw_operations
+from lotwise.simulator.spread import draw_for
 from lotwise.work.events import Event, Kind
 
 
@@ -19,11 +19,7 @@ class Mes:
     def __init__(self, plant: Plant, schedule: Schedule, seed: int | None) -> None:
         """With no seed, everything runs at mean values. Work that is done is not reported again."""
         plan = Precedences(plant, schedule)
-        drawn = (
-            plan.network.operations
-            if seed is None
-            else draw_operations(plant, seed, known=plan.known)
-        )
+        drawn = plan.network.operations if seed is None else draw_for(plan, seed)
         self.floor = Floor(plan, drawn)
 
     def events(self) -> Iterator[Event]:

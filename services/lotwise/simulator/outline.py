@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from lotwise.plant.clock import begin, worked
-from lotwise.plant.model import Plant
+from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import operations_of
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import HOUR, MINUTE, WEEK
@@ -115,22 +115,24 @@ class Outline:
 
     def _renewables(self) -> Iterator[Renewable]:
         plant, steps = self.plant, [operation.step for operation in self.network.operations]
-        for name, center in plant.work_centers.items():
-            down = [span for machine in center.machines for span in plant.downtime(machine)]
+        for name in plant.work_centers:
+            if name in plant.unlimited:
+                continue
+            machines = plant.machines_in(name)
+            down = [span for machine in machines for span in plant.downtime(machine)]
             yield Renewable(
-                len(center.machines),
+                len(machines),
                 tuple((op, 1) for op, step in enumerate(steps) if step.work_center == name),
                 tuple((self._units(0, a), self._units(0, b), 1) for a, b in down),
             )
-        for name, pool in plant.pools.items():
+        claims = [plant.claims(step.needs) for step in steps]
+        for name in plant.pools:
+            pool = Resource("pool", name)
+            away = plant.absences(pool)
             yield Renewable(
-                pool.size,
-                tuple(
-                    (op, step.needs[name]) for op, step in enumerate(steps) if name in step.needs
-                ),
-                tuple(
-                    (self._units(0, a.start), self._units(0, a.end), a.count) for a in pool.absences
-                ),
+                plant.capacity(pool),
+                tuple((op, claim[name]) for op, claim in enumerate(claims) if name in claim),
+                tuple((self._units(0, a.start), self._units(0, a.end), a.count) for a in away),
             )
 
     def _machines(self, starts: Sequence[int], ends: Sequence[int]) -> list[str]:
@@ -138,7 +140,7 @@ class Outline:
         free: dict[str, int] = {}
         chosen = [""] * len(starts)
         for op in sorted(range(len(starts)), key=lambda op: (starts[op], ends[op])):
-            center = self.plant.work_centers[self.network.operations[op].step.work_center]
+            machines = self.plant.machines_for(self.network.operations[op].step)
             since, until = (begin(self.clock, t * self.unit) for t in (starts[op], ends[op]))
             chosen[op] = machine = min(
                 (
@@ -147,7 +149,7 @@ class Outline:
                     free.get(machine, 0),
                     machine,
                 )
-                for machine in center.machines
+                for machine in machines
             )[-1]
             free[machine] = max(free.get(machine, 0), ends[op])
         return chosen

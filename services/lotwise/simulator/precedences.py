@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import rides
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.network import Arc, Rule, network_of
 from lotwise.timing.sequences import chain_arcs, chains_ahead
 
@@ -35,10 +36,16 @@ class Precedences:
         begun = {run.order for run in self.runs if run.started or run.closed}
         self.known = {run.key: run for run in self.runs if run.order in begun}
         """The runs of the orders that have facts."""
+        self.set_up_for = schedule.set_up_for
+        pins = (binding_pin(plant, run.key, run, schedule.now) for run in self.runs)
+        self.pinned = {
+            op: pin.start for op, pin in enumerate(pins) if pin and pin.start is not None
+        }
+        """The pinned starts that still bind."""
         self._times = network.times_of(schedule)
         past = network.past_of(schedule)
-        holds = [hold for hold in network.holds if finite or hold.resource.kind == "pool"]
-        holds += network.machine_holds([run.machine for run in self.runs])
+        holds = network.held_as_placed([run.machine for run in self.runs])
+        holds = [hold for hold in holds if finite or hold.resource.kind in ("pool", "machine")]
         chains = chains_ahead(network, schedule, holds)
         units = Counter(hold for chain in chains for hold in chain)
         self.watched_pools = {name for name, pool in plant.pools.items() if pool.absences} | {
@@ -47,6 +54,9 @@ class Precedences:
             if hold.resource.kind == "pool" and units[index] < hold.amount and not past[hold.free]
         }
         """Those whose size the chains alone do not keep."""
+        for operation, run in zip(network.operations, self.runs, strict=True):
+            if run.resumes is not None:  # no chain has its second setup
+                self.watched_pools.update(operation.step.setup_needs)
         self.allotted: dict[tuple[Resource, Milestone], int] = {
             (hold.resource, self._milestone(hold.take)): hold.amount
             for hold in holds
@@ -59,6 +69,10 @@ class Precedences:
         }
         self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
         self._add_waits([*filter(self._is_causal, network.arcs), *chain_arcs(holds, chains)])
+
+    def earliest(self, op: int, start: int) -> int:
+        """No operation starts before the time to which it is pinned."""
+        return max(start, self.pinned.get(op, start))
 
     def _is_causal(self, arc: Arc) -> bool:
         """A floor can wait for what has happened, but cannot look ahead."""

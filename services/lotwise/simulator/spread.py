@@ -15,22 +15,51 @@ from lotwise.plant.lots import Lot, first_lots, lot_work, survivors
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, Operation
 from lotwise.plant.parts import Calibration, Order, Step
+from lotwise.schedule.model import LotRun
+from lotwise.simulator.precedences import Precedences
 from lotwise.work.estimators import paced
 from lotwise.work.runs import Run
+from lotwise.work.turns import turns_of
+
+
+def draw_for(plan: Precedences, seed: int, run: int = 0) -> list[Operation]:
+    """The operations on the plan's machines, with the changeovers of its sequences."""
+    machines = {planned.key: planned.machine for planned in plan.runs}
+    drawn = draw_operations(plan.plant, seed, run, plan.known, machines)
+    if not plan.plant.changeovers:
+        return drawn
+    # An operation that no lot reaches leaves its machine as it was, for the next one to change.
+    runs = map(_as_reached, plan.runs, drawn)
+    changeovers = {operation.key: operation.changeover for operation in plan.network.operations}
+    for turn in turns_of(plan.plant, runs, plan.set_up_for):
+        changeovers[turn.run.key] = turn.changeover
+    return [operation._replace(changeover=changeovers[operation.key]) for operation in drawn]
+
+
+def _as_reached(planned: Run, drawn: Operation) -> Run:
+    if bool(planned.lots) == bool(drawn.lots):
+        return planned
+    lots = (LotRun(x.number, x.pieces, x.good, planned.start, planned.end) for x in drawn.lots)
+    return planned._replace(lots=tuple(lots))
 
 
 def draw_operations(
-    plant: Plant, seed: int, run: int = 0, known: Mapping[Key, Run] | None = None
+    plant: Plant,
+    seed: int,
+    run: int = 0,
+    known: Mapping[Key, Run] | None = None,
+    machines: Mapping[Key, str] | None = None,
 ) -> list[Operation]:
     """Of the `known` runs, only what is left is drawn."""
-    operations, known = [], known or {}
+    operations, known, machines = [], known or {}, machines or {}
     for order in plant.orders.values():
         route, arriving = plant.route(order), first_lots(order, plant.products[order.product])
         if first := known.get(Key(order.id, route[0].name)):
             arriving = {lot.lot: lot.pieces for lot in first.lots}
         for position, step in enumerate(route):
             key = Key(order.id, step.name)
-            calibration = plant.work_centers[step.work_center].calibration
+            step = plant.step_on(step, machines.get(key))
+            calibration = plant.calibration(step)
             draw = partial(draw_lots, step, calibration, rng=generator(seed, run, key))
             lots = _with_facts(known[key], arriving, draw) if key in known else draw(arriving)
             operations.append(Operation(order, step, position, tuple(lots)))
