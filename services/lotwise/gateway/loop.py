@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import count, pairwise
 
 from lotwise.errors import BadInput, Infeasible, NoPlan
+from lotwise.gateway.paper_scope import require_within_scope
 from lotwise.gateway.ports import Services
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
@@ -28,6 +29,7 @@ _PROMPT = 2.0
 """Seconds for which a search that has been stopped may go on judging its last plan."""
 _GRACE = 0.05
 """The share of the time limit by which that may run over otherwise."""
+_OF_CHANGEOVERS = ("changeovers", "set_up_for")
 
 
 def plan(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
@@ -38,6 +40,8 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         raise BadInput(
             "--method ssg plans for makespan only, and no work that has begun; use --method auto"
         )
+    if request.method == Method.SSG:
+        require_within_scope(problem.plant)
     if request.method == Method.AUTO and request.engine == Engine.MIP:
         raise BadInput("--engine mip solves the paper's model; add --method ssg")
     if causes := services.analyzer.diagnose(_untouched(problem)):
@@ -72,12 +76,21 @@ def _why_none(request: Request, stop: threading.Event) -> str:
 def _untouched(problem: Problem) -> Plant:
     """The plant with only the orders that are planned from their first piece."""
     begun, document = {key.order for key in problem.known}, problem.plant.document
-    if not begun:
+    binding = {pin.operation: pin for pin in problem.pins.values()}
+    if not begun and binding == problem.plant.pins:
         return problem.plant
     gone = {str(key) for key in problem.network.index if key.order in begun}
     orders = [order for order in document["orders"] if order["id"] not in begun]
     links = [link for link in document.get("links", []) if not gone & {link["from"], link["to"]}]
-    part = parse_plant({**document, "orders": orders, "links": links})
+    kept = {name for name, pin in binding.items() if pin == problem.plant.pins[name]} - gone
+    pins = [pin for pin in document.get("pins", []) if pin["operation"] in kept]
+    # The orders that are left out may shorten the changeovers of the others, so none counts.
+    centers = {
+        name: {key: value for key, value in center.items() if key not in _OF_CHANGEOVERS}
+        for name, center in document["work_centers"].items()
+    }
+    rest = {"orders": orders, "links": links, "pins": pins, "work_centers": centers}
+    part = parse_plant({**document, **rest})
     return part.with_breakdowns(problem.plant.breakdowns)
 
 

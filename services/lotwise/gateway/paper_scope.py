@@ -1,0 +1,37 @@
+"""What the paper's model has no room for: its durations depend on neither machine nor sequence."""
+
+from collections.abc import Iterator
+
+from lotwise.errors import BadInput
+from lotwise.plant.model import Plant
+
+_MOST_NAMED = 10
+
+
+def require_within_scope(plant: Plant) -> None:
+    if not (beyond := list(_beyond_scope(plant))):
+        return
+    lines = [f"  {place}: {what}" for place, what in beyond[:_MOST_NAMED]]
+    if len(beyond) > _MOST_NAMED:
+        lines.append(f"  and {len(beyond) - _MOST_NAMED} more")
+    advice = "--method ssg cannot plan with these; leave it out to use the default method:"
+    raise BadInput("\n".join([advice, *lines]))
+
+
+def _beyond_scope(plant: Plant) -> Iterator[tuple[str, str]]:
+    """Of what the orders use, each with its place in the plant file."""
+    products = dict.fromkeys(order.product for order in plant.orders.values())
+    machines: set[str] = set()
+    for product in products:
+        for index, step in enumerate(plant.products[product].route):
+            place = f"products.{product}.route[{index}]"
+            machines.update(plant.machines_for(step))
+            if step.machines:
+                yield f"{place}.machines", "a step's own machines"
+            if step.setup_needs:
+                yield f"{place}.setup_needs", "setters"
+    for name, center in plant.work_centers.items():
+        if center.changeovers and not machines.isdisjoint(plant.machines_in(name)):
+            yield f"work_centers.{name}.changeovers", "changeovers"
+    if plant.pins:
+        yield "pins", "pinned operations"
