@@ -1,6 +1,6 @@
 """The changeovers that follow from the turns on each machine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from lotwise.plant.changeovers import Traits
@@ -45,6 +45,20 @@ def changeover_in(plant: Plant, step: Step, run: Run) -> int:
     return max(0, run.setup - plant.step_on(step, run.machine).setup)
 
 
+def total_changeover(
+    plant: Plant, runs: Sequence[Run], reported: Iterable[SetUp] = ()
+) -> int | None:
+    """The working seconds of those done and those ahead. None if the plant has no changeovers."""
+    if not plant.changeovers:
+        return None
+    set_up = (run for run in runs if not run.awaits_setup)
+    done = sum(changeover_in(plant, _step_at(plant, run.key), run) for run in set_up)
+    return done + sum(turn.changeover for turn in turns_of(plant, runs, reported))
+
+
 def traits_at(plant: Plant, key: Key) -> Traits:
-    order = plant.orders[key.order]
-    return plant.traits(order, next(step for step in plant.route(order) if step.name == key.step))
+    return plant.traits(plant.orders[key.order], _step_at(plant, key))
+
+
+def _step_at(plant: Plant, key: Key) -> Step:
+    return next(step for step in plant.route(plant.orders[key.order]) if step.name == key.step)
