@@ -14,7 +14,8 @@ from lotwise.plant.validation import parse_plant
 from tests.support.clients import http
 from tests.support.commands import running_stack
 from tests.support.floor import lot
-from tests.support.plants import EXAMPLES, document, inserted, load, order, plant, step
+from tests.support.plants import EXAMPLES, at, document, inserted, load, order, plant, step
+from tests.support.turns import in_turn
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -206,3 +207,34 @@ def test_a_large_plant_draws_only_what_is_in_sight(page, tmp_path):
     for _ in range(3):
         page.get_by_role("button", name="Zoom in").click()
     expect(page.locator(".bar.chosen .lot").first).to_be_attached()
+
+
+def test_setups_pins_and_outside_work_are_drawn_and_told(site, page):
+    written = document(
+        step("print", "1min", setup="30min", setup_needs={"setter": 1}, needs={"crew": 0.5}),
+        step("coat", "10min"),
+        name="inks",
+        centers={"print": {"changeovers": [{"trait": "ink", "from": "white", "takes": "2h"}]}},
+        pools={"setter": {"size": 1}, "crew": {"size": 2}},
+        orders=[order("A", traits={"ink": "white"}), order("B", traits={"ink": "black"})],
+        pins=[{"operation": "B/print", "start": at(180)}],
+    )
+    written["work_centers"]["coat"] = {"unlimited": True}
+    example = parse_plant(written)
+    site.client.release(Release(example, in_turn(example), "paper"))
+    page.goto(f"{site.endpoints['board']}&plant=inks")
+    expect(page.locator(".figures")).to_contain_text("Changeovers2 h")
+    expect(page.locator(".bar .setup")).to_have_count(2)
+    expect(bar(page, "B/print").locator(".changeover, .pin")).to_have_count(2)
+    expect(page.get_by_role("img", name="pool crew: peak 0.5 of 2")).to_be_visible()
+    expect(page.get_by_role("img", name="pool setter: peak 1 of 1")).to_be_visible()
+    upper, lower = (bar(page, f"{name}/coat").bounding_box() for name in "AB")
+    assert upper["y"] + upper["height"] <= lower["y"]
+    bar(page, "B/print").click()
+    told = "2.5 h, with changeover 2 h: ink white → black"
+    expect(page.locator(".details")).to_contain_text(
+        f"Setup {told}. Traits: ink black. Pinned to Mon 1 Mar 09:00."
+    )
+    page.get_by_role("link", name="Stations").click()
+    page.get_by_role("link", name="PRINT-1").click()
+    expect(page.locator(".station")).to_contain_text(told)

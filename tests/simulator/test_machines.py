@@ -3,33 +3,21 @@
 import pytest
 
 from lotwise.errors import BadInput
-from lotwise.plant.operations import Key, operations_of
+from lotwise.plant.operations import Key
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.checker import check
-from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Method
 from lotwise.simulator.core import Simulator
 from lotwise.simulator.mes import Mes
-from lotwise.timing.network import Network
-from lotwise.timing.retime import retimed
 from tests.support.plants import ROOT, at, load, minutes, order, planned, plant, step
 from tests.support.random_plants import varied_document
+from tests.support.turns import in_turn
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
 
 def case(name):
     return parse_plant(load(ROOT / f"tests/cases-machines/{name}.json"))
-
-
-def in_turn(example, **machines):
-    """The orders one after the other, each on the machine given for it or else the first."""
-    chosen = {
-        op.key: machines.get(op.order.id, example.machines_for(op.step)[0])
-        for op in operations_of(example)
-    }
-    network = Network(example, operations_of(example, machines=chosen))
-    return retimed(example, Schedule(network.runs(range(network.size), [*chosen.values()])))
 
 
 @pytest.fixture(scope="module")

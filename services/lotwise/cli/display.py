@@ -25,6 +25,7 @@ from lotwise.schedule.demand import Peak
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
 from lotwise.schedule.questions import Progress
+from lotwise.work.turns import total_changeover
 
 T = TypeVar("T")
 
@@ -141,6 +142,8 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         f"Makespan {spoken(plan.makespan)}, ending {plant.timeline.spoken(plan.makespan)}"
         + (f": {quality}" if plan.gap is not None else ""),
     ]
+    if (changeover := total_changeover(plant, plan.runs, plan.set_up_for)) is not None:
+        lines.append(f"Changeovers take {hours(changeover)} h")
     if late := late_orders(plant, plan):
         worst = max(late, key=late.__getitem__)
         lines.append(

@@ -7,6 +7,7 @@ import typer
 
 from lotwise.cli import options as o
 from lotwise.cli.display import (
+    hours,
     note,
     plan_summary,
     print_json,
@@ -28,6 +29,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration, Method, Request
 from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.solver.core import Solver
+from lotwise.work.turns import total_changeover
 
 _Engine = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
 _SECONDS = {Method.AUTO: 30, Method.SSG: 180}
@@ -132,9 +134,11 @@ def check(
     given = f", {frozen} of them frozen" if frozen else ""
     if any(run.is_given for run in schedule.runs):
         given += " and taken as given"
+    changeover = total_changeover(plant, schedule.runs, schedule.set_up_for)
+    changing = "" if changeover is None else f", changeovers {hours(changeover)} h"
     print(
         f"valid: {counted(len(schedule.runs), 'operation')}{given}, "
-        f"makespan {spoken(schedule.makespan)}"
+        f"makespan {spoken(schedule.makespan)}{changing}"
     )
 
 

@@ -12,7 +12,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
 
 STATIC = files("lotwise.gateway.web") / "static"
-_MODULES = ("dom", "time", "axis", "gantt", "loads", "panels", "chart", "report")
+_MODULES = ("dom", "time", "axis", "setups", "gantt", "loads", "panels", "chart", "report")
 
 
 def report_html(

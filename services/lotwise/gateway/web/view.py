@@ -1,11 +1,11 @@
 """All that the charts draw, compactly. Times are seconds from the plant's start."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from collections.abc import Sequence
 
 from lotwise.floor.release import Document, State
-from lotwise.plant.model import Plant, Resource
+from lotwise.gateway.web.loads import loads_view
+from lotwise.gateway.web.setups import setups_view
+from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Step
 from lotwise.plant.spans import without
@@ -13,6 +13,7 @@ from lotwise.plant.units import WEEK
 from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.planning import Iteration
 from lotwise.timing.network import network_of
+from lotwise.work.turns import total_changeover
 
 _SHOWN = ("order", "step", "machine", "start", "end", "frozen", "started", "done", "resumes")
 _OF_AN_ORDER = {"id", "product", "quantity", "due", "deadline", "cancelled", "customer", "note"}
@@ -25,6 +26,8 @@ def plan_view(
     plant = plant.with_breakdowns(schedule.breakdowns)
     span = [(0, max(schedule.makespan, before.makespan if before else 0) + WEEK)]
     why = dict(zip((run.key for run in schedule.runs), reasons, strict=False))
+    network = network_of(plant, schedule)
+    setups = setups_view(network, schedule)
     operations, orders = [], []
     for order in plant.orders.values():
         route = plant.route(order)
@@ -34,6 +37,7 @@ def plan_view(
             row |= {
                 "lots": [(*lot[:3], lot.ahead, lot.end) for lot in run.lots],
                 "reason": why.get(run.key, ""),
+                **setups[run.key],
             }
             if run.resumes is not None:
                 row["worked"] = _worked(run)
@@ -63,10 +67,12 @@ def plan_view(
         "makespan": schedule.makespan,
         "was": before.makespan if before else None,
         "bound": schedule.lower_bound,
+        "changeover": total_changeover(plant, schedule.runs, schedule.set_up_for),
         "centers": [
             {
                 "name": name,
-                "machines": center.machines,
+                "machines": plant.machines_in(name),
+                "unlimited": center.unlimited,
                 "closed": without(span, plant.open_time(center.calendar)),
             }
             for name, center in plant.work_centers.items()
@@ -76,7 +82,7 @@ def plan_view(
         ],
         "operations": operations,
         "orders": orders,
-        "loads": list(_loads(plant, schedule)),
+        "loads": list(loads_view(network, schedule)),
         "alerts": [],
     }
 
@@ -114,24 +120,3 @@ def _worked(run: Run) -> list[tuple[str, int, int]]:
 def _arrival(previous: Run, run: Run, step: Step) -> int:
     ends = {lot.lot: lot.end for lot in previous.lots} if step.overlap else {}
     return ends.get(run.lots[0].lot, previous.end) + step.min_wait
-
-
-def _loads(plant: Plant, schedule: Schedule) -> Iterator[Document]:
-    network = network_of(plant, schedule)
-    times, changes = network.times_of(schedule), defaultdict[Resource, Counter[int]](Counter)
-    for op, operation in enumerate(network.operations):  # a lot is loaded when it begins
-        lots = schedule.by_key[operation.key].lots
-        times[network.start(op) + 1 : network.end(op) : 2] = [lot.start for lot in lots]
-    for resource, take, free, amount in network.holds:
-        if resource.kind != "pool" and times[take] < times[free]:
-            changes[resource][times[take]] += amount
-            changes[resource][times[free]] -= amount
-    for resource, change in changes.items():
-        moments = sorted(change)
-        levels = list(accumulate(change[time] for time in moments))
-        yield {
-            **resource._asdict(),
-            "capacity": plant.capacity(resource),
-            "times": moments,
-            "levels": levels,
-        }

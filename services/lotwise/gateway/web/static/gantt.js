@@ -1,6 +1,7 @@
 // The Gantt chart. Only the rows and times in sight are drawn, so its cost does not grow with the plant.
 import { NAMES, shortened } from "./axis.js";
 import { fill, html, svg } from "./dom.js";
+import { changeoverText } from "./setups.js";
 
 const ROW = 27;
 const LOT_PIXELS = 16;
@@ -9,6 +10,29 @@ export const keyOf = (operation) => JSON.stringify([operation.order, operation.s
 /** An interrupted operation has its machine only from when it is set up again. */
 export const aheadOf = (operation) => operation.resumes ?? operation.start;
 export const lateBy = (order) => Math.max(0, order.end - Math.min(order.due ?? Infinity, order.deadline ?? Infinity));
+
+/** Operations that overlap, as on an unlimited work centre, in lanes in which none do. */
+function lanesOf(operations) {
+  const lanes = [];
+  for (const operation of [...operations].sort((a, b) => aheadOf(a) - aheadOf(b))) {
+    const free = lanes.find((lane) => lane.at(-1).end <= aheadOf(operation));
+    if (free) free.push(operation);
+    else lanes.push([operation]);
+  }
+  return lanes;
+}
+
+/** One row for each lane. What an operation was before is drawn in its own lane. */
+function inLanes(row) {
+  const lanes = lanesOf(row.operations);
+  const gone = row.before.filter(({ machine }) => machine !== row.machine);
+  const stayed = (lane) => lane.filter(({ was }) => was?.machine === row.machine);
+  const [first = [], ...more] = lanes;
+  return [
+    { ...row, operations: first, before: [...stayed(first), ...gone] },
+    ...more.map((lane, index) => ({ ...row, name: `${row.name} (${index + 2})`, operations: lane, before: stayed(lane), worked: [] })),
+  ];
+}
 
 export class Gantt {
   #rows = [];
@@ -41,7 +65,8 @@ export class Gantt {
         rows.get(operation.was?.machine)?.before.push(operation);
       }
     }
-    this.#rows = [...rows.values()];
+    const unlimited = new Set(byOrder ? [] : view.centers.filter((center) => center.unlimited).map(({ name }) => name));
+    this.#rows = [...rows.values()].flatMap((row) => (unlimited.has(row.machine) ? inLanes(row) : [row]));
     this.sheet.style.height = `${this.#rows.length * ROW}px`;
   }
 
@@ -96,7 +121,7 @@ export class Gantt {
 
   #bar(operation, y, clock, chosen) {
     const { axis } = this;
-    const { end, done } = operation;
+    const { end, done, setup, pin } = operation;
     const start = aheadOf(operation);
     const lots = operation.resumes == null ? operation.lots : operation.lots.filter(([lot]) => !done.includes(lot));
     const order = this.orders.get(operation.order);
@@ -104,11 +129,12 @@ export class Gantt {
     const isDetailed = (end - start) / (axis.time(NAMES + LOT_PIXELS) - axis.from) > Math.max(lots.length, 12);
     const finished = lots.filter(([lot]) => done.includes(lot));
     const mark = lateBy(order) ? "! " : "";
+    const notes = [setup?.changeover && changeoverText(setup.changeover), pin && "pinned"].filter(Boolean);
     const room = axis.x(end) - left - 3;
     // Ids mostly differ at their end, so that is the part to keep.
     const names = this.byOrder ? [operation.machine] : [`${operation.order} ${operation.step}`, operation.order, `…${operation.order.slice(-4)}`];
     const label = names.map((name) => mark + name).find((name) => shortened(name, room) === name) ?? mark;
-    const text = `${operation.order}/${operation.step} on ${operation.machine}, ${clock.moment(start)} to ${clock.moment(end)}`;
+    const text = [`${operation.order}/${operation.step} on ${operation.machine}, ${clock.moment(start)} to ${clock.moment(end)}`, ...notes].join("; ");
     const classes = ["bar", mark && "late", chosen && keyOf(chosen) === keyOf(operation) && "chosen", chosen && chosen.order !== operation.order && "faint"];
     const choose = () => this.onChoose(operation);
     return svg("g", {
@@ -118,8 +144,16 @@ export class Gantt {
       svg("title", {}, text),
       axis.box("body", start, end, y, 19, { fill: `hsl(${order.hue} 60% 80%)`, rx: 2 }),
       isDetailed && lots.map((lot, index) => this.#lot(lot, index ? lots[index - 1][4] : start, y, left)),
+      this.#stretch("setup", start, setup?.end, y),
+      this.#stretch("changeover", start, setup?.changeover?.end, y),
+      pin && svg("path", { class: "pin", d: `M${axis.x(start) - 5} ${y - 4}h10l-5 8z` }),
       finished.length > 0 && axis.box("done", start, Math.max(...finished.map((lot) => lot[4])), y + 16, 3),
       svg("text", { x: left + 3, y: y + 13 }, label));
+  }
+
+  /** A strip along the top of a bar. One that would be thinner than a pixel is left out. */
+  #stretch(name, start, end, y) {
+    return end > start && this.axis.x(end) - this.axis.x(start) >= 1 && this.axis.box(name, start, end, y, 4);
   }
 
   #lot([number, , , start, end], free, y, left) {

@@ -1,4 +1,4 @@
-// Carriers and storage places in use, against their capacity.
+// Carriers, storage places and members of pools in use, against their capacity.
 import { NAMES, shortened } from "./axis.js";
 import { svg } from "./dom.js";
 

@@ -1,6 +1,7 @@
 // The figures, tables and texts around the charts.
 import { counted, html, svg, table } from "./dom.js";
 import { lateBy } from "./gantt.js";
+import { pinText, setupText, traitsText } from "./setups.js";
 import { shifted, spoken } from "./time.js";
 
 const percent = (share) => `${Math.round(100 * share)} %`;
@@ -13,6 +14,7 @@ export function figures(view, clock) {
     ["Makespan", spoken(view.makespan)],
     view.was != null && [view.release ? "Against the release" : "Against the floor now", shifted(view.makespan - view.was)],
     !view.release && gap && ["Above the best possible", view.makespan === view.bound ? "0 %, optimal" : `at most ${gap} %`],
+    view.changeover != null && ["Changeovers", spoken(view.changeover)],
     ["Late orders", `${view.orders.filter(lateBy).length} of ${view.orders.length}`],
     view.release ? ["Lots done", `${total((o) => o.done.length)} of ${total((o) => o.lots.length)}`] : ["Operations", view.operations.length],
     view.release && ["Last event", view.now == null ? "none yet" : clock.moment(view.now)],
@@ -23,7 +25,7 @@ export function figures(view, clock) {
 
 export function details(operation, view, clock) {
   if (!operation) return html("span", { class: "soft" }, "Choose a bar to see its times, its lots, and why it moved.");
-  const { was, lots, start, end } = operation;
+  const { was, lots, start, end, setup, traits, pin } = operation;
   const sum = (column) => lots.reduce((total, lot) => total + lot[column], 0);
   const moves = was && [
     was.start !== start && `starts ${shifted(start - was.start)}`,
@@ -35,6 +37,8 @@ export function details(operation, view, clock) {
       `: ${clock.moment(start)} to ${clock.moment(end)}. ${counted(lots.length, "lot")}, ${operation.done.length} done; ${sum(1)} pieces in, ${sum(2)} good.`,
       operation.resumes != null && ` It is set up again on ${clock.moment(operation.resumes)}.`,
       operation.from && ` First lot from ${operation.from.step}: ${clock.moment(operation.arrives)}.`),
+    (setup || traits || pin) && html("p", {},
+      setup && `Setup ${setupText(setup)}. `, traits && `Traits: ${traitsText(traits)}. `, pin && `Pinned to ${pinText(pin, clock)}.`),
     moves && html("p", {}, moves.length ? `It ${moves.join(" and ")}${operation.reason ? `. Why: ${operation.reason}` : ""}.` : "It has not moved."),
     view.alerts.filter((a) => a.order === operation.order && a.step === operation.step).map((a) => html("p", { class: "bad" }, `! ${a.message}`)),
   ];
@@ -82,6 +86,9 @@ export function legend(view) {
   return [
     swatch("closed", "off shift"),
     swatch("down", "machine down"),
+    view.operations.some(({ setup }) => setup) && swatch("setup", "setup", { height: 4 }),
+    view.changeover > 0 && swatch("changeover", "changeover", { height: 4 }),
+    view.operations.some(({ pin }) => pin) && html("span", {}, "▼ pinned"),
     view.was != null && swatch("was", view.release ? "as released" : "as on the floor now"),
     view.was != null && swatch("done", "lots done", { y: 9, height: 3 }),
     html("span", {}, html("span", { class: "bad" }, "!"), "late order"),
