@@ -9,8 +9,9 @@ from lotwise.schedule.checker import check
 from lotwise.schedule.planning import Method
 from lotwise.simulator.core import Simulator
 from lotwise.simulator.mes import Mes
+from tests.support.floor import Live, simulated_events
 from tests.support.plants import ROOT, at, load, minutes, order, planned, plant, step
-from tests.support.random_plants import varied_document
+from tests.support.random_plants import random_plans, varied_document
 from tests.support.turns import in_turn
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -26,7 +27,7 @@ def varied():
     pairs = ((example, in_turn(example)) for example in plants)
     valid = [(example, plan) for example, plan in pairs if plan and not check(example, plan)]
     assert len(valid) > 40
-    return valid
+    return [*valid, *random_plans(100, varied_document)]
 
 
 def test_at_mean_values_a_valid_plan_runs_as_it_stands(varied):
@@ -39,6 +40,16 @@ def test_with_spread_nothing_deadlocks_or_starts_early(varied):
     for seed, (example, plan) in enumerate(varied):
         runs = Simulator().simulate(example, plan, seed).schedule.runs
         assert all(run.start >= plan.by_key[run.key].start for run in runs), example.name
+
+
+def test_from_a_revised_schedule_it_goes_on_from_the_facts(varied):
+    for seed, (example, plan) in enumerate(varied[::3]):
+        events = simulated_events(example, plan, seed)
+        revised = Live(example, plan).send(*events[: len(events) // 2]).schedule
+        for run in Simulator().simulate(example, revised, seed).schedule.runs:
+            known = revised.by_key[run.key]
+            assert {lot for lot in known.lots if lot.lot in known.done} <= set(run.lots)
+            assert run.start == known.start if known.started else run.start >= known.start
 
 
 @pytest.mark.parametrize(
