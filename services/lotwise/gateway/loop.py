@@ -29,7 +29,6 @@ _PROMPT = 2.0
 """Seconds for which a search that has been stopped may go on judging its last plan."""
 _GRACE = 0.05
 """The share of the time limit by which that may run over otherwise."""
-_OF_CHANGEOVERS = ("changeovers", "set_up_for")
 
 
 def plan(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
@@ -84,13 +83,7 @@ def _untouched(problem: Problem) -> Plant:
     links = [link for link in document.get("links", []) if not gone & {link["from"], link["to"]}]
     kept = {name for name, pin in binding.items() if pin == problem.plant.pins[name]} - gone
     pins = [pin for pin in document.get("pins", []) if pin["operation"] in kept]
-    # The orders that are left out may shorten the changeovers of the others, so none counts.
-    centers = {
-        name: {key: value for key, value in center.items() if key not in _OF_CHANGEOVERS}
-        for name, center in document["work_centers"].items()
-    }
-    rest = {"orders": orders, "links": links, "pins": pins, "work_centers": centers}
-    part = parse_plant({**document, **rest})
+    part = parse_plant({**document, "orders": orders, "links": links, "pins": pins})
     return part.with_breakdowns(problem.plant.breakdowns)
 
 

@@ -14,8 +14,8 @@ def idle_changeovers(plant: Plant) -> Iterator[Mistake]:
     steps = (step for product in plant.products.values() for step in product.route)
     parts: list[Product | Step | Order] = [*plant.products.values(), *steps, *plant.orders.values()]
     for part in parts:
-        for trait, value in part.traits.items():
-            values[trait].add(value)
+        for trait, given in part.traits.items():
+            values[trait].add(given)
     for name, center in plant.work_centers.items():
         for index, row in enumerate(center.changeovers):
             place = f"work_centers.{name}.changeovers[{index}]"
