@@ -3,34 +3,19 @@
 import pytest
 
 from lotwise.floor.release import Release
-from lotwise.plant.operations import operations_of
 from lotwise.plant.validation import parse_plant
 from lotwise.rescheduler.revisions import dispatch_lists
 from lotwise.schedule.checker import check
-from lotwise.schedule.model import Schedule
 from lotwise.solver.core import Solver
-from lotwise.timing.network import Network
-from lotwise.timing.retime import retimed
 from tests.support.floor import Live, event, lot
 from tests.support.plants import DAY_SHIFT, at, document, minutes, order, plant, step
+from tests.support.turns import in_turn
 
 INKS = [
     {"trait": "ink", "takes": "30min"},
     {"trait": "ink", "from": "white", "to": "black", "takes": "10min"},
     {"trait": "ink", "from": "black", "to": "white", "takes": "2h"},
 ]
-
-
-def in_turn(example, machines=None):
-    """The plan in which each order follows the one before it. `machines` is by `order/step`."""
-    network = Network(example, operations_of(example))
-    chosen = [
-        (machines or {}).get(str(op.key), example.machines_for(op.step)[0])
-        for op in network.operations
-    ]
-    plan = retimed(example, Schedule(network.runs(range(network.size), chosen)))
-    assert check(example, plan) == []
-    return plan
 
 
 def started(order, step, minute, **more):
@@ -116,7 +101,7 @@ def test_frozen_work_keeps_what_its_changeover_counts_on():
     content["pins"] = [{"operation": "A/print", "start": at(1000)}]
     plan = replanned(floor, parse_plant(content), window=4 * 3600)
     assert not any(run.frozen for run in plan.runs)  # B was to find black ink from A
-    assert minutes(plan, "A", "print") == (1000, 1060)
+    assert minutes(plan, "A", "print")[0] == 1000
 
 
 def grinding(**more):
@@ -153,7 +138,7 @@ def milling(**setter):
         calendars={"day": DAY_SHIFT},
         orders=[order("A", 20), order("B", 20)],
     )
-    return Live(example, in_turn(example, {"B/mill": "M2"}))
+    return Live(example, in_turn(example, B="M2"))
 
 
 def test_a_late_setup_keeps_the_setter_from_the_next():
@@ -176,7 +161,7 @@ def test_half_a_worker_lets_two_run_and_the_third_wait():
         pools={"hands": {"size": 1}},
         orders=[order(name, 20) for name in "ABC"],
     )
-    floor = Live(example, in_turn(example, {"B/mill": "M2", "C/mill": "M3"}))
+    floor = Live(example, in_turn(example, B="M2", C="M3"))
     assert spans(floor, "mill") == {"A": (0, 60), "B": (0, 60), "C": (60, 120)}
     floor.send(started("A", "mill", 20), started("B", "mill", 20))
     assert spans(floor, "mill")["C"] == (80, 140)

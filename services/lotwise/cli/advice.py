@@ -147,6 +147,9 @@ def quote(
     schedule_file: o.PlanOrLive = None,
     name: Annotated[str, typer.Option("--id", help="The new order's id.")] = "QUOTE",
     release: Annotated[str | None, typer.Option(help="When its material is there.")] = None,
+    trait: Annotated[
+        list[str] | None, typer.Option(help="NAME=VALUE, for changeovers; once for each.")
+    ] = None,
     runs: Annotated[
         int, typer.Option(min=0, max=100_000, help="For the 90 % date; 0 to skip it.")
     ] = 100,
@@ -169,7 +172,14 @@ def quote(
     require_outputs([plant_file, schedule_file, orders], [out, plant_out], folders=True)
     base, schedule = _subject(where, plant_file, schedule_file, orders)
     warn_if_behind(base, schedule.now)
-    order = {"id": name, "product": product, "quantity": quantity, "release": release}
+    order: dict[str, object] = {
+        "id": name,
+        "product": product,
+        "quantity": quantity,
+        "release": release,
+    }
+    if trait:
+        order["traits"] = _traits(trait)
     plant = parse_plant(
         {**base.document, "orders": [*base.document["orders"], order]},
         "the plant with the new order",
@@ -184,6 +194,12 @@ def quote(
     if plant_out:
         write_plant(plant_out, plant.document)
     (print_json if as_json else _show_quote)(answer)
+
+
+def _traits(options: list[str]) -> dict[str, str]:
+    if odd := [option for option in options if "=" not in option]:
+        raise BadInput(f"--trait: {odd[0]!r} has no value; write it like ink=black")
+    return {name: value for option in options for name, _, value in [option.partition("=")]}
 
 
 def _subject(

@@ -47,7 +47,7 @@ def diagnose(plant: Plant) -> list[str]:
 def _work_and_dates(order: Order) -> tuple[object, ...]:
     """All of an order that a proof about it depends on."""
     work = order.product, order.quantity, order.start_quantity, order.cancelled
-    return *work, order.release, order.deadline
+    return *work, order.release, order.deadline, *order.traits.items()
 
 
 def describe(plant: Plant, limits: Sequence[Limit], earliest: int | None = None) -> str:

@@ -14,6 +14,7 @@ class _Visit(NamedTuple):
     """The greatest on a machine has left it as it is."""
 
     time: int
+    is_open: bool
     is_known: bool
     planned_turn: tuple[int, int, int]
     op: int | None
@@ -46,7 +47,7 @@ class StateKeeper:
         for machine, time in times.items():
             state = SetUp(machine, operation.order.id, time, traits)
             turn = released.ahead, released.end, op
-            self._visits[machine][op] = _Visit(time, True, turn, op, state)
+            self._visits[machine][op] = _Visit(time, not forecast.is_over, True, turn, op, state)
 
     def settle(self, running: Mapping[str, int], strangers: Mapping[str, int]) -> MachineStates:
         """`strangers` has each machine's latest report from orders that the plant has dropped."""
@@ -55,9 +56,9 @@ class StateKeeper:
             visits = dict(self._visits[machine])
             holder = visits.pop(running[machine], None) if machine in running else None
             others = [*visits.values(), *self._of_dropped_orders(machine, strangers)]
-            if self._plant.set_up_for(machine):  # it says what earlier work has left
-                others = [visit for visit in others if visit.time > 0]
             last = max(others, default=None)
+            if last and last.time <= 0 and not last.is_open and self._plant.set_up_for(machine):
+                last = None  # the plant file says what the work before its start has left
             if machine in running:
                 found = last.state.traits if last else self._plant.set_up_for(machine)
                 states.before[running[machine]] = found
@@ -70,7 +71,7 @@ class StateKeeper:
         state = self._recorded.get(machine)
         if machine in strangers and not (state and state.since >= strangers[machine]):
             state = SetUp(machine, "", strangers[machine], ())
-        return [_Visit(state.since, False, (0, 0, 0), None, state)] if state else []
+        return [_Visit(state.since, False, False, (0, 0, 0), None, state)] if state else []
 
 
 def _last_times(forecast: Forecast) -> dict[str, int]:
