@@ -11,7 +11,7 @@ calendars:
     breaks:
       - {from: "10:00", to: "10:30"}   # no days means every day
 
-work_centers:             # groups of identical machines
+work_centers:             # groups of machines
   cutting: {machines: [CUT-1], calendar: day}
   grinding:
     machines: [GRD-1, GRD-2]

@@ -14,9 +14,10 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import Compare, Variant
 from lotwise.solver.core import Solver
-from tests.floor.test_machines import in_turn, printing
+from tests.floor.test_machines import printing
 from tests.support.plants import DAY_SHIFT, at, document, order, plant, step
 from tests.support.random_plants import random_plans, varied_document
+from tests.support.turns import in_turn
 
 ONE, TWO = [order("A", 1)], [order("A", 1), order("B", 1)]
 PAIR = {"cut": {"machines": ["C1", "C2"]}}
@@ -80,8 +81,8 @@ def test_a_step_with_a_list_is_not_told_to_add_a_machine_to_its_work_centre():
     assert "add a machine to cut" not in words
 
 
-def chain(example, name, machines=None):
-    [row] = explanation(example, in_turn(example, machines), [name])["orders"]
+def chain(example, name, **machines):
+    [row] = explanation(example, in_turn(example, **machines), [name])["orders"]
     return [(stage["cause"], stage["what"], stage["seconds"] / 60) for stage in row["chain"]]
 
 
@@ -94,7 +95,7 @@ def test_a_changeover_says_from_what_to_what():
 
 def test_an_order_waits_for_a_setter_who_is_busy_or_not_there():
     busy = plant(STAFFED, orders=TWO, centers=PAIR, pools={"setter": {"size": 1}})
-    assert chain(busy, "B", {"B/cut": "C2"})[0] == ("setter", "setter", 30)
+    assert chain(busy, "B", B="C2")[0] == ("setter", "setter", 30)
     pools = {"setter": {"size": 1, "calendar": "late"}}
     away = plant(STAFFED, orders=ONE, calendars=CALENDARS, pools=pools)
     assert chain(away, "A")[:2] == [

@@ -12,7 +12,9 @@ FORMATS = sorted(Path(__file__).parent.glob("format-*"))
 
 
 def essence(document):
-    return [document[key] for key in ("revision", "events_applied", "operations", "lags")]
+    """Without `setup_s`, which the stored schedules do not have."""
+    operations = [{**row, "setup_s": None} for row in document["operations"]]
+    return [operations, *(document[key] for key in ("revision", "events_applied", "lags"))]
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
