@@ -263,6 +263,9 @@ def test_a_killed_solver_costs_a_retry_and_a_search_stops_when_its_caller_leaves
 
 
 def test_no_secret_reaches_a_log_and_every_line_is_json(stack):
+    with stack.paused("simulator"), pytest.raises(OSError):  # a probe that gives up
+        stack.unready("simulator", seconds=0.1)
+    eventually(lambda: not stack.unready("simulator"))
     http(f"{stack.endpoints['http']}/api/v1/plants", stack.endpoints["token"] + "x")
     secrets = [account["secret"] for account in load(stack.data / "accounts.json")["accounts"]]
     for log in (stack.data / "logs").iterdir():

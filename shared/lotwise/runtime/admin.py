@@ -1,12 +1,16 @@
 """The plain port for probes and Prometheus: /healthz, /readyz and /metrics."""
 
 import socket
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import structlog
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from lotwise.runtime.readiness import Readiness
+
+log = structlog.get_logger()
 
 
 def serve_admin(host: str, port: int, readiness: Readiness) -> ThreadingHTTPServer:
@@ -37,6 +41,11 @@ def serve_admin(host: str, port: int, readiness: Readiness) -> ThreadingHTTPServ
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+        def handle_error(self, *_: object) -> None:
+            """A probe that gives up is no fault, and the default would print past the log."""
+            if not isinstance(sys.exception(), OSError):
+                log.exception("a probe failed")
 
     server = Server((host, port), Handler)
     threading.Thread(target=server.serve_forever, daemon=True).start()
