@@ -7,7 +7,7 @@ from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.release import Release
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.commands import running_stack
 from tests.support.plants import EXAMPLES, inserted, plant
 

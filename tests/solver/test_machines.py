@@ -16,9 +16,9 @@ from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import QuoteOrder
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.keeping import kept_plan
 from lotwise.solver.machines import machine_options
+from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.plants import (
     DAY_SHIFT,
     EXAMPLES,

@@ -20,7 +20,7 @@ from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.insertion.annealing import ANNEAL
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.commands import children_of
 from tests.support.plants import DAY_SHIFT, at, inserted, minutes, order, planned, plant, step
 from tests.support.random_plants import random_document, random_plans

@@ -14,7 +14,7 @@ from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.findings import Proven
 from lotwise.solver.insertion import rounds
-from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.weights import MOST_LATENESS, fitted_weights
 from tests.support.plants import at, inserted, order, planned, plant, step
 

@@ -26,7 +26,7 @@ class _Claim(NamedTuple):
 
 def refute_pins(problem: Problem, heads: Sequence[int]) -> None:
     network = problem.network
-    starts = {op: pin.start for op, pin in problem.pins.items() if pin.start is not None}
+    starts = problem.pinned_starts
     for op, start in starts.items():
         if heads[network.start(op)] > start:
             route = network.routes[network.operations[op].order.id]

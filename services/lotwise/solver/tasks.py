@@ -9,13 +9,13 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.problem import Problem
+from lotwise.solver import race
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven
-from lotwise.solver.insertion import rounds
 from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
 from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.keeping import kept_plan
+from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
 _INTERPRETED_POINTS = 50_000
@@ -69,7 +69,7 @@ def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | Non
             emit(Inserted())
 
     time = budget.less(0.15 + seconds_for(problem.plant, Chore.SEND, Chore.SEND))
-    rounds.anneal(builder, time, earlier, incumbent.offer, on_inserted)
+    race.improve(builder, time, earlier, incumbent.offer, on_inserted)
 
 
 def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) -> None:

@@ -14,9 +14,9 @@ from lotwise.project.model import Activity, Project
 from lotwise.runtime.children import beyond_ctrl_c
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.search import Search
-from lotwise.solver.insertion.shop import ShopBuilder
 from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.structures import Structure
+from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.settle import Timing
 

@@ -122,6 +122,10 @@ class Problem:
         return {op: pin for op, pin in pins.items() if pin}
 
     @cached_property
+    def pinned_starts(self) -> dict[int, int]:
+        return {op: pin.start for op, pin in self.pins.items() if pin.start is not None}
+
+    @cached_property
     def states(self) -> dict[str, Traits]:
         """What each machine with changeovers is set up for, before the frozen work that waits."""
         return states_of(self.plant, self.current.set_up_for if self.current else ())
@@ -163,8 +167,7 @@ class Problem:
         is_due = run is not None and (run.started or run.ahead < self.not_before)
         release = 0 if run and run.started else operation.order.release
         floor = self.network.floors.get(self.network.start(op), 0)
-        pin = self.pins.get(op)
-        pinned = pin.start or 0 if pin else 0
+        pinned = self.pinned_starts.get(op, 0)
         return max(self.now if is_due else self.not_before, release, floor, pinned)
 
     def schedule(self, times: Sequence[int], machines: Sequence[str], bound: int = 0) -> Schedule:

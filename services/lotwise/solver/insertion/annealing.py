@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 from lotwise.kernel import Ints, Kernel, kernel
 from lotwise.schedule.problem import LATE_ORDER_MOVES
+from lotwise.solver.chance import luck, random_below
 from lotwise.solver.insertion.bookings import book_job
-from lotwise.solver.insertion.draft import EARLY, LATE, NEAR, STAY, Draft, end_of, start_of
 from lotwise.solver.insertion.placing import insert
-from lotwise.solver.insertion.tables import ANY_ORDER, NONE, Shop
-from lotwise.solver.insertion.turns import changeover_at, may_follow
-from lotwise.solver.weights import MOST_LATENESS
+from lotwise.solver.shop.draft import EARLY, LATE, NEAR, STAY, Draft, end_of, start_of
+from lotwise.solver.shop.goals import excess_of, lateness_of, price_of_excess
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop
+from lotwise.solver.shop.turns import changeover_at, may_follow
 
-_OVERRUN_WEIGHT = 20
-_STRAIN_WEIGHT = 2
 _WISH_PERCENT = 15
 
 
@@ -78,8 +77,8 @@ def _anneal(a: Annealing) -> int:
         if a.effort:
             changed = _change(a)
             if a.status.is_built[0]:
-                luck = -math.log((_random(a, 1000) + 1) / 1000)
-                first, allowed = changed, cost(a, a.current, a.high) + a.temperature * luck
+                first = changed
+                allowed = cost(a, a.current, a.high) + a.temperature * luck(a.status.seed)
         a.status.effort[0] += 1
         if _keeps_precedences(a) and _build(a, first, allowed):
             _copy(a, a.trial, a.current, first)
@@ -102,7 +101,7 @@ def cost(a: Annealing, plan: Plan, count: int) -> float:
     totals = plan.totals
     goal = totals.makespan[count] * (0.01 if a.tardiness else 1.0)
     unrest = (_factor(a, totals, count) - 1) * max(0, totals.makespan[count] - a.now)
-    excess = _OVERRUN_WEIGHT * totals.overrun[count] + _STRAIN_WEIGHT * totals.strain[count]
+    excess = price_of_excess(totals.overrun[count], totals.strain[count])
     return goal + unrest + a.weight * totals.burden[count] + a.firmness * excess
 
 
@@ -133,8 +132,7 @@ def _is_better(a: Annealing, ours: Totals, theirs: Totals) -> bool:
 
 @kernel
 def _random(a: Annealing, below: int) -> int:
-    a.status.seed[0] = a.status.seed[0] * 48271 % 2147483647
-    return (a.status.seed[0] >> 4) % below
+    return random_below(a.status.seed, below)
 
 
 @kernel
@@ -266,17 +264,12 @@ def _add_up(a: Annealing, position: int) -> None:
         op = shop.slots.op[slot]
         end = max(end, time[end_of(shop, op)])
         totals.moves[at] += has_moved(shop, a.trial, op)
-    for row in range(shop.limits.first[job], shop.limits.first[job + 1]):
-        excess = max(0, time[shop.limits.point[row]] - shop.limits.latest[row])
-        if shop.limits.is_hard[row]:
-            totals.overrun[at] += excess
-        else:
-            totals.strain[at] += excess
-    for row in range(shop.dues.first[job], shop.dues.first[job + 1]):
-        excess = max(0, time[shop.dues.point[row]] - shop.dues.due[row])
-        totals.late_orders[at] += 1 if excess else 0
-        if a.tardiness:
-            totals.burden[at] += min(excess, MOST_LATENESS) * shop.dues.weight[row]
+        overrun, strain = excess_of(shop, time, op)
+        totals.overrun[at] += overrun
+        totals.strain[at] += strain
+        if lateness := lateness_of(shop, time, op):
+            totals.late_orders[at] += 1
+            totals.burden[at] += lateness * shop.operations.weight[op] if a.tardiness else 0
     totals.makespan[at] = max(totals.makespan[at], end)
     totals.burden[at] += 0 if a.tardiness else end
 

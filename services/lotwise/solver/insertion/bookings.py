@@ -3,7 +3,7 @@
 from lotwise.kernel import kernel
 from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
-from lotwise.solver.insertion.draft import (
+from lotwise.solver.shop.draft import (
     Draft,
     clock_for,
     end_of,
@@ -11,9 +11,9 @@ from lotwise.solver.insertion.draft import (
     setup_clock_for,
     start_of,
 )
-from lotwise.solver.insertion.profiles import Profiles, book, stage, step_at
-from lotwise.solver.insertion.tables import ANY_ORDER, Needs, Shop
-from lotwise.solver.insertion.turns import Turn, add_turn, drop_turn
+from lotwise.solver.shop.profiles import Profiles, book, stage, step_at
+from lotwise.solver.shop.tables import ANY_ORDER, Needs, Shop
+from lotwise.solver.shop.turns import Turn, add_turn, drop_turn
 
 CLEAR = -1
 

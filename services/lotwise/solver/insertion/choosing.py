@@ -4,9 +4,9 @@ from lotwise.kernel import kernel
 from lotwise.plant.clock import after, finish, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import CLEAR, clash, lack_of_setters
-from lotwise.solver.insertion.draft import STAY, Draft, assign, clock_for, end_of, lay, start_of
-from lotwise.solver.insertion.tables import ANY_ORDER, NONE, Shop
-from lotwise.solver.insertion.turns import changeover_at, first_from, may_follow, turn_for
+from lotwise.solver.shop.draft import STAY, Draft, assign, clock_for, end_of, lay, start_of
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop
+from lotwise.solver.shop.turns import changeover_at, first_from, may_follow, turn_for
 
 _THRIFT = 1
 """A second of a machine's time is worth ending so many seconds later."""

@@ -16,9 +16,9 @@ from lotwise.solver.insertion.bookings import (
     find_crowding,
 )
 from lotwise.solver.insertion.choosing import place
-from lotwise.solver.insertion.draft import LATE, NEAR, STAY, Draft, clock_for, end_of, start_of
 from lotwise.solver.insertion.pulling import latest_lot, pull_late
-from lotwise.solver.insertion.tables import Shop
+from lotwise.solver.shop.draft import LATE, NEAR, STAY, Draft, clock_for, end_of, start_of
+from lotwise.solver.shop.tables import Shop
 
 _PATIENCE = 300
 _NUDGE = 600

@@ -4,7 +4,7 @@ from lotwise.kernel import kernel
 from lotwise.plant.clock import after, begin, finish, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import CLEAR, book_operation, clash, lack_of_setters
-from lotwise.solver.insertion.draft import (
+from lotwise.solver.shop.draft import (
     Draft,
     assign,
     clock_for,
@@ -14,8 +14,8 @@ from lotwise.solver.insertion.draft import (
     setup_clock_for,
     start_of,
 )
-from lotwise.solver.insertion.tables import NONE, Shop
-from lotwise.solver.insertion.turns import changeover_at, first_from, may_follow
+from lotwise.solver.shop.tables import NONE, Shop
+from lotwise.solver.shop.turns import changeover_at, first_from, may_follow
 
 
 @kernel

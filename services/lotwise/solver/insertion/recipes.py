@@ -9,10 +9,10 @@ from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
-from lotwise.solver.insertion.draft import EARLY, STAY
 from lotwise.solver.insertion.search import Recipe, Search
-from lotwise.solver.insertion.shop import ShopBuilder
-from lotwise.solver.insertion.tables import NONE
+from lotwise.solver.shop.builder import ShopBuilder
+from lotwise.solver.shop.draft import EARLY, STAY
+from lotwise.solver.shop.tables import NONE
 
 _LATE_SHARES = (0.4, 0, 0.7, 1)
 FIRST_TRIES = len(_LATE_SHARES)
@@ -89,7 +89,7 @@ def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
     dues = [order.due for order in orders if order.due is not None]
     return (
         _loads(builder, job),
-        min(builder.pins.get(op, NEVER) for op in job),
+        min(builder.problem.pinned_starts.get(op, NEVER) for op in job),
         min(NEVER if order.deadline is None else order.deadline for order in orders),
         min(dues, default=NEVER) if builder.problem.objective == Objective.TARDINESS else 0,
         max(order.release for order in orders),

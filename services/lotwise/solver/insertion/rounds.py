@@ -14,7 +14,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Recipe, Search
-from lotwise.solver.insertion.shop import ShopBuilder
+from lotwise.solver.shop.builder import ShopBuilder
 
 _WINDOW = 40
 _BATCH = 8000

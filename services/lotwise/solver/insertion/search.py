@@ -9,16 +9,12 @@ from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective
+from lotwise.solver.chance import seeded
 from lotwise.solver.insertion import annealing
 from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan, Status, Totals
-from lotwise.solver.insertion.draft import Draft
-from lotwise.solver.insertion.shop import ShopBuilder
-from lotwise.solver.insertion.tables import ANY_ORDER, NONE
 from lotwise.solver.machines import name_machines
-from lotwise.timing.layout import points_of
-
-_ORDINARY_SPREAD = 10
-"""A deadline outweighs an order of up to so many times the typical weight as it is."""
+from lotwise.solver.shop.builder import ShopBuilder
+from lotwise.solver.shop.tables import ANY_ORDER, NONE
 
 
 class Recipe(NamedTuple):
@@ -35,20 +31,20 @@ class Search:
         self._builder, shop = builder, builder.shop
         self._count = count = shop.job_count
         trial, current, best = (self._blank_plan() for _ in range(3))
-        draft = self._draft(trial)
-        first_random = 1 + (seed * 2654435761 + 12345) % 2147483646
+        draft = builder.draft(trial.time)._replace(
+            option=trial.option, changeover=trial.changeover, placing=trial.placing, wish=trial.wish
+        )
         choosers = (
             sum(annealing.has_choice(shop, op) for op in job) for job in builder.jobs.operations
         )
         is_tardiness = builder.problem.objective == Objective.TARDINESS
-        _, typical, heaviest = builder.weights
         self._state = Annealing(
             shop=shop,
             draft=draft,
             trial=trial,
             current=current,
             best=best,
-            status=Status(ints([first_random]), zeros(1), zeros(1), zeros(1), stuck=ints([NONE])),
+            status=Status(seeded(seed), zeros(1), zeros(1), zeros(1), stuck=ints([NONE])),
             position=zeros(count),
             choosers=ints(choosers),
             line_count=len(draft.turns.first),
@@ -59,7 +55,7 @@ class Search:
             temperature=0,
             tardiness=int(is_tardiness),
             weight=0.0,
-            firmness=max(1.0, heaviest / typical / _ORDINARY_SPREAD) if is_tardiness else 1.0,
+            firmness=builder.firmness,
             now=builder.problem.now,
             move_price=float(builder.problem.move_price if steady else 0),
         )
@@ -138,34 +134,19 @@ class Search:
         return self._state.best.totals.overrun[self._count]
 
     def _blank_plan(self) -> Plan:
-        network, fixed = self._builder.network, self._builder.network.fixed_times
-        time, operations = zeros(network.size), len(network.operations)
-        time[list(fixed)] = list(fixed.values())
+        network = self._builder.network
+        operations = len(network.operations)
         totals = Totals._make(zeros(self._count + 1) for _ in Totals._fields)
-        totals.makespan[0] = max([0, *fixed.values()])
+        totals.makespan[0] = self._builder.fixed_end
         totals.overrun[self._count] = NEVER
         return Plan(
             sequence=zeros(self._count),
             placing=zeros(operations),
             wish=zeros(operations) + NONE,
-            time=time,
+            time=self._builder.blank_times(),
             option=zeros(operations),
             changeover=zeros(operations),
             totals=totals,
-        )
-
-    def _draft(self, trial: Plan) -> Draft:
-        network = self._builder.network
-        return Draft(
-            points=points_of(zeros(network.size))._replace(time=trial.time),
-            profiles=self._builder.resources.profiles(),
-            turns=self._builder.lines.turns(),
-            elapsed=zeros(network.size),
-            pace=zeros(len(network.operations)) + NONE,
-            option=trial.option,
-            changeover=trial.changeover,
-            placing=trial.placing,
-            wish=trial.wish,
         )
 
 

@@ -6,8 +6,8 @@ from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.schedule.model import Run
 from lotwise.schedule.problem import Problem
-from lotwise.solver.insertion.resources import Resources
-from lotwise.solver.insertion.tables import Needs, Row, tabled
+from lotwise.solver.shop.resources import Resources
+from lotwise.solver.shop.tables import Needs, Row, tabled
 
 
 def crew_tables(problem: Problem, resources: Resources) -> tuple[Needs, Needs]:

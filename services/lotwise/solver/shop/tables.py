@@ -1,4 +1,4 @@
-"""The flat tables that the insertion kernel reads.
+"""The flat tables that the searches' kernels read.
 
 In a table with a column `first`, key k has the rows first[k] <= row < first[k + 1].
 """
@@ -7,7 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from lotwise.kernel import Ints, ints
+import numpy as np
+
+from lotwise.kernel import Array, Ints, ints
 from lotwise.plant.clock import ClockTable
 
 NONE = -1
@@ -34,6 +36,8 @@ class Operations(NamedTuple):
     is_loose: Ints  # whether its start may follow if its changeover gets shorter
     shares: Ints  # whether a later operation of the job wants its machines or pools
     pin: Ints  # its pinned start, or NONE
+    due: Ints  # of its order if it is the last, or else NEVER
+    weight: Ints
     anchor_option: Ints  # the machine that it has on the floor now, or NONE
     anchor_changeover: Ints
 
@@ -104,21 +108,12 @@ class Slots(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """By job."""
+    """By operation."""
 
     first: Ints
     point: Ints
     latest: Ints
     is_hard: Ints
-
-
-class Dues(NamedTuple):
-    """By job."""
-
-    first: Ints
-    point: Ints
-    due: Ints
-    weight: Ints
 
 
 class Followers(NamedTuple):
@@ -154,7 +149,6 @@ class Shop(NamedTuple):
     holds: Holds
     slots: Slots
     limits: Limits
-    dues: Dues
     followers: Followers
     claims: Claims
     job_count: int
@@ -167,3 +161,10 @@ def tabled(table: type[Table], groups: Iterable[Sequence[Row]]) -> Table:
     first = ints(accumulate(map(len, groups), initial=0))
     columns = (ints(row[column] for row in rows) for column in range(len(table._fields) - 1))
     return table._make([first, *columns])
+
+
+def keyed(table: type[Table], key_count: int, keys: Array, *columns: Array) -> Table:
+    """From whole columns, with the key of each row."""
+    rows = np.argsort(keys, kind="stable")
+    first = np.searchsorted(keys[rows], np.arange(key_count + 1))
+    return table._make([first, *(column[rows] for column in columns)])

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from lotwise.plant.clock import Clock
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.spans import NEVER, Span
-from lotwise.solver.insertion.profiles import Profiles, book, empty_profiles, stage
 from lotwise.solver.machines import Group
+from lotwise.solver.shop.profiles import Profiles, book, empty_profiles, stage
 
 
 class Booking(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from lotwise.plant.spans import NEVER
-from lotwise.solver.insertion.resources import Resources
-from lotwise.solver.insertion.tables import Holds, Queues, Row, tabled
+from lotwise.solver.shop.resources import Resources
+from lotwise.solver.shop.tables import Holds, Queues, Row, tabled
 from lotwise.timing.network import Hold
 from lotwise.timing.remainder import Remainder
 

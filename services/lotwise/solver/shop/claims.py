@@ -6,10 +6,10 @@ from lotwise.plant.clock import after, windows
 from lotwise.plant.model import Resource
 from lotwise.plant.spans import Span
 from lotwise.schedule.problem import Problem
-from lotwise.solver.insertion.lines import Lines
-from lotwise.solver.insertion.options import Choices
-from lotwise.solver.insertion.resources import Booking, Resources
 from lotwise.solver.machines import Group
+from lotwise.solver.shop.lines import Lines
+from lotwise.solver.shop.options import Choices
+from lotwise.solver.shop.resources import Booking, Resources
 
 
 def claims_of(
@@ -21,7 +21,7 @@ def claims_of(
     but ends where the next one on its machine begins.
     """
     plant, network = problem.plant, problem.network
-    starts = {op: pin.start for op, pin in problem.pins.items() if pin.start is not None}
+    starts = problem.pinned_starts
     taken: dict[int, list[Span]] = defaultdict(list)
     for booking in resources.standing if starts else ():
         taken[booking.resource].append((booking.start, booking.end))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from lotwise.kernel import Ints, kernel
 from lotwise.plant.clock import Clock, after, clock_at, worked
 from lotwise.plant.spans import NEVER
-from lotwise.solver.insertion.profiles import Profiles
-from lotwise.solver.insertion.tables import NONE, Shop
-from lotwise.solver.insertion.turns import Turns
+from lotwise.solver.shop.profiles import Profiles
+from lotwise.solver.shop.tables import NONE, Shop
+from lotwise.solver.shop.turns import Turns
 from lotwise.timing.layout import Points, lay_out
 
 EARLY, LATE, STAY, NEAR = range(4)

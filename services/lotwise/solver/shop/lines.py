@@ -8,8 +8,8 @@ from lotwise.plant.changeovers import Traits
 from lotwise.plant.clock import before
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.problem import Problem
-from lotwise.solver.insertion.tables import ANY_ORDER, NONE, Changeovers
-from lotwise.solver.insertion.turns import Turn, Turns, turns_with
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Changeovers
+from lotwise.solver.shop.turns import Turn, Turns, turns_with
 from lotwise.work.turns import turns_of
 
 
@@ -33,6 +33,13 @@ class Lines:
 
     def kind(self, op: int, machine: str) -> int:
         return 0 if self.line(op, machine) == ANY_ORDER else self._kind(machine, self._traits(op))
+
+    def last_kind(self, machine: str) -> int:
+        """What it is set up for after its frozen work."""
+        if machine not in self._numbers:
+            return 0
+        frozen = [turn.new for turn in self._frozen if turn.run.machine == machine]
+        return self._kind(machine, frozen[-1] if frozen else self._problem.states[machine])
 
     def longest_changeover(self, op: int, machine: str) -> int:
         if self.line(op, machine) == ANY_ORDER:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from lotwise.schedule.problem import Problem
-from lotwise.solver.insertion.lines import Lines
-from lotwise.solver.insertion.resources import Resources
 from lotwise.solver.machines import Group, machine_options
+from lotwise.solver.shop.lines import Lines
+from lotwise.solver.shop.resources import Resources
 from lotwise.timing.network import work_of
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotwise.kernel import Ints, ints, kernel, move
 from lotwise.plant.spans import NEVER
-from lotwise.solver.insertion.tables import NONE, Shop
+from lotwise.solver.shop.tables import NONE, Changeovers, Shop
 
 
 class Turn(NamedTuple):
@@ -63,9 +63,14 @@ def turn_for(turns: Turns, line: int, op: int, start: int, end: int) -> int:
 
 
 @kernel
+def changeover_between(changeovers: Changeovers, old: int, new: int) -> int:
+    return changeovers.seconds[changeovers.row[old] + new]
+
+
+@kernel
 def changeover_at(shop: Shop, turns: Turns, turn: int, kind: int) -> int:
     """That of an operation which comes just before that turn."""
-    return shop.changeovers.seconds[shop.changeovers.row[turns.kind[turn - 1]] + kind]
+    return changeover_between(shop.changeovers, turns.kind[turn - 1], kind)
 
 
 @kernel
@@ -74,7 +79,7 @@ def may_follow(shop: Shop, turns: Turns, turn: int, kind: int) -> bool:
     op = turns.op[turn]
     if op == NONE:
         return True
-    changeover = shop.changeovers.seconds[shop.changeovers.row[kind] + turns.kind[turn]]
+    changeover = changeover_between(shop.changeovers, kind, turns.kind[turn])
     if shop.operations.is_loose[op]:
         return changeover <= turns.changeover[turn]
     return changeover == turns.changeover[turn]

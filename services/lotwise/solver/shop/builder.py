@@ -1,25 +1,25 @@
-"""Turns a problem into the tables that the insertion kernel reads."""
+"""Turns a problem into the tables that the searches' kernels read."""
 
 from collections import Counter, defaultdict
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernel import Array, Ints, ints, zeros
 from lotwise.plant.clock import table_of
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import Problem
-from lotwise.solver.insertion.claims import claims_of
-from lotwise.solver.insertion.crews import crew_tables
-from lotwise.solver.insertion.jobs import Jobs, jobs_of
-from lotwise.solver.insertion.lines import Lines
-from lotwise.solver.insertion.options import Choices
-from lotwise.solver.insertion.queues import queue_tables
-from lotwise.solver.insertion.resources import Resources
-from lotwise.solver.insertion.tables import (
+from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver.shop.claims import claims_of
+from lotwise.solver.shop.crews import crew_tables
+from lotwise.solver.shop.draft import Draft
+from lotwise.solver.shop.jobs import Jobs, jobs_of
+from lotwise.solver.shop.lines import Lines
+from lotwise.solver.shop.options import Choices
+from lotwise.solver.shop.queues import queue_tables
+from lotwise.solver.shop.resources import Resources
+from lotwise.solver.shop.tables import (
     ANY_ORDER,
     NONE,
     Arcs,
     Claims,
-    Dues,
     Followers,
     Limits,
     Marks,
@@ -31,7 +31,11 @@ from lotwise.solver.insertion.tables import (
     tabled,
 )
 from lotwise.solver.weights import fitted_weights
+from lotwise.timing.layout import points_of
 from lotwise.work.turns import changeover_in
+
+_ORDINARY_SPREAD = 10
+"""A deadline outweighs an order of up to so many times the typical weight as it is."""
 
 
 class ShopBuilder:
@@ -42,7 +46,6 @@ class ShopBuilder:
         self.resources = Resources(self.plant)
         self.lines = Lines(problem)
         self.choices = Choices(problem, self.resources, self.lines)
-        self.pins = {op: pin.start for op, pin in problem.pins.items() if pin.start is not None}
         owner, holds = self.network.owner, self.network.holds
         self.carrying = {owner[hold.free] for hold in self.network.carried}
         """The operations that free carriers or places which are taken already."""
@@ -51,6 +54,39 @@ class ShopBuilder:
         self._job = {op: job for job, ops in enumerate(self.jobs.operations) for op in ops}
         self._slot = {op: slot for slot, op in enumerate(self._job)}
         self.shop = self._build()
+
+    @property
+    def fixed_end(self) -> int:
+        """No plan ends sooner than its frozen work."""
+        return max([0, *self.network.fixed_times.values()])
+
+    @property
+    def firmness(self) -> float:
+        """What deadlines and limits count for, so that they outweigh the heaviest order."""
+        if self.problem.objective != Objective.TARDINESS:
+            return 1.0
+        return max(1.0, self.weights.heaviest / self.weights.typical / _ORDINARY_SPREAD)
+
+    def blank_times(self) -> Array:
+        """With those of the frozen work alone."""
+        time, fixed = zeros(self.network.size), self.network.fixed_times
+        time[list(fixed)] = list(fixed.values())
+        return time
+
+    def draft(self, time: Ints) -> Draft:
+        """With the standing bookings alone."""
+        points, operations = self.network.size, len(self.network.operations)
+        return Draft(
+            points=points_of(zeros(points))._replace(time=time),
+            profiles=self.resources.profiles(),
+            turns=self.lines.turns(),
+            elapsed=zeros(points),
+            pace=zeros(operations) + NONE,
+            option=zeros(operations),
+            changeover=zeros(operations),
+            placing=zeros(operations),
+            wish=zeros(operations) + NONE,
+        )
 
     def _build(self) -> Shop:
         jobs = self.jobs.operations
@@ -75,7 +111,6 @@ class ShopBuilder:
             holds=holds,
             slots=tabled(Slots, ([(op,) for op in job] for job in jobs)),
             limits=self._limits(),
-            dues=tabled(Dues, map(self._dues, jobs)),
             followers=self._followers(),
             claims=tabled(Claims, ([c for op in job for c in claims.get(op, ())] for job in jobs)),
             job_count=len(jobs),
@@ -112,14 +147,16 @@ class ShopBuilder:
             is_plain=ints(map(self._is_plain, ops)),
             is_loose=ints(network.start(op) not in linked and self._is_loose(op) for op in ops),
             shares=ints(op in sharing for op in ops),
-            pin=ints(self.pins.get(op, NONE) for op in ops),
+            pin=ints(self.problem.pinned_starts.get(op, NONE) for op in ops),
+            due=ints(map(self._due, ops)),
+            weight=ints(self.weights.of.get(each.order.id, 0) for each in network.operations),
             anchor_option=ints(self._anchor_option(op, options.first[op]) for op in ops),
             anchor_changeover=ints(map(self._anchor_changeover, ops)),
         )
 
     def _is_plain(self, op: int) -> bool:
         options = self.choices.options[op]
-        if op in self.pins or self.network.operations[op].step.setup_needs:
+        if op in self.problem.pinned_starts or self.network.operations[op].step.setup_needs:
             return False
         return all((o.pace, o.line) == (options[0].pace, ANY_ORDER) for o in options)
 
@@ -127,7 +164,7 @@ class ShopBuilder:
         """Were its lots to take no time, it could lose its turn to another that takes none."""
         options, work = self.choices.options[op], self.choices.work
         takes_time = all(option.work > work[option.pace] for option in options)
-        return op not in self.problem.fixed and op not in self.pins and takes_time
+        return op not in self.problem.fixed and op not in self.problem.pinned_starts and takes_time
 
     def _sharing(self, job: list[int]) -> list[int]:
         sharing, wanted = [], set[int | str]()
@@ -172,24 +209,21 @@ class ShopBuilder:
     def _limits(self) -> Limits:
         """A pinned start is a floor, and a limit as hard as a deadline."""
         network = self.network
-        limits: list[list[Row]] = [[] for _ in self.jobs.operations]
+        limits: list[list[Row]] = [[] for _ in self._ops]
         for point, latest in network.limits.items():
-            limits[self._job[network.owner[point]]].append((point, latest, False))
-        for op, start in self.pins.items():
-            limits[self._job[op]].append((network.start(op), start, True))
-        for op, job in self._job.items():
+            limits[network.owner[point]].append((point, latest, False))
+        for op, start in self.problem.pinned_starts.items():
+            limits[op].append((network.start(op), start, True))
+        for op in self._job:
             order, lots = network.operations[op].order, network.lot_points
             # An operation outlasts the next one only if its last lot is emptied.
             if op == network.routes[order.id][-1] or max(lots[op], default=0) not in lots[op + 1]:
                 deadline = NEVER if order.deadline is None else order.deadline
-                limits[job].append((network.end(op), min(self.plant.horizon, deadline), True))
+                limits[op].append((network.end(op), min(self.plant.horizon, deadline), True))
         return tabled(Limits, limits)
 
-    def _dues(self, job: list[int]) -> list[Row]:
-        dues: list[Row] = []
-        for op in job:
-            order = self.network.operations[op].order
-            if op == self.network.routes[order.id][-1] and order.due is not None:
-                due = max(order.due, -REACH)  # the rest of its lateness is the same in any plan
-                dues.append((self.network.end(op), due, self.weights.of[order.id]))
-        return dues
+    def _due(self, op: int) -> int:
+        order = self.network.operations[op].order
+        if order.due is None or op != self.network.routes[order.id][-1]:
+            return NEVER
+        return max(order.due, -REACH)  # the rest of its lateness is the same in any plan

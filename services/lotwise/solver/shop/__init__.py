@@ -1,0 +1,1 @@
+"""A problem as the flat tables that the compiled searches share."""
