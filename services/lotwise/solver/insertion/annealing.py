@@ -267,7 +267,8 @@ def _add_up(a: Annealing, position: int) -> None:
         overrun, strain = excess_of(shop, time, op)
         totals.overrun[at] += overrun
         totals.strain[at] += strain
-        if lateness := lateness_of(shop, time, op):
+        lateness = lateness_of(shop, time, op)
+        if lateness:
             totals.late_orders[at] += 1
             totals.burden[at] += lateness * shop.operations.weight[op] if a.tardiness else 0
     totals.makespan[at] = max(totals.makespan[at], end)
