@@ -1,23 +1,26 @@
 """Published benchmark formats: ProGen/max, PSPLIB, Patterson with or without stocks, job shops."""
 
-import re
 from collections.abc import Callable
-from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lotwise.errors import BadInput
+from lotwise.files.job_shops import CLASSIC, FLEXIBLE, classic_shop, flexible_shop
+from lotwise.files.numbers import Numbers
 from lotwise.files.text import read_text
+from lotwise.jobshop.model import JobShop
+from lotwise.jobshop.projects import project_of
 from lotwise.project.model import Activity, Lag, Project, Renewable, Stock
 
 
-def read_project(path: Path) -> Project:
-    """Activities are numbered from 0 in file order, dummies included."""
-    readers: dict[str, Callable[[str, Path], Project]] = {
+def read_benchmark(path: Path) -> Project | JobShop:
+    """The name's ending says the format."""
+    readers: dict[str, Callable[[str, Path], Project | JobShop]] = {
         ".sch": _progen_max,
         ".sm": _psplib,
         ".rcp": _patterson,
-        ".jss": _job_shop,
+        CLASSIC: classic_shop,
+        FLEXIBLE: flexible_shop,
     }
     if path.suffix.lower() not in readers:
         raise BadInput(
@@ -26,33 +29,14 @@ def read_project(path: Path) -> Project:
     return readers[path.suffix.lower()](read_text(path), path)
 
 
-class _Numbers:
-    """A file's whole numbers in turn. It knows their lines, which psplib's errors do not."""
-
-    def __init__(self, text: str, path: Path) -> None:
-        lines = [re.findall(r"[^\s\[\]]+", line.partition("#")[0]) for line in text.split("\n")]
-        self.on_first_line = len(next(filter(None, lines), []))
-        self._words = ((number, word) for number, line in enumerate(lines, 1) for word in line)
-        self._path = path
-
-    def take(self, what: str, least: int = 0, most: int = 10**9) -> int:
-        line, word = next(self._words, (0, ""))
-        if not line:
-            raise BadInput(f"{self._path}: it ends where {what} should follow; is it complete?")
-        if not re.fullmatch(r"-?[0-9]{1,12}", word) or not least <= int(word) <= most:
-            wanted = f"{least}" if least == most else f"a whole number from {least} to {most}"
-            raise BadInput(f"{self._path}, line {line}: {what} is {word!r}; it must be {wanted}")
-        return int(word)
-
-    def several(self, count: int, what: str, least: int = 0, most: int = 10**9) -> list[int]:
-        return [self.take(what, least, most) for _ in range(count)]
-
-    def finish(self) -> None:
-        if extra := next(self._words, None):
-            raise BadInput(
-                f"{self._path}, line {extra[0]}: there is more than the first line announces; "
-                "check its counts"
-            )
+def read_project(path: Path) -> Project:
+    """Activities are numbered from 0 in file order, dummies included."""
+    instance = read_benchmark(path)
+    if isinstance(instance, Project):
+        return instance
+    if not instance.is_classic:
+        raise BadInput(f"{path}: a project has no choice of machines and no setups")
+    return project_of(instance)
 
 
 def _renewables(capacities: list[int], demands: list[list[int]]) -> tuple[Renewable, ...]:
@@ -63,7 +47,7 @@ def _renewables(capacities: list[int], demands: list[list[int]]) -> tuple[Renewa
 
 
 def _progen_max(text: str, path: Path) -> Project:
-    numbers = _Numbers(text, path)
+    numbers = Numbers(text, path)
     sink, resources = numbers.take("the activity count") + 1, numbers.take("the resource count")
     numbers.several(numbers.on_first_line - 2, "the count of other resource kinds", 0, 0)
     lags, durations, demands = [], [], []
@@ -86,7 +70,7 @@ def _progen_max(text: str, path: Path) -> Project:
 
 
 def _patterson(text: str, path: Path) -> Project:
-    numbers = _Numbers(text, path)
+    numbers = Numbers(text, path)
     count, resources = numbers.take("the activity count"), numbers.take("the resource count")
     stock_count = numbers.take("the stock count") if numbers.on_first_line == 3 else 0
     capacities = numbers.several(resources, "a capacity")
@@ -106,23 +90,6 @@ def _patterson(text: str, path: Path) -> Project:
     )
     activities = tuple(map(Activity, durations))
     return Project(activities, tuple(lags), _renewables(capacities, demands), stocks)
-
-
-def _job_shop(text: str, path: Path) -> Project:
-    numbers = _Numbers(text, path)
-    jobs, machines = numbers.take("the job count"), numbers.take("the machine count", 1, 10**5)
-    durations: list[int] = []
-    lags: list[Lag] = []
-    users: list[list[tuple[int, int]]] = [[] for _ in range(machines)]
-    for _ in range(jobs):
-        job = range(len(durations), len(durations) + machines)
-        for i in job:
-            users[numbers.take("a machine", 0, machines - 1)].append((i, 1))
-            durations.append(numbers.take("a duration"))
-        lags += [Lag(i, j, durations[i]) for i, j in pairwise(job)]
-    numbers.finish()
-    renewables = tuple(Renewable(1, tuple(demands)) for demands in users)
-    return Project(tuple(map(Activity, durations)), tuple(lags), renewables)
 
 
 def _psplib(text: str, path: Path) -> Project:

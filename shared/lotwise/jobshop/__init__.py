@@ -1,0 +1,1 @@
+"""Published job shops, and the plants and projects that stand for them."""
