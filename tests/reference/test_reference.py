@@ -5,6 +5,7 @@ plants/, plants-varied/, plans/ and public/.
 """
 
 import csv
+import json
 import os
 import runpy
 import threading
@@ -13,8 +14,9 @@ from pathlib import Path
 import pytest
 
 from lotwise.errors import Infeasible, NoPlan
-from lotwise.files.benchmarks import read_project
+from lotwise.files.benchmarks import read_benchmark, read_project
 from lotwise.files.plants import read_plant, read_schedule, write_plant
+from lotwise.jobshop.plants import plant_of
 from lotwise.plant.validation import parse_plant
 from lotwise.project.checker import faults
 from lotwise.project.model import Engine
@@ -22,6 +24,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
 from lotwise.solver.core import Solver
+from lotwise.solver.job_shops import checked_answer
 from tests.benchmarks.projects import published_bounds
 from tests.support.commands import lotwise
 from tests.support.plants import expected_cases, inserted, load, planned
@@ -46,6 +49,7 @@ VARIED_SHOPS = [
 ]
 BOUNDS = published_bounds(REFERENCE / "public")
 verify = runpy.run_path(str(REFERENCE / "verify_schedule.py"))["verify"]
+read_shop = runpy.run_path(str(REFERENCE / "shop_to_plant.py"))["read"]
 shop_to_plant = runpy.run_path(str(REFERENCE / "shop_to_plant.py"))["plant"]
 
 
@@ -137,3 +141,31 @@ def test_published_bounds(file):
         assert (
             answer.makespan == int(upper) if lower == upper else answer.makespan >= int(lower or 0)
         )
+
+
+@pytest.mark.parametrize("file", ["jobshop/ft06.jss", "jobshop/la01.jss"])
+def test_solve_proves_small_job_shops(file):
+    path, best = REFERENCE / "public" / file, int(BOUNDS[file][1])
+    answer = json.loads(lotwise("solve", path, "--json").stdout)
+    assert (answer["status"], answer["makespan"], answer["lower_bound"]) == ("optimal", best, best)
+    assert not any(faults(read_project(path), answer["starts"]))
+
+
+@pytest.mark.parametrize("file", sorted([*SHOPS.glob("*.jss"), *SHOPS.glob("*.fjs")]), ids=name)
+def test_published_shops_are_read_as_the_reference_reads_them(file):
+    shop, (jobs, machines, matrices) = read_benchmark(file), read_shop(file)
+    first, count = shop.machines[0], len(shop.operations)
+    assert len(shop.machines) == machines
+    assert [[{m - first: t for m, t in op.items()} for op in job] for job in shop.jobs] == jobs
+    assert bool(shop.setups) == bool(matrices)
+    for (machine, before, after), time in shop.setups.items():
+        assert matrices[(machine - first) * count + before][after] == time
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in VARIED_SHOPS if not row["options"]], ids=lambda row: row["file"]
+)
+def test_the_plan_of_a_flexible_shop_is_a_schedule_for_it(row):
+    shop = read_benchmark(SHOPS / row["file"])
+    plan = inserted(plant_of(shop))
+    assert checked_answer(shop, plan).solution.makespan == plan.makespan >= int(row["lower"])

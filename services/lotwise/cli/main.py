@@ -10,7 +10,17 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import advice, confining, demo, files, live, operating, planning, replanning
+from lotwise.cli import (
+    advice,
+    confining,
+    demo,
+    files,
+    live,
+    operating,
+    planning,
+    replanning,
+    solving,
+)
 from lotwise.errors import LotwiseError
 
 app = typer.Typer(
@@ -21,7 +31,7 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Plan": (planning.plan, planning.check, planning.solve, demo.demo),
+    "Plan": (planning.plan, planning.check, solving.solve, demo.demo),
     "Ask": (advice.risk, advice.explain, advice.what_if, advice.quote),
     "Run live": (live.release, live.schedule, live.watch, replanning.replan, live.mes, live.replay),
     "Files": (files.init, files.convert, files.export, files.schema),

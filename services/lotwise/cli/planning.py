@@ -1,4 +1,4 @@
-"""plan, check and solve."""
+"""plan and check."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,32 +6,23 @@ from typing import Annotated
 import typer
 
 from lotwise.cli import options as o
-from lotwise.cli.display import (
-    hours,
-    note,
-    plan_summary,
-    print_json,
-    show_iterations,
-    status_line,
-)
+from lotwise.cli.display import hours, note, plan_summary, show_iterations
 from lotwise.cli.outputs import require_outputs, seconds_to_write
 from lotwise.cli.wiring import Where, interruptible
-from lotwise.errors import Infeasible, NoPlan, Unreachable, counted
-from lotwise.files.benchmarks import read_project
+from lotwise.errors import NoPlan, Unreachable, counted
 from lotwise.files.plants import read_plant, read_schedule, write_schedule
 from lotwise.files.text import write_text
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
-from lotwise.project.model import Engine, Solution, Status
+from lotwise.project.model import Engine
 from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration, Method, Request
 from lotwise.schedule.problem import Objective, Problem, goal_of
-from lotwise.solver.core import Solver
 from lotwise.work.turns import total_changeover
 
-_Engine = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
+EngineOption = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
 _SECONDS = {Method.AUTO: 30, Method.SSG: 180}
 
 
@@ -46,7 +37,7 @@ def plan(
     robust: Annotated[
         bool, typer.Option("--robust", help="Pick among good plans by simulated P90.")
     ] = False,
-    engine: _Engine = Engine.CP_SAT,
+    engine: EngineOption = Engine.CP_SAT,
     seed: o.Seed = 0,
     workers: o.Workers = 0,
     reproducible: o.Reproducible = False,
@@ -140,45 +131,3 @@ def check(
         f"valid: {counted(len(schedule.runs), 'operation')}{given}, "
         f"makespan {spoken(schedule.makespan)}{changing}"
     )
-
-
-def solve(
-    file: Annotated[Path, typer.Argument(help="A .sch, .sm, .rcp or .jss file.")],
-    as_json: o.AsJson = False,
-    time_limit: o.TimeLimit = 60,
-    engine: _Engine = Engine.CP_SAT,
-    seed: o.Seed = 0,
-    workers: o.Workers = 0,
-    reproducible: o.Reproducible = False,
-) -> None:
-    """Solve a published benchmark instance."""
-    budget, best = o.budget_of(time_limit, seed, workers, reproducible), Solution(Status.UNKNOWN)
-    project = read_project(file)
-    with interruptible() as stop, status_line(budget) as status:
-        for best in Solver().solve_project(project, budget, engine, stop):
-            gap = (
-                f" · gap {best.makespan / best.lower_bound - 1:.1%}"
-                if best.makespan and best.lower_bound
-                else ""
-            )
-            status[0] = f"best {best.makespan or 'none'} · bound {best.lower_bound}{gap}"
-    bound = None if best.status == Status.INFEASIBLE else best.lower_bound
-    if as_json:
-        print_json(
-            {
-                "status": best.status,
-                "makespan": best.makespan,
-                "lower_bound": bound,
-                "starts": best.starts,
-            }
-        )
-    else:
-        print(
-            best.status
-            if best.makespan is None
-            else f"{best.status}: makespan {best.makespan}, lower bound {bound}"
-        )
-    if best.status == Status.INFEASIBLE:
-        raise Infeasible("the time lags and capacities cannot all hold")
-    if best.status == Status.UNKNOWN:
-        raise NoPlan("no schedule and no proof within the time limit; allow more time")
