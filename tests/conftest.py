@@ -7,6 +7,7 @@ from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.release import Release
 from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.search import Search
+from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.commands import running_stack
 from tests.support.plants import EXAMPLES, inserted, plant
@@ -20,6 +21,7 @@ def compiled():
     """For tests that call the kernels thousands of times."""
     example = plant()
     Search(ShopBuilder(Problem(example)), 0).compile()
+    Sequencing(ShopBuilder(Problem(example))).compile(inserted(example))
     Rescheduler(Release(example, inserted(example))).compile()
 
 

@@ -4,7 +4,8 @@ Compiling takes seconds on a cold start, so nothing has to wait for it: the same
 interpreted, with the same results, until the machine code is there.
 
 A kernel takes one named tuple of int64 arrays, numbers and further such tuples. It indexes the
-arrays and does no more with them: no allocation, no `len`, no negative index.
+arrays and does no more with them: no allocation, no `len`, no negative index. Numba also
+fails to type some uses of `:=`.
 """
 
 import hashlib

@@ -17,6 +17,7 @@ from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.keeping import kept_plan
 from tests.support.floor import Live
 from tests.support.random_plants import random_document, random_plans, varied_document
+from tests.support.sequences import wandering
 from tests.support.weeks import bookings, edited
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -39,9 +40,10 @@ def times(schedule):
 
 
 def quick_plans(problem):
-    """The two that the search starts from: all placed anew, and all kept that can be."""
-    kept = kept_plan(problem)
-    plans = [inserted(problem), kept.plan if isinstance(kept, LastResort) else kept]
+    """All placed anew, all kept that can be, and one with single operations moved."""
+    anew, kept = inserted(problem), kept_plan(problem)
+    plans = [anew, kept.plan if isinstance(kept, LastResort) else kept]
+    plans += wandering(problem, anew, stops=1) if anew else []
     return [plan for plan in plans if isinstance(plan, Schedule)]
 
 

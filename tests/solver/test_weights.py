@@ -9,11 +9,11 @@ import pytest
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver import race
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.findings import Proven
-from lotwise.solver.insertion import rounds
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.weights import MOST_LATENESS, fitted_weights
 from tests.support.plants import at, inserted, order, planned, plant, step
@@ -55,7 +55,7 @@ def test_the_exact_model_puts_the_heaviest_first(weights):
 @pytest.mark.usefixtures("compiled")
 def test_the_annealing_puts_the_heaviest_first(weights, due):
     problem, found = overdue(weights, due), []
-    rounds.anneal(ShopBuilder(problem), Budget(0.05, reproducible=True), None, found.append)
+    race.improve(ShopBuilder(problem), Budget(0.05, reproducible=True), None, found.append)
     assert sequence(min(found, key=problem.cost)) == "DCBA"
 
 

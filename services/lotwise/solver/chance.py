@@ -22,6 +22,11 @@ def random_below(state: Ints, count: int) -> int:
 
 
 @kernel
+def happens(state: Ints, percent: int) -> bool:
+    return random_below(state, 100) < percent
+
+
+@kernel
 def luck(state: Ints) -> float:
     """How many temperatures worse a trial may be, by Metropolis's rule."""
     return -math.log((random_below(state, _LUCKS) + 1) / _LUCKS)

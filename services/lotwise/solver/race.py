@@ -1,5 +1,177 @@
-"""Gives the time to the search that gains most."""
+"""Gives the time to the search that gains most on this plant.
 
-from lotwise.solver.insertion.rounds import anneal as improve
+Inserting whole orders is strong where carriers bind, tabu search where machines do, and annealing
+over sequences where crews, calendars or due dates do. Rather than guess, each gets a short heat
+from the same plan. Those that end near the best get a longer one, and the most promising the rest.
+"""
 
-__all__ = ["improve"]
+import math
+import threading
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.model import Schedule
+from lotwise.schedule.pace import Chore, seconds_for
+from lotwise.schedule.problem import Cost, Objective
+from lotwise.solver.insertion.rounds import Insertion
+from lotwise.solver.lanes import Report
+from lotwise.solver.sequencing.rounds import Sequencing
+from lotwise.solver.shop.builder import ShopBuilder
+
+# Shares of the time
+_FIRST_HEAT = 0.025
+_SECOND_HEAT = 0.05
+_POLISH = 0.03
+
+_SETTING_OUT = 3
+"""A heat is at least so many times as long as it takes to send a plan."""
+_FEWEST_HEATS = 2
+_NEAR = 0.03
+_SHARE_OF_GAIN = 0.25
+"""A search stays in the race if it is near the best, or short of it by this share of its gain."""
+_STALLED = 0.01
+_MOMENTUM = 2
+"""The rest of the time is expected to gain so many times what the last heat has."""
+_SPAN_BESIDE_TARDINESS = 1e-6
+_LARGEST_GOAL = Fraction(10**300)  # weights may be too large for a float
+_LOADING = 3  # seconds that cached kernels may take
+_COMPILING = 120  # seconds that others may
+
+
+class _Runner(NamedTuple):
+    run: Callable[[Schedule, Budget, Report], None]
+    goes_its_own_way: bool
+    """From its own best, since it cannot take up another's plan."""
+    began: float
+    reached: float
+    """The goal before its last heat, and after it."""
+
+    @property
+    def promise(self) -> float:
+        return self.reached - _MOMENTUM * max(0, self.began - self.reached)
+
+
+def improve(
+    builder: ShopBuilder,
+    budget: Budget,
+    earlier: Schedule | None,
+    report: Report,
+    on_inserted: Callable[[], None] = lambda: None,
+    on_cold: Callable[[], None] = lambda: None,
+) -> None:
+    """`on_inserted` is called once insertion has had its first tries, however late that is."""
+    race = _Race(builder, budget, report)
+    insertion = Insertion(builder, budget)
+    if builder.problem.steady and builder.problem.anchors:
+        insertion.stay_near(race.take(race.left / 2), race.note)
+    insertion.begin(earlier, race.note)
+    on_inserted()
+    if not race.plan:
+        insertion.anneal(race.take(race.left / 2), race.note)
+    race.run(insertion, on_cold)
+
+
+class _Race:
+    def __init__(self, builder: ShopBuilder, budget: Budget, report: Report) -> None:
+        self._builder, self._budget, self._report = builder, budget, report
+        self._lock, self._given = threading.Lock(), 0.0
+        self._cost: Cost | None = None
+        self.plan: Schedule | None = None
+
+    @property
+    def left(self) -> float:
+        return self._budget.left - (self._given if self._budget.reproducible else 0)
+
+    def take(self, seconds: float) -> Budget:
+        self._given += seconds
+        return self._budget.part(seconds)
+
+    def note(self, plan: Schedule) -> Cost:
+        cost = self._builder.problem.cost(plan)
+        with self._lock:
+            if self._cost is None or cost < self._cost:
+                self._cost, self.plan = cost, plan
+                self._report(plan)
+        return cost
+
+    def run(self, insertion: Insertion, on_cold: Callable[[], None]) -> None:
+        shortest = _SETTING_OUT * seconds_for(self._builder.plant, Chore.SEND)
+        if not self.plan or _FEWEST_HEATS * shortest > self.left:
+            insertion.anneal(self.take(self.left), self.note)
+            return
+        sequencing = Sequencing(self._builder)
+        if not self._load(sequencing, self.plan):
+            on_cold()
+            insertion.anneal(self.take(self.left), self.note)
+            return
+        whole = self.left
+        first, second = (max(shortest, whole * share) for share in (_FIRST_HEAT, _SECOND_HEAT))
+        winner = self._winner(self._runners(insertion, sequencing), first, second)
+        if winner.run == sequencing.anneal:
+            sequencing.anneal(self.plan, self.take(self.left), self.note)
+            return
+        polishing = max(shortest, whole * _POLISH)
+        winner.run(self.plan, self.take(self.left - polishing), self.note)
+        sequencing.polish(self.plan, self.take(self.left), self.note)
+
+    def _winner(self, runners: list[_Runner], first: float, second: float) -> _Runner:
+        """Insertion gains late on a large plant, so it wins if it is near and the others stall."""
+        plan, goal = self.plan, _goal(self._cost)
+        runners = _near_the_best([self._lap(runner, plan, goal, first) for runner in runners])
+        if len(runners) == 1:
+            return runners[0]
+        plan, goal = self.plan, _goal(self._cost)
+        inserting = [runner for runner in runners if runner.goes_its_own_way]
+        others = [self._lap(r, plan, goal, second) for r in runners if not r.goes_its_own_way]
+        if inserting and all(runner.reached > goal * (1 - _STALLED) for runner in others):
+            return inserting[0]
+        inserting = [self._lap(runner, plan, goal, second) for runner in inserting]
+        return min([*others, *inserting], key=lambda runner: runner.promise)
+
+    def _load(self, sequencing: Sequencing, plan: Schedule) -> bool:
+        """False if its kernels must be compiled, and there is no time to wait for that."""
+        loading = threading.Thread(target=sequencing.compile, args=(plan,), daemon=True)
+        loading.start()
+        loading.join(None if self._budget.reproducible else max(_LOADING, self.left - _COMPILING))
+        return not loading.is_alive()
+
+    def _runners(self, insertion: Insertion, sequencing: Sequencing) -> list[_Runner]:
+        """Of equals, the first wins."""
+        goal = _goal(self._cost)
+        runners = [
+            _Runner(lambda _, time, report: insertion.anneal(time, report), True, goal, goal),
+            _Runner(sequencing.anneal, False, goal, goal),
+        ]
+        if self._builder.problem.objective == Objective.MAKESPAN:
+            runners.insert(0, _Runner(sequencing.seek, False, goal, goal))
+        return runners
+
+    def _lap(self, runner: _Runner, plan: Schedule | None, goal: float, seconds: float) -> _Runner:
+        assert plan
+        began, costs = runner.reached if runner.goes_its_own_way else goal, list[Cost]()
+        runner.run(plan, self.take(seconds), lambda found: costs.append(self.note(found)))
+        reached = _goal(min(costs, default=None))
+        print(
+            round(self._budget.spent, 1),
+            runner.run.__name__,
+            began,
+            reached,
+        )
+        is_kept = runner.goes_its_own_way and reached > began
+        return runner._replace(began=began, reached=began if is_kept else reached)
+
+
+def _near_the_best(runners: list[_Runner]) -> list[_Runner]:
+    best = min(runners, key=lambda runner: runner.reached)
+    margin = max(_NEAR * best.reached, _SHARE_OF_GAIN * (best.began - best.reached))
+    return [runner for runner in runners if runner.reached <= best.reached + margin]
+
+
+def _goal(cost: Cost | None) -> float:
+    """The cost as one number. The span counts for little beside any tardiness."""
+    if cost is None:
+        return math.inf
+    tardiness: Fraction = min(cost.tardiness, _LARGEST_GOAL)
+    return float(tardiness) + _SPAN_BESIDE_TARDINESS * cost.span

@@ -13,9 +13,11 @@ from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Activity, Project
 from lotwise.runtime.children import beyond_ctrl_c
 from lotwise.schedule.problem import Problem
+from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.structures import Structure
+from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.settle import Timing
@@ -25,7 +27,10 @@ def compile_kernels(*_: object) -> None:
     text = files("lotwise.examples").joinpath("starter.yaml").read_text(encoding="utf-8")
     example = Problem(parse_plant(parse_yaml(text, "the starter")))
     with _one_at_a_time():
-        Search(ShopBuilder(example), seed=0).compile()
+        builder = ShopBuilder(example)
+        Search(builder, seed=0).compile()
+        if plan := inserted(example):
+            Sequencing(builder).compile(plan)
         Timing(example.network, [None] * len(example.network.operations)).compile()
         compile_handout()
         tables = tables_of(Project((Activity(1),)), [Structure([0], None)], horizon=2)

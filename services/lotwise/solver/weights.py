@@ -15,7 +15,7 @@ from lotwise.schedule.problem import Problem
 
 MOST_LATENESS = 2 * REACH
 """From a due date five years past until the end of all work. No search counts more."""
-_ROOM = (1 << 62) // MOST_LATENESS
+ROOM = (1 << 62) // MOST_LATENESS
 """For the sum of the weights."""
 _LIGHTEST = 1000
 _GAPS = [1 + 2.0**n for n in range(-30, 34)]
@@ -28,7 +28,7 @@ class Fitted(NamedTuple):
     heaviest: int
 
 
-def fitted_weights(problem: Problem, room: int = _ROOM) -> Fitted:
+def fitted_weights(problem: Problem, room: int = ROOM) -> Fitted:
     """They add up to `room` at most, or to 1 each. A lighter order never gets more."""
     whole = problem.weights.whole
     counts = Counter(weight for weight in whole.values() if weight)

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -49,6 +50,11 @@ class Budget:
     def part(self, seconds: float) -> "Budget":
         """Starts now, and ends no later than this one."""
         return replace(self, seconds=max(0, min(seconds, self.left)), began=time.monotonic())
+
+    def share(self, index: int, shares: Sequence[float]) -> "Budget":
+        """For one of several rounds in a row. It makes up for those before it that ran over."""
+        rounds = shares if self.reproducible else shares[index:]
+        return self.part(self.left * shares[index] / sum(rounds))
 
     def less(self, seconds: float) -> "Budget":
         """Ends so much sooner, to leave time for what follows. Counted work stays as it is."""

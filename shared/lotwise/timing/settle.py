@@ -45,6 +45,13 @@ def bars_of(spans: Sequence[Sequence[Span]]) -> Bars:
     )
 
 
+class _Arcs(NamedTuple):
+    source: Ints
+    target: Ints
+    lag: Ints
+    rule: Ints
+
+
 class _Graph(NamedTuple):
     points: Points
     clocks: ClockTable
@@ -67,9 +74,8 @@ class _Graph(NamedTuple):
     rank: Ints
     ranked: Ints
     first_arc: Ints
-    # For each arc
-    arcs: Ints  # source, target, lag and rule, arc after arc
-    next_arc: Ints
+    arcs: _Arcs
+    next_arc: Ints  # for each arc, the next from the same operation
     operation_count: int
     arc_count: int
     now: int
@@ -173,7 +179,8 @@ class Timing:
         graph, result = self._graph(arcs, limit, visits)
         if self.has_given_way:
             np.asarray(graph.pausing)[:] = 1
-            result.arcs[(arcs[:, 3] == Rule.MAX_WAIT) | (arcs[:, 2] < 0), 3] = DROPPED
+            rule, lag = np.asarray(graph.arcs.rule), np.asarray(graph.arcs.lag)
+            rule[(rule == Rule.MAX_WAIT) | (lag < 0)] = DROPPED
         return result._replace(ending=Ending(_KERNEL(graph)))
 
     def compile(self) -> None:
@@ -181,6 +188,7 @@ class Timing:
 
     def _graph(self, arcs: Array, limit: int, budget: int) -> tuple[_Graph, Settled]:
         size, count = self.network.size, len(self.clocks)
+        columns = arcs.T.copy()  # each in one piece, as a kernel needs it
         result = Settled(
             Ending.SETTLED,
             self.given.copy(),
@@ -188,7 +196,7 @@ class Timing:
             zeros(count),
             zeros(size),
             zeros(size),
-            arcs.copy(),
+            columns.T,
         )
         starts = self.floor[self.first[:-1]] if self.expected is None else self.expected
         ranked = np.argsort(starts, kind="stable")
@@ -214,7 +222,7 @@ class Timing:
             rank=np.argsort(ranked),
             ranked=ranked,
             first_arc=zeros(count),
-            arcs=result.arcs.reshape(-1),
+            arcs=_Arcs(*columns),
             next_arc=zeros(len(arcs)),
             operation_count=count,
             arc_count=len(arcs),
@@ -259,8 +267,8 @@ def _reset(g: _Graph) -> None:
     for op in range(g.operation_count):
         g.visits[op], g.raised[op], g.first_arc[op] = 0, g.first[op], _NONE
     for arc in range(g.arc_count):
-        if not g.points.fact[g.arcs[4 * arc + 1]]:
-            op = g.owner[g.arcs[4 * arc]]
+        if not g.points.fact[g.arcs.target[arc]]:
+            op = g.owner[g.arcs.source[arc]]
             g.next_arc[arc], g.first_arc[op] = g.first_arc[op], arc
 
 
@@ -305,9 +313,9 @@ def _raise_targets(g: _Graph, op: int) -> int:
     """Returns the lowest rank among the operations that now need a visit."""
     lowest, arc = g.operation_count, g.first_arc[op]
     while arc != _NONE:
-        target = g.arcs[4 * arc + 1]
-        least = g.points.time[g.arcs[4 * arc]] + g.arcs[4 * arc + 2]
-        if least > g.points.floor[target] and g.arcs[4 * arc + 3] != DROPPED:
+        target = g.arcs.target[arc]
+        least = g.points.time[g.arcs.source[arc]] + g.arcs.lag[arc]
+        if least > g.points.floor[target] and g.arcs.rule[arc] != DROPPED:
             other = g.owner[target]
             if least > g.points.time[target] or g.visits[other] == 0:
                 g.points.floor[target], g.raised_by[target] = least, arc
@@ -323,18 +331,18 @@ def _break_cycle(g: _Graph, point: int, mark: int) -> bool:
     while g.trail[point] != mark:
         g.trail[point] = mark
         arc = g.raised_by[point]
-        if arc == _NONE or g.arcs[4 * arc + 3] == DROPPED:
+        if arc == _NONE or g.arcs.rule[arc] == DROPPED:
             return False
-        point = g.points.origin[g.arcs[4 * arc]]
+        point = g.points.origin[g.arcs.source[arc]]
         if point == NOW:
             return False
     entry, weakest, culprit, rigid = point, _NO_RULE, 0, _NONE
     while True:
         arc = g.raised_by[point]
-        source = g.arcs[4 * arc]
+        source = g.arcs.source[arc]
         point, op = g.points.origin[source], g.owner[source]
-        if g.arcs[4 * arc + 3] < weakest:
-            weakest, culprit = g.arcs[4 * arc + 3], arc
+        if g.arcs.rule[arc] < weakest:
+            weakest, culprit = g.arcs.rule[arc], arc
         if not g.pausing[op] and _is_later_lot(g.first[op], point, source):
             rigid = op
         if point == entry:
@@ -342,7 +350,7 @@ def _break_cycle(g: _Graph, point: int, mark: int) -> bool:
     if rigid != _NONE:
         g.pausing[rigid], g.paused_for[rigid] = 1, weakest
     else:
-        g.arcs[4 * culprit + 3] = DROPPED
+        g.arcs.rule[culprit] = DROPPED
     for point in range(g.first[g.operation_count]):
         g.raised_by[point] = _NONE  # the causes on record may lead through the broken rule
     return True

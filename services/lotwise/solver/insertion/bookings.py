@@ -5,6 +5,7 @@ from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.draft import (
     Draft,
+    book_claims,
     clock_for,
     end_of,
     own_setup,
@@ -26,15 +27,6 @@ def book_job(shop: Shop, draft: Draft, job: int, sign: int) -> None:
         book_operation(shop, draft, op, sign)
         for queue in range(shop.queues.first[op], shop.queues.first[op + 1]):
             book_queue(shop, draft, queue, sign)
-
-
-@kernel
-def book_claims(shop: Shop, draft: Draft, job: int, sign: int) -> None:
-    claims, profiles = shop.claims, draft.profiles
-    for claim in range(claims.first[job], claims.first[job + 1]):
-        amount = sign * claims.amount[claim]
-        count = stage(profiles, 0, claims.start[claim], claims.end[claim], amount)
-        book(profiles, claims.resource[claim], count)
 
 
 @kernel

@@ -10,14 +10,22 @@ from lotwise.plant.clock import begin
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import (
     CLEAR,
-    book_claims,
     book_operation,
     book_queue,
     find_crowding,
 )
 from lotwise.solver.insertion.choosing import place
 from lotwise.solver.insertion.pulling import latest_lot, pull_late
-from lotwise.solver.shop.draft import LATE, NEAR, STAY, Draft, clock_for, end_of, start_of
+from lotwise.solver.shop.draft import (
+    LATE,
+    NEAR,
+    STAY,
+    Draft,
+    book_claims,
+    clock_for,
+    end_of,
+    start_of,
+)
 from lotwise.solver.shop.tables import Shop
 
 _PATIENCE = 300

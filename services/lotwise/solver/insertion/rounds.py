@@ -4,7 +4,7 @@ A small plant is annealed whole. A large one is annealed a window of jobs at a t
 to last, since trying a move on 200 orders would cost as much as ten tries on 20.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 from typing import NamedTuple
@@ -14,14 +14,13 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Recipe, Search
+from lotwise.solver.lanes import Report, Stint, seeds_for
 from lotwise.solver.shop.builder import ShopBuilder
 
 _WINDOW = 40
 _BATCH = 8000
-_STEADY_SHARE = 0.5
 _INSERTING_SHARE = 0.25
 _MOST_EVICTED = 30
-_REPRODUCIBLE_LANES = 2
 _LOTS_A_SECOND = 7_000_000
 """Placed on one core of a slow machine; it turns seconds into work when work is counted."""
 
@@ -34,33 +33,32 @@ class _Round(NamedTuple):
     ends_weight: float
 
 
-def anneal(
-    builder: ShopBuilder,
-    budget: Budget,
-    earlier: Schedule | None,
-    report: Callable[[Schedule], None],
-    on_inserted: Callable[[], None] = lambda: None,
-) -> None:
-    """A replan first looks near the floor's schedule, and then anywhere.
+class Insertion:
+    """It keeps its best recipe from one call to the next."""
 
-    `on_inserted` is called once the first recipes have been followed, however late that is.
-    """
-    jobs, problem = builder.shop.job_count, builder.problem
-    if problem.steady and problem.anchors:
-        searches = _lanes(builder, budget, steady=True)
-        recipes = steady_recipes(builder, searches[0], _MOST_EVICTED)
-        rounds = [_Round(1, 0, jobs, heat, 0.02) for heat in (0.1, 0.05, 0.02)]
-        time = budget.part(budget.left * _STEADY_SHARE)
-        pace = _follow(searches[0], recipes, report)
-        _cool(builder, searches, _affordable(rounds, time, pace), time, report)
-        budget = budget.part(budget.seconds * (1 - _STEADY_SHARE))
-    searches = _lanes(builder, budget)
-    pace = _follow(searches[0], first_recipes(builder, earlier or problem.current), report)
-    on_inserted()
-    _cool(builder, searches, _affordable(list(_rounds(jobs)), budget, pace), budget, report)
+    def __init__(self, builder: ShopBuilder, budget: Budget) -> None:
+        self._builder, self._jobs = builder, builder.shop.job_count
+        self._searches = _lanes(builder, budget)
+        self._pace = 0.0
+
+    def stay_near(self, budget: Budget, report: Report) -> None:
+        """Looks near the floor's schedule."""
+        builder, searches = self._builder, _lanes(self._builder, budget, steady=True)
+        rounds = [_Round(1, 0, self._jobs, heat, 0.02) for heat in (0.1, 0.05, 0.02)]
+        pace = _follow(searches[0], steady_recipes(builder, searches[0], _MOST_EVICTED), report)
+        _cool(builder, searches, _affordable(rounds, budget, pace), budget, report)
+
+    def begin(self, earlier: Schedule | None, report: Report) -> None:
+        recipes = first_recipes(self._builder, earlier or self._builder.problem.current)
+        self._pace = _follow(self._searches[0], recipes, report)
+
+    def anneal(self, budget: Budget, report: Report) -> None:
+        rounds = _affordable(list(_rounds(self._jobs)), budget, self._pace)
+        _cool(self._builder, self._searches, rounds, budget, report)
+        self._searches.sort(key=lambda search: search.current()[0])
 
 
-def _follow(search: Search, recipes: Iterable[Recipe], report: Callable[[Schedule], None]) -> float:
+def _follow(search: Search, recipes: Iterable[Recipe], report: Report) -> float:
     """Returns the seconds that it takes to insert all jobs."""
     pace = 0.0
     for recipe in recipes:
@@ -80,8 +78,7 @@ def _affordable(rounds: list[_Round], budget: Budget, pace: float) -> list[_Roun
 
 
 def _lanes(builder: ShopBuilder, budget: Budget, steady: bool = False) -> list[Search]:
-    lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
-    return [Search(builder, budget.seed * 1009 + lane, steady) for lane in range(lanes)]
+    return [Search(builder, seed, steady) for seed in seeds_for(budget)]
 
 
 def _cool(
@@ -89,7 +86,7 @@ def _cool(
     searches: list[Search],
     rounds: list[_Round],
     budget: Budget,
-    report: Callable[[Schedule], None],
+    report: Report,
 ) -> None:
     pause = 0.5 + 4 * seconds_for(builder.plant, Chore.SEND)
     recipe = searches[0].best_recipe()
@@ -100,23 +97,17 @@ def _cool(
     def cool(search: Search, start: Recipe, round_: _Round, time: Budget) -> Schedule | None:
         search.follow(start)
         search.focus(round_.low, round_.high, round_.ends_weight)
-        batches, reported = 0, 0.0
-        while True:
-            counted = batches * _BATCH * mean_lots / _LOTS_A_SECOND
-            spent = counted if budget.reproducible else time.spent
-            if spent >= time.seconds:
-                return search.news()
-            search.anneal(_BATCH, round_.heat * mean_work * 0.1 ** (spent / time.seconds))
-            batches += 1
-            if not budget.reproducible and spent > reported + pause and (plan := search.news()):
+        stint, counted = Stint(time, pause), 0.0
+        while (used := stint.share_used(counted)) < 1:
+            search.anneal(_BATCH, round_.heat * mean_work * 0.1**used)
+            counted += _BATCH * mean_lots / _LOTS_A_SECOND
+            if stint.is_time_to_report() and (plan := search.news()):
                 report(plan)
-                reported = spent
+        return search.news()
 
     with ThreadPoolExecutor(len(searches)) as pool:
         for index, round_ in enumerate(rounds):
-            shares = sum(r.share for r in (rounds if budget.reproducible else rounds[index:]))
-            seconds = budget.seconds if budget.reproducible else budget.left
-            time = budget.part(seconds * round_.share / shares)
+            time = budget.share(index, [each.share for each in rounds])
             runs = [pool.submit(cool, search, recipe, round_, time) for search in searches]
             for plan in filter(None, [run.result() for run in runs]):
                 report(plan)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from lotwise.kernel import Ints, kernel
 from lotwise.plant.clock import Clock, after, clock_at, worked
 from lotwise.plant.spans import NEVER
-from lotwise.solver.shop.profiles import Profiles
+from lotwise.solver.shop.profiles import Profiles, book, stage
 from lotwise.solver.shop.tables import NONE, Shop
 from lotwise.solver.shop.turns import Turns
 from lotwise.timing.layout import Points, lay_out
@@ -54,6 +54,15 @@ def end_of(shop: Shop, op: int) -> int:
 @kernel
 def own_setup(shop: Shop, option: int) -> int:
     return shop.work[shop.options.pace[option]]
+
+
+@kernel
+def book_claims(shop: Shop, draft: Draft, job: int, sign: int) -> None:
+    claims, profiles = shop.claims, draft.profiles
+    for claim in range(claims.first[job], claims.first[job + 1]):
+        amount = sign * claims.amount[claim]
+        count = stage(profiles, 0, claims.start[claim], claims.end[claim], amount)
+        book(profiles, claims.resource[claim], count)
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Improves a plan by moving single operations within and between the machines' sequences."""

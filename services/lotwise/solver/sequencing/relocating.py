@@ -1,0 +1,91 @@
+"""Puts operations in other places of a timetable, and back again."""
+
+from typing import NamedTuple
+
+from lotwise.kernel import Ints, kernel, zeros
+from lotwise.solver.sequencing.sequences import last_before, link, relist, unlink
+from lotwise.solver.sequencing.timetable import Timetable, start_at, unsettle, wake
+from lotwise.solver.shop.tables import NONE
+
+SOONER, LATER = -1, 1
+
+
+class Journal(NamedTuple):
+    """Where each operation that has moved in this trial came from."""
+
+    rows: Ints  # one entry
+    op: Ints
+    place: Ints
+    seat: Ints
+    before: Ints
+    room: int  # beyond so many rows, only one route still fits
+
+
+def empty_journal(operations: int) -> Journal:
+    columns = (zeros(3 * operations + 2) for _ in ("op", "place", "seat", "before"))
+    return Journal._make([zeros(1), *columns, 2 * operations])
+
+
+@kernel
+def relocate(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> None:
+    sequences, row = t.sequences, journal.rows[0]
+    before, after = sequences.before[op], sequences.after[op]
+    journal.op[row] = op
+    journal.place[row] = sequences.place[op]
+    journal.seat[row] = sequences.seat[op]
+    journal.before[row] = before
+    journal.rows[0] = row + 1
+    lowest = min(place, sequences.place[op])
+    t.walk.place[0] = min(t.walk.place[0], lowest)
+    if lowest < t.walk.mustered[0]:
+        t.walk.mustered[0] = sequences.size
+    unlink(sequences, op)
+    relist(sequences, op, place)
+    near = before if seat == sequences.seat[op] else sequences.heads + t.seats.machine[seat]
+    link(sequences, op, last_before(sequences, near, place))
+    sequences.seat[op] = seat
+    wake(t, op)
+    wake(t, after)
+    wake(t, sequences.after[op])
+    unsettle(t, op)
+
+
+@kernel
+def shift(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> None:
+    """Relocates it with as much of its route as it would pass."""
+    sequences = t.sequences
+    direction = SOONER if place < sequences.place[op] else LATER
+    onward = t.routes.previous if direction == SOONER else t.routes.following
+    while True:
+        relocate(t, journal, op, place, seat)
+        op = onward[op]
+        if op == NONE or direction * sequences.place[op] > direction * place:
+            return
+        seat = sequences.seat[op]
+
+
+@kernel
+def take_back(t: Timetable, journal: Journal) -> None:
+    sequences = t.sequences
+    for row in range(journal.rows[0] - 1, -1, -1):
+        op = journal.op[row]
+        unlink(sequences, op)
+        relist(sequences, op, journal.place[row])
+        sequences.seat[op] = journal.seat[row]
+        link(sequences, op, journal.before[row])
+
+
+@kernel
+def sort_by_start(t: Timetable, rank: Ints) -> None:
+    """As far as routes and machines allow, so that a place in the list means a time."""
+    sequences = t.sequences
+    for place in range(sequences.size):
+        op, to = sequences.listed[place], place
+        rank[op] = start_at(t, op)
+        if t.routes.previous[op] != NONE:
+            rank[op] = max(rank[op], rank[t.routes.previous[op]])
+        if sequences.before[op] < sequences.heads:
+            rank[op] = max(rank[op], rank[sequences.before[op]])
+        while to and rank[sequences.listed[to - 1]] > rank[op]:
+            to -= 1
+        relist(sequences, op, to)

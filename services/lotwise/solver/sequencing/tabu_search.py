@@ -1,0 +1,100 @@
+"""One run of the tabu search, as Python sees it.
+
+It goes in episodes. Each ends when it has long found nothing, and the next starts with a few
+random moves from its best, or from the best of all if that was much better.
+"""
+
+import numpy as np
+
+from lotwise.kernel import ints, zeros
+from lotwise.plant.spans import NEVER
+from lotwise.solver.chance import random_below, seeded
+from lotwise.solver.sequencing.lags import Relaxed
+from lotwise.solver.sequencing.outset import Outset
+from lotwise.solver.sequencing.paths import Paths
+from lotwise.solver.sequencing.sequences import Sequences, overwrite, sequences_of
+from lotwise.solver.sequencing.tabu import MEMORY, SEARCH, Choice, Progress, Tabu
+
+_PATIENCE = 20_000  # steps
+_NEAR = 1.01
+_MOST_DEAD_ENDS = 20
+_MOST_RANDOM_MOVES = 20
+
+
+class TabuSearch:
+    def __init__(self, outset: Outset, relaxed: Relaxed, seed: int) -> None:
+        seating, operations = outset.seating, len(outset.seat)
+        nodes = operations + len(seating.machines.free)
+        paths = Paths(
+            relaxed=relaxed,
+            seats=seating.seats,
+            sequences=outset.sequences(),
+            length=zeros(nodes),
+            kind=np.concatenate([zeros(operations), np.asarray(seating.machines.kind)]),
+            end=np.concatenate([zeros(operations), np.asarray(relaxed.free)]),
+            tail=zeros(nodes),
+            arrival=zeros(operations),
+            onward=zeros(operations),
+            lead=zeros(operations),
+            is_carried=zeros(nodes),
+            carried=zeros(operations),
+        )
+        self._state = Tabu(
+            paths=paths,
+            best=outset.sequences(),
+            choice=Choice._make(zeros(2) for _ in Choice._fields),
+            progress=Progress._make(zeros(1) for _ in Progress._fields)._replace(
+                best=ints([NEVER])
+            ),
+            seed=seeded(seed),
+            path=zeros(operations),
+            turn_barred=zeros(MEMORY),
+            seat_barred=zeros(operations),
+            machine_count=len(seating.machines.free),
+            steps=0,
+        )
+        self._seating = seating
+        self._best = outset.sequences()
+        self._dead_ends = 0
+        self.length = NEVER
+        """Of the best sequences, in the relaxation."""
+
+    def compile(self) -> None:
+        SEARCH.compile(self._state)
+
+    @property
+    def effort(self) -> int:
+        """About how many operations and moves it has looked at."""
+        return int(self._state.progress.effort[0])
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether it keeps coming to longest paths on which nothing can move."""
+        return self._dead_ends >= _MOST_DEAD_ENDS
+
+    def search(self, steps: int) -> None:
+        state, progress = self._state, self._state.progress
+        is_dead_end = SEARCH(state._replace(steps=steps)) < steps
+        self._dead_ends = self._dead_ends + 1 if is_dead_end else 0
+        if progress.best[0] < self.length:
+            self.length = int(progress.best[0])
+            overwrite(self._best, state.best)
+        if is_dead_end or progress.step[0] > progress.improved_at[0] + _PATIENCE:
+            self._begin_episode()
+
+    def _begin_episode(self) -> None:
+        state, progress = self._state, self._state.progress
+        is_near = progress.best[0] <= self.length * _NEAR
+        overwrite(state.paths.sequences, state.best if is_near else self._best)
+        random_moves = random_below(state.seed, _MOST_RANDOM_MOVES)
+        progress.random_until[0] = progress.step[0] + random_moves
+        progress.best[0] = NEVER
+
+    def best(self) -> Sequences:
+        """Listed by start."""
+        paths = self._state.paths._replace(sequences=self._best)
+        SEARCH(self._state._replace(paths=paths))  # with no steps it only measures
+        listed = np.asarray(self._best.listed)
+        starts = (np.asarray(paths.end) - np.asarray(paths.length))[listed]
+        by_start = listed[np.argsort(starts, kind="stable")].tolist()
+        return sequences_of(self._seating, by_start, np.asarray(self._best.seat))

@@ -1,0 +1,292 @@
+"""The exact times of a set of sequences, kept up to date as operations move.
+
+Operations are laid out in the order of the list, and only those that a change has woken. An arc
+back to an earlier one, such as a maximum wait, wakes that one, and the walk resumes there.
+"""
+
+from typing import NamedTuple
+
+from lotwise.kernel import Ints, kernel
+from lotwise.plant.clock import Clock
+from lotwise.plant.units import REACH
+from lotwise.solver.sequencing.crews import Crews, dismiss, engage, room_from, short_until
+from lotwise.solver.sequencing.seats import Machines, Seats
+from lotwise.solver.sequencing.sequences import Sequences, is_head
+from lotwise.solver.shop.draft import (
+    Draft,
+    assign,
+    clock_for,
+    end_of,
+    lay,
+    setup_clock_for,
+    start_of,
+)
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Needs, Shop
+from lotwise.solver.shop.turns import changeover_between
+
+
+class Ties(NamedTuple):
+    """By the operation at one end of the arc: time[target] >= time[source] + lag."""
+
+    first: Ints
+    other: Ints  # the operation at the other end
+    source: Ints
+    target: Ints
+    lag: Ints
+
+
+class Routes(NamedTuple):
+    """For each operation, its open neighbours in its order's route, or NONE."""
+
+    previous: Ints
+    following: Ints
+
+
+class Walk(NamedTuple):
+    """Each is an array of one entry."""
+
+    place: Ints  # none before it is awake
+    awake: Ints  # how many are
+    touched: Ints  # how many have been laid out in this trial
+    mustered: Ints  # the crews have the operations before this place
+    unsettled_until: Ints  # the pools' use may have changed up to this time
+
+
+class Timetable(NamedTuple):
+    shop: Shop
+    draft: Draft  # its profiles have only absences and frozen work
+    seats: Seats
+    machines: Machines
+    sequences: Sequences
+    routes: Routes
+    incoming: Ties
+    outgoing: Ties
+    crews: Crews
+    walk: Walk
+    # For each point
+    floor: Ints
+    kept: Ints  # its time before this trial
+    raised_by: Ints  # the operation that set its floor, or NONE
+    # For each operation
+    is_crewed: Ints
+    is_awake: Ints
+    visits: Ints  # in this trial
+    cause: Ints  # the operation that it waits for, or NONE
+    kept_cause: Ints
+    touched: Ints  # the operations in the order of their first visits
+
+
+@kernel
+def start_at(t: Timetable, op: int) -> int:
+    return t.draft.points.time[start_of(t.shop, op)]
+
+
+@kernel
+def end_at(t: Timetable, op: int) -> int:
+    return t.draft.points.time[end_of(t.shop, op)]
+
+
+@kernel
+def wake(t: Timetable, op: int) -> None:
+    if not is_head(t.sequences, op):
+        t.walk.awake[0] += 1 - t.is_awake[op]
+        t.is_awake[op] = 1
+        t.walk.place[0] = min(t.walk.place[0], t.sequences.place[op])
+
+
+@kernel
+def unsettle(t: Timetable, op: int) -> None:
+    """Whoever may have waited for its crew, or may now have to, is to be laid out again."""
+    if t.is_crewed[op]:
+        end = end_of(t.shop, op)
+        latest = max(t.kept[end], t.draft.points.time[end])
+        t.walk.unsettled_until[0] = max(t.walk.unsettled_until[0], latest)
+
+
+@kernel
+def next_awake(t: Timetable) -> int:
+    """The first in the list that needs a visit, or NONE."""
+    sequences, walk, until = t.sequences, t.walk, t.walk.unsettled_until[0]
+    if walk.awake[0] or until != NONE:
+        for place in range(walk.place[0], sequences.size):
+            op = sequences.listed[place]
+            is_rival = t.is_crewed[op] and start_at(t, op) <= until
+            if t.is_awake[op] or is_rival:
+                walk.place[0] = place + 1
+                walk.awake[0] -= t.is_awake[op]
+                t.is_awake[op] = 0
+                return op
+    return NONE
+
+
+@kernel
+def visit(t: Timetable, op: int) -> bool:
+    """Lays it out as early as it can be, and wakes those whom that concerns. False if never."""
+    points, first, last = t.draft.points, start_of(t.shop, op), end_of(t.shop, op)
+    _gather_floors(t, op)
+    _take_machine(t, op)
+    if t.is_crewed[op]:
+        _take_crews(t, op)
+    if not t.visits[op]:
+        t.touched[t.walk.touched[0]] = op
+        t.walk.touched[0] += 1
+    t.visits[op] += 1
+    later = points.floor[first]
+    while later != NONE:
+        points.floor[first] = later
+        lay(t.shop, t.draft, op)
+        if points.time[last] > REACH:
+            return False
+        later = _blocked_until(t, op)
+    t.cause[op] = t.raised_by[points.origin[last]]
+    _pass_on(t, op)
+    if t.is_crewed[op] and _has_moved(t, op):
+        unsettle(t, op)
+    return True
+
+
+@kernel
+def close_trial(t: Timetable, is_kept: bool) -> None:
+    """Keeps its times, or goes back to those before it."""
+    time, walk = t.draft.points.time, t.walk
+    source, target = (time, t.kept) if is_kept else (t.kept, time)
+    for index in range(walk.touched[0]):
+        op = t.touched[index]
+        t.visits[op] = 0
+        cause = t.cause[op] if is_kept else t.kept_cause[op]
+        t.cause[op] = t.kept_cause[op] = cause
+        for point in range(start_of(t.shop, op), end_of(t.shop, op) + 1):
+            target[point] = source[point]
+    while walk.awake[0]:
+        op = t.sequences.listed[walk.place[0]]
+        walk.awake[0] -= t.is_awake[op]
+        t.is_awake[op] = 0
+        walk.place[0] += 1
+    walk.touched[0] = 0
+    walk.place[0] = walk.mustered[0] = t.sequences.size
+    walk.unsettled_until[0] = NONE
+
+
+@kernel
+def _raise(t: Timetable, point: int, time: int, by: int) -> None:
+    if time > t.draft.points.floor[point]:
+        t.draft.points.floor[point] = time
+        t.raised_by[point] = by
+
+
+@kernel
+def _gather_floors(t: Timetable, op: int) -> None:
+    points, ties, place = t.draft.points, t.incoming, t.sequences.place
+    for point in range(start_of(t.shop, op), end_of(t.shop, op) + 1):
+        points.floor[point] = t.floor[point]
+        t.raised_by[point] = NONE
+    for tie in range(ties.first[op], ties.first[op + 1]):
+        giver = ties.other[tie]
+        if place[giver] < place[op] or t.visits[giver]:
+            _raise(t, ties.target[tie], points.time[ties.source[tie]] + ties.lag[tie], giver)
+        elif giver != op:
+            wake(t, giver)  # its old times would keep both from moving up together
+
+
+@kernel
+def _take_machine(t: Timetable, op: int) -> None:
+    shop, sequences, seats = t.shop, t.sequences, t.seats
+    option, before = seats.option[sequences.seat[op]], sequences.before[op]
+    if is_head(sequences, before):
+        machine = before - sequences.heads
+        _raise(t, start_of(shop, op), t.machines.free[machine], NONE)
+        old = t.machines.kind[machine]
+    else:
+        _raise(t, start_of(shop, op), end_at(t, before), before)
+        old = shop.options.kind[seats.option[sequences.seat[before]]]
+    changeover = changeover_between(shop.changeovers, old, shop.options.kind[option])
+    assign(shop, t.draft, op, option, changeover)
+
+
+@kernel
+def muster(t: Timetable, place: int) -> None:
+    """Leaves just the operations before that place in the crews."""
+    mustered = t.walk.mustered[0]
+    if mustered > place:
+        dismiss(t.crews)
+        mustered = 0
+    for earlier in range(place - 1, mustered - 1, -1):  # the latest first, as they fill the pools
+        if t.is_crewed[t.sequences.listed[earlier]]:
+            _engage(t, t.sequences.listed[earlier])
+    t.walk.mustered[0] = place
+
+
+@kernel
+def _take_crews(t: Timetable, op: int) -> None:
+    muster(t, t.sequences.place[op])
+    _wait_for(t, t.shop.needs, op)
+    if t.draft.points.work[start_of(t.shop, op)]:
+        _wait_for(t, t.shop.setters, op)
+
+
+@kernel
+def _engage(t: Timetable, op: int) -> None:
+    time, needs, setters = t.draft.points.time, t.shop.needs, t.shop.setters
+    first, last = start_of(t.shop, op), end_of(t.shop, op)
+    for need in range(needs.first[op], needs.first[op + 1]):
+        engage(t.crews, needs.pool[need], op, needs.amount[need], time[last])
+    for need in range(setters.first[op], setters.first[op + 1]):
+        if time[first] < time[first + 1]:
+            engage(t.crews, setters.pool[need], op, setters.amount[need], time[first + 1])
+
+
+@kernel
+def _wait_for(t: Timetable, needs: Needs, op: int) -> None:
+    for need in range(needs.first[op], needs.first[op + 1]):
+        room, holder = room_from(t.crews, needs.pool[need], needs.wanted[need])
+        _raise(t, start_of(t.shop, op), room, holder)
+
+
+@kernel
+def _blocked_until(t: Timetable, op: int) -> int:
+    """A later start if it cannot stay as it is laid out, or else NONE."""
+    shop, option, start, end = t.shop, t.draft.option[op], start_at(t, op), end_at(t, op)
+    if start == end and shop.options.line[option] != ANY_ORDER:
+        before = t.sequences.before[op]
+        if op < before < t.sequences.heads and start_at(t, before) == start:
+            return start + 1  # at the same instant as the one before, it would take its turn
+    if not t.is_crewed[op]:
+        return NONE
+    later = _short_until(t, shop.needs, op, clock_for(shop, option), end)
+    if t.draft.points.work[start_of(shop, op)]:
+        set_up = t.draft.points.time[start_of(shop, op) + 1]
+        later = max(later, _short_until(t, shop.setters, op, setup_clock_for(shop, option), set_up))
+    return later
+
+
+@kernel
+def _short_until(t: Timetable, needs: Needs, op: int, clock: Clock, end: int) -> int:
+    later, standing, start = NONE, t.draft.profiles, start_at(t, op)
+    for need in range(needs.first[op], needs.first[op + 1]):
+        pool, wanted = needs.pool[need], needs.wanted[need]
+        later = max(later, short_until(t.crews, standing, pool, wanted, clock, start, end))
+    return later
+
+
+@kernel
+def _pass_on(t: Timetable, op: int) -> None:
+    """Wakes those that it now holds up, and those later in the list that it may have let go."""
+    time, ties, place = t.draft.points.time, t.outgoing, t.sequences.place
+    for tie in range(ties.first[op], ties.first[op + 1]):
+        source, taker = ties.source[tie], ties.other[tie]
+        has_let_go = time[source] < t.kept[source] and place[taker] > place[op]
+        if has_let_go or time[source] + ties.lag[tie] > time[ties.target[tie]]:
+            wake(t, taker)
+    end, after = end_at(t, op), t.sequences.after[op]
+    if not is_head(t.sequences, after):
+        is_instant = start_at(t, op) == end
+        if is_instant or end < t.kept[end_of(t.shop, op)] or end > start_at(t, after):
+            wake(t, after)
+
+
+@kernel
+def _has_moved(t: Timetable, op: int) -> bool:
+    """As its crews and setters see it."""
+    time, first, last = t.draft.points.time, start_of(t.shop, op), end_of(t.shop, op)
+    is_set_up_as_before = time[first] == t.kept[first] and time[first + 1] == t.kept[first + 1]
+    return not is_set_up_as_before or time[last] != t.kept[last] or t.visits[op] > 1
