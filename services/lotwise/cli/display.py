@@ -24,10 +24,12 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.demand import Peak
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
+from lotwise.schedule.problem import weighted_tardiness
 from lotwise.schedule.questions import Progress
 from lotwise.work.turns import total_changeover
 
 T = TypeVar("T")
+_HEADINGS = "makespan h  bound h    gap  solve s  simulate s  left s  peak"
 
 errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -107,16 +109,22 @@ def show_iterations(iterations: Iterable[Iteration], budget: Budget) -> Iterator
     with status_line(budget) as status:
         for count, iteration in enumerate(iterations):
             if not count:
-                note("iteration  makespan h  bound h    gap  solve s  simulate s  left s  peak")
+                goal = "" if iteration.tardiness is None else "  tardiness h    bound h"
+                note(f"iteration{goal}  {_HEADINGS}")
             plan = iteration.plan
             bound = hours(plan.lower_bound) if plan else ""
             gap = f"{plan.gap:.1%}" if plan and plan.gap is not None else ""
+            least = "" if not plan or plan.tardiness_bound is None else hours(plan.tardiness_bound)
+            late = "" if iteration.tardiness is None else hours(iteration.tardiness)
+            tardiness = f"{late:>13}{least:>11}" if late else ""
             note(
-                f"{iteration.number:>9}{hours(iteration.makespan):>12}{bound:>9}{gap:>7}"
+                f"{iteration.number:>9}{tardiness}{hours(iteration.makespan):>12}{bound:>9}{gap:>7}"
                 f"{iteration.solve_seconds:>9.1f}{iteration.simulate_seconds:>12.2f}"
                 f"{max(0, budget.left):>8.0f}  {_highest(iteration.peaks)}"
             )
-            if plan:
+            if plan and late:
+                status[0] = f"best tardiness {late} h · bound {least} h"
+            elif plan:
                 status[0] = f"best {hours(plan.makespan)} h · bound {bound} h · gap {gap}"
             yield iteration
 
@@ -142,6 +150,8 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         f"Makespan {spoken(plan.makespan)}, ending {plant.timeline.spoken(plan.makespan)}"
         + (f": {quality}" if plan.gap is not None else ""),
     ]
+    if plan.tardiness_bound is not None:
+        lines.append(_tardiness_summary(weighted_tardiness(plant, plan), plan.tardiness_bound))
     if (changeover := total_changeover(plant, plan.runs, plan.set_up_for)) is not None:
         lines.append(f"Changeovers take {hours(changeover)} h")
     if late := late_orders(plant, plan):
@@ -156,6 +166,12 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
     if over := [peak.resource.name for peak in peaks if peak.demand > peak.capacity]:
         lines.append(f"Reported work has had more of {', '.join(over)} than the plant file gives")
     return "\n".join(lines)
+
+
+def _tardiness_summary(tardiness: float, bound: float) -> str:
+    """No share is given, since the bound may be 0."""
+    quality = "optimal" if tardiness <= bound else f"no plan has less than {hours(bound)} h"
+    return f"Weighted tardiness {hours(tardiness)} h: {quality}"
 
 
 def state_summary(state: State, most_alerts: int = 1000) -> str:

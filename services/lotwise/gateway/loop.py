@@ -19,7 +19,7 @@ from lotwise.schedule.demand import Conflict, Simulation
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Iteration, Method, Request
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.schedule.problem import Objective, Problem, weighted_tardiness
 from lotwise.timing.network import network_of
 from lotwise.timing.profiles import profiles_of
 
@@ -101,9 +101,8 @@ def _auto(services: Services, request: Request, stop: threading.Event) -> Iterat
         solved = time.monotonic()
         simulation = _simulated(services, problem, candidate)
         seconds = solved - began, time.monotonic() - solved
-        iteration, _ = _judged(
-            services, problem, simulation, candidate.lower_bound, number, seconds
-        )
+        bounds = candidate.lower_bound, candidate.tardiness_bound
+        iteration, _ = _judged(services, problem, simulation, bounds, number, seconds)
         took = time.monotonic() - solved
         found |= iteration.plan is not None
         yield iteration
@@ -156,7 +155,7 @@ def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterato
         solved = time.monotonic()
         simulation = services.simulator.simulate_outline(problem.plant, project, solution.starts)
         times = solved - began, time.monotonic() - solved
-        iteration, conflict = _judged(services, problem, simulation, bound, number, times)
+        iteration, conflict = _judged(services, problem, simulation, (bound, None), number, times)
         yield iteration
         if iteration.plan:
             return
@@ -171,16 +170,20 @@ def _judged(
     services: Services,
     problem: Problem,
     simulation: Simulation,
-    bound: int,
+    bounds: tuple[int, float | None],
     number: int,
     seconds: tuple[float, float],
 ) -> tuple[Iteration, Conflict | None]:
-    realised = replace(simulation.schedule, lower_bound=bound)
+    lower_bound, tardiness_bound = bounds
+    realised = replace(
+        simulation.schedule, lower_bound=lower_bound, tardiness_bound=tardiness_bound
+    )
     peaks, conflict = services.analyzer.analyze(simulation.profiles)
     valid = not check(problem.plant, realised)
-    return Iteration(
-        number, realised.makespan, *seconds, peaks, realised if valid else None
-    ), conflict
+    iteration = Iteration(number, realised.makespan, *seconds, peaks, realised if valid else None)
+    if tardiness_bound is not None:
+        iteration = iteration._replace(tardiness=weighted_tardiness(problem.plant, realised))
+    return iteration, conflict
 
 
 def _restricted(project: Project, conflict: Conflict) -> Project:

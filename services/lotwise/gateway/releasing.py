@@ -69,7 +69,7 @@ def state_at(release: Release, revision: Document) -> State:
     alerts = tuple(
         Alert(**row | {"orders": tuple(row.get("orders", ()))}) for row in revision["alerts"]
     )
-    schedule = replace(release.plan, runs=runs, lower_bound=0, now=now)
+    schedule = replace(release.plan, runs=runs, lower_bound=0, tardiness_bound=None, now=now)
     return State(
         release, schedule, revision["revision"], revision["events_applied"], (), alerts, ()
     )

@@ -1,5 +1,6 @@
 """What a search can report besides a schedule."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.schedule.model import Schedule
@@ -9,6 +10,12 @@ class Bound(NamedTuple):
     """No makespan is below this."""
 
     value: int
+
+
+class TardinessBound(NamedTuple):
+    """No plan has less weighted tardiness than this, in seconds."""
+
+    least: Fraction
 
 
 class Proven(NamedTuple):

@@ -7,6 +7,7 @@ Small plants, and those that insertion cannot plan, go to the exact model.
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from lotwise.errors import NoPlan
 from lotwise.plant.limits import Refuted
@@ -15,9 +16,17 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Problem
+from lotwise.schedule.problem import Objective, Problem, as_float
 from lotwise.solver import tasks
-from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, LastResort, Proven
+from lotwise.solver.findings import (
+    Bound,
+    Compiled,
+    Inserted,
+    Inserting,
+    LastResort,
+    Proven,
+    TardinessBound,
+)
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
@@ -42,13 +51,14 @@ def solve_plant(
         best.consider(_adapted(problem, replace(earlier, runs=runs, lower_bound=0)))
     if len(problem.fixed) == len(problem.network.operations):
         plan = problem.schedule([], [""] * len(problem.fixed))
-        yield replace(plan, lower_bound=plan.makespan)
+        yield _with_bounds(problem, plan, plan.makespan, problem.tardiness(plan.completions))
         return
     is_small, waiting = tasks.is_small(problem), _helpers(problem, budget)
     # Each plan shown is checked, which takes time from the search and must not delay the last.
     checking = seconds_for(problem.plant, Chore.CHECK)
     pause = 0.5 + min(problem.network.size / 8000, 5 + 2 * checking)
     crashes, shown, next_show = 0, None, 0.0
+    is_dismissed = False
 
     def is_over() -> bool:
         return stop.is_set() or (budget.is_spent and best.is_tried)
@@ -70,8 +80,10 @@ def solve_plant(
                 best.consider(item)
             if is_over() or (best.is_final and (not budget.reproducible or best.proven)):
                 break
-            if best.is_overtaken and not is_small:
+            if best.is_overtaken and not is_small and not is_dismissed:
                 workers.dismiss(tasks.begin)
+                workers.start(tasks.tighten, problem, budget, best.plan)
+                is_dismissed = True
             while waiting and (not workers.running or waiting[0][0] <= _used(budget)):
                 workers.start(waiting.pop(0)[1], problem, budget, best.plan or earlier)
             is_due = budget.spent >= next_show and budget.left > 1.5 * checking
@@ -125,9 +137,21 @@ def _is_a_plan_for(problem: Problem, plan: Schedule) -> bool:
     return fits and has_same_basis and not check(problem.plant, plan)
 
 
+def _with_bounds(problem: Problem, plan: Schedule, makespan: int, tardiness: Fraction) -> Schedule:
+    """The plan itself if it has them already, since it keeps what it has worked out."""
+    lower_bound, tardiness_bound = min(makespan, plan.makespan), None
+    if problem.objective == Objective.TARDINESS:
+        least = min(tardiness, problem.tardiness(plan.completions))
+        tardiness_bound = as_float(least)
+    if (plan.lower_bound, plan.tardiness_bound) == (lower_bound, tardiness_bound):
+        return plan
+    return replace(plan, lower_bound=lower_bound, tardiness_bound=tardiness_bound)
+
+
 class _Best:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bound = problem, 0
+        self._least_tardiness = Fraction(0)
         self.plan: Schedule | None = None
         self.last_resort: Schedule | None = None
         self.proven = self.is_compiled = self._is_inserting = self._is_inserted = False
@@ -148,7 +172,7 @@ class _Best:
         if self.plan is None or self.proven:
             return self.proven
         cost = self._problem.cost(self.plan)
-        is_punctual = not (cost.strain or cost.tardiness or cost.moves)
+        is_punctual = not (cost.strain or cost.moves) and cost.tardiness <= self._least_tardiness
         # A small plant is worth the moment that the exact model takes to tidy its plan.
         return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
 
@@ -156,6 +180,8 @@ class _Best:
         problem = self._problem
         if isinstance(item, Bound):
             self._bound = max(self._bound, item.value)
+        elif isinstance(item, TardinessBound):
+            self._least_tardiness = max(self._least_tardiness, item.least)
         elif isinstance(item, Proven):
             self.proven = True
         elif isinstance(item, Compiled):
@@ -168,5 +194,5 @@ class _Best:
             self.last_resort = item.plan
         elif isinstance(item, Schedule):
             self.plan = min(self.plan or item, item, key=problem.cost)
-        if self.plan and self.plan.lower_bound != (bound := min(self._bound, self.plan.makespan)):
-            self.plan = replace(self.plan, lower_bound=bound)
+        if self.plan:
+            self.plan = _with_bounds(problem, self.plan, self._bound, self._least_tardiness)

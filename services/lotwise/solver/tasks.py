@@ -8,10 +8,12 @@ from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Problem
+from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import race
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven
+from lotwise.solver.bounds.tardiness import tardiness_alone
+from lotwise.solver.bounds.tight import tight_bounds
+from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven, TardinessBound
 from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.keeping import kept_plan
@@ -26,11 +28,13 @@ def is_small(problem: Problem) -> bool:
 
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
-    """The bound and a first plan, and then the exact model if it stands a chance."""
+    """A quick bound, a first plan, tighter bounds, and the exact model if it stands a chance."""
     incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
     try:
         bound = lower_bound(problem, heads)
         emit(Bound(bound))
+        if problem.objective == Objective.TARDINESS:
+            emit(TardinessBound(tardiness_alone(problem, heads)))
         if isinstance(kept := kept_plan(problem), Schedule):
             incumbent.offer(kept)
         else:
@@ -47,6 +51,9 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             if incumbent.plan and not is_small(problem):
                 break
         emit(Inserted())
+        if incumbent.plan:
+            for found in tight_bounds(problem, heads, bound, incumbent.plan):
+                emit(found)
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
         from lotwise.solver.exact.search import refute_orders, solve_exactly
@@ -56,6 +63,13 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
         solve_exactly(emit, problem, budget, heads, incumbent.plan)
     except Refuted as refuted:
         emit(refuted)
+
+
+def tighten(emit: Emit, problem: Problem, _budget: Budget, plan: Schedule) -> None:
+    """The tighter bounds, where `begin` has been dismissed before it came to them."""
+    heads = heads_of(problem)
+    for found in tight_bounds(problem, heads, lower_bound(problem, heads), plan):
+        emit(found)
 
 
 def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:

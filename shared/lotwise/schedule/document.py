@@ -1,5 +1,6 @@
 """The schedule file."""
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -15,6 +16,7 @@ from lotwise.schedule.model import Basis, LotRun, Run, Schedule, SetUp
 FORMAT = 1
 _READABLE = (1, 2)
 """The plant file's two formats do not differ in their schedules."""
+_LARGEST = sys.float_info.max
 T = TypeVar("T")
 U = TypeVar("U")
 _Seconds: TypeAlias = Callable[[object], int]
@@ -28,6 +30,8 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
         "makespan_s": schedule.makespan,
         "lower_bound_s": schedule.lower_bound,
     }
+    if schedule.tardiness_bound is not None:
+        document["tardiness_bound_s"] = schedule.tardiness_bound
     if schedule.now is not None:
         document["now"] = iso(schedule.now)
     if schedule.breakdowns:
@@ -128,9 +132,10 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     bound, now = top.optional("lower_bound_s", whole) or 0, top.optional("now", timeline.seconds)
     basis, former = _basis(top), top.optional("former_machines", _names) or ()
     states = tuple(map(_set_up, top.rows("set_up_for") if "set_up_for" in document else ()))
+    tardiness_bound = top.optional("tardiness_bound_s", _weighted_seconds)
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
-    return Schedule(runs, bound, breakdowns, now, basis, former, states)
+    return Schedule(runs, bound, breakdowns, now, basis, former, states, tardiness_bound)
 
 
 def _remembering(timeline: Timeline) -> _Seconds:
@@ -143,7 +148,8 @@ def shifted(schedule: Schedule, old: Timeline, new: Timeline) -> Schedule:
     """The same moments, counted from another start."""
     if old.zero == new.zero:
         return schedule
-    return replace(parse_schedule(schedule_document(schedule, old), new), lower_bound=0)
+    moved = parse_schedule(schedule_document(schedule, old), new)
+    return replace(moved, lower_bound=0, tardiness_bound=None)
 
 
 def _with_progress(run: Run, row: "_Row") -> Run:
@@ -211,6 +217,12 @@ def _total(value: object) -> int:
 def _factor(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e18:
         raise ValueError(f"{value!r} is not a factor; write a number above 0, such as 1.1")
+    return float(value)
+
+
+def _weighted_seconds(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= _LARGEST:
+        raise ValueError(f"{value!r} is not a number of seconds; write 0 or more")
     return float(value)
 
 

@@ -32,6 +32,8 @@ class Schedule:
     """Those that have left the plant, and that its events may still name."""
     set_up_for: tuple[SetUp, ...] = ()
     """Now, of the machines with changeovers that the floor has used."""
+    tardiness_bound: float | None = None
+    """No valid plan has a smaller sum of weight times seconds late. Set if that was the goal."""
 
     def __getstate__(self) -> dict[str, object]:
         """Without the caches, which another thread may fill while it is pickled."""

@@ -36,3 +36,5 @@ class Iteration(NamedTuple):
     plan: Schedule | None
     """Set if the checker has passed it. It is then the best so far."""
     p90: int | None = None
+    tardiness: float | None = None
+    """Its sum of weight times seconds late, if that is the goal."""

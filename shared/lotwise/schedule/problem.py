@@ -1,6 +1,7 @@
 """What is to be planned: a plant, a goal, and what the floor has done or is about to do."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
@@ -177,7 +178,8 @@ class Problem:
             for op, machine in enumerate(machines)
         )
         runs = with_setups(self.plant, runs, current.set_up_for)
-        return replace(current, runs=runs, lower_bound=bound, breakdowns=self.plant.breakdowns)
+        plan = replace(current, runs=runs, breakdowns=self.plant.breakdowns)
+        return replace(plan, lower_bound=bound, tardiness_bound=None)
 
     def cost(self, schedule: Schedule) -> Cost:
         late, limits = lateness(self.plant, schedule), self.network.limits
@@ -193,6 +195,11 @@ class Problem:
             moves=moves,
             work_in_progress=work_in_progress(schedule),
         )
+
+    def tardiness(self, ends: Mapping[str, int]) -> Fraction:
+        """The sum of weight times seconds late, if orders end then. 0 unless that is the goal."""
+        dues = ((order, self.plant.orders[order].due) for order in ends)
+        return self._tardiness({o: max(0, ends[o] - due) for o, due in dues if due is not None})
 
     def _tardiness(self, late: Mapping[str, int]) -> Fraction:
         """Exact, since a float would lose a light order's lateness beside a heavy one's."""
@@ -212,6 +219,16 @@ def lateness(plant: Plant, schedule: Schedule) -> dict[str, int]:
         for order, end in schedule.completions.items()
         if (due := plant.orders[order].due) is not None and end > due
     }
+
+
+def weighted_tardiness(plant: Plant, schedule: Schedule) -> float:
+    """The sum of weight times seconds late, rounded as `Schedule.tardiness_bound` is."""
+    return as_float(Problem(plant, Objective.TARDINESS).tardiness(schedule.completions))
+
+
+def as_float(tardiness: Fraction) -> float:
+    """Weights may be so large that their sum is not a float."""
+    return float(min(tardiness, Fraction(sys.float_info.max)))
 
 
 def work_in_progress(schedule: Schedule) -> int:

@@ -73,12 +73,15 @@ class PlanResponse(_message.Message):
     PEAKS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     P90_FIELD_NUMBER: _builtins.int
+    TARDINESS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     makespan: _builtins.int
     solve_seconds: _builtins.float
     simulate_seconds: _builtins.float
     p90: _builtins.int
     """Its simulated P90 makespan, when planning for robustness."""
+    tardiness: _builtins.float
+    """Its sum of weight times seconds late, if that is the goal."""
     @_builtins.property
     def peaks(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Peak]: ...
     @_builtins.property
@@ -95,14 +98,20 @@ class PlanResponse(_message.Message):
         peaks: _abc.Iterable[_schedule_pb2.Peak] | None = ...,
         plan: _schedule_pb2.Schedule | None = ...,
         p90: _builtins.int | None = ...,
+        tardiness: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_p90", b"_p90", "p90", b"p90", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_p90", b"_p90", "_tardiness", b"_tardiness", "p90", b"p90", "plan", b"plan", "tardiness", b"tardiness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_p90", b"_p90", "makespan", b"makespan", "number", b"number", "p90", b"p90", "peaks", b"peaks", "plan", b"plan", "simulate_seconds", b"simulate_seconds", "solve_seconds", b"solve_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_p90", b"_p90", "_tardiness", b"_tardiness", "makespan", b"makespan", "number", b"number", "p90", b"p90", "peaks", b"peaks", "plan", b"plan", "simulate_seconds", b"simulate_seconds", "solve_seconds", b"solve_seconds", "tardiness", b"tardiness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__p90: _TypeAlias = _typing.Literal["p90"]  # noqa: Y015
     _WhichOneofArgType__p90: _TypeAlias = _typing.Literal["_p90", b"_p90"]  # noqa: Y015
+    _WhichOneofReturnType__tardiness: _TypeAlias = _typing.Literal["tardiness"]  # noqa: Y015
+    _WhichOneofArgType__tardiness: _TypeAlias = _typing.Literal["_tardiness", b"_tardiness"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__p90) -> _WhichOneofReturnType__p90 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tardiness) -> _WhichOneofReturnType__tardiness | None: ...
 
 Global___PlanResponse: _TypeAlias = PlanResponse  # noqa: Y015
 

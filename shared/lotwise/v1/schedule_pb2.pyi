@@ -32,9 +32,12 @@ class Schedule(_message.Message):
     BASED_ON_FIELD_NUMBER: _builtins.int
     FORMER_MACHINES_FIELD_NUMBER: _builtins.int
     SET_UP_FOR_FIELD_NUMBER: _builtins.int
+    TARDINESS_BOUND_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.int
     now: _builtins.int
     """In a revised schedule or a replan, the time of the latest event."""
+    tardiness_bound: _builtins.float
+    """No valid plan has a smaller sum of weight times seconds late. Set if that was the goal."""
     @_builtins.property
     def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]: ...
     @_builtins.property
@@ -59,14 +62,20 @@ class Schedule(_message.Message):
         based_on: Global___Basis | None = ...,
         former_machines: _abc.Iterable[_builtins.str] | None = ...,
         set_up_for: _abc.Iterable[Global___SetUp] | None = ...,
+        tardiness_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "now", b"now"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "now", b"now", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs", "set_up_for", b"set_up_for"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs", "set_up_for", b"set_up_for", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
     _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
+    _WhichOneofReturnType__tardiness_bound: _TypeAlias = _typing.Literal["tardiness_bound"]  # noqa: Y015
+    _WhichOneofArgType__tardiness_bound: _TypeAlias = _typing.Literal["_tardiness_bound", b"_tardiness_bound"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tardiness_bound) -> _WhichOneofReturnType__tardiness_bound | None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
 

@@ -91,6 +91,10 @@ class ExactModel:
     def completions(self) -> Expression:
         return sum(self._completions.values())
 
+    def ends(self, value: Callable[[Expression], int]) -> dict[str, int]:
+        """Of the orders that the model can move."""
+        return {order: value(end) for order, end in self._completions.items()}
+
     def hint(self, schedule: Schedule) -> None:
         self.model.clear_hints()  # type: ignore[no-untyped-call]
         times, machines = self.network.times_of(schedule), self.network.machines_of(schedule)

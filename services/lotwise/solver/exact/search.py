@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
@@ -18,9 +19,9 @@ from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.model import ExactModel, Expression, size_of
-from lotwise.solver.exact.scope import Rules, floor_is_stricter, whole_scope
+from lotwise.solver.exact.scope import Rules, Scope, floor_is_stricter, whole_scope
 from lotwise.solver.exact.tardiness import minimise_tardiness
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.findings import Bound, Proven, TardinessBound
 from lotwise.timing.ways import Way
 
 _WORTH_TRYING = 12_000
@@ -78,12 +79,18 @@ def solve_exactly(
         return
     goal = exact.last_end if for_makespan else minimise_tardiness(exact, least)
     is_proven = goal is not None and minimise(goal, seconds(), is_makespan=for_makespan)
+    # The checker passes any strain, so the best plan with the least of it bounds nothing.
+    bounds_tardiness = is_proven and not for_makespan and not problem.network.limits
+    if bounds_tardiness and proves and best is not plan:
+        emit(TardinessBound(problem.tardiness(best.completions)))
     if is_proven and (for_makespan or minimise(exact.last_end, seconds())):
         if problem.steady and not minimise(exact.unrest(), seconds()):
             return
         minimise(exact.tidiness(), min(seconds(), _TIDYING_SECONDS))
         if for_makespan and not proves:
             emit(_bound_by_the_checker(problem, budget, heads, best, seconds()))
+        if bounds_tardiness and not proves:
+            emit(_tardiness_by_the_checker(problem, budget, scope, best, seconds))
         emit(Proven())
 
 
@@ -97,6 +104,26 @@ def _bound_by_the_checker(
     solver = cpsat.solver_for(seconds, budget.seed, budget.cores, budget.reproducible)
     is_solved = cpsat.solve(solver, exact.model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return Bound(math.ceil(solver.best_objective_bound - 1e-6) if is_solved else 0)
+
+
+def _tardiness_by_the_checker(
+    problem: Problem, budget: Budget, scope: Scope, plan: Schedule, seconds: Callable[[], float]
+) -> TardinessBound:
+    """The same for the least tardy plan."""
+    if not problem.tardiness(plan.completions):
+        return TardinessBound(Fraction(0))
+    exact = ExactModel(problem, scope, Rules.OF_THE_CHECKER)
+
+    def least(goal: Expression) -> Callable[[Expression], int] | None:
+        exact.model.minimize(goal)
+        exact.hint(plan)
+        solver = cpsat.solver_for(seconds(), budget.seed, budget.cores, budget.reproducible)
+        return solver.value if cpsat.solve(solver, exact.model) == cp_model.OPTIMAL else None
+
+    goal = minimise_tardiness(exact, least)
+    if goal is None or not (value := least(goal)):
+        return TardinessBound(Fraction(0))
+    return TardinessBound(problem.tardiness(plan.completions | exact.ends(value)))
 
 
 def refute_orders(problem: Problem, orders: Sequence[str], budget: Budget) -> None:

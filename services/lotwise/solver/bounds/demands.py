@@ -2,18 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.clock import Clock, clock_of, worked
 from lotwise.plant.limits import Limit, machine_limit
-from lotwise.plant.model import Resource
+from lotwise.plant.model import Plant, Resource
 from lotwise.plant.parts import Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.schedule.problem import Problem
+from lotwise.solver.bounds.clocks import most_worked_in
 from lotwise.timing.ways import least_work
 from lotwise.work.turns import traits_at
 
@@ -36,6 +37,19 @@ class Demand(NamedTuple):
     loads: list[Load]
     supply: Callable[[int], int]
     """The unit-seconds that there are up to a time."""
+    clock: Clock
+    """A load's seconds pass only while this works."""
+    spare: int = 0
+    """Unit-seconds by which all loads together may turn out smaller."""
+
+
+class _Entry(NamedTuple):
+    """The first changeover into a state."""
+
+    load: Load
+    """As it is after other work."""
+    saving: int
+    """If it is a machine's first instead."""
 
 
 class Demands:
@@ -50,6 +64,7 @@ class Demands:
             if ways and self._network.operations[op].lots
         }
         self._spans: dict[_Hours, list[Span]] = {}
+        self._clocks: dict[_Hours, Clock] = {}
 
     def all(self, *, with_changeovers: bool) -> Iterator[Demand]:
         yield from self._machines(with_changeovers)
@@ -72,15 +87,16 @@ class Demands:
         for machines in self._sets([own for own in users if not own & plant.unlimited]):
             ops = [op for own, using in users.items() if own <= machines for op in using]
             loads = [self._loads[op] for op in ops]
-            if with_changeovers:
-                loads += self._changeovers(machines, ops, users)
             kinds = Counter((plant.work_center_of[m], plant.downtime(m)) for m in machines)
             for center, down in kinds.keys() - clocks.keys():
                 spans = self._open(frozenset(calendars[center]))
                 clocks[center, down] = clock_of(without(spans, down))
             supply = partial(_machine_seconds, [(clocks[kind], n) for kind, n in kinds.items()])
-            if loads := [load for load in loads if load.seconds]:
-                yield Demand(self._limits(ops), loads, supply)
+            clock = self._clock(frozenset().union(*(calendars[center] for center, _ in kinds)))
+            entries = self._changeovers(machines, ops, users) if with_changeovers else []
+            for changeovers, spare in _either_way(entries, len(machines)):
+                if held := [load for load in (*loads, *changeovers) if load.seconds]:
+                    yield Demand(self._limits(ops), held, supply, clock, spare)
 
     def _sets(self, own: Sequence[_Machines]) -> list[_Machines]:
         """Those of single operations, the work centres, and all that operations tie together."""
@@ -94,12 +110,12 @@ class Demands:
 
     def _changeovers(
         self, machines: _Machines, ops: Sequence[int], users: dict[_Machines, list[int]]
-    ) -> Iterator[Load]:
+    ) -> list[_Entry]:
         """Some machine is changed over to each state that the work needs and none has yet."""
         plant, problem = self._plant, self._problem
         table = plant.changeovers.get(min(machines))
         if not table or any(plant.changeovers.get(machine) is not table for machine in machines):
-            return
+            return []
 
         def state_for(op: int) -> Traits:
             operation = self._network.operations[op]
@@ -115,10 +131,15 @@ class Demands:
         for op in (op for own, using in users.items() if own & machines for op in using):
             state, head = state_for(op), self._loads[op].head
             heads[state] = min(head, heads.get(state, head))
+        entries = []
         for state, op in {state_for(op): op for op in ops}.items():
             if state not in at_hand:
-                least = min(table.between(old, state) for old in {*at_hand, *heads} - {state})
-                yield Load(heads[state], least, 1, self._network.end(op))
+                first = min(table.between(old, state) for old in at_hand)
+                others = {*map(table.that_matter, given), *heads} - {state}
+                later = min((table.between(old, state) for old in others), default=first)
+                load = Load(heads[state], later, 1, self._network.end(op))
+                entries.append(_Entry(load, max(0, later - first)))
+        return entries
 
     def _tethered(self) -> Iterator[Demand]:
         """After a max_wait, a machine is held from the first lot's arrival to the last one's.
@@ -127,19 +148,21 @@ class Demands:
         """
         network = self._network
         holders: dict[tuple[_Machines, _Hours], dict[int, Load]] = defaultdict(dict)
+        worked_in = cache(lambda hours, wait: most_worked_in(self._clock(hours), wait))
         for op in (op for route in network.routes.values() for op in route[:-1]):
             wait = network.operations[op].step.max_wait
             if wait is None or op not in self._loads or not (moving := network.transfers(op)):
                 continue
             first, last = moving[0][0], moving[-1][0]
             machines = frozenset(self._problem.machines(op + 1))
-            seconds = sum(self.work[first:last]) - wait
+            seconds = sum(self.work[first:last]) - worked_in(self._hours([op]), wait)
             if seconds > 0 and not machines & self._plant.unlimited:
-                load = Load(self._heads[first], seconds, 1, last)
+                load = Load(self._heads[first] + wait, seconds, 1, last)
                 holders[machines, self._hours([op])][op + 1] = load
         for (machines, hours), loads in holders.items():
-            supply = partial(_machine_seconds, [(clock_of(self._open(hours)), len(machines))])
-            yield Demand(self._limits(loads), list(loads.values()), supply)
+            clock = self._clock(hours)
+            supply = partial(_machine_seconds, [(clock, len(machines))])
+            yield Demand(self._limits(loads), list(loads.values()), supply, clock)
 
     def _pools(self) -> Iterator[Demand]:
         network, plant = self._network, self._plant
@@ -154,7 +177,8 @@ class Demands:
                 loads[pool].append(load._replace(seconds=setup, amount=parts))
                 hours[pool] |= {own | self._setters_calendars(step) for own in self._hours([op])}
         for pool, held in loads.items():
-            yield from self._teams(Resource("pool", pool), held, frozenset(hours[pool]))
+            clock = self._clock(frozenset(hours[pool]))
+            yield from teams_of(plant, Resource("pool", pool), held, clock)
 
     def _carriers(self) -> Iterator[Demand]:
         network = self._network
@@ -167,17 +191,7 @@ class Demands:
                 loads[resource].append(Load(self._heads[take], work, amount, free))
         hours = self._hours(self._loads) if loads else frozenset()
         for resource, held in loads.items():
-            yield from self._teams(resource, held, hours)
-
-    def _teams(self, resource: Resource, loads: Sequence[Load], hours: _Hours) -> Iterator[Demand]:
-        """Five workers make only two pairs, so count in teams of each size that is asked for."""
-        clock = clock_of(self._open(hours))
-        absences = tuple((a.start, a.end, a.count) for a in self._plant.absences(resource))
-        supply = Renewable(self._plant.capacity(resource), (), absences)
-        for team in {1, *(load.amount for load in loads)} - {0}:
-            teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
-            if teams := [load for load in teams if load.seconds]:
-                yield Demand([Limit(*resource)], teams, partial(_team_seconds, clock, supply, team))
+            yield from teams_of(self._plant, resource, held, self._clock(hours))
 
     def _limits(self, ops: Collection[int]) -> list[Limit]:
         """What keeps these operations to their machines."""
@@ -199,6 +213,11 @@ class Demands:
         pools = self._plant.claims(step.setup_needs)
         return frozenset(self._plant.pools[pool].calendar for pool in pools)
 
+    def _clock(self, hours: _Hours) -> Clock:
+        if hours not in self._clocks:
+            self._clocks[hours] = clock_of(self._open(hours))
+        return self._clocks[hours]
+
     def _open(self, hours: _Hours) -> list[Span]:
         if hours not in self._spans:
             spans = []
@@ -209,6 +228,27 @@ class Demands:
                 spans += together
             self._spans[hours] = union(spans)
         return self._spans[hours]
+
+
+def teams_of(
+    plant: Plant, resource: Resource, loads: Sequence[Load], clock: Clock, spare: int = 0
+) -> Iterator[Demand]:
+    """Five workers make only two pairs, so count in teams of each size that is asked for."""
+    absences = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
+    renewable = Renewable(plant.capacity(resource), (), absences)
+    for team in {1, *(load.amount for load in loads)} - {0}:
+        teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
+        if teams := [load for load in teams if load.seconds]:
+            supply = partial(_team_seconds, clock, renewable, team)
+            yield Demand([Limit(*resource)], teams, supply, clock, -(-spare // team))
+
+
+def _either_way(entries: Sequence[_Entry], machines: int) -> Iterator[tuple[list[Load], int]]:
+    """The changeovers with what is spare: each at its quickest, or only one first a machine."""
+    yield [load._replace(seconds=load.seconds - saving) for load, saving in entries], 0
+    savings = sorted((entry.saving for entry in entries), reverse=True)
+    if any(savings[machines:]):
+        yield [entry.load for entry in entries], sum(savings[:machines])
 
 
 def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:

@@ -1,4 +1,4 @@
-"""Lower bounds on the makespan that hold for every valid plan."""
+"""The bound on the makespan that is ready before the first plan, and what it refutes."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ from lotwise.plant.limits import Limit, Refuted, machine_limit
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.schedule.problem import Problem
+from lotwise.solver.bounds.demands import Demands, Load
 from lotwise.solver.clashes import refute_pins
-from lotwise.solver.demands import Demands, Load
 from lotwise.timing.alone import Relaxation, pacing_arcs
 
 _THRESHOLDS = 6
@@ -74,12 +74,12 @@ def _bottleneck(
     """
     bound, scarce = max(heads, default=0), _behind_latest(problem, heads)
     demands = Demands(problem, heads)
-    for limits, loads, supply in demands.all(with_changeovers=is_whole):
+    for limits, loads, supply, _, spare in demands.all(with_changeovers=is_whole):
         loads.sort()
         for first in sorted({len(loads) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
             later = loads[first:]
             needed = supply(later[0].head) + sum(load.seconds * load.amount for load in later)
-            done = bisect_left(range(REACH + 1), needed, lo=later[0].head, key=supply)
+            done = bisect_left(range(REACH + 1), needed - spare, lo=later[0].head, key=supply)
             if (end := _least_tail(problem, demands.work, later, done, bound)) > bound:
                 bound, scarce = end, limits
     return bound, scarce
