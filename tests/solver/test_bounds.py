@@ -83,7 +83,7 @@ def test_the_work_with_long_tails_bounds_one_machine_as_jacksons_schedule_does()
     example = shop(
         A=[step("cut", "2h"), step("fire", "5h")],
         B=[step("cut", "2h"), step("coat", "5h")],
-        C=[step("cut", "1h")],
+        C=[step("cut", "3h")],
     )
     assert hours(example)[:2] == (7, 9)
 

@@ -142,27 +142,39 @@ class Demands:
         return entries
 
     def _tethered(self) -> Iterator[Demand]:
-        """After a max_wait, a machine is held from the first lot's arrival to the last one's.
+        """After a max_wait, a machine is held from the first lot's arrival to the last one's end.
 
         That is the work of the step before, less the wait, on the calendars of that step.
         """
         network = self._network
-        holders: dict[tuple[_Machines, _Hours], dict[int, Load]] = defaultdict(dict)
-        worked_in = cache(lambda hours, wait: most_worked_in(self._clock(hours), wait))
+        feeders: dict[tuple[_Machines, _Hours], list[int]] = defaultdict(list)
         for op in (op for route in network.routes.values() for op in route[:-1]):
-            wait = network.operations[op].step.max_wait
-            if wait is None or op not in self._loads or not (moving := network.transfers(op)):
-                continue
-            first, last = moving[0][0], moving[-1][0]
-            machines = frozenset(self._problem.machines(op + 1))
-            seconds = sum(self.work[first:last]) - worked_in(self._hours([op]), wait)
-            if seconds > 0 and not machines & self._plant.unlimited:
-                load = Load(self._heads[first] + wait, seconds, 1, last)
-                holders[machines, self._hours([op])][op + 1] = load
-        for (machines, hours), loads in holders.items():
+            is_tethered = network.operations[op].step.max_wait is not None
+            if is_tethered and op in self._loads and network.transfers(op):
+                feeders[frozenset(self._problem.machines(op + 1)), self._hours([op])].append(op)
+        for (machines, hours), ops in feeders.items():
             clock = self._clock(hours)
-            supply = partial(_machine_seconds, [(clock, len(machines))])
-            yield Demand(self._limits(loads), list(loads.values()), supply, clock)
+            if not machines & self._plant.unlimited and (loads := self._tethers(ops, clock)):
+                supply = partial(_machine_seconds, [(clock, len(machines))])
+                yield Demand(self._limits(loads), list(loads.values()), supply, clock)
+
+    def _tethers(self, feeders: Sequence[int], clock: Clock) -> dict[int, Load]:
+        """By the operation that holds the machine.
+
+        Each holds it for a while after its last lot has left the step before. All holds may be
+        moved earlier by the least of those times, and that comes off the wait.
+        """
+        network, loads = self._network, {}
+        steps = {op: network.operations[op].step for op in feeders}
+        moving = {op: network.transfers(op) for op in feeders}
+        overhang = min(steps[op].min_wait + self.work[moving[op][-1][1]] for op in feeders)
+        worked_in = cache(partial(most_worked_in, clock))
+        for op in feeders:
+            first, last = moving[op][0][0], moving[op][-1][0]
+            wait = max(0, (steps[op].max_wait or 0) - overhang)
+            if (seconds := sum(self.work[first:last]) - worked_in(wait)) > 0:
+                loads[op + 1] = Load(self._heads[first] + wait, seconds, 1, last)
+        return loads
 
     def _pools(self) -> Iterator[Demand]:
         network, plant = self._network, self._plant
