@@ -24,6 +24,7 @@ from lotwise.solver.bounds.tardiness import tardiness_alone
 from lotwise.solver.bounds.tight import tight_bounds
 from lotwise.solver.bounds.windows import Windows
 from lotwise.solver.core import Solver
+from lotwise.solver.exact.relaxed import relaxed_bound
 from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.findings import Bound, TardinessBound
 from lotwise.v1 import schedule_pb2
@@ -168,6 +169,16 @@ def test_a_max_wait_ties_up_the_next_machine_but_for_the_shift_that_fits_into_it
     assert hours(example)[0] >= 21 * 24 + 6
 
 
+def test_whole_operations_cannot_be_split_between_machines():
+    # Two cutters would share three orders of 4 h in 6 h, but one of them must take two.
+    orders = [order(name, 4) for name in "ABC"]
+    example = plant(step("cut", "1h"), orders=orders, centers={"cut": {"machines": ["C-1", "C-2"]}})
+    problem = Problem(example)
+    relaxed = relaxed_bound(problem, heads_of(problem), 12 * HOUR, Budget(60))
+    assert hours(example)[1] == 6
+    assert 7.98 < relaxed.value / HOUR <= 8
+
+
 def test_an_order_is_at_least_as_late_as_it_would_be_alone():
     orders = [order("A", 3, due=at(60), weight=2.5), order("B", 1, due=at(600))]
     problem = Problem(plant(step("cut", "1h"), orders=orders), Objective.TARDINESS)
@@ -208,6 +219,8 @@ def holds_for(problem, plan):
         assert short <= demand.spare, name
     makespan, tardiness = bounds(problem, plan)
     assert makespan <= plan.makespan, name
+    relaxed = relaxed_bound(problem, heads, 2 * plan.makespan, Budget(1))
+    assert relaxed.value <= plan.makespan, name
     assert tardiness <= problem.tardiness(plan.completions), name
 
 

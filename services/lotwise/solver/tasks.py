@@ -1,6 +1,7 @@
 """What the workers do for a plant. OR-Tools is imported here alone, and only when needed."""
 
 import threading
+from collections.abc import Sequence
 from itertools import islice
 
 from lotwise.plant.limits import Refuted
@@ -21,6 +22,8 @@ from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
 _INTERPRETED_POINTS = 50_000
+_RELAXED_OPERATIONS = 80
+_RELAXED_SECONDS = 4.0
 
 
 def is_small(problem: Problem) -> bool:
@@ -52,8 +55,7 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
                 break
         emit(Inserted())
         if incumbent.plan:
-            for found in tight_bounds(problem, heads, bound, incumbent.plan):
-                emit(found)
+            _tighten(emit, problem, budget, heads, bound, incumbent.plan)
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
         from lotwise.solver.exact.search import refute_orders, solve_exactly
@@ -65,11 +67,32 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
         emit(refuted)
 
 
-def tighten(emit: Emit, problem: Problem, _budget: Budget, plan: Schedule) -> None:
+def tighten(emit: Emit, problem: Problem, budget: Budget, plan: Schedule) -> None:
     """The tighter bounds, where `begin` has been dismissed before it came to them."""
     heads = heads_of(problem)
-    for found in tight_bounds(problem, heads, lower_bound(problem, heads), plan):
+    _tighten(emit, problem, budget, heads, lower_bound(problem, heads), plan)
+
+
+def _tighten(
+    emit: Emit, problem: Problem, budget: Budget, heads: Sequence[int], bound: int, plan: Schedule
+) -> None:
+    for found in tight_bounds(problem, heads, bound, plan):
         emit(found)
+        if isinstance(found, Bound):
+            bound = found.value
+    if bound < plan.makespan and _is_worth_relaxing(problem, budget):
+        from lotwise.solver.exact.relaxed import relaxed_bound
+
+        emit(relaxed_bound(problem, heads, plan.makespan, budget.part(_RELAXED_SECONDS)))
+
+
+def _is_worth_relaxing(problem: Problem, budget: Budget) -> bool:
+    """Between the plants that the exact model proves and those that are too large for a proof."""
+    has_time = budget.seconds >= 3 * _RELAXED_SECONDS and not budget.is_spent
+    is_modest = len(problem.network.operations) - len(problem.fixed) <= _RELAXED_OPERATIONS
+    return (
+        has_time and is_modest and problem.objective == Objective.MAKESPAN and not is_small(problem)
+    )
 
 
 def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
