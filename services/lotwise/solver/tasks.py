@@ -88,7 +88,7 @@ def _tighten(
 
 def _is_worth_relaxing(problem: Problem, budget: Budget) -> bool:
     """Between the plants that the exact model proves and those that are too large for a proof."""
-    has_time = budget.seconds >= 3 * _RELAXED_SECONDS and not budget.is_spent
+    has_time = budget.seconds >= 2 * _RELAXED_SECONDS and not budget.is_spent
     is_modest = len(problem.network.operations) - len(problem.fixed) <= _RELAXED_OPERATIONS
     return (
         has_time and is_modest and problem.objective == Objective.MAKESPAN and not is_small(problem)

@@ -149,7 +149,10 @@ class Demands:
         network = self._network
         feeders: dict[tuple[_Machines, _Hours], list[int]] = defaultdict(list)
         for op in (op for route in network.routes.values() for op in route[:-1]):
-            is_tethered = network.operations[op].step.max_wait is not None
+            # A lot that has begun on the next step has kept its wait, whenever it resumes.
+            following = self._problem.known.get(network.operations[op + 1].key)
+            has_begun = following is not None and any(lot.booked for lot in following.open_lots)
+            is_tethered = network.operations[op].step.max_wait is not None and not has_begun
             if is_tethered and op in self._loads and network.transfers(op):
                 feeders[frozenset(self._problem.machines(op + 1)), self._hours([op])].append(op)
         for (machines, hours), ops in feeders.items():
