@@ -1,6 +1,7 @@
 """What the workers do for a plant. OR-Tools is imported here alone, and only when needed."""
 
 import threading
+from collections.abc import Sequence
 from itertools import islice
 
 from lotwise.plant.limits import Refuted
@@ -8,10 +9,12 @@ from lotwise.runtime.children import Emit
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Problem
+from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import race
 from lotwise.solver.bounds import heads_of, lower_bound, refute
-from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven
+from lotwise.solver.bounds.tardiness import tardiness_alone
+from lotwise.solver.bounds.tight import tight_bounds
+from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven, TardinessBound
 from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.keeping import kept_plan
@@ -19,6 +22,8 @@ from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
 _INTERPRETED_POINTS = 50_000
+_RELAXED_OPERATIONS = 80
+_RELAXED_SECONDS = 4.0
 
 
 def is_small(problem: Problem) -> bool:
@@ -26,11 +31,13 @@ def is_small(problem: Problem) -> bool:
 
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
-    """The bound and a first plan, and then the exact model if it stands a chance."""
+    """A quick bound, a first plan, tighter bounds, and the exact model if it stands a chance."""
     incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
     try:
         bound = lower_bound(problem, heads)
         emit(Bound(bound))
+        if problem.objective == Objective.TARDINESS:
+            emit(TardinessBound(tardiness_alone(problem, heads)))
         if isinstance(kept := kept_plan(problem), Schedule):
             incumbent.offer(kept)
         else:
@@ -47,6 +54,8 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             if incumbent.plan and not is_small(problem):
                 break
         emit(Inserted())
+        if incumbent.plan:
+            _tighten(emit, problem, budget, heads, bound, incumbent.plan)
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
         from lotwise.solver.exact.search import refute_orders, solve_exactly
@@ -56,6 +65,34 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
         solve_exactly(emit, problem, budget, heads, incumbent.plan)
     except Refuted as refuted:
         emit(refuted)
+
+
+def tighten(emit: Emit, problem: Problem, budget: Budget, plan: Schedule) -> None:
+    """The tighter bounds, where `begin` has been dismissed before it came to them."""
+    heads = heads_of(problem)
+    _tighten(emit, problem, budget, heads, lower_bound(problem, heads), plan)
+
+
+def _tighten(
+    emit: Emit, problem: Problem, budget: Budget, heads: Sequence[int], bound: int, plan: Schedule
+) -> None:
+    for found in tight_bounds(problem, heads, bound, plan):
+        emit(found)
+        if isinstance(found, Bound):
+            bound = found.value
+    if bound < plan.makespan and _is_worth_relaxing(problem, budget):
+        from lotwise.solver.exact.relaxed import relaxed_bound
+
+        emit(relaxed_bound(problem, heads, plan.makespan, budget.part(_RELAXED_SECONDS)))
+
+
+def _is_worth_relaxing(problem: Problem, budget: Budget) -> bool:
+    """Between the plants that the exact model proves and those that are too large for a proof."""
+    has_time = budget.seconds >= 2 * _RELAXED_SECONDS and not budget.is_spent
+    is_modest = len(problem.network.operations) - len(problem.fixed) <= _RELAXED_OPERATIONS
+    return (
+        has_time and is_modest and problem.objective == Objective.MAKESPAN and not is_small(problem)
+    )
 
 
 def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
