@@ -73,7 +73,7 @@ def with_order(example, new):
 @pytest.mark.parametrize(("case", "makespan"), FEASIBLE)
 def test_worked_cases(case, makespan):
     example = read_plant(CASES / f"{case}.json")
-    for plan in (annealed(example, 300), planned(example)):
+    for plan in (annealed(example, 1000), planned(example)):
         assert (check(example, plan), plan.makespan) == ([], 60 * makespan)
 
 

@@ -38,3 +38,7 @@ class Inserted(NamedTuple):
 
 class Compiled(NamedTuple):
     """The annealing has its machine code."""
+
+
+class Cold(NamedTuple):
+    """The searches over sequences have no machine code yet, and no time to wait for it."""

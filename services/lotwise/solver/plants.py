@@ -20,6 +20,7 @@ from lotwise.schedule.problem import Objective, Problem, as_float
 from lotwise.solver import tasks
 from lotwise.solver.findings import (
     Bound,
+    Cold,
     Compiled,
     Inserted,
     Inserting,
@@ -30,7 +31,7 @@ from lotwise.solver.findings import (
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing.retime import retimed
 
-_HEAD_START = 1.5
+_HEAD_START = 0.8
 """Seconds in which a small plant is usually solved, before annealing is started for it."""
 _LOADING = 1.5  # seconds that even a cached kernel may take
 _POLISH_SHARE = 0.12
@@ -90,7 +91,8 @@ def solve_plant(
             if best.plan and (not shown or (is_due and best.plan != shown)):
                 yield (shown := best.plan)
                 next_show = budget.spent + pause
-    if not (is_small or best.is_compiled) and budget.is_spent and budget.spent > _LOADING:
+    has_loaded = is_small or best.is_compiled
+    if best.is_cold or (not has_loaded and budget.is_spent and budget.spent > _LOADING):
         on_cold()
     best.consider(best.plan or best.last_resort)
     if best.plan and best.plan != shown:
@@ -154,7 +156,8 @@ class _Best:
         self._least_tardiness = Fraction(0)
         self.plan: Schedule | None = None
         self.last_resort: Schedule | None = None
-        self.proven = self.is_compiled = self._is_inserting = self._is_inserted = False
+        self.proven = self.is_compiled = self.is_cold = False
+        self._is_inserting = self._is_inserted = False
 
     @property
     def is_tried(self) -> bool:
@@ -186,6 +189,8 @@ class _Best:
             self.proven = True
         elif isinstance(item, Compiled):
             self.is_compiled = True
+        elif isinstance(item, Cold):
+            self.is_cold = True
         elif isinstance(item, Inserting):
             self._is_inserting = True
         elif isinstance(item, Inserted):

@@ -14,7 +14,15 @@ from lotwise.solver import race
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.bounds.tardiness import tardiness_alone
 from lotwise.solver.bounds.tight import tight_bounds
-from lotwise.solver.findings import Bound, Compiled, Inserted, Inserting, Proven, TardinessBound
+from lotwise.solver.findings import (
+    Bound,
+    Cold,
+    Compiled,
+    Inserted,
+    Inserting,
+    Proven,
+    TardinessBound,
+)
 from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.keeping import kept_plan
@@ -106,7 +114,7 @@ def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | Non
             emit(Inserted())
 
     time = budget.less(0.15 + seconds_for(problem.plant, Chore.SEND, Chore.SEND))
-    race.improve(builder, time, earlier, incumbent.offer, on_inserted)
+    race.improve(builder, time, earlier, incumbent.offer, on_inserted, lambda: emit(Cold()))
 
 
 def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) -> None:

@@ -19,7 +19,8 @@ _MEAN_MASS = 16
 _IDLE_CREW = 0.1  # of a mean operation
 _MAKESPAN_BESIDE_TARDINESS = 0.01
 _MOST_URGENT = 30  # times an order's weight
-_STEEPEST_PRESSURE = 0.2
+_PRESSURE = 4  # weights for each batch, shared among the late orders
+_STEEPEST_PRESSURE = 0.5
 _RELIEF = 0.99
 
 
@@ -87,7 +88,7 @@ class Annealer:
         last = np.asarray(state.last)
         late = last[lateness[last] > 0]
         urgency = weight + (self._urgency - weight) * _RELIEF
-        urgency[late] += weight[late] * min(_STEEPEST_PRESSURE, 1 / max(1, len(late)))
+        urgency[late] += weight[late] * min(_STEEPEST_PRESSURE, _PRESSURE / max(1, len(late)))
         urgency = np.minimum(urgency, _MOST_URGENT * weight.astype(float))
         if urgency[last].sum() <= ROOM:
             self._urgency[:] = urgency

@@ -31,7 +31,7 @@ class Cooling(NamedTuple):
     ends: tuple[float, float]  # what the mean end counts for: beside the last, or for each order
     presses: bool = False
     spread: float = 1
-    """Every other lane is so much hotter. Crews want it cool, and machines alone hot."""
+    """Every other lane is so much hotter. Plants differ in what suits them."""
 
 
 _COOLINGS = {
@@ -41,8 +41,8 @@ _COOLINGS = {
         Cooling(2, (0.03, 0.005), (0.5, 0.2)),
     ],
     Objective.TARDINESS: [
-        Cooling(5, (1.2, 0.2), (0.25, 0.05), presses=True),
-        Cooling(4, (0.4, 0.1), (0.1, 0.015), presses=True),
+        Cooling(12, (0.3, 0.1), (0.3, 0.013), presses=True, spread=3),
+        Cooling(3, (0.2, 0.05), (0.03, 0.005), spread=3),
         Cooling(1, (0.1, 0.01), (0.02, 0.002)),
     ],
 }
