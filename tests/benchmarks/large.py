@@ -1,4 +1,4 @@
-"""Whole commands on 14,000 operations: time against the limit, peak memory, and validity.
+"""Whole commands on 1,400 and 14,000 operations: time, peak memory and validity.
 
 Options that this does not know go to `lotwise plan`, as in `--objective tardiness`.
 """
@@ -9,6 +9,7 @@ import signal
 import subprocess
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -63,20 +64,24 @@ def main():
     parser.add_argument("--keep", type=Path, help="a folder for the plants and their plans")
     args, options = parser.parse_known_args()
     lotwise("compile")
-    print("| plant | limit, s | took, s | MiB | plan | makespan, h | above bound |")
-    print("|---" * 7 + "|")
+    print(
+        "| plant | operations | first plan, s | took, s | MiB | plan | makespan, h | above bound |"
+    )
+    print("|---" * 8 + "|")
     passed = True
     with TemporaryDirectory() as temporary:
         folder = args.keep or Path(temporary)
         folder.mkdir(exist_ok=True)
-        for shape in args.shapes:
-            file, out = folder / f"{shape}.json", folder / f"{shape}-plan.json"
-            file.write_text(json.dumps(SHAPES[shape]()))
+        for shape, tenths in product(args.shapes, (1, 10)):
+            file, out = folder / f"{shape}-{tenths}.json", folder / f"{shape}-{tenths}-plan.json"
+            file.write_text(json.dumps(SHAPES[shape](tenths)))
+            first, _ = run(["plan", file, "--out", out, "--time-limit", 0.1, *options])
             out.unlink(missing_ok=True)
             command = ["plan", file, "--out", out, "--time-limit", args.seconds, *options]
             seconds, memory = run(command, args.stop_after)
             is_valid, cells = verdict(file, out)
-            print(f"| {shape} | {args.seconds:g} | {seconds:.1f} | {memory:,.0f} | {cells} |")
+            figures = f"{1400 * tenths:,} | {first:.1f} | {seconds:.1f} | {memory:,.0f}"
+            print(f"| {shape} | {figures} | {cells} |", flush=True)
             passed &= is_valid and seconds <= SLACK * args.seconds and memory < MOST_MIB
     raise SystemExit(0 if passed else 1)
 

@@ -18,7 +18,7 @@ from lotwise.solver.sequencing.annealing import ANNEAL
 from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.sequencing.tabu import SEARCH
 from lotwise.solver.shop.builder import ShopBuilder
-from tests.support.plants import DAY_SHIFT, at, document, minutes, order, step
+from tests.support.plants import DAY_SHIFT, at, document, minutes, order, plant, step
 from tests.support.random_plants import random_document, random_plans, varied_document
 from tests.support.sequences import sought, wandering
 
@@ -101,6 +101,24 @@ def test_a_pinned_start_and_a_deadline_hold(method):
     pins, dates = [{"operation": "J1/s0", "start": at(30)}], [{}, {"deadline": at(77)}, *[{}] * 4]
     plan = best_of(method, Problem(shop(FT06, each_order=dates, pins=pins)))
     assert (minutes(plan, "J1", "s0"), plan.makespan) == ((30, 38), 77 * 60)
+
+
+@pytest.mark.parametrize("setters", [0, 1])
+def test_no_changeover_is_planned_that_nobody_could_do(setters):
+    # The one worker cannot run a press and set it too, so all three black orders share one.
+    states = {"P-1": {"ink": "black"}, "P-2": {"ink": "white"}}
+    changeovers = [{"trait": "ink", "takes": "1min"}]
+    needs = {"needs": {"crew": 0.5 * setters}, "setup_needs": {"crew": 1}}
+    example = plant(
+        step("print", "3min", traits={"ink": "black"}, **needs),
+        orders=[order(name, 20) for name in "ABC"],
+        centers={
+            "print": {"machines": [*states], "set_up_for": states, "changeovers": changeovers}
+        },
+        pools={"crew": {"size": setters}},
+    )
+    for method in ("seek", "anneal"):
+        assert best_of(method, Problem(example), 0.01).makespan == 180 * 60
 
 
 def test_the_race_gives_a_job_shop_its_best_plan_and_the_same_one_again():

@@ -61,7 +61,7 @@ def job_shop(orders, steps, quantity):
 
 SHAPES = {
     "glass": glass_copies,
-    "short-orders": lambda: job_shop(orders=7000, steps=2, quantity=40),
-    "long-routes": lambda: job_shop(orders=70, steps=200, quantity=100),
+    "short-orders": lambda tenths=10: job_shop(orders=700 * tenths, steps=2, quantity=40),
+    "long-routes": lambda tenths=10: job_shop(orders=7 * tenths, steps=200, quantity=100),
 }
-"""Each has 14,000 operations."""
+"""Each has 14,000 operations, or so many tenths of that."""

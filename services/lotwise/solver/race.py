@@ -7,6 +7,7 @@ from the same plan. Those that end near the best get a longer one, and the most 
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -27,11 +28,13 @@ _POLISH = 0.03
 
 _SETTING_OUT = 3
 """A heat is at least so many times as long as it takes to send a plan."""
-_FEWEST_HEATS = 2
+_FEWEST_HEATS = 3
+"""On a large shop, a first heat alone can gain more than insertion ever would."""
 _NEAR = 0.03
 _SHARE_OF_GAIN = 0.25
 """A search stays in the race if it is near the best, or short of it by this share of its gain."""
 _STALLED = 0.01
+_TURNS = 4
 _MOMENTUM = 2
 """The rest of the time is expected to gain so many times what the last heat has."""
 _SPAN_BESIDE_TARDINESS = 1e-6
@@ -85,8 +88,9 @@ class _Race:
         return self._budget.left - (self._given if self._budget.reproducible else 0)
 
     def take(self, seconds: float) -> Budget:
-        self._given += seconds
-        return self._budget.part(seconds)
+        part = self._budget.part(min(seconds, self.left))
+        self._given += part.seconds
+        return part
 
     def note(self, plan: Schedule) -> Cost:
         cost = self._builder.problem.cost(plan)
@@ -102,40 +106,49 @@ class _Race:
             insertion.anneal(self.take(self.left), self.note)
             return
         sequencing = Sequencing(self._builder)
-        if not self._load(sequencing, self.plan):
-            on_cold()
+        if not self._load(sequencing, self.plan, on_cold):
             insertion.anneal(self.take(self.left), self.note)
             return
         whole = self.left
         first, second = (max(shortest, whole * share) for share in (_FIRST_HEAT, _SECOND_HEAT))
-        winner = self._winner(self._runners(insertion, sequencing), first, second)
-        if winner.run == sequencing.anneal:
-            sequencing.anneal(self.plan, self.take(self.left), self.note)
-            return
+        finalists = self._finalists(self._runners(insertion, sequencing), first, second)
         polishing = max(shortest, whole * _POLISH)
-        winner.run(self.plan, self.take(self.left - polishing), self.note)
+        if self.left > 2 * polishing:
+            self._final(finalists, polishing)
         sequencing.polish(self.plan, self.take(self.left), self.note)
 
-    def _winner(self, runners: list[_Runner], first: float, second: float) -> _Runner:
-        """Insertion gains late on a large plant, so it wins if it is near and the others stall."""
+    def _finalists(self, runners: list[_Runner], first: float, second: float) -> list[_Runner]:
+        """The most promising first. Insertion needs all the time at once, so it has no company."""
         plan, goal = self.plan, _goal(self._cost)
         runners = _near_the_best([self._lap(runner, plan, goal, first) for runner in runners])
         if len(runners) == 1:
-            return runners[0]
+            return runners
         plan, goal = self.plan, _goal(self._cost)
         inserting = [runner for runner in runners if runner.goes_its_own_way]
         others = [self._lap(r, plan, goal, second) for r in runners if not r.goes_its_own_way]
         if inserting and all(runner.reached > goal * (1 - _STALLED) for runner in others):
-            return inserting[0]
+            return inserting  # on a large plant it gains late
+        others.sort(key=lambda runner: runner.promise)
         inserting = [self._lap(runner, plan, goal, second) for runner in inserting]
-        return min([*others, *inserting], key=lambda runner: runner.promise)
+        return inserting if inserting and inserting[0].promise < others[0].promise else others
 
-    def _load(self, sequencing: Sequencing, plan: Schedule) -> bool:
-        """False if its kernels must be compiled, and there is no time to wait for that."""
+    def _final(self, finalists: list[_Runner], to_spare: float) -> None:
+        """One that gains nothing in its turn hands over to the next."""
+        waiting = deque(finalists)
+        for turns in range(_TURNS if len(waiting) > 1 else 1, 0, -1):
+            goal = _goal(self._cost)
+            lap = self._lap(waiting[0], self.plan, goal, (self.left - to_spare) / turns)
+            if lap.reached >= goal:
+                waiting.rotate(-1)
+
+    def _load(self, sequencing: Sequencing, plan: Schedule, on_cold: Callable[[], None]) -> bool:
+        """False if it cannot start from the plan, or there is no time to compile its kernels."""
         loading = threading.Thread(target=sequencing.compile, args=(plan,), daemon=True)
         loading.start()
         loading.join(None if self._budget.reproducible else max(_LOADING, self.left - _COMPILING))
-        return not loading.is_alive()
+        if loading.is_alive():
+            on_cold()
+        return sequencing.is_compiled
 
     def _runners(self, insertion: Insertion, sequencing: Sequencing) -> list[_Runner]:
         """Of equals, the first wins."""
@@ -150,15 +163,10 @@ class _Race:
 
     def _lap(self, runner: _Runner, plan: Schedule | None, goal: float, seconds: float) -> _Runner:
         assert plan
-        began, costs = runner.reached if runner.goes_its_own_way else goal, list[Cost]()
+        began = runner.reached if runner.goes_its_own_way else goal
+        strain, costs = self._builder.problem.cost(plan).strain, list[Cost]()
         runner.run(plan, self.take(seconds), lambda found: costs.append(self.note(found)))
-        reached = _goal(min(costs, default=None))
-        print(
-            round(self._budget.spent, 1),
-            runner.run.__name__,
-            began,
-            reached,
-        )
+        reached = _goal(min((cost for cost in costs if cost.strain <= strain), default=None))
         is_kept = runner.goes_its_own_way and reached > began
         return runner._replace(began=began, reached=began if is_kept else reached)
 

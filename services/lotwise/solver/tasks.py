@@ -30,12 +30,19 @@ from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
 _INTERPRETED_POINTS = 50_000
+_PROVABLE_OPERATIONS = 60
+_LONG_SHOT_SHARE = 0.25
+"""With more operations a proof is rare, and the exact model takes cores from searches that gain."""
 _RELAXED_OPERATIONS = 80
 _RELAXED_SECONDS = 4.0
 
 
 def is_small(problem: Problem) -> bool:
     return problem.network.size - 2 * len(problem.fixed) <= _SMALL_POINTS
+
+
+def _open_operations(problem: Problem) -> int:
+    return len(problem.network.operations) - len(problem.fixed)
 
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
@@ -70,7 +77,9 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
 
         for orders in () if incumbent.plan else _suspects(problem, search):
             refute_orders(problem, orders, budget.part(budget.left / 3))
-        solve_exactly(emit, problem, budget, heads, incumbent.plan)
+        is_long_shot = incumbent.plan and _open_operations(problem) > _PROVABLE_OPERATIONS
+        time = budget.part(budget.left * _LONG_SHOT_SHARE) if is_long_shot else budget
+        solve_exactly(emit, problem, time, heads, incumbent.plan)
     except Refuted as refuted:
         emit(refuted)
 
@@ -97,7 +106,7 @@ def _tighten(
 def _is_worth_relaxing(problem: Problem, budget: Budget) -> bool:
     """Between the plants that the exact model proves and those that are too large for a proof."""
     has_time = budget.seconds >= 2 * _RELAXED_SECONDS and not budget.is_spent
-    is_modest = len(problem.network.operations) - len(problem.fixed) <= _RELAXED_OPERATIONS
+    is_modest = _open_operations(problem) <= _RELAXED_OPERATIONS
     return (
         has_time and is_modest and problem.objective == Objective.MAKESPAN and not is_small(problem)
     )

@@ -67,10 +67,6 @@ class Annealer:
         self._improved = ANNEAL(self._state) != NONE
         return self._improved
 
-    @property
-    def makespan(self) -> int:
-        return int(self._state.best.score.makespan[0])
-
     def anneal(self, effort: int, heat: float, ends_weight: float) -> None:
         """`heat` is in mean operations, and `ends_weight` is what the mean end counts for."""
         prices = self._state.prices._replace(ends=ends_weight / self._mass)

@@ -29,6 +29,8 @@ _GRACE = 10
 """But not within its first operations, since the gains may come after the losses."""
 _CAUSES = 60
 """How far back the causes of a late end are followed."""
+_PASSED_FOR_ONE = 100
+"""A trial may run through the whole list, and so many cost as much as laying one out."""
 # In percent
 _PICK_A_CAUSE = 50
 _YIELD_MACHINES = 50
@@ -81,7 +83,7 @@ def _anneal(a: Annealing) -> int:
         a.trials[0] += 1
         a.journal.rows[0] = 0
         is_accepted = _settle(a, _changed(a) if a.effort else _unchanged(a))
-        spent += 1 + t.walk.touched[0]
+        spent += 1 + t.walk.touched[0] + t.sequences.size // _PASSED_FOR_ONE
         close_trial(t, is_accepted)
         is_sorted = not (is_accepted and a.has_crews)  # the list decides who gets a crew
         if is_accepted:

@@ -12,6 +12,7 @@ import numpy as np
 
 from lotwise.kernel import Ints, ints, kernel, zeros
 from lotwise.plant.clock import Clock, worked
+from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.profiles import Profiles, step_at
 from lotwise.solver.shop.tables import NONE
@@ -57,6 +58,8 @@ def dismiss(crews: Crews) -> None:
 @kernel
 def engage(crews: Crews, pool: int, op: int, amount: int, end: int) -> None:
     row = last = crews.stop[pool]
+    if not crews.capacity[pool]:
+        return
     if crews.held[pool] >= crews.capacity[pool] and end <= crews.end[last - 1]:
         return
     while row > crews.first[pool] and crews.end[row - 1] < end:
@@ -91,6 +94,8 @@ def short_until(
     crews: Crews, standing: Profiles, pool: int, wanted: int, clock: Clock, start: int, end: int
 ) -> int:
     """A later start, if absences or frozen work leave too little in that time, or else NONE."""
+    if wanted > crews.capacity[pool] and start < end:
+        return NEVER
     step = step_at(standing, pool, start)
     while standing.since[step] < end:
         since, until = max(start, standing.since[step]), standing.since[step + 1]

@@ -1,5 +1,6 @@
 """Runs the searches over sequences on all cores, from a plan and for a time."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -36,13 +37,15 @@ class Cooling(NamedTuple):
 
 _COOLINGS = {
     Objective.MAKESPAN: [
-        Cooling(5, (0.15, 0.03), (1, 1), spread=3),
+        Cooling(5, (0.1, 0.03), (1, 1), spread=3),
         Cooling(3, (0.06, 0.015), (1, 0.5), spread=3),
         Cooling(2, (0.03, 0.005), (0.5, 0.2)),
     ],
     Objective.TARDINESS: [
-        Cooling(12, (0.3, 0.1), (0.3, 0.013), presses=True, spread=3),
-        Cooling(3, (0.2, 0.05), (0.03, 0.005), spread=3),
+        Cooling(4, (0.3, 0.1), (0.3, 0.013), presses=True, spread=4),
+        *[Cooling(4, (0.3, 0.1), (0.3, 0.013), presses=True)] * 2,
+        *[Cooling(2, (0.2, 0.05), (0.1, 0.003), presses=True)] * 3,
+        Cooling(2, (0.2, 0.05), (0.03, 0.005), spread=3),
         Cooling(1, (0.1, 0.01), (0.02, 0.002)),
     ],
 }
@@ -58,11 +61,13 @@ class Sequencing:
         operations = builder.network.operations
         self._mean_lots = 2 + sum(len(operation.lots) for operation in operations) / len(operations)
         self._runs = 0
+        self.is_compiled = False
 
     def compile(self, plan: Schedule) -> None:
         if outset := outset_of(self._builder, self._seating, plan):
             TabuSearch(outset, relaxed_from(outset), seed=0).compile()
             Annealer(outset, outset.sequences(), seed=0).compile()
+            self.is_compiled = True
 
     def anneal(self, plan: Schedule, budget: Budget, report: Report) -> None:
         self._cool(plan, self._coolings, budget, report)
@@ -76,7 +81,7 @@ class Sequencing:
             return
         relaxed, steps = relaxed_from(outset), 1 + _TABU_BATCH // (500 + len(outset.listed))
 
-        def lane(seed: int) -> None:
+        def lane(_number: int, seed: int) -> None:
             search, stint = TabuSearch(outset, relaxed, seed), Stint(budget, self._pause)
             shown = search.length
             while True:
@@ -100,30 +105,31 @@ class Sequencing:
         report: Report,
     ) -> None:
         """After each round, all go on from the best that any has found."""
-        plans = [plan]
+        best, lock = plan, threading.Lock()
 
         def note(found: Schedule) -> None:
-            plans.append(found)
+            nonlocal best
+            with lock:
+                best = min(best, found, key=self._builder.problem.cost)
             report(found)
 
         for index, cooling in enumerate(coolings):
             time = budget.share(index, [each.share for each in coolings])
-            plans[:] = [min(plans, key=self._builder.problem.cost)]
-            if outset := outset_of(self._builder, self._seating, plans[0]):
+            if outset := outset_of(self._builder, self._seating, best):
                 self._round(outset, cooling, time, note)
 
     def _round(self, outset: Outset, cooling: Cooling, budget: Budget, report: Report) -> None:
         is_tardiness = self._builder.problem.objective == Objective.TARDINESS
         orders = self._builder.shop.job_count if is_tardiness else 1
 
-        def lane(seed: int) -> None:
+        def lane(number: int, seed: int) -> None:
             annealer, stint = Annealer(outset, outset.sequences(), seed), Stint(budget, self._pause)
             used, counted = 0.0 if annealer.lay_out() else 1.0, 0.0
             while used < 1:
                 if cooling.presses:
                     annealer.press()
                 ends_weight = orders * _between(cooling.ends, used)
-                heat = _between(cooling.heat, used) * (cooling.spread if seed % 2 else 1)
+                heat = _between(cooling.heat, used) * (cooling.spread if number % 2 else 1)
                 annealer.anneal(_BATCH, heat, ends_weight)
                 counted += _BATCH * self._mean_lots / _LOTS_A_SECOND
                 used = stint.share_used(counted)
@@ -132,11 +138,11 @@ class Sequencing:
 
         self._on_all_cores(lane, budget)
 
-    def _on_all_cores(self, lane: Callable[[int], None], budget: Budget) -> None:
+    def _on_all_cores(self, lane: Callable[[int, int], None], budget: Budget) -> None:
         self._runs += 1
         seeds = seeds_for(budget, self._runs)
         with ThreadPoolExecutor(1 if budget.reproducible else len(seeds)) as pool:
-            list(pool.map(lane, seeds))
+            list(pool.map(lane, range(len(seeds)), seeds))
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
