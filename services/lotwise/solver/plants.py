@@ -59,7 +59,7 @@ def solve_plant(
     checking = seconds_for(problem.plant, Chore.CHECK)
     pause = 0.5 + min(problem.network.size / 8000, 5 + 2 * checking)
     crashes, shown, next_show = 0, None, 0.0
-    is_dismissed = False
+    is_to_tighten = tasks.tightens_later(problem, budget)
 
     def is_over() -> bool:
         return stop.is_set() or (budget.is_spent and best.is_tried)
@@ -81,16 +81,17 @@ def solve_plant(
                 best.consider(item)
             if is_over() or (best.is_final and (not budget.reproducible or best.proven)):
                 break
-            if best.is_overtaken and not is_small and not is_dismissed:
+            if best.is_overtaken and not is_small:
                 workers.dismiss(tasks.begin)
-                workers.start(tasks.tighten, problem, budget, best.plan)
-                is_dismissed = True
             while waiting and (not workers.running or waiting[0][0] <= _used(budget)):
                 workers.start(waiting.pop(0)[1], problem, budget, best.plan or earlier)
             is_due = budget.spent >= next_show and budget.left > 1.5 * checking
             if best.plan and (not shown or (is_due and best.plan != shown)):
                 yield (shown := best.plan)
                 next_show = budget.spent + pause
+            if shown and is_to_tighten and not is_over():
+                workers.start(tasks.tighten, problem, budget, shown)
+                is_to_tighten = False
     has_loaded = is_small or best.is_compiled
     if best.is_cold or (not has_loaded and budget.is_spent and budget.spent > _LOADING):
         on_cold()

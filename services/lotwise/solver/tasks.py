@@ -1,4 +1,7 @@
-"""What the workers do for a plant. OR-Tools is imported here alone, and only when needed."""
+"""What the workers do for a plant.
+
+What a first plan does not need is imported late, so that it does not wait for that.
+"""
 
 import threading
 from collections.abc import Sequence
@@ -10,10 +13,8 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.problem import Objective, Problem
-from lotwise.solver import race
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.bounds.tardiness import tardiness_alone
-from lotwise.solver.bounds.tight import tight_bounds
 from lotwise.solver.findings import (
     Bound,
     Cold,
@@ -30,6 +31,8 @@ from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
 _INTERPRETED_POINTS = 50_000
+_TIGHTENED_POINTS = 150_000
+"""About 4,500 operations of 15 lots. Beyond that, the search has better use for the core."""
 _PROVABLE_OPERATIONS = 60
 _LONG_SHOT_SHARE = 0.25
 """With more operations a proof is rare, and the exact model takes cores from searches that gain."""
@@ -41,12 +44,21 @@ def is_small(problem: Problem) -> bool:
     return problem.network.size - 2 * len(problem.fixed) <= _SMALL_POINTS
 
 
+def tightens_later(problem: Problem, budget: Budget) -> bool:
+    """In a worker of its own, so as not to take a core while the first plan is being checked."""
+    return _is_worth_tightening(problem) and not is_small(problem) and not budget.reproducible
+
+
+def _is_worth_tightening(problem: Problem) -> bool:
+    return problem.network.size <= _TIGHTENED_POINTS
+
+
 def _open_operations(problem: Problem) -> int:
     return len(problem.network.operations) - len(problem.fixed)
 
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
-    """A quick bound, a first plan, tighter bounds, and the exact model if it stands a chance."""
+    """A quick bound, a first plan, and the exact model if it stands a chance."""
     incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
     try:
         bound = lower_bound(problem, heads)
@@ -69,7 +81,7 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             if incumbent.plan and not is_small(problem):
                 break
         emit(Inserted())
-        if incumbent.plan:
+        if incumbent.plan and _is_worth_tightening(problem) and not tightens_later(problem, budget):
             _tighten(emit, problem, budget, heads, bound, incumbent.plan)
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
@@ -85,7 +97,7 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
 
 
 def tighten(emit: Emit, problem: Problem, budget: Budget, plan: Schedule) -> None:
-    """The tighter bounds, where `begin` has been dismissed before it came to them."""
+    """The tighter bounds, where `begin` has left them out."""
     heads = heads_of(problem)
     _tighten(emit, problem, budget, heads, lower_bound(problem, heads), plan)
 
@@ -93,6 +105,8 @@ def tighten(emit: Emit, problem: Problem, budget: Budget, plan: Schedule) -> Non
 def _tighten(
     emit: Emit, problem: Problem, budget: Budget, heads: Sequence[int], bound: int, plan: Schedule
 ) -> None:
+    from lotwise.solver.bounds.tight import tight_bounds
+
     for found in tight_bounds(problem, heads, bound, plan):
         emit(found)
         if isinstance(found, Bound):
@@ -113,6 +127,8 @@ def _is_worth_relaxing(problem: Problem, budget: Budget) -> bool:
 
 
 def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
+    from lotwise.solver import race
+
     builder = ShopBuilder(problem)
     Search(builder, budget.seed).compile()
     emit(Compiled())

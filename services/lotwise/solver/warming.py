@@ -17,13 +17,14 @@ from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.structures import Structure
-from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.settle import Timing
 
 
 def compile_kernels(*_: object) -> None:
+    from lotwise.solver.sequencing.rounds import Sequencing  # or each command would load it
+
     text = files("lotwise.examples").joinpath("starter.yaml").read_text(encoding="utf-8")
     example = Problem(parse_plant(parse_yaml(text, "the starter")))
     with _one_at_a_time():

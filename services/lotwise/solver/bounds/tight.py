@@ -11,16 +11,12 @@ from lotwise.solver.bounds.tardiness import least_tardiness
 from lotwise.solver.bounds.windows import Windows
 from lotwise.solver.findings import Bound, TardinessBound
 
-_MOST_POINTS = 150_000
-"""About 4,500 operations of 15 lots. Beyond that, the search has better use for the core."""
-
 
 def tight_bounds(
     problem: Problem, heads: Sequence[int], known: int, plan: Schedule
 ) -> Iterator[Bound | TardinessBound]:
     """From a known bound on the makespan, and a plan, beyond which there is no need to look."""
-    is_met = plan.makespan <= known and not problem.tardiness(plan.completions)
-    if is_met or problem.network.size > _MOST_POINTS:
+    if plan.makespan <= known and not problem.tardiness(plan.completions):
         return
     windows, reached = Windows(problem), plan.makespan
     earliest = windows.earliest(heads)
