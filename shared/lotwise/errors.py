@@ -1,5 +1,6 @@
 """Every failure that Lotwise reports on purpose, with the exit code it stands for."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import Enum
@@ -82,7 +83,6 @@ def choice(kind: type[E], text: str) -> E:
     """The member of an enumeration. Empty text stands for the first."""
     members = {str(member.value): member for member in kind}
     if text and text not in members:
-        raise BadInput(
-            f"{text!r} is not a known {kind.__name__.lower()}; {suggestion(text, members)}"
-        )
+        what = " ".join(re.findall("[A-Z][a-z]*", kind.__name__)).lower()
+        raise BadInput(f"{text!r} is not a known {what}; {suggestion(text, members)}")
     return members[text or next(iter(members))]

@@ -16,11 +16,7 @@ def main():
     parser.add_argument("--runs", type=int, default=200)
     args = parser.parse_args()
     plant = api.load(args.plant)
-    print(
-        "| plan | planned, h | P50, h | P90, h | starved with no rescheduling, h |\n"
-        + "|---" * 5
-        + "|"
-    )
+    print("| plan | planned, h | P50, h | P90, h | starved, h |\n" + "|---" * 5 + "|")
     for name, options in (("plain", ()), ("--robust", ("--robust",))):
         rows = []
         for seed in range(args.seeds):

@@ -71,6 +71,22 @@ def report(site, name, event):
     assert http(f"{site.endpoints['http']}/api/v1/plants/{name}/events", token, event)[0] == 202
 
 
+def test_on_time_never_stands_beside_a_poor_chance(site, page):
+    # At mean values A ends just at its due date, and any of three steps may make it later.
+    route = [step(name, "3min", cycle_cv=0.3) for name in ("cut", "grind", "pack")]
+    orders = [order("A", due=at(420)), order("B", 20, due=at(9000))]
+    example = plant(*route, name="doubtful", orders=orders)
+    site.client.release(Release(example, inserted(example)))
+    page.goto(f"{site.endpoints['board']}&plant=doubtful")
+    rows = page.locator(".orders tbody tr")
+    expect(rows.filter(has=page.get_by_role("button", name="A", exact=True))).to_contain_text(
+        "! likely late"
+    )
+    expect(rows.filter(has=page.get_by_role("button", name="B", exact=True))).to_contain_text(
+        re.compile(r"on timeMon 1 Mar \d\d:\d\dMon 1 Mar \d\d:\d\d100 %")
+    )
+
+
 def opened(site, page, name, **more):
     example = plant(name=name, **more)
     site.client.release(Release(example, inserted(example), "paper"))

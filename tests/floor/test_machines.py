@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.floor.release import Release
 from lotwise.plant.validation import parse_plant
-from lotwise.rescheduler.revisions import dispatch_lists
+from lotwise.rescheduler.dispatch import dispatch_lists
 from lotwise.schedule.checker import check
 from lotwise.solver.core import Solver
 from tests.support.floor import Live, event, lot

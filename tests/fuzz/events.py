@@ -16,8 +16,9 @@ from lotwise.gateway.floor import kind_of
 from lotwise.gateway.web.live_routes import _split
 from lotwise.gateway.web.view import live_view
 from lotwise.plant.validation import parse_plant
+from lotwise.rescheduler.dispatch import dispatch_lists
 from lotwise.rescheduler.journal import Journal
-from lotwise.rescheduler.revisions import dispatch_lists, state_of
+from lotwise.rescheduler.revisions import state_of
 from lotwise.schedule.problem import goal_of
 from lotwise.v1 import events_pb2
 from lotwise.wire.codec import write

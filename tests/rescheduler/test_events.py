@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from lotwise.floor.release import Release
+from lotwise.rescheduler.dispatch import dispatch_lists
 from lotwise.rescheduler.journal import Journal
-from lotwise.rescheduler.revisions import dispatch_lists
 from lotwise.work.events import listed_events
 from tests.support.floor import Live, event, lot
 from tests.support.plants import at, inserted, order, plant

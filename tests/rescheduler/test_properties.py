@@ -21,6 +21,11 @@ KINDS = pytest.mark.parametrize(
 )
 
 
+def policy(seed):
+    """The estimator and the hold rule."""
+    return ("paper", "weighted")[seed % 2], ("priced", "always", "never")[seed % 3]
+
+
 def essence(schedule):
     return [(*run[:6], run.setup) for run in schedule.runs]
 
@@ -49,11 +54,11 @@ def messy(example, plan, rng):
 @KINDS
 def test_any_order_and_duplication_gives_the_same_schedule_live_or_replayed(count, document):
     for seed, (example, plan) in enumerate(random_plans(count, document)):
-        rng, estimator = random.Random(seed), ("paper", "weighted")[seed % 2]
+        rng = random.Random(seed)
         events = messy(example, plan, rng)
         replayed, stepwise = (
-            Live(example, plan, estimator).send(*events),
-            Live(example, plan, estimator),
+            Live(example, plan, *policy(seed)).send(*events),
+            Live(example, plan, *policy(seed)),
         )
         for item in rng.sample(events * 2, 2 * len(events)):
             stepwise.send(item).journal.revise(1)
@@ -63,8 +68,8 @@ def test_any_order_and_duplication_gives_the_same_schedule_live_or_replayed(coun
 @KINDS
 @pytest.mark.parametrize("with_starts", [True, False])
 def test_events_as_planned_move_nothing(count, document, with_starts):
-    for example, plan in random_plans(count, document):
-        floor = Live(example, plan, "weighted")
+    for seed, (example, plan) in enumerate(random_plans(count, document)):
+        floor = Live(example, plan, "weighted", policy(seed + with_starts)[1])
         lags, kinds = floor.state.lags, {alert.kind for alert in floor.state.alerts}
         for item in simulated_events(example, plan, None):
             if with_starts or item.pop("started", None):
@@ -82,7 +87,7 @@ def sequences(schedule, keep):
     return machines
 
 
-def assert_runnable(example, plan, floor):
+def assert_runnable(example, plan, floor, by_lots=False):
     schedule = floor.schedule
     waiting = {
         r.key
@@ -100,9 +105,8 @@ def assert_runnable(example, plan, floor):
     )
     assert with_setups(example, schedule.runs, schedule.set_up_for) == schedule.runs, example.name
     named = " ".join(alert.message for alert in floor.alerts("over-capacity"))
-    assert all(str(resource) in named for resource in unreported_overloads(example, schedule)), (
-        example.name
-    )
+    overloads = unreported_overloads(example, schedule, by_lots)
+    assert all(str(resource) in named for resource in overloads), example.name
     return bool(named) or is_overtaken
 
 
@@ -110,7 +114,7 @@ def assert_runnable(example, plan, floor):
 def test_sequences_stay_and_unreported_work_keeps_every_capacity(count, document):
     stuck = 0
     for seed, (example, plan) in enumerate(random_plans(count, document)):
-        floor = Live(example, plan, ("paper", "weighted")[seed % 2])
+        floor = Live(example, plan, *policy(seed))
         events = simulated_events(example, plan, seed)
         stuck += sum(assert_runnable(example, plan, floor.send(item)) for item in events) > 0
     assert stuck <= 4  # extra pieces have left no way to keep both the sequences and the carriers
@@ -119,7 +123,7 @@ def test_sequences_stay_and_unreported_work_keeps_every_capacity(count, document
 def test_the_large_plant_stays_runnable(glass):
     floor, events = Live(*glass, "weighted"), simulated_events(*glass, 1)
     for start in range(0, len(events), 400):
-        assert not assert_runnable(*glass, floor.send(*events[start : start + 400]))
+        assert not assert_runnable(*glass, floor.send(*events[start : start + 400]), by_lots=True)
 
 
 @KINDS
@@ -128,7 +132,7 @@ def test_a_messy_floor_still_gets_times_that_it_can_follow(count, document):
         assert_runnable(
             example,
             plan,
-            Live(example, plan, "weighted").send(*messy(example, plan, random.Random(seed))),
+            Live(example, plan, *policy(seed)).send(*messy(example, plan, random.Random(seed))),
         )
 
 

@@ -15,6 +15,7 @@ from lotwise.simulator.mes import Mes
 from lotwise.timing.network import network_of
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import event_document
+from lotwise.work.hold_rules import HoldRule
 from tests.support.plants import at
 
 
@@ -60,9 +61,11 @@ def simulated_events(plant, plan, seed):
 
 
 class Live:
-    def __init__(self, plant, plan, estimator="paper"):
+    def __init__(self, plant, plan, estimator="paper", hold=None):
         self.journal, self.rejected = Journal(), []
-        self.journal.release(Release(plant, plan, Estimator(estimator)))
+        self.journal.release(
+            Release(plant, plan, Estimator(estimator), hold=hold and HoldRule(hold))
+        )
         self.journal.revise(0)
 
     def send(self, *events):
@@ -89,8 +92,11 @@ class Live:
         return [alert for alert in self.state.alerts if alert.kind == kind]
 
 
-def unreported_overloads(plant, schedule):
-    """Resources that work which has not begun would overbook, absences included."""
+def unreported_overloads(plant, schedule, by_lots=False):
+    """Resources that work which has not begun would overbook, absences included.
+
+    With `by_lots`, any operation gives its crew up between lots, as a running one does.
+    """
     network, uses = (
         network_of(plant.with_breakdowns(schedule.breakdowns), schedule),
         defaultdict(list),
@@ -106,6 +112,9 @@ def unreported_overloads(plant, schedule):
         elif resource.kind == "pool":
             clock = network.plant.clock(network.operations[op].step, run.machine)
             spans = [(x.ahead, x.end) for x in run.open_lots] if run.is_running else spans
+            if by_lots and not run.is_running and run.open_lots:
+                first, *others = run.open_lots
+                spans = [(run.ahead, first.end), *((x.ahead, x.end) for x in others)]
             spans = [window for span in spans for window in windows(clock, *span)]
         spans = [(max(a, schedule.now or 0), b) for a, b in spans]
         is_open = not run.started if number is None else number not in run.done

@@ -19,7 +19,9 @@ from lotwise.schedule.planning import Method as _Method
 from lotwise.schedule.planning import Request as _Request
 from lotwise.schedule.problem import Objective as _Objective
 from lotwise.schedule.problem import Problem as _Problem
+from lotwise.schedule.questions import RUNS as _RUNS
 from lotwise.schedule.questions import AssessRisk as _AssessRisk
+from lotwise.work.hold_rules import HoldRule as _HoldRule
 
 __all__ = [
     "BadInput",
@@ -79,13 +81,19 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
 
 
 def risk(
-    plant: Plant, schedule: Schedule, *, runs: int = 200, seed: int = 0, service_level: float = 0.95
+    plant: Plant,
+    schedule: Schedule,
+    *,
+    runs: int = _RUNS,
+    seed: int = 0,
+    service_level: float = 0.95,
+    hold: str | None = None,
 ) -> dict[str, Any]:
     """What `lotwise risk --json` prints."""
+    rule = _choice(_HoldRule, hold) if hold else None
+    question = _AssessRisk(plant, schedule, runs, seed, service_level, rule)
     with _local_desk() as desk:
-        *_, answer = desk.assess_risk(
-            _AssessRisk(plant, schedule, runs, seed, service_level), threading.Event()
-        )
+        *_, answer = desk.assess_risk(question, threading.Event())
     assert isinstance(answer, dict)
     return answer
 

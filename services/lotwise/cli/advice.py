@@ -29,7 +29,7 @@ from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Basis, Schedule
 from lotwise.schedule.problem import goal_of
-from lotwise.schedule.questions import AssessRisk, Compare, Explain, QuoteOrder, Variant
+from lotwise.schedule.questions import RUNS, AssessRisk, Compare, Explain, QuoteOrder, Variant
 
 _Subject = Annotated[
     Path,
@@ -40,11 +40,12 @@ _Subject = Annotated[
 def risk(
     plant_file: _Subject,
     schedule_file: o.PlanOrLive = None,
-    runs: Annotated[int, typer.Option(min=1, max=100_000, help="Monte Carlo runs.")] = 200,
+    runs: Annotated[int, typer.Option(min=1, max=100_000, help="Monte Carlo runs.")] = RUNS,
     seed: o.Seed = 0,
     service_level: Annotated[
         float, typer.Option(help="The chance of a complete order that start_quantity is for.")
     ] = 0.95,
+    hold: o.SimulatedHolding = None,
     workers: o.Workers = 0,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
@@ -56,7 +57,7 @@ def risk(
     """How likely a plan is to hold, by Monte Carlo simulation."""
     where = Where(data, gateway, token_file, tls_ca)
     question = AssessRisk(
-        *_subject(where, plant_file, schedule_file, orders), runs, seed, service_level
+        *_subject(where, plant_file, schedule_file, orders), runs, seed, service_level, hold
     )
     with interruptible() as stop, where.desk(workers) as desk:
         [answer] = answer_of(desk.assess_risk(question, stop), "runs")
@@ -154,6 +155,7 @@ def quote(
         int, typer.Option(min=0, max=100_000, help="For the 90 % date; 0 to skip it.")
     ] = 100,
     seed: o.Seed = 0,
+    hold: o.SimulatedHolding = None,
     out: Annotated[
         Path | None, typer.Option(help="Write the plan with the new order here.")
     ] = None,
@@ -185,7 +187,8 @@ def quote(
         "the plant with the new order",
     )
     with interruptible() as stop, where.desk() as desk:
-        results = answer_of(desk.quote(QuoteOrder(plant, schedule, runs, seed), stop), "runs")
+        question = QuoteOrder(plant, schedule, runs, seed, hold)
+        results = answer_of(desk.quote(question, stop), "runs")
     plan, answer = results[0], results[-1]
     if not isinstance(plan, Schedule) or not isinstance(answer, dict):
         raise LotwiseError("it was stopped before there was an answer")
@@ -246,8 +249,9 @@ def _chance(row: Document, key: str) -> str:
 
 def _show_risk(answer: Document) -> None:
     makespan = answer["makespan_s"]
+    rule = f" with --hold {answer['hold']}" if answer["hold"] else ""  # older gateways have none
     print(
-        f"Makespan over {answer['runs']:,} runs, planned {hours(makespan['planned'])} h. "
+        f"Makespan over {answer['runs']:,} runs{rule}, planned {hours(makespan['planned'])} h. "
         "Brackets hold 95 % confidence intervals."
     )
     for key in ("p10", "p50", "p90", "mean"):
@@ -267,8 +271,8 @@ def _show_risk(answer: Document) -> None:
             "order",
             "on time",
             "complete",
-            "P50 end",
-            "P90 end",
+            "likely: P50 end",
+            "safe: P90 end",
             "starts",
             f"for {answer['service_level']:.0%} complete",
         ],
@@ -342,6 +346,8 @@ def _show_quote(answer: Document) -> None:
         f"starting {answer['start_quantity']} pieces"
     )
     if "end_p90" in answer:
+        if "end_p50" in answer:  # a gateway of an earlier release does not say
+            print(f"It is likely to be done by {_day(answer['end_p50'])}")
         print(
             f"It is done by {_day(answer['end_p90'])} with 90 % probability "
             f"({' to '.join(map(_day, answer['end_p90_ci']))})"

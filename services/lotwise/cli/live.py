@@ -24,12 +24,10 @@ from lotwise.floor.release import (
     require_runnable,
     require_valid,
 )
-from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import spoken
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
-from lotwise.schedule.model import Schedule
 from lotwise.simulator.mes import Faults, Mes, garbled
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import Event, event_document
@@ -39,6 +37,7 @@ def release(
     plant_file: o.PlantFile,
     schedule_file: o.ScheduleFile,
     estimator: o.Estimating = Estimator.WEIGHTED,
+    hold: o.Holding = None,
     force: Annotated[
         bool, typer.Option("--force", help="Even if the release it is based on has been replaced.")
     ] = False,
@@ -52,7 +51,7 @@ def release(
     plant = read_plant(plant_file, orders)
     require_valid(plant, plan := read_schedule(schedule_file, plant))
     client = Where(data, gateway, token_file, tls_ca).client()
-    state, warnings = client.release(Release(plant, plan, estimator), force)
+    state, warnings = client.release(Release(plant, plan, estimator, hold=hold), force)
     print(
         f"Released {plant.name} as revision {state.revision}, "
         f"with {counted(state.events_applied, 'event')} carried over. "
@@ -174,21 +173,21 @@ def replay(
     ],
     out: o.Out = None,
     estimator: o.Estimating = Estimator.WEIGHTED,
+    hold: o.Holding = None,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
 ) -> None:
     """Run the rescheduler offline. Events that it refuses are listed and passed over."""
     require_outputs([plant_file, schedule_file, events_file, orders], [out])
     plant = read_plant(plant_file, orders)
-    _put_out(
-        replayed(plant, read_schedule(schedule_file, plant), events_file, estimator), out, as_json
-    )
+    released = Release(plant, read_schedule(schedule_file, plant), estimator, hold=hold)
+    _put_out(replayed(released, events_file), out, as_json)
 
 
-def replayed(plant: Plant, plan: Schedule, events: Path, estimator: Estimator) -> State:
-    require_valid(plant, plan)
+def replayed(released: Release, events: Path) -> State:
+    require_valid(released.plant, released.plan)
     journal, refused, bygone = Journal(), 0, 0
-    journal.release(Release(plant, plan, estimator))
+    journal.release(released)
     for place, data in read_events(events):
         for rejection in journal.receive(data):
             if rejection.is_bygone:

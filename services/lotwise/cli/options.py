@@ -13,6 +13,7 @@ from lotwise.plant.units import parse_duration
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.problem import Objective
 from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 
 _STACK = "Through the services"
 
@@ -45,6 +46,17 @@ Goal = Annotated[
     Objective | None, typer.Option(help="What to minimise; by default the plant's objective.")
 ]
 Estimating = Annotated[Estimator, typer.Option(help="How reported lots change the estimates.")]
+Holding = Annotated[
+    HoldRule | None,
+    typer.Option(
+        help="When to put a start off so that it will not starve. "
+        "By default priced, and always with --estimator paper."
+    ),
+]
+SimulatedHolding = Annotated[
+    HoldRule | None,
+    typer.Option(help="How the floor is rescheduled. By default as released, or else priced."),
+]
 
 Data = Annotated[
     Path | None,

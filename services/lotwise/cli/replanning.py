@@ -25,6 +25,7 @@ from lotwise.schedule.planning import Request
 from lotwise.schedule.problem import Problem, goal_of, has_moved
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import Event, Refused, parse_event, unwrap
+from lotwise.work.hold_rules import HoldRule
 
 _MOST_ROWS = 25
 
@@ -44,6 +45,9 @@ def replan(
     estimator: Annotated[
         Estimator, typer.Option(help="Offline: the one that the plan was released with.")
     ] = Estimator.WEIGHTED,
+    hold: Annotated[
+        HoldRule | None, typer.Option(help="Offline: the rule that the plan was released with.")
+    ] = None,
     seed: o.Seed = 0,
     orders: o.Orders = None,
     report: o.Report = None,
@@ -61,6 +65,7 @@ def replan(
     if schedule_file:
         before = read_schedule(schedule_file, plant)
         past = _filed(plant, before, events_file, estimator)
+        past = past._replace(hold=hold or past.hold)
     else:
         state = where.client().state(plant.name, with_events=True)
         released, past = state.release.plant, live_past(state, plant)

@@ -8,8 +8,8 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
 from lotwise.project.graph import strong_components
 from lotwise.timing.alone import Relaxation, pacing_arcs, turn_arcs
+from lotwise.timing.pushing import Ending
 from lotwise.timing.remainder import Remainder
-from lotwise.timing.settle import Ending
 from lotwise.timing.ways import Way, ways_of
 
 _MOST_CHOICES = 32

@@ -18,6 +18,8 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import AssessRisk, Progress, QuoteOrder
 
+_FROM_THE_RISK = ("end_p50", "end_p90", "end_p90_ci", "full_quantity")
+
 
 def quote(
     services: Services, question: QuoteOrder, stop: threading.Event
@@ -49,13 +51,22 @@ def quote(
         "start_quantity": start_quantity(order, plant.route(order)),
         "end_p90_ci": [],
     }
-    risk = AssessRisk(plant, plan, question.runs, question.seed, 0.9)
+    # Once it is released, no operation starts before the time that it has in this plan.
+    rescheduling = old.rescheduling and old.rescheduling._replace(released=())
+    risk = AssessRisk(
+        plant,
+        replace(plan, rescheduling=rescheduling),
+        question.runs,
+        question.seed,
+        0.9,
+        question.hold,
+    )
     for update in assess_risk(services, risk, stop) if question.runs else ():
         if isinstance(update, Progress):
             yield update
         else:
             row = update["orders"][-1]
-            answer |= {key: row[key] for key in ("end_p90", "end_p90_ci", "full_quantity")}
+            answer |= {key: row[key] for key in _FROM_THE_RISK}
             answer["safe_start_quantity"] = row["start_quantity"]
     yield answer
 

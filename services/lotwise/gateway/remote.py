@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 from lotwise.floor.release import Document
@@ -50,7 +51,8 @@ class RemoteSolver:
 
         def request() -> solver_pb2.SolvePlantRequest:
             needs_time = next(attempts) and latest is earlier and budget.left < _LEAST_FOR_A_RETRY
-            time = Budget(_LEAST_FOR_A_RETRY, budget.seed, budget.workers) if needs_time else budget
+            afresh = Budget(_LEAST_FOR_A_RETRY, budget.seed, budget.workers)
+            time = replace(afresh, background=budget.background) if needs_time else budget
             start = earlier if budget.reproducible else latest
             return write(solver_pb2.SolvePlantRequest, problem=problem, budget=time, earlier=start)
 

@@ -13,6 +13,7 @@ from lotwise.plant.lots import start_quantity
 from lotwise.plant.parts import Order
 from lotwise.schedule.demand import Outcome, Replication
 from lotwise.schedule.questions import AssessRisk, Progress
+from lotwise.work.hold_rules import HoldRule
 
 MOST_RUNS = 100_000
 _LOTS_A_BATCH = 60_000
@@ -27,14 +28,16 @@ def assess_risk(
     if not 0 < question.service_level < 1:
         raise BadInput("service level: write a share between 0 and 1, as in 0.95")
     require_runnable(question.plant, question.schedule)
-    job = Replication(question.plant, question.schedule, question.seed, 0, question.runs)
+    rescheduling = question.schedule.rescheduling
+    hold = question.hold or (rescheduling.hold if rescheduling else HoldRule.PRICED)
+    job = Replication(question.plant, question.schedule, question.seed, 0, question.runs, hold)
     outcomes: list[Outcome] = []
     for batch in replicated(services, job):
         if stop.is_set():
             raise LotwiseError("it was stopped before all runs were done")
         outcomes += batch
         yield Progress(len(outcomes), question.runs)
-    yield _summary(question, outcomes)
+    yield {**_summary(question, outcomes), "hold": hold.value}
 
 
 def replicated(services: Services, job: Replication) -> Iterator[list[Outcome]]:

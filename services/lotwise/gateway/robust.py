@@ -1,4 +1,4 @@
-"""Picks among good plans by their simulated P90 makespan, all under the same draws."""
+"""Picks among good plans by their simulated P90 makespan, under the same draws and holds."""
 
 import threading
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.schedule.planning import Iteration, Request
 from lotwise.schedule.problem import Objective
 from lotwise.timing.retime import retimed
+from lotwise.work.hold_rules import HoldRule
 
 _SEARCHES = 3
 _SEARCH_SHARE = 0.55
@@ -32,7 +33,7 @@ def plan_robustly(
     problem, budget = request.problem, request.budget
     if problem.objective != Objective.MAKESPAN:
         raise BadInput("--robust compares makespans; leave --objective out")
-    one_run = seconds_for(problem.plant, Chore.SIMULATE, Chore.SEND)
+    one_run = seconds_for(problem.plant, Chore.FORECAST, Chore.SEND)
     if not _has_time(budget, _FEWEST_RUNS * one_run / (1 - _SEARCH_SHARE)):
         yield from loop.plan(services, request, stop)  # all the time is better spent on one plan
         return
@@ -91,7 +92,7 @@ def _steadiest(
     most = _REPRODUCIBLE_RUNS if budget.reproducible else _MOST_RUNS
     finals = sorted(finals, key=lambda final: final.makespan)
     results: list[list[int]] = [[] for _ in finals]
-    pace = seconds_for(problem.plant, Chore.SIMULATE)  # for one plan's runs of a round
+    pace = seconds_for(problem.plant, Chore.FORECAST)  # for one plan's runs of a round
     for done in range(0, most, runs):
         if done and not _has_time(budget, pace * len(finals)):
             break
@@ -101,7 +102,8 @@ def _steadiest(
                 break
             assert final.plan
             began = budget.spent
-            job = Replication(problem.plant, final.plan, budget.seed, done, min(runs, most - done))
+            count = min(runs, most - done)
+            job = Replication(problem.plant, final.plan, budget.seed, done, count, HoldRule.PRICED)
             fresh.append([x for batch in replicated(services, job) for x in makespans(batch)])
             pace = budget.spent - began
         # If even the first round is cut short, the shortest plans alone are compared.

@@ -12,13 +12,13 @@ from lotwise.floor.release import Alert
 from lotwise.kernel import Array
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
-from lotwise.plant.units import HOUR, REACH, spoken
+from lotwise.plant.units import HOUR, REACH, SHIFT, spoken
 from lotwise.rescheduler.grouping import Finding, grouped, strayed
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
 from lotwise.timing.network import Rule
 
-_LINGERS = 8 * HOUR
+_LINGERS = SHIFT
 """What has happened cannot be undone, so its alert stays for a shift."""
 
 _MOST_SLIPS = 5
@@ -222,7 +222,9 @@ def _starving(o: Outlook) -> Iterator[Alert]:
     network, time = o.frame.network, o.settled.time
     overdue = {network.owner[lot] for lot in o.revised.overdue if time[lot] >= (o.now or 0)}
     for op in np.flatnonzero(o.settled.starved).tolist():
-        if not o.forecasts[op].operation.step.may_pause and op not in overdue:
+        # Unless every gap is closed, much that lies far ahead starves, and may yet be held.
+        is_near = not o.frame.timing.yielding[op] or o.resumes[op] <= (o.now or 0) + SHIFT
+        if is_near and not o.forecasts[op].operation.step.may_pause and op not in overdue:
             seconds = int(o.settled.starved[op])
             cause = _STARVING.get(
                 o.settled.paused_for[op], "a later start would hold up what it waits for"

@@ -21,10 +21,11 @@ from lotwise.bus.written import last_rejection
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Document
 from lotwise.rescheduler import metrics
+from lotwise.rescheduler.dispatch import dispatch_lists, steadied
 from lotwise.rescheduler.fence import LATEST_ONLY, Fence
 from lotwise.rescheduler.journal import Journal, Rejection
 from lotwise.rescheduler.retention import checkpoint
-from lotwise.rescheduler.revisions import FORMAT, dispatch_lists
+from lotwise.rescheduler.revisions import FORMAT
 from lotwise.rescheduler.track import BATCH, Published, Track
 from lotwise.rescheduler.wall_clock import TOPIC, WallClock
 from lotwise.runtime.logs import CORRELATION, correlate
@@ -193,6 +194,9 @@ class Owner:
         # A work centre that the last release has dropped gets an empty list.
         lists = {center: list[Document]() for center in self._lists}
         lists |= await asyncio.to_thread(dispatch_lists, outlook)
+        lists = {
+            center: steadied(rows, self._lists.get(center, ())) for center, rows in lists.items()
+        }
         for center, rows in lists.items():
             if rows != self._lists.get(center):
                 document = {"format": FORMAT, "revision": published.number, "work_center": center}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from lotwise.floor.outlook import Outlook
 from lotwise.plant.model import Breakdown
 from lotwise.plant.units import spoken
+from lotwise.rescheduler.holds import why_held
 from lotwise.timing.layout import NOW
 from lotwise.timing.network import Rule
 
@@ -74,6 +75,11 @@ def _outage(o: Outlook, op: int) -> Breakdown | None:
 
 def reason(o: Outlook, op: int) -> str:
     """In an operator's words; empty if it runs as released."""
+    moved, held = _why_moved(o, op), why_held(o, op)
+    return f"{held}; {moved}" if held and moved else held or moved
+
+
+def _why_moved(o: Outlook, op: int) -> str:
     forecast, network = o.forecasts[op], o.frame.network
     start, end, run = int(o.starts[op]), int(o.ends[op]), forecast.released
     if (start, end) == (run.start, run.end):

@@ -1,4 +1,4 @@
-"""What operators are told: the revision, the state and the dispatch lists."""
+"""What operators are told: the revision and the state."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
@@ -12,10 +12,9 @@ from lotwise.rescheduler.alerts import alerts_of
 from lotwise.rescheduler.reasons import Blame, reason
 
 FORMAT = 1
-_LONGEST_LIST = 500
 
 
-class _Rows:
+class Rows:
     """An outlook's operations, as revisions and dispatch lists write them."""
 
     def __init__(self, outlook: Outlook) -> None:
@@ -61,8 +60,8 @@ def revision_document(
     """`events` are the ids that came since `old`; `touched` has the last of them for each order."""
     timeline, same_plan = new.plant.timeline, old is not None and old.release is new.release
     blame = Blame(new, touched if len(events) > 1 else {}, events[-1] if events else "")
-    changed, rows = [], _Rows(new)
-    old_rows = _Rows(old) if old else rows
+    changed, rows = [], Rows(new)
+    old_rows = Rows(old) if old else rows
     for op, before in _moved(old, new):
         row = rows.of(op)
         if before is not None:
@@ -102,44 +101,3 @@ def _moved(old: Outlook | None, new: Outlook) -> Iterator[tuple[int, int | None]
     if old.frame is not new.frame:
         moved |= [a.machine != b.machine for a, b in zip(old.forecasts, new.forecasts, strict=True)]
     yield from ((op, op) for op in np.flatnonzero(moved).tolist())
-
-
-def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
-    """For each work centre, its unfinished operations in the order of their turns."""
-    plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
-    lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
-    written = _Rows(outlook)
-    for op in np.argsort(outlook.resumes, kind="stable").tolist():
-        forecast = outlook.forecasts[op]
-        operation = forecast.operation
-        # Work may be reported on a machine that has left the plant.
-        rows = lists[plant.work_center_of.get(forecast.machine, operation.step.work_center)]
-        if forecast.is_finished or len(rows) == _LONGEST_LIST:
-            continue
-        row = written.of(op) | {
-            "started": forecast.start is not None,
-            "lots": len(operation.lots),
-            "lots_done": len(forecast.done),
-        }
-        row |= _setting_up(outlook, op)
-        if operation.position and (
-            point := network.lot_points[op - 1].get(operation.lots[0].number)
-        ):
-            before = outlook.forecasts[op - 1].operation.step
-            ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
-            row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
-        rows.append(row)
-    return lists
-
-
-def _setting_up(outlook: Outlook, op: int) -> Document:
-    """What the setter must know. A row has only what applies to it."""
-    operation, plant = outlook.forecasts[op].operation, outlook.plant
-    setup = 0 if outlook.revised.is_set_up[op] else int(outlook.revised.setups[op])
-    facts = {
-        "setup_s": setup,
-        "changeover_s": max(0, setup - operation.step.setup),
-        "traits": dict(plant.traits(operation.order, operation.step)),
-        "pinned": bool(plant.pins) and str(operation.key) in plant.pins,
-    }
-    return {key: value for key, value in facts.items() if value}

@@ -7,11 +7,15 @@ from lotwise.project.model import Project
 from lotwise.schedule.demand import Outcome, Replication, Simulation
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.floor import Floor
+from lotwise.simulator.foreman import Foreman
 from lotwise.simulator.outline import Outline
 from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_for, pieces_needed
 from lotwise.timing.network import Network
 from lotwise.timing.profiles import profiles_of
+
+_WORTH_COMPILING = 50_000
+"""Points times operations times runs. Less is interpreted before Numba has loaded."""
 
 
 class Simulator:
@@ -30,9 +34,12 @@ class Simulator:
     def replicate(self, job: Replication) -> list[Outcome]:
         plan, outcomes = Precedences(job.plant, job.schedule), []
         routes = plan.network.routes
+        foreman = Foreman(plan, job.hold) if job.hold else None
+        if foreman and plan.network.size * len(plan.runs) * job.runs > _WORTH_COMPILING:
+            foreman.compile()
         for run in range(job.first_run, job.first_run + job.runs):
             operations = draw_for(plan, job.seed, run)
-            floor = Floor(plan, operations)
+            floor = Floor(plan, operations, foreman)
             ends = floor.run().completions
             good = (
                 sum(lot.good for lot in operations[route[-1]].lots) for route in routes.values()

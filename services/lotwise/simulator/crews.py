@@ -26,7 +26,7 @@ class Crews:
         self, op: int, step: Step, machine: str, start: int, end: int, *, is_setup: bool = False
     ) -> int | None:
         """Takes the crew for a stretch of work, or returns the time at which to ask again."""
-        if not self._busy:
+        if self._busy.keys().isdisjoint((*step.needs, *(step.setup_needs if is_setup else ()))):
             return None
         plant, wanted = self._plant, dict[str, list[_Stint]]()
         needs = [(step.needs, plant.clock(step, machine))]

@@ -4,6 +4,7 @@ An operation starts at its earliest start, once those before it on its machine, 
 are through. It then works its lots as they come, and starves if they do not.
 """
 
+import math
 from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -11,15 +12,18 @@ from typing import Any, NamedTuple, TypeAlias
 import simpy
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.clock import after, next_open, worked
+from lotwise.plant.clock import Clock, after, next_open, worked
 from lotwise.plant.lots import Lot
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import LotRun, Run, Schedule
 from lotwise.simulator.crews import Crews
+from lotwise.simulator.foreman import Foreman
 from lotwise.simulator.precedences import WHOLE, Milestone, Precedences
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+_ASKS_AGAIN_AFTER = 0.6  # of the wait
 
 
 class Happening(NamedTuple):
@@ -31,12 +35,26 @@ class Happening(NamedTuple):
 
 
 class Floor:
-    def __init__(self, plan: Precedences, operations: Sequence[Operation] | None = None) -> None:
-        """`operations` says what each lot really takes and yields; by default, the mean."""
+    def __init__(
+        self,
+        plan: Precedences,
+        operations: Sequence[Operation] | None = None,
+        foreman: Foreman | None = None,
+    ) -> None:
+        """`operations` says what each lot really takes and yields; by default, the mean.
+
+        With no `foreman`, the floor keeps to the plan's starts until it is told to `obey`.
+        """
+        self._foreman = foreman
+        if foreman:
+            foreman.begin()
         self._plan, self._env = plan, simpy.Environment()
         self._operations = operations or plan.network.operations
         self._at_mean = operations is None
-        self._earliest = [plan.earliest(op, run.ahead) for op, run in enumerate(plan.runs)]
+        self._earliest = [
+            plan.earliest(op, plan.soonest(op) if foreman else run.ahead)
+            for op, run in enumerate(plan.runs)
+        ]
         self._alarms: dict[int, simpy.Event] = {}
         self._reached: dict[Milestone, int] = {}
         self._awaited: dict[Milestone, simpy.Event] = {}
@@ -101,7 +119,10 @@ class Floor:
         else:
             yield from self._replay(op, done)
             yield from self._await(Milestone(op, WHOLE, False))
+            yield from self._await_word(op)
             yield from self._await_turn(op)
+            if self._foreman:
+                self._foreman.started(op, self._now)
             start = planned.start if planned.started else self._now
             free = after(setting, self._now, operation.setup)
             if planned.setup is not None and planned.setup != operation.setup:
@@ -110,20 +131,26 @@ class Floor:
                 self._happenings.append(Happening(self._now, planned, None))
             self._reach(Milestone(op, WHOLE, False))
         lots, slots = {x.number: x for x in operation.lots}, {x.lot: x for x in planned.lots}
+        keeps_slots = not self._foreman or self._plan.keeps_slots(op)
         for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in done}):
             if number not in lots:
                 yield from self._pass_by(op, number)
                 continue
             lot, slot = lots[number], slots.get(number)
-            earliest = max(free, slot.ahead) if slot and (step.may_pause or not lot.work) else free
+            has_a_slot = keeps_slots and (step.may_pause or not lot.work)
+            earliest = max(free, slot.ahead) if slot and has_a_slot else free
             yield from self._await_lot(op, number, earliest)
-            run = yield from self._work(op, lot)
+            run = yield from self._work(op, lot, clock)
             if not step.may_pause and run.start > free:
                 self.starved += worked(clock, run.start) - worked(clock, free)
+            if self._foreman:
+                self._foreman.completed(op, run, lot.work)
             done.append(run)
             free = run.end
             self._happenings.append(Happening(free, planned, run))
         self._reach(Milestone(op, WHOLE, True))
+        if self._foreman:
+            self._foreman.ended(op)
         end = max((lot.end for lot in done), default=start)
         self._runs[op] = planned._replace(start=start, end=end, lots=tuple(sorted(done)))
 
@@ -140,6 +167,22 @@ class Floor:
         for time, is_end, number in sorted(marks):
             yield self._env.timeout(max(0, time - self._now))
             self._reach(Milestone(op, number, is_end))
+
+    def _await_word(self, op: int) -> Process:
+        """It asks again before a start that is far off, since events may bring that forward."""
+        if not self._foreman:
+            return
+        step_before = Milestone(op - 1, WHOLE, False)
+        if self._foreman.follows_a_start(op) and step_before not in self._reached:
+            yield self._when(step_before)
+        wait = self._earliest[op] - self._now
+        while True:
+            yield self._env.timeout(max(0, wait))
+            wait = self._foreman.start_of(op, self._now) - self._now
+            if wait <= 0:
+                return
+            if wait > self._foreman.far_off:
+                wait = math.ceil(wait * _ASKS_AGAIN_AFTER)
 
     def _await_turn(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]
@@ -163,14 +206,13 @@ class Floor:
             before = self._operations[op - 1].step
             arrival = Milestone(op - 1, number if before.overlap else WHOLE, True)
             if arrival not in self._reached:
-                yield self._awaited.setdefault(arrival, self._env.event())
+                yield self._when(arrival)
             earliest = max(earliest, self._reached[arrival] + before.min_wait)
         yield from self._await(Milestone(op, number, False), earliest)
 
-    def _work(self, op: int, lot: Lot) -> Generator[simpy.Event, Any, LotRun]:
+    def _work(self, op: int, lot: Lot, clock: Clock) -> Generator[simpy.Event, Any, LotRun]:
         step, env = self._operations[op].step, self._env
         machine = self._plan.runs[op].machine
-        clock = self._plan.plant.clock(step, machine)
         yield from self._load(op, lot)
         while True:
             start = next_open(clock, self._now) if lot.work else self._now
@@ -198,6 +240,8 @@ class Floor:
         for is_end in (False, True):
             yield from self._await(Milestone(op, number, is_end))
             self._reach(Milestone(op, number, is_end))
+        if self._foreman:
+            self._foreman.completed(op, LotRun(number, 0, 0, self._now, self._now), work=0)
 
     def _load(self, op: int, lot: Lot) -> Process:
         """The chains provide the planned carriers. Only after a lot needs more must lots count."""
@@ -230,10 +274,16 @@ class Floor:
     def _await(self, milestone: Milestone, earliest: int = 0) -> Process:
         for other, lag in self._plan.waits.get(milestone, ()):
             if other not in self._reached:
-                yield self._awaited.setdefault(other, self._env.event())
+                yield self._when(other)
             earliest = max(earliest, self._reached[other] + lag)
         if earliest > self._now:
             yield self._env.timeout(earliest - self._now)
+
+    def _when(self, milestone: Milestone) -> simpy.Event:
+        """For one that has not been reached."""
+        if milestone not in self._awaited:
+            self._awaited[milestone] = self._env.event()
+        return self._awaited[milestone]
 
     def _reach(self, milestone: Milestone) -> None:
         self._reached[milestone] = self._now

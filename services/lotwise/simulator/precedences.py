@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.operations import rides
+from lotwise.plant.operations import Key, rides
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.network import Arc, Rule, network_of
 from lotwise.timing.sequences import chain_arcs, chains_ahead
+from lotwise.work.estimators import Estimator
 
 WHOLE = 0
 """The lot number that stands for the operation itself."""
@@ -42,7 +43,13 @@ class Precedences:
             op: pin.start for op, pin in enumerate(pins) if pin and pin.start is not None
         }
         """The pinned starts that still bind."""
-        self._times = network.times_of(schedule)
+        rescheduling = schedule.rescheduling
+        self.estimator = rescheduling.estimator if rescheduling else Estimator.WEIGHTED
+        moved = {Key(*key): time for *key, time in rescheduling.released} if rescheduling else {}
+        self.released = [moved.get(run.key, run.ahead) for run in self.runs]
+        """Each operation's start as released, to which a revision may bring it back."""
+        self._is_revised = rescheduling is not None
+        self.times = network.times_of(schedule)
         past = network.past_of(schedule)
         holds = network.held_as_placed([run.machine for run in self.runs])
         holds = [hold for hold in holds if finite or hold.resource.kind in ("pool", "machine")]
@@ -68,11 +75,23 @@ class Precedences:
             for ride in rides(plant.route(plant.orders[order]))
         }
         self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
-        self._add_waits([*filter(self._is_causal, network.arcs), *chain_arcs(holds, chains)])
+        sequences = chain_arcs(holds, chains)
+        self.arcs = [*network.arcs, *sequences]
+        self._add_waits([*filter(self._is_causal, network.arcs), *sequences])
 
     def earliest(self, op: int, start: int) -> int:
         """No operation starts before the time to which it is pinned."""
         return max(start, self.pinned.get(op, start))
+
+    def soonest(self, op: int) -> int:
+        """The earliest start that a revision can give it. None puts further work into the past."""
+        ahead = self.runs[op].ahead
+        return min(ahead, max(self.released[op], self.now))
+
+    def keeps_slots(self, op: int) -> bool:
+        """Whether the times of its lots are those of a plan, rather than a forecast."""
+        run = self.runs[op]
+        return not self._is_revised or (self.released[op] == run.ahead and not run.started)
 
     def _is_causal(self, arc: Arc) -> bool:
         """A floor can wait for what has happened, but cannot look ahead."""
@@ -81,7 +100,7 @@ class Precedences:
 
     def _add_waits(self, arcs: list[Arc]) -> None:
         """Leaves out a wait that would deadlock, as when two lots swap places in one instant."""
-        times, network = self._times, self.network
+        times, network = self.times, self.network
         instant: dict[int, list[int]] = defaultdict(list)
         for source, target, _, rule in network.arcs:
             if rule == Rule.FLOW and times[source] == times[target]:

@@ -17,6 +17,7 @@ from lotwise.plant.operations import Key, Operation
 from lotwise.plant.parts import Calibration, Order, Step
 from lotwise.schedule.model import LotRun
 from lotwise.simulator.precedences import Precedences
+from lotwise.simulator.speeds import Speed, shown_speed
 from lotwise.work.estimators import paced
 from lotwise.work.runs import Run
 from lotwise.work.turns import turns_of
@@ -60,8 +61,13 @@ def draw_operations(
             key = Key(order.id, step.name)
             step = plant.step_on(step, machines.get(key))
             calibration = plant.calibration(step)
-            draw = partial(draw_lots, step, calibration, rng=generator(seed, run, key))
-            lots = _with_facts(known[key], arriving, draw) if key in known else draw(arriving)
+            shown = shown_speed(plant, step, known[key]) if key in known else None
+            draw = partial(draw_lots, step, calibration, rng=generator(seed, run, key), shown=shown)
+            if key in known:
+                facts = known[key]._replace(speed=None) if shown else known[key]
+                lots = _with_facts(facts, arriving, draw)
+            else:
+                lots = draw(arriving)
             operations.append(Operation(order, step, position, tuple(lots)))
             arriving = survivors(lots)
     return operations
@@ -102,8 +108,10 @@ def draw_lots(
     calibration: Calibration | None,
     arriving: Mapping[int, int],
     rng: np.random.Generator,
+    shown: Speed | None = None,
 ) -> list[Lot]:
-    rate, speed = scrap_rate(step, rng), lognormal(step.cycle_cv, rng, 1)[0]
+    rate = scrap_rate(step, rng)
+    speed = rng.lognormal(*shown) if shown else lognormal(step.cycle_cv, rng, 1)[0]
     factors = lognormal(step.lot_cv, rng, len(arriving))
     losses = rng.binomial(list(arriving.values()), rate).tolist() if arriving else []
     lots, seen, cycle = [], 0, float(step.cycle)

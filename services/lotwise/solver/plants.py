@@ -64,7 +64,7 @@ def solve_plant(
     def is_over() -> bool:
         return stop.is_set() or (budget.is_spent and best.is_tried)
 
-    with Workers() as workers:
+    with Workers(budget.background) as workers:
         first = tasks.in_turn if budget.reproducible else tasks.begin
         workers.start(first, problem, budget, earlier)
         for batch in workers.results(is_over):

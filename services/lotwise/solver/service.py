@@ -40,6 +40,7 @@ class SolverService(rpc.SolverServiceServicer):
         self._quick = Slots(
             "solver", 2 * settings.concurrency
         )  # a quote need not wait for a search
+        self._background = Slots("solver", 1)
 
     def SolvePlant(
         self, request: pb.SolvePlantRequest, context: grpc.ServicerContext
@@ -49,7 +50,8 @@ class SolverService(rpc.SolverServiceServicer):
             read(Problem, request.problem),
             read_optional(Schedule, request, "earlier"),
         )
-        with self._slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
+        slots = self._background if budget.background else self._slots
+        with slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
             try:
                 for plan in self._solver.solve_plant(
                     problem, budget, when_caller_leaves(context), earlier

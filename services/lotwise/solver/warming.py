@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from lotwise.files.documents import parse_yaml
+from lotwise.holding.rule import Pricer
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Activity, Project
 from lotwise.runtime.children import beyond_ctrl_c
@@ -32,7 +33,9 @@ def compile_kernels(*_: object) -> None:
         Search(builder, seed=0).compile()
         if plan := inserted(example):
             Sequencing(builder).compile(plan)
-        Timing(example.network, [None] * len(example.network.operations)).compile()
+        timing = Timing(example.network, [None] * len(example.network.operations))
+        timing.compile()
+        Pricer(example.network).compile(timing)
         compile_handout()
         tables = tables_of(Project((Activity(1),)), [Structure([0], None)], horizon=2)
         Improver(tables, seed=0).compile()

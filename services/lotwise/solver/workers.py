@@ -18,7 +18,8 @@ class Ended(NamedTuple):
 
 
 class Workers:
-    def __init__(self) -> None:
+    def __init__(self, background: bool = False) -> None:
+        self._background = background
         self._children: list[tuple[Task, Child]] = []
         self._dismissed: set[Child] = set()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -32,7 +33,7 @@ class Workers:
             child.close()
 
     def start(self, task: Task, *arguments: Any) -> None:
-        child = Child()
+        child = Child(self._background)
         self._children.append((task, child))
         self.running += 1
         threading.Thread(target=self._relay, args=(child, task, arguments), daemon=True).start()

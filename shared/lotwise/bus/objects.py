@@ -17,6 +17,7 @@ from lotwise.floor.release import Document, Release
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 
 FORMAT = 1
 _SECONDS = 20
@@ -41,8 +42,7 @@ async def put_object(bus: Bus, token: str, kind: str, content: Document) -> str:
 async def get_object(bus: Bus, name: str) -> Document:
     """Message by message, since nats-py would need a consumer, and hang on a missing chunk."""
     gone = Gone(f"{name} is missing from {OBJECTS}; restore a backup")
-    subject = f"{_DESCRIPTIONS}.{base64.urlsafe_b64encode(name.encode()).decode()}"
-    description = await _description(bus, subject)
+    description = await _description(bus, description_subject(name))
     if not description.get("chunks"):
         raise gone
     data, position = bytearray(), 0
@@ -58,6 +58,10 @@ async def get_object(bus: Bus, name: str) -> Document:
             f"{name} has format {content.get('format')}, from a later Lotwise; upgrade"
         )
     return content
+
+
+def description_subject(name: str) -> str:
+    return f"{_DESCRIPTIONS}.{base64.urlsafe_b64encode(name.encode()).decode()}"
 
 
 async def whole_revision(bus: Bus, revision: Document) -> Document:
@@ -103,6 +107,7 @@ def release_document(release: Release) -> Document:
         "plant": release.plant.document,
         "plan": schedule_document(release.plan, release.plant.timeline),
         "estimator": release.estimator,
+        "hold": release.hold_rule,
         "released_by": release.released_by,
         "released_at": release.released_at,
     }
@@ -112,7 +117,9 @@ def parse_release(document: Document, name: str) -> Release:
     plant = parse_plant(document["plant"])
     plan = parse_schedule(document["plan"], plant.timeline)
     who, when = document["released_by"], document["released_at"]
-    return Release(plant, plan, Estimator(document["estimator"]), release_id(name), who, when)
+    estimator = Estimator(document["estimator"])
+    hold = HoldRule(document.get("hold", HoldRule.ALWAYS))  # the only rule that there used to be
+    return Release(plant, plan, estimator, release_id(name), who, when, hold)
 
 
 def release_id(name: str) -> str:

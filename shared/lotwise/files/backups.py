@@ -19,6 +19,7 @@ from lotwise.plant.validation import parse_plant
 from lotwise.schedule.document import parse_schedule
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import Refused, parse_event
+from lotwise.work.hold_rules import HoldRule
 
 FORMAT = 1
 LARGEST_BACKUP = 2 << 30
@@ -102,6 +103,8 @@ def _check_release(release: Document, owner: str, token: str) -> Timeline:
         _field(release, place, key, str)
     if release.get("estimator") not in [*Estimator]:
         raise _Damaged(f"{place}.estimator: one of {', '.join(Estimator)} belongs here")
+    if release.get("hold", HoldRule.ALWAYS) not in [*HoldRule]:
+        raise _Damaged(f"{place}.hold: one of {', '.join(HoldRule)} belongs here")
     if release.get("format", FORMAT) != FORMAT:
         raise _Damaged(f"{place}.format: this Lotwise reads format {FORMAT}")
     try:

@@ -16,6 +16,7 @@ from lotwise.timing.capacity import Capacities, HoldTable
 from lotwise.timing.lags import Lags
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.settle import Timing, arc_table, arcs_between
+from lotwise.work.hold_rules import HoldRule
 
 
 class Frame:
@@ -28,6 +29,9 @@ class Frame:
     def __init__(self, sequences: Sequences, plant: Plant, blocks: Sequence[Block]) -> None:
         forecasts = [forecast for block in blocks for forecast in block.forecasts]
         self.network = network = Network(plant, [forecast.operation for forecast in forecasts])
+        self.hold_rule, self.pricer = sequences.hold_rule, sequences.pricer
+        self._lets_starve = self.hold_rule != HoldRule.ALWAYS
+        self.orders = [block.forecasts[0].operation.order.id for block in blocks]
         self.machines = machines = [forecast.machine for forecast in forecasts]
         self.timing = Timing(network, machines, zeros(0))
         self.setup_clock_numbers = self.timing.setup_clock_numbers
@@ -59,6 +63,7 @@ class Frame:
         ops, first = slice(*self._first_op[index : index + 2]), self.network.first
         self._columns[:, first[ops.start] : first[ops.stop]] = block.columns
         self.timing.pausing[ops] = [setup.may_pause for setup in block.setups]
+        self.timing.yielding[ops] = [self._lets_starve and not s.may_pause for s in block.setups]
         self.timing.off_shift[ops] = [setup.is_off_shift for setup in block.setups]
         self.holds.amount[slice(*self._first_hold[index : index + 2])] = block.holds.amount
 
@@ -118,5 +123,7 @@ class Frame:
         source, target, lag, rule = limits.T
         was_broken = self.released_time[target] < self.released_time[source] + lag
         is_waived = is_frozen[self.timing.owner[target]] & ((rule == Rule.MAX_WAIT) | was_broken)
+        if self.hold_rule == HoldRule.NEVER:
+            is_waived |= rule == Rule.MAX_WAIT
         kept: Array = limits[~is_waived]
         return kept

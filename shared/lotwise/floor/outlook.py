@@ -17,13 +17,14 @@ from lotwise.floor.sequences import Sequences
 from lotwise.kernel import Array
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
-from lotwise.schedule.model import Schedule
+from lotwise.schedule.model import ReleasedStart, Rescheduling, Run, Schedule
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.lags import planned_lags
 from lotwise.timing.settle import Settled
 from lotwise.work.estimators import WEIGHTS, Weights
 from lotwise.work.events import Event
 from lotwise.work.forecast import Forecast, Released, forecast_order
+from lotwise.work.hold_rules import HoldRule
 from lotwise.work.register import Verdict
 from lotwise.work.turns import states_of
 
@@ -121,6 +122,7 @@ class Outlook:
         schedule = Schedule(
             runs, 0, self.plant.breakdowns, self.now, None, plan.former_machines, states
         )
+        schedule = replace(schedule, rescheduling=self._rescheduling(runs))
         # The bound was about the plan's work, and says nothing once the work is different.
         as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
         return (
@@ -128,6 +130,14 @@ class Outlook:
             if as_planned
             else schedule
         )
+
+    def _rescheduling(self, runs: Sequence[Run]) -> Rescheduling:
+        released = (
+            ReleasedStart(*run.key, forecast.released.ahead)
+            for run, forecast in zip(runs, self.forecasts, strict=True)
+            if not run.is_finished and run.ahead != forecast.released.ahead
+        )
+        return Rescheduling(self.release.hold_rule, self.release.estimator, tuple(released))
 
 
 class Rescheduler:
@@ -138,6 +148,8 @@ class Rescheduler:
     ) -> None:
         self.release, self.ledger = release, Ledger(release, known_until)
         self._weights = weights or WEIGHTS[release.estimator]
+        self.may_share_crews = release.hold_rule != HoldRule.ALWAYS
+        """Operations that have not begun may take turns with a short crew, lot by lot."""
         self._sequences = Sequences(release)
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
@@ -152,6 +164,8 @@ class Rescheduler:
     def compile(self) -> None:
         self._frame.timing.compile()
         compile_handout()
+        if self.release.hold_rule == HoldRule.PRICED:
+            self._frame.pricer.compile(self._frame.timing)
 
     def hasten(self, latest: Mapping[Key, int]) -> None:
         """For a replan: the plan's own times hold these operations back until then at most."""
@@ -178,7 +192,7 @@ class Rescheduler:
         occupancy = self._holders.settle(ledger.strangers())
         running = {self._frame.machines[op]: op for op in occupancy.stints}
         states = self._states.settle(running, ledger.strangers())
-        revised = revise(self._frame, ledger.now, occupancy, states)
+        revised = revise(self._frame, ledger.now, occupancy, states, self.may_share_crews)
         return Outlook(
             release=self.release,
             frame=self._frame,

@@ -14,6 +14,7 @@ from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Basis, Schedule
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import Event, parse_event
+from lotwise.work.hold_rules import HoldRule
 from lotwise.work.register import unreversed
 
 
@@ -30,6 +31,7 @@ class Past(NamedTuple):
     """Those that the released plant had, as far as that is known."""
     is_retold: bool = False
     """The events are made from a schedule's facts, which include the orders' `done`."""
+    hold: HoldRule | None = None
 
 
 def live_past(state: State, plant: Plant) -> Past:
@@ -40,7 +42,7 @@ def live_past(state: State, plant: Plant) -> Past:
     plan = replace(plan, set_up_for=floor.set_up_for)  # an order that is dropped has left them so
     events = [parse_event(fields, new) for fields in state.event_documents()]
     basis, machines = Basis(release.id, state.revision), release.plant.work_center_of
-    return Past(plan, events, floor.now, basis, release.estimator, machines)
+    return Past(plan, events, floor.now, basis, release.estimator, machines, hold=release.hold)
 
 
 def filed_past(plant: Plant, plan: Schedule, events: Sequence[Event], estimator: Estimator) -> Past:
@@ -61,7 +63,8 @@ def told_past(plant: Plant, schedule: Schedule) -> Past:
     """From a revised schedule alone."""
     _require_kept(plant, running_orders(schedule))
     events = [] if schedule.now is None else retold(schedule)
-    return Past(schedule, events, schedule.now, schedule.based_on, is_retold=bool(events))
+    past = Past(schedule, events, schedule.now, schedule.based_on, is_retold=bool(events))
+    return past._replace(hold=schedule.rescheduling.hold) if schedule.rescheduling else past
 
 
 def _require_kept(plant: Plant, running: Iterable[str]) -> None:

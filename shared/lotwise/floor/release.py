@@ -10,11 +10,13 @@ from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
 from lotwise.schedule.model import Schedule
 from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule, rule_for
 
 Document: TypeAlias = dict[str, Any]
 """JSON, as the integration guide describes it."""
 
-STALE = "stale"
+STALE, REPLAN_PAYS = "stale", "replan-pays"
+"""The kinds of alert that the gateway adds to the rescheduler's."""
 
 
 class Release(NamedTuple):
@@ -24,6 +26,11 @@ class Release(NamedTuple):
     id: str = ""
     released_by: str = ""
     released_at: str = ""
+    hold: HoldRule | None = None
+
+    @property
+    def hold_rule(self) -> HoldRule:
+        return rule_for(self.estimator, self.hold)
 
 
 class Lag(NamedTuple):
@@ -76,6 +83,16 @@ class State(NamedTuple):
         """Why it may be out of date, or nothing."""
         return next((alert.message for alert in self.alerts if alert.kind == STALE), "")
 
+    @property
+    def advice(self) -> Alert | None:
+        return next((alert for alert in self.alerts if alert.kind == REPLAN_PAYS), None)
+
+    def advised(self, advice: Alert | None) -> "State":
+        """With this word on a replan, or with none."""
+        stale = [alert for alert in self.alerts if alert.kind == STALE]
+        others = [alert for alert in self.alerts if alert.kind not in (STALE, REPLAN_PAYS)]
+        return self._replace(alerts=(*stale, *filter(None, [advice]), *others))
+
     def marked(self, cause: str) -> "State":
         """As stale for this cause, or with no cause as current."""
         alerts = tuple(alert for alert in self.alerts if alert.kind != STALE)
@@ -86,6 +103,7 @@ class State(NamedTuple):
     def document(self) -> Document:
         timeline = self.release.plant.timeline
         document = schedule_document(self.schedule, timeline)
+        reasons = zip(self.schedule.runs, self.reasons, strict=False)
         return {
             "format": document.pop("format"),
             "revision": self.revision,
@@ -93,6 +111,7 @@ class State(NamedTuple):
             "events_applied": self.events_applied,
             "alerts": [alert.document() for alert in self.alerts],
             "lags": [lag.document() for lag in self.lags],
+            "reasons": [{**run.key._asdict(), "reason": why} for run, why in reasons if why],
             **document,
         }
 

@@ -16,6 +16,7 @@ from lotwise.floor.release import Release
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
+from lotwise.plant.units import HOUR
 from lotwise.schedule.checker import check
 from lotwise.schedule.freezing import frozen_runs
 from lotwise.schedule.model import Run, Schedule
@@ -25,6 +26,9 @@ from lotwise.work.events import Event, Refused
 from lotwise.work.filling import is_in_done
 from lotwise.work.opening import any_machine
 from lotwise.work.register import unreversed
+
+FREEZE = 4 * HOUR
+"""The frozen window, unless a planner asks for another."""
 
 _NO_MACHINE = "\0"
 """Starts the names of stand-in machines, which no file can have."""
@@ -42,6 +46,7 @@ def replanning(
 ) -> Problem:
     """All that is left to plan, beyond work that is running or starts within the window."""
     rescheduler = _carried(plant, past, on_refused)
+    rescheduler.may_share_crews = False  # in a plan, an operation has its crew throughout
     now = rescheduler.ledger.now or 0
     until, plan = now + window, rescheduler.release.plan
     # Waits that the old plan had for its own reasons are not frozen with the work.
@@ -52,7 +57,7 @@ def replanning(
         plant = plant.with_breakdowns(outlook.plant.breakdowns)
         floor = outlook.schedule()
         runs = tuple(_placed(plant, run) for run in floor.runs)
-        current = replace(floor, runs=runs, lower_bound=0, based_on=past.basis)
+        current = replace(floor, runs=runs, lower_bound=0, based_on=past.basis, rescheduling=None)
         if _has_new_pin(plant, current, until):  # the planner has reached into the window
             until = now
         frozen = frozen_runs(plant, current, until)
@@ -74,7 +79,8 @@ def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
     rescheduler = _carried(plant, told_past(plant, schedule), lambda *_: None)
     current = rescheduler.outlook().schedule()
     is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
-    return replace(current, based_on=schedule.based_on) if is_whole else schedule
+    current = replace(current, based_on=schedule.based_on, rescheduling=schedule.rescheduling)
+    return current if is_whole else schedule
 
 
 def _has_new_pin(plant: Plant, current: Schedule, until: int) -> bool:
@@ -120,7 +126,8 @@ def _carried(plant: Plant, past: Past, on_refused: Callable[[Event, str], None])
         part = part.changed(orders=tuple(o.model_copy(update={"done": {}}) for o in orders))
     gone = {*past.machines, *past.plan.former_machines} - plant.work_center_of.keys()
     former = tuple(sorted(gone & {event.machine for event in past.events}))
-    release = Release(part, replace(past.plan, runs=runs, former_machines=former), past.estimator)
+    plan = replace(past.plan, runs=runs, former_machines=former)
+    release = Release(part, plan, past.estimator, hold=past.hold)
     rescheduler = Rescheduler(release, known_until=past.known_until)
     for event in past.events:
         try:

@@ -1,13 +1,15 @@
 """The times of one revision, with a bounded number of passes however far the floor has strayed.
 
-1. The released chains are settled, less the work that has begun.
+1. The released chains are settled, less the work that has begun, with the holds that pay.
 2. If that overbooks a machine, carriers or places, all units are handed out anew.
-3. Crews that are short get a few trial waits.
+3. Crews that are short get a few trial waits, or are shared lot by lot.
 4. If those do not do, the units are handed out again, with each absence on its own units.
 
 Whenever the times put a machine's work in another order, its changeovers are worked out anew.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -18,21 +20,25 @@ from lotwise.floor.holders import Occupancy
 from lotwise.floor.machine_states import MachineStates
 from lotwise.floor.sequences import IN_FULL
 from lotwise.floor.setting_up import SettingUp
+from lotwise.holding.decisions import Decisions
 from lotwise.kernel import Array, ints
-from lotwise.plant.clock import after
+from lotwise.plant.clock import after, worked
 from lotwise.plant.spans import NEVER, Span
-from lotwise.plant.units import REACH
+from lotwise.plant.units import REACH, SHIFT
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.timing.capacity import Overload
 from lotwise.timing.handout import Claims, Course, Supplies, hand_out
 from lotwise.timing.network import Rule
+from lotwise.timing.pushing import NONE
 from lotwise.timing.settle import Settled, arcs_between, bars_of
+from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import SetUp
 
 _CREWS, _HARDWARE = ("pool",), ("machine", "carrier", "storage")
 _FEWEST_VISITS, _VISITS_EACH = 4000, 30
 _MOST_CHANGES = 2
 _MOST_TRIALS, _POINTS_TRIED = 60, 100_000
+_LOTS_A_TRIAL = 4
 
 
 class Revised(NamedTuple):
@@ -49,14 +55,31 @@ class Revised(NamedTuple):
     """For each operation, with its changeover; as released if it is over or set up."""
     is_set_up: NDArray[np.bool_]
     states: dict[str, SetUp]
+    decisions: Decisions | None
+    """Those of the priced rule."""
 
 
-def revise(frame: Frame, now: int | None, occupancy: Occupancy, states: MachineStates) -> Revised:
-    return _Revision(frame, -NEVER if now is None else now, occupancy, states).result()
+def revise(
+    frame: Frame,
+    now: int | None,
+    occupancy: Occupancy,
+    states: MachineStates,
+    may_share_crews: bool,
+) -> Revised:
+    now = -NEVER if now is None else now
+    return _Revision(frame, now, occupancy, states, may_share_crews).result()
 
 
 class _Revision:
-    def __init__(self, frame: Frame, now: int, occupancy: Occupancy, states: MachineStates) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        now: int,
+        occupancy: Occupancy,
+        states: MachineStates,
+        may_share_crews: bool,
+    ) -> None:
+        self._may_share_crews = may_share_crews
         self._frame, self._now, self._network = frame, now, frame.network
         self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
         timing.floor = np.maximum(frame.floor, max(0, now) * frame.is_unscheduled)
@@ -66,11 +89,13 @@ class _Revision:
         timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(frame.machines)
         timing.has_given_way = False
         capacities.past = frame.fact | frame.has_begun
+        capacities.by_lots = False
         self._starts = timing.first[:-1]
         capacities.past[self._starts] = frame.fact[self._starts]
         self._running: dict[int, int] = {}
         """By the start of each running operation, that of its next lot."""
         self._stale: dict[int, int] = {}
+        self._decisions: Decisions | None = None
         self._states, self._setting_up = states, SettingUp(frame, now, states)
         self._let_holders_run(occupancy)
         self._setting_up.follow(frame.released_time)
@@ -88,14 +113,15 @@ class _Revision:
         is_handed_out = any(capacities.overloads(settled.time, _HARDWARE))
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
-        trials = min(_MOST_TRIALS, _POINTS_TRIED // (self._network.size + 1))
-        fitted, short = capacities.fit(self._arcs, settled, trials, _CREWS)
+        fitted, short = self._fit_crews(settled)
         if short or (fitted is not settled and self._has_upset_turns(fitted.time)):
+            capacities.by_lots = False
             is_handed_out, fitted = True, self._hand_out(settled.time, with_absences=True)
         overloads = list(capacities.overloads(fitted.time)) if is_handed_out else []
         # Work that finds no open hour is put just past the last that Lotwise plans.
         np.minimum(fitted.time, max(REACH + 1, self._now), out=fitted.time)
         time = np.where(self._frame.has_begun, self._frame.began, fitted.time)
+        self._blame_holds(fitted)
         overdue = self._overdue(fitted.time) | self._stale
         return Revised(
             settled=fitted,
@@ -106,16 +132,68 @@ class _Revision:
             setups=self._setting_up.seconds,
             is_set_up=self._setting_up.is_behind,
             states=self._states.now,
+            decisions=self._decisions,
         )
 
     def _settle(self) -> Settled:
-        settled = self._timing.settle(self._arcs)
-        for _ in range(_MOST_CHANGES):
-            if self._setting_up.fit(settled.time):
-                break
-            self._setting_up.follow(settled.time)
+        if self._frame.hold_rule == HoldRule.PRICED:
+            self._decisions = self._frame.pricer.decide(
+                self._timing, self._arcs, self._frame.released_time
+            )
+        with self._holding():
             settled = self._timing.settle(self._arcs)
+            for _ in range(_MOST_CHANGES):
+                if self._setting_up.fit(settled.time):
+                    break
+                self._setting_up.follow(settled.time)
+                settled = self._timing.settle(self._arcs)
         return settled
+
+    def _fit_crews(self, settled: Settled) -> tuple[Settled, list[Overload]]:
+        """To wait out an absence can cost a week. Then operations rather pause between lots."""
+        capacities, trials = self._capacities, _POINTS_TRIED // (self._network.size + 1)
+        with self._holding():
+            fitted, short = capacities.fit(self._arcs, settled, min(_MOST_TRIALS, trials), _CREWS)
+            is_dear = short or (
+                fitted is not settled and self._longest_wait(settled, fitted) > SHIFT
+            )
+            if not is_dear or not self._may_share_crews:
+                return fitted, short
+            capacities.by_lots = True
+            trials = _LOTS_A_TRIAL * min(_MOST_TRIALS, trials)
+            shared, still_short = capacities.fit(self._arcs, settled, trials, _CREWS)
+        ends = self._timing.first[1:] - 1
+        if not still_short and (short or shared.time[ends].sum() < fitted.time[ends].sum()):
+            return shared, []
+        capacities.by_lots = False
+        return fitted, short
+
+    def _longest_wait(self, sooner: Settled, later: Settled) -> int:
+        """Of any operation's start, in its working time."""
+        since, until = sooner.time[self._starts], later.time[self._starts]
+        clocks, ops = self._timing.clocks, np.flatnonzero(until - since > SHIFT).tolist()
+        waits = (
+            worked(clocks[op], int(until[op])) - worked(clocks[op], int(since[op])) for op in ops
+        )
+        return max(waits, default=0)
+
+    @contextmanager
+    def _holding(self) -> Iterator[None]:
+        """The holds are floors meanwhile. A later pass decides them anew."""
+        timing, unheld = self._timing, self._timing.floor
+        if self._decisions:
+            timing.floor = unheld.copy()
+            until = np.asarray(self._decisions.until)
+            timing.floor[self._starts] = np.maximum(unheld[self._starts], until)
+        yield
+        timing.floor = unheld
+
+    def _blame_holds(self, settled: Settled) -> None:
+        """A delay is traced back through a hold, to what has made that necessary."""
+        if self._decisions:
+            until, cause = np.asarray(self._decisions.until), np.asarray(self._decisions.cause)
+            is_held = (until > 0) & (settled.raised_by[self._starts] == NONE)
+            settled.raised_by[self._starts[is_held]] = cause[is_held]
 
     def _has_upset_turns(self, time: Array) -> bool:
         return any(self._capacities.overloads(time, _HARDWARE)) or not self._setting_up.fit(time)

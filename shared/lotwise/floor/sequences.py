@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from lotwise.floor.release import Release
+from lotwise.holding.rule import Pricer
 from lotwise.kernel import ints
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key
@@ -31,10 +32,12 @@ def name_of(network: Network, hold: Hold) -> HoldName:
 class Sequences:
     def __init__(self, release: Release) -> None:
         self.plant = release.plant.with_breakdowns(release.plan.breakdowns)
+        self.hold_rule = release.hold_rule
         runs = with_setups(self.plant, release.plan.runs, release.plan.set_up_for)
         self.runs = {run.key: run for run in runs}
         """Those of the plan, each with its setup."""
         self.network = network = network_of(self.plant, release.plan)
+        self.pricer = Pricer(network)
         times, past = network.times_of(release.plan), network.past_of(release.plan)
         holds = network.held_as_placed(network.machines_of(release.plan))
         self.holds = {name_of(network, hold): index for index, hold in enumerate(holds)}

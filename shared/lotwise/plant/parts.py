@@ -205,6 +205,7 @@ class PlantFile(Part):
     horizon: f.AtMost | None = None
     objective: f.ObjectiveName = "makespan"
     clock: f.ClockName = "events"
+    starving_cost: f.Amount = 0.1
     calendars: dict[f.Name, Calendar] = Field(default_factory=dict)
     work_centers: dict[f.Name, WorkCenter]
     pools: dict[f.Name, Pool] = Field(default_factory=dict)

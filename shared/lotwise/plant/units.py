@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 WEEK = 7 * DAY
+SHIFT = 8 * HOUR
+"""A typical one, for what is near or long. Calendars have the real shifts."""
 REACH = 1826 * DAY
 """Calendars are laid out for five years, so that no search for an open hour is endless."""
 

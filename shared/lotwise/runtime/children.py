@@ -21,6 +21,8 @@ Emit: TypeAlias = Callable[[Any], None]
 Task: TypeAlias = Callable[..., None]
 """A module-level function whose first argument is an `Emit`."""
 
+_LOWEST_PRIORITY = 19
+
 
 def beyond_ctrl_c() -> dict[str, Any]:
     """The options of `Popen` for a process that the terminal's Ctrl-C does not reach."""
@@ -30,7 +32,8 @@ def beyond_ctrl_c() -> dict[str, Any]:
 
 
 class Child:
-    def __init__(self) -> None:
+    def __init__(self, background: bool = False) -> None:
+        """In the `background`, it gets what others leave of the cores."""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"],
             stdin=subprocess.PIPE,
@@ -38,6 +41,9 @@ class Child:
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             **beyond_ctrl_c(),  # that is for the parent to handle
         )
+        if background and hasattr(os, "setpriority"):
+            with suppress(OSError):  # it has died already
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, _LOWEST_PRIORITY)
 
     def send(self, task: Task, *arguments: Any) -> None:
         assert self._process.stdin

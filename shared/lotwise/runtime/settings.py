@@ -39,6 +39,8 @@ class Settings:
     retention_days: int = 90
     concurrency: int = 2
     max_time_limit: int = 3600
+    trial_interval: int = 1800
+    trial_time_limit: int = 30
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:

@@ -19,6 +19,8 @@ class Budget:
     reproducible: bool = False
     """Counts work rather than time, so that one seed always gives the same result."""
     began: float = field(default_factory=time.monotonic)
+    background: bool = False
+    """Nobody waits for it, so it runs at low priority."""
 
     @property
     def spent(self) -> float:

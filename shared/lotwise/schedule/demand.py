@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lotwise.plant.model import Plant, Resource
 from lotwise.project.model import Restriction
 from lotwise.schedule.model import Schedule
+from lotwise.work.hold_rules import HoldRule
 
 
 class Use(NamedTuple):
@@ -66,3 +67,5 @@ class Replication(NamedTuple):
     seed: int
     first_run: int
     runs: int
+    hold: HoldRule | None = None
+    """The rule by which the floor is rescheduled, if it is."""

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from enum import StrEnum
+from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar
 
 from lotwise.errors import Mistake, Mistakes
@@ -11,7 +12,9 @@ from lotwise.plant.changeovers import Traits, as_traits
 from lotwise.plant.fields import name, whole
 from lotwise.plant.model import Breakdown
 from lotwise.plant.units import Timeline
-from lotwise.schedule.model import Basis, LotRun, Run, Schedule, SetUp
+from lotwise.schedule.model import Basis, LotRun, ReleasedStart, Rescheduling, Run, Schedule, SetUp
+from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 
 FORMAT = 1
 _READABLE = (1, 2)
@@ -19,6 +22,7 @@ _READABLE = (1, 2)
 _LARGEST = sys.float_info.max
 T = TypeVar("T")
 U = TypeVar("U")
+E = TypeVar("E", bound=StrEnum)
 _Seconds: TypeAlias = Callable[[object], int]
 
 
@@ -48,6 +52,15 @@ def schedule_document(schedule: Schedule, timeline: Timeline) -> dict[str, Any]:
             {"machine": machine, "order": order, "since": iso(since), "traits": dict(traits)}
             for machine, order, since, traits in schedule.set_up_for
         ]
+    if rescheduling := schedule.rescheduling:
+        document["rescheduling"] = {
+            "hold": rescheduling.hold,
+            "estimator": rescheduling.estimator,
+            "released": [
+                {"order": order, "step": step, "start": iso(time)}
+                for order, step, time in rescheduling.released
+            ],
+        }
     if progress := [run for run in schedule.runs if run.started or run.frozen or run.closed]:
         document["progress"] = [_progress_row(run, timeline) for run in progress]
     document["operations"] = [
@@ -133,9 +146,12 @@ def parse_schedule(document: Any, timeline: Timeline, source: str = "the schedul
     basis, former = _basis(top), top.optional("former_machines", _names) or ()
     states = tuple(map(_set_up, top.rows("set_up_for") if "set_up_for" in document else ()))
     tardiness_bound = top.optional("tardiness_bound_s", _weighted_seconds)
+    rescheduling = _rescheduling(top)
     if top.mistakes:
         raise Mistakes(source, top.mistakes)
-    return Schedule(runs, bound, breakdowns, now, basis, former, states, tardiness_bound)
+    return Schedule(
+        runs, bound, breakdowns, now, basis, former, states, tardiness_bound, rescheduling
+    )
 
 
 def _remembering(timeline: Timeline) -> _Seconds:
@@ -194,13 +210,26 @@ def _traits(value: object) -> Traits:
 
 
 def _basis(top: "_Row") -> Basis | None:
-    if (values := top.values.get("based_on")) is None:
+    if not (row := top.part("based_on", "release and revision")):
         return None
-    if not isinstance(values, dict):
-        top.mistakes.append(Mistake("based_on", "write a mapping with release and revision here"))
-        return None
-    row = _Row(values, "based_on.", top.seconds, top.mistakes)
     return Basis(row.optional("release", name) or "", row.optional("revision", whole) or 0)
+
+
+def _rescheduling(top: "_Row") -> Rescheduling | None:
+    if not (row := top.part("rescheduling", "hold and estimator")):
+        return None
+    starts = row.rows("released") if "released" in row.values else ()
+    return Rescheduling(
+        row.optional("hold", partial(_member, HoldRule)) or HoldRule.PRICED,
+        row.optional("estimator", partial(_member, Estimator)) or Estimator.WEIGHTED,
+        tuple(ReleasedStart(x.name("order"), x.name("step"), x.time("start")) for x in starts),
+    )
+
+
+def _member(kind: type[E], value: object) -> E:
+    if value not in [*kind]:
+        raise ValueError(f"{value!r} does not fit; write one of {', '.join(kind)}")
+    return kind(str(value))
 
 
 def _names(value: object) -> tuple[str, ...]:
@@ -245,6 +274,14 @@ class _Row:
 
     def optional(self, key: str, parse: Callable[[Any], T]) -> T | None:
         return None if self.values.get(key) in (None, "") else self._read(key, parse, None)
+
+    def part(self, key: str, content: str) -> "_Row | None":
+        if (values := self.values.get(key)) is None:
+            return None
+        if not isinstance(values, dict):
+            self.mistakes.append(Mistake(self.place + key, f"write a mapping with {content} here"))
+            return None
+        return _Row(values, f"{self.place}{key}.", self.seconds, self.mistakes)
 
     def rows(self, key: str) -> Iterator["_Row"]:
         rows = self.values.get(key)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
+from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import LotRun, Run, SetUp
 
-__all__ = ["Basis", "LotRun", "Run", "Schedule", "SetUp"]
+__all__ = ["Basis", "LotRun", "ReleasedStart", "Rescheduling", "Run", "Schedule", "SetUp"]
 
 
 class Basis(NamedTuple):
@@ -16,6 +18,21 @@ class Basis(NamedTuple):
 
     release: str
     revision: int
+
+
+class ReleasedStart(NamedTuple):
+    order: str
+    step: str
+    time: int
+
+
+class Rescheduling(NamedTuple):
+    """How a revised schedule will be revised further."""
+
+    hold: HoldRule
+    estimator: Estimator
+    released: tuple[ReleasedStart, ...] = ()
+    """Of the operations that are not finished, and have another start now."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,7 @@ class Schedule:
     """Now, of the machines with changeovers that the floor has used."""
     tardiness_bound: float | None = None
     """No valid plan has a smaller sum of weight times seconds late. Set if that was the goal."""
+    rescheduling: Rescheduling | None = None
 
     def __getstate__(self) -> dict[str, object]:
         """Without the caches, which another thread may fill while it is pickled."""

@@ -18,6 +18,7 @@ class Chore(Enum):
     SIMULATE = 40
     RETIME = 60
     WRITE_WORKBOOK = 100
+    FORECAST = 120  # a simulation that is rescheduled
 
 
 def seconds_for(plant: Plant, *chores: Chore) -> float:

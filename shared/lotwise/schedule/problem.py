@@ -179,7 +179,7 @@ class Problem:
         )
         runs = with_setups(self.plant, runs, current.set_up_for)
         plan = replace(current, runs=runs, breakdowns=self.plant.breakdowns)
-        return replace(plan, lower_bound=bound, tardiness_bound=None)
+        return replace(plan, lower_bound=bound, tardiness_bound=None, rescheduling=None)
 
     def cost(self, schedule: Schedule) -> Cost:
         late, limits = lateness(self.plant, schedule), self.network.limits

@@ -6,6 +6,10 @@ from lotwise.plant.model import Plant
 from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Objective
+from lotwise.work.hold_rules import HoldRule
+
+RUNS = 150
+"""Of a Monte Carlo simulation, unless a planner asks for another number."""
 
 
 class Progress(NamedTuple):
@@ -16,9 +20,11 @@ class Progress(NamedTuple):
 class AssessRisk(NamedTuple):
     plant: Plant
     schedule: Schedule
-    runs: int = 200
+    runs: int = RUNS
     seed: int = 0
     service_level: float = 0.95
+    hold: HoldRule | None = None
+    """By default the rule that revised the schedule, or else the priced one."""
 
 
 class Explain(NamedTuple):
@@ -44,5 +50,6 @@ class QuoteOrder(NamedTuple):
     plant: Plant
     """It has the new order last."""
     schedule: Schedule
-    runs: int = 200
+    runs: int = RUNS
     seed: int = 0
+    hold: HoldRule | None = None

@@ -15,7 +15,8 @@ from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.timing.network import Arc, Hold, Rule
-from lotwise.timing.settle import DROPPED, Settled, Timing, arc_table
+from lotwise.timing.pushing import DROPPED
+from lotwise.timing.settle import Settled, Timing, arc_table
 
 _MOST_TRIALS = 2400
 _KINDS = ("machine", "pool", "carrier", "storage")
@@ -84,7 +85,7 @@ def capacities_of(timing: Timing, holds: Sequence[Hold], ranks: Iterable[int]) -
 
 
 class Capacities:
-    """`amount`, `free`, `past` and `taken` may be changed between fits."""
+    """`amount`, `free`, `past`, `taken` and `by_lots` may be changed between fits."""
 
     def __init__(self, timing: Timing, resources: Sequence[Resource], holds: HoldTable) -> None:
         plant = timing.network.plant
@@ -97,6 +98,8 @@ class Capacities:
         self.is_for_setup = is_crew & (self.free + 1 != timing.first[timing.owner[self.take] + 1])
         self.taken = zeros(0).reshape(-1, 4)
         """Resource, start, end and amount of what is in use beside the holds and the absences."""
+        self.by_lots = False
+        """Operations share a short crew lot by lot, first come, first served."""
         self._absences = ints(
             value
             for index, resource in enumerate(self.resources)
@@ -114,6 +117,7 @@ class Capacities:
         """The settled times, and the overloads of those kinds that the trials did not remove."""
         base, tried = self.timing.floor, set[_Remedy | None]()
         compared = max(1, min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1)))
+        compared = 1 if self.by_lots else compared
         best = _Trial((False, 0), None, base, arcs, settled or self.timing.settle(arcs))
         try:
             while True:
@@ -222,12 +226,19 @@ class Capacities:
         pieces, is_running = [(take, free)], bool(past[take])
         if is_running:
             pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
+        is_shared = self.by_lots and not self.is_for_setup[hold]
+        if is_shared and not is_running:  # the setup goes with the first lot
+            pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
+            pieces[:1] = [(take, last) for _, last in pieces[:1]]
         clocks = self.timing.setup_clocks if self.is_for_setup[hold] else self.timing.clocks
         clock = clocks[self.timing.owner[take]]
         for first, last in pieces:
             since, through = max(start, int(time[first])), min(end, int(time[last]))
             for span in windows(clock, since, through) if since < through else ():
-                yield _Use(*span, amount, rank, first, free, until, is_running)
+                if is_shared:
+                    yield _Use(*span, amount, int(time[first]), first, last, int(time[last]))
+                else:
+                    yield _Use(*span, amount, rank, first, free, until, is_running)
 
 
 def _first_excess(uses: Sequence[_Use], capacity: int) -> list[_Use] | None:

@@ -151,10 +151,13 @@ class Risk(_message.Message):
     MAKESPAN_S_FIELD_NUMBER: _builtins.int
     MEAN_STARVED_S_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
     runs: _builtins.int
     seed: _builtins.int
     service_level: _builtins.float
     mean_starved_s: _builtins.int
+    hold: _builtins.str
+    """The rule by which the simulated floor was rescheduled."""
     @_builtins.property
     def makespan_s(self) -> Global___Risk.Makespan: ...
     @_builtins.property
@@ -168,10 +171,11 @@ class Risk(_message.Message):
         makespan_s: Global___Risk.Makespan | None = ...,
         mean_starved_s: _builtins.int = ...,
         orders: _abc.Iterable[Global___Risk.Order] | None = ...,
+        hold: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["makespan_s", b"makespan_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["makespan_s", b"makespan_s", "mean_starved_s", b"mean_starved_s", "orders", b"orders", "runs", b"runs", "seed", b"seed", "service_level", b"service_level"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hold", b"hold", "makespan_s", b"makespan_s", "mean_starved_s", b"mean_starved_s", "orders", b"orders", "runs", b"runs", "seed", b"seed", "service_level", b"service_level"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -419,6 +423,7 @@ class Quote(_message.Message):
     END_P90_CI_FIELD_NUMBER: _builtins.int
     FULL_QUANTITY_FIELD_NUMBER: _builtins.int
     SAFE_START_QUANTITY_FIELD_NUMBER: _builtins.int
+    END_P50_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     start: _builtins.str
     end: _builtins.str
@@ -427,6 +432,7 @@ class Quote(_message.Message):
     end_p90: _builtins.str
     full_quantity: _builtins.float
     safe_start_quantity: _builtins.int
+    end_p50: _builtins.str
     @_builtins.property
     def end_p90_ci(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     def __init__(
@@ -441,17 +447,22 @@ class Quote(_message.Message):
         end_p90_ci: _abc.Iterable[_builtins.str] | None = ...,
         full_quantity: _builtins.float | None = ...,
         safe_start_quantity: _builtins.int | None = ...,
+        end_p50: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_end_p90", b"_end_p90", "_full_quantity", b"_full_quantity", "_safe_start_quantity", b"_safe_start_quantity", "end_p90", b"end_p90", "full_quantity", b"full_quantity", "safe_start_quantity", b"safe_start_quantity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_end_p50", b"_end_p50", "_end_p90", b"_end_p90", "_full_quantity", b"_full_quantity", "_safe_start_quantity", b"_safe_start_quantity", "end_p50", b"end_p50", "end_p90", b"end_p90", "full_quantity", b"full_quantity", "safe_start_quantity", b"safe_start_quantity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_p90", b"_end_p90", "_full_quantity", b"_full_quantity", "_safe_start_quantity", b"_safe_start_quantity", "end", b"end", "end_p90", b"end_p90", "end_p90_ci", b"end_p90_ci", "end_s", b"end_s", "full_quantity", b"full_quantity", "order", b"order", "safe_start_quantity", b"safe_start_quantity", "start", b"start", "start_quantity", b"start_quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_p50", b"_end_p50", "_end_p90", b"_end_p90", "_full_quantity", b"_full_quantity", "_safe_start_quantity", b"_safe_start_quantity", "end", b"end", "end_p50", b"end_p50", "end_p90", b"end_p90", "end_p90_ci", b"end_p90_ci", "end_s", b"end_s", "full_quantity", b"full_quantity", "order", b"order", "safe_start_quantity", b"safe_start_quantity", "start", b"start", "start_quantity", b"start_quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__end_p50: _TypeAlias = _typing.Literal["end_p50"]  # noqa: Y015
+    _WhichOneofArgType__end_p50: _TypeAlias = _typing.Literal["_end_p50", b"_end_p50"]  # noqa: Y015
     _WhichOneofReturnType__end_p90: _TypeAlias = _typing.Literal["end_p90"]  # noqa: Y015
     _WhichOneofArgType__end_p90: _TypeAlias = _typing.Literal["_end_p90", b"_end_p90"]  # noqa: Y015
     _WhichOneofReturnType__full_quantity: _TypeAlias = _typing.Literal["full_quantity"]  # noqa: Y015
     _WhichOneofArgType__full_quantity: _TypeAlias = _typing.Literal["_full_quantity", b"_full_quantity"]  # noqa: Y015
     _WhichOneofReturnType__safe_start_quantity: _TypeAlias = _typing.Literal["safe_start_quantity"]  # noqa: Y015
     _WhichOneofArgType__safe_start_quantity: _TypeAlias = _typing.Literal["_safe_start_quantity", b"_safe_start_quantity"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__end_p50) -> _WhichOneofReturnType__end_p50 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end_p90) -> _WhichOneofReturnType__end_p90 | None: ...
     @_typing.overload

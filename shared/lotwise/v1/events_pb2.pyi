@@ -30,12 +30,15 @@ class Release(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     RELEASED_BY_FIELD_NUMBER: _builtins.int
     RELEASED_AT_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
     estimator: _builtins.str
     """weighted (the default) or paper"""
     id: _builtins.str
     """The gateway sets these three."""
     released_by: _builtins.str
     released_at: _builtins.str
+    hold: _builtins.str
+    """priced, always or never. By default priced, and always with the paper's estimator."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant: ...
     @_builtins.property
@@ -49,12 +52,15 @@ class Release(_message.Message):
         id: _builtins.str = ...,
         released_by: _builtins.str = ...,
         released_at: _builtins.str = ...,
+        hold: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "plant", b"plant"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plan", b"plan", "plant", b"plant"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimator", b"estimator", "id", b"id", "plan", b"plan", "plant", b"plant", "released_at", b"released_at", "released_by", b"released_by"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "estimator", b"estimator", "hold", b"hold", "id", b"id", "plan", b"plan", "plant", b"plant", "released_at", b"released_at", "released_by", b"released_by"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hold: _TypeAlias = _typing.Literal["hold"]  # noqa: Y015
+    _WhichOneofArgType__hold: _TypeAlias = _typing.Literal["_hold", b"_hold"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hold) -> _WhichOneofReturnType__hold | None: ...
 
 Global___Release: _TypeAlias = Release  # noqa: Y015
 

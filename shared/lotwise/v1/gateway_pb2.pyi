@@ -338,9 +338,12 @@ class AssessRiskRequest(_message.Message):
     RUNS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     SERVICE_LEVEL_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
     runs: _builtins.int
     seed: _builtins.int
     service_level: _builtins.float
+    hold: _builtins.str
+    """priced, always or never. By default the rule that revised the schedule, or else priced."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant: ...
     @_builtins.property
@@ -353,12 +356,15 @@ class AssessRiskRequest(_message.Message):
         runs: _builtins.int = ...,
         seed: _builtins.int = ...,
         service_level: _builtins.float = ...,
+        hold: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed", "service_level", b"service_level"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed", "service_level", b"service_level"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hold: _TypeAlias = _typing.Literal["hold"]  # noqa: Y015
+    _WhichOneofArgType__hold: _TypeAlias = _typing.Literal["_hold", b"_hold"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hold) -> _WhichOneofReturnType__hold | None: ...
 
 Global___AssessRiskRequest: _TypeAlias = AssessRiskRequest  # noqa: Y015
 
@@ -482,9 +488,12 @@ class QuoteOrderRequest(_message.Message):
     SCHEDULE_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
     runs: _builtins.int
     """0 for no risk date."""
     seed: _builtins.int
+    hold: _builtins.str
+    """As for AssessRisk."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """It has the new order last."""
@@ -500,12 +509,15 @@ class QuoteOrderRequest(_message.Message):
         schedule: _schedule_pb2.Schedule | None = ...,
         runs: _builtins.int = ...,
         seed: _builtins.int = ...,
+        hold: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hold: _TypeAlias = _typing.Literal["hold"]  # noqa: Y015
+    _WhichOneofArgType__hold: _TypeAlias = _typing.Literal["_hold", b"_hold"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hold) -> _WhichOneofReturnType__hold | None: ...
 
 Global___QuoteOrderRequest: _TypeAlias = QuoteOrderRequest  # noqa: Y015
 

@@ -33,6 +33,7 @@ class Schedule(_message.Message):
     FORMER_MACHINES_FIELD_NUMBER: _builtins.int
     SET_UP_FOR_FIELD_NUMBER: _builtins.int
     TARDINESS_BOUND_FIELD_NUMBER: _builtins.int
+    RESCHEDULING_FIELD_NUMBER: _builtins.int
     lower_bound: _builtins.int
     now: _builtins.int
     """In a revised schedule or a replan, the time of the latest event."""
@@ -52,6 +53,10 @@ class Schedule(_message.Message):
     def set_up_for(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetUp]:
         """Now, of the machines with changeovers that the floor has used."""
 
+    @_builtins.property
+    def rescheduling(self) -> Global___Rescheduling:
+        """In a revised schedule."""
+
     def __init__(
         self,
         *,
@@ -63,10 +68,11 @@ class Schedule(_message.Message):
         former_machines: _abc.Iterable[_builtins.str] | None = ...,
         set_up_for: _abc.Iterable[Global___SetUp] | None = ...,
         tardiness_bound: _builtins.float | None = ...,
+        rescheduling: Global___Rescheduling | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "now", b"now", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "now", b"now", "rescheduling", b"rescheduling", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "runs", b"runs", "set_up_for", b"set_up_for", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "_tardiness_bound", b"_tardiness_bound", "based_on", b"based_on", "breakdowns", b"breakdowns", "former_machines", b"former_machines", "lower_bound", b"lower_bound", "now", b"now", "rescheduling", b"rescheduling", "runs", b"runs", "set_up_for", b"set_up_for", "tardiness_bound", b"tardiness_bound"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
     _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
@@ -78,6 +84,59 @@ class Schedule(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__tardiness_bound) -> _WhichOneofReturnType__tardiness_bound | None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Rescheduling(_message.Message):
+    """How a revised schedule will be revised further."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ReleasedStart(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        ORDER_FIELD_NUMBER: _builtins.int
+        STEP_FIELD_NUMBER: _builtins.int
+        TIME_FIELD_NUMBER: _builtins.int
+        order: _builtins.str
+        step: _builtins.str
+        time: _builtins.int
+        def __init__(
+            self,
+            *,
+            order: _builtins.str = ...,
+            step: _builtins.str = ...,
+            time: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "step", b"step", "time", b"time"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    HOLD_FIELD_NUMBER: _builtins.int
+    ESTIMATOR_FIELD_NUMBER: _builtins.int
+    RELEASED_FIELD_NUMBER: _builtins.int
+    hold: _builtins.str
+    estimator: _builtins.str
+    @_builtins.property
+    def released(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rescheduling.ReleasedStart]:
+        """Of the operations that are not finished, and have another start now."""
+
+    def __init__(
+        self,
+        *,
+        hold: _builtins.str = ...,
+        estimator: _builtins.str = ...,
+        released: _abc.Iterable[Global___Rescheduling.ReleasedStart] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["estimator", b"estimator", "hold", b"hold", "released", b"released"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rescheduling: _TypeAlias = Rescheduling  # noqa: Y015
 
 @_typing.final
 class SetUp(_message.Message):
@@ -351,11 +410,14 @@ class Budget(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
     REPRODUCIBLE_FIELD_NUMBER: _builtins.int
+    BACKGROUND_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     seed: _builtins.int
     workers: _builtins.int
     """0 for all the solver's cores."""
     reproducible: _builtins.bool
+    background: _builtins.bool
+    """Nobody waits for it, so it runs at low priority and leaves the planners their turns."""
     def __init__(
         self,
         *,
@@ -363,10 +425,11 @@ class Budget(_message.Message):
         seed: _builtins.int = ...,
         workers: _builtins.int = ...,
         reproducible: _builtins.bool = ...,
+        background: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["reproducible", b"reproducible", "seconds", b"seconds", "seed", b"seed", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["background", b"background", "reproducible", b"reproducible", "seconds", b"seconds", "seed", b"seed", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

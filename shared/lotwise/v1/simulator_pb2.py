@@ -27,7 +27,7 @@ from lotwise.v1 import project_pb2 as lotwise_dot_v1_dot_project__pb2
 from lotwise.v1 import schedule_pb2 as lotwise_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1alotwise/v1/simulator.proto\x12\nlotwise.v1\x1a\x16lotwise/v1/plant.proto\x1a\x18lotwise/v1/project.proto\x1a\x19lotwise/v1/schedule.proto\"l\n\nSimulation\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12%\n\x08profiles\x18\x02 \x03(\x0b\x32\x13.lotwise.v1.Profile\x12\x0f\n\x07starved\x18\x03 \x01(\x03\"3\n\x0f\x45stimateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\"8\n\x10\x45stimateResponse\x12$\n\x07project\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Project\"w\n\x0fSimulateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x00\x88\x01\x01\x42\x07\n\x05_seed\">\n\x10SimulateResponse\x12*\n\nsimulation\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Simulation\"p\n\x16SimulateOutlineRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12$\n\x07project\x18\x02 \x01(\x0b\x32\x13.lotwise.v1.Project\x12\x0e\n\x06starts\x18\x03 \x03(\x03\"E\n\x17SimulateOutlineResponse\x12*\n\nsimulation\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Simulation\"\x8b\x01\n\x10ReplicateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x11\n\tfirst_run\x18\x04 \x01(\x05\x12\x0c\n\x04runs\x18\x05 \x01(\x05\":\n\x11ReplicateResponse\x12%\n\x08outcomes\x18\x01 \x03(\x0b\x32\x13.lotwise.v1.Outcome\"F\n\x07Outcome\x12\x0c\n\x04\x65nds\x18\x01 \x03(\x03\x12\x0c\n\x04good\x18\x02 \x03(\x03\x12\x0e\n\x06needed\x18\x03 \x03(\x03\x12\x0f\n\x07starved\x18\x04 \x01(\x03\x32\xc6\x02\n\x10SimulatorService\x12\x45\n\x08\x45stimate\x12\x1b.lotwise.v1.EstimateRequest\x1a\x1c.lotwise.v1.EstimateResponse\x12\x45\n\x08Simulate\x12\x1b.lotwise.v1.SimulateRequest\x1a\x1c.lotwise.v1.SimulateResponse\x12Z\n\x0fSimulateOutline\x12\".lotwise.v1.SimulateOutlineRequest\x1a#.lotwise.v1.SimulateOutlineResponse\x12H\n\tReplicate\x12\x1c.lotwise.v1.ReplicateRequest\x1a\x1d.lotwise.v1.ReplicateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1alotwise/v1/simulator.proto\x12\nlotwise.v1\x1a\x16lotwise/v1/plant.proto\x1a\x18lotwise/v1/project.proto\x1a\x19lotwise/v1/schedule.proto\"l\n\nSimulation\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12%\n\x08profiles\x18\x02 \x03(\x0b\x32\x13.lotwise.v1.Profile\x12\x0f\n\x07starved\x18\x03 \x01(\x03\"3\n\x0f\x45stimateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\"8\n\x10\x45stimateResponse\x12$\n\x07project\x18\x01 \x01(\x0b\x32\x13.lotwise.v1.Project\"w\n\x0fSimulateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x11\n\x04seed\x18\x03 \x01(\x03H\x00\x88\x01\x01\x42\x07\n\x05_seed\">\n\x10SimulateResponse\x12*\n\nsimulation\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Simulation\"p\n\x16SimulateOutlineRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12$\n\x07project\x18\x02 \x01(\x0b\x32\x13.lotwise.v1.Project\x12\x0e\n\x06starts\x18\x03 \x03(\x03\"E\n\x17SimulateOutlineResponse\x12*\n\nsimulation\x18\x01 \x01(\x0b\x32\x16.lotwise.v1.Simulation\"\xa7\x01\n\x10ReplicateRequest\x12 \n\x05plant\x18\x01 \x01(\x0b\x32\x11.lotwise.v1.Plant\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.lotwise.v1.Schedule\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x11\n\tfirst_run\x18\x04 \x01(\x05\x12\x0c\n\x04runs\x18\x05 \x01(\x05\x12\x11\n\x04hold\x18\x06 \x01(\tH\x00\x88\x01\x01\x42\x07\n\x05_hold\":\n\x11ReplicateResponse\x12%\n\x08outcomes\x18\x01 \x03(\x0b\x32\x13.lotwise.v1.Outcome\"F\n\x07Outcome\x12\x0c\n\x04\x65nds\x18\x01 \x03(\x03\x12\x0c\n\x04good\x18\x02 \x03(\x03\x12\x0e\n\x06needed\x18\x03 \x03(\x03\x12\x0f\n\x07starved\x18\x04 \x01(\x03\x32\xc6\x02\n\x10SimulatorService\x12\x45\n\x08\x45stimate\x12\x1b.lotwise.v1.EstimateRequest\x1a\x1c.lotwise.v1.EstimateResponse\x12\x45\n\x08Simulate\x12\x1b.lotwise.v1.SimulateRequest\x1a\x1c.lotwise.v1.SimulateResponse\x12Z\n\x0fSimulateOutline\x12\".lotwise.v1.SimulateOutlineRequest\x1a#.lotwise.v1.SimulateOutlineResponse\x12H\n\tReplicate\x12\x1c.lotwise.v1.ReplicateRequest\x1a\x1d.lotwise.v1.ReplicateResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -49,11 +49,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SIMULATEOUTLINERESPONSE']._serialized_start=639
   _globals['_SIMULATEOUTLINERESPONSE']._serialized_end=708
   _globals['_REPLICATEREQUEST']._serialized_start=711
-  _globals['_REPLICATEREQUEST']._serialized_end=850
-  _globals['_REPLICATERESPONSE']._serialized_start=852
-  _globals['_REPLICATERESPONSE']._serialized_end=910
-  _globals['_OUTCOME']._serialized_start=912
-  _globals['_OUTCOME']._serialized_end=982
-  _globals['_SIMULATORSERVICE']._serialized_start=985
-  _globals['_SIMULATORSERVICE']._serialized_end=1311
+  _globals['_REPLICATEREQUEST']._serialized_end=878
+  _globals['_REPLICATERESPONSE']._serialized_start=880
+  _globals['_REPLICATERESPONSE']._serialized_end=938
+  _globals['_OUTCOME']._serialized_start=940
+  _globals['_OUTCOME']._serialized_end=1010
+  _globals['_SIMULATORSERVICE']._serialized_start=1013
+  _globals['_SIMULATORSERVICE']._serialized_end=1339
 # @@protoc_insertion_point(module_scope)

@@ -195,9 +195,12 @@ class ReplicateRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     FIRST_RUN_FIELD_NUMBER: _builtins.int
     RUNS_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     first_run: _builtins.int
     runs: _builtins.int
+    hold: _builtins.str
+    """The rule by which the floor is rescheduled: priced, always or never. Unset if it is not."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant: ...
     @_builtins.property
@@ -210,12 +213,15 @@ class ReplicateRequest(_message.Message):
         seed: _builtins.int = ...,
         first_run: _builtins.int = ...,
         runs: _builtins.int = ...,
+        hold: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "hold", b"hold", "plant", b"plant", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_run", b"first_run", "plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hold", b"_hold", "first_run", b"first_run", "hold", b"hold", "plant", b"plant", "runs", b"runs", "schedule", b"schedule", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hold: _TypeAlias = _typing.Literal["hold"]  # noqa: Y015
+    _WhichOneofArgType__hold: _TypeAlias = _typing.Literal["_hold", b"_hold"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hold) -> _WhichOneofReturnType__hold | None: ...
 
 Global___ReplicateRequest: _TypeAlias = ReplicateRequest  # noqa: Y015
 

@@ -72,7 +72,7 @@ def _encoder(descriptor: Descriptor) -> _Convert:
         if isinstance(value, Plant):
             value = json.dumps(value.document).encode(), value.breakdowns
         elif isinstance(value, Budget):
-            value = max(0, value.left), value.seed, value.workers, value.reproducible
+            value = {**vars(value), "seconds": max(0, value.left)}
         if type(value) is tuple:
             fields = dict(zip(names, value, strict=True))
         elif isinstance(value, Mapping):
@@ -148,8 +148,13 @@ def _refuted(message: Any) -> Refuted:
     return Refuted(tuple(read(Limit, limit) for limit in message.limits), earliest)
 
 
+def _budget(message: Any) -> Budget:
+    budget = Budget(message.seconds, message.seed, max(0, message.workers), message.reproducible)
+    return dataclasses.replace(budget, background=message.background)
+
+
 _SPECIAL: dict[type, _Convert] = {
     Plant: _plant,
     Refuted: _refuted,
-    Budget: lambda m: Budget(m.seconds, m.seed, max(0, m.workers), m.reproducible),
+    Budget: _budget,
 }

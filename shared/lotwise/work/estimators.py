@@ -43,9 +43,14 @@ def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> 
     timed = [(s.work, s.planned_work) for s in samples if s.work is not None and s.planned_work]
     if not timed:
         return 1.0
-    prior = weights.speed * full_lot
     taken, planned = (sum(column) for column in zip(*timed, strict=True))
-    return float((prior + taken) / (prior + planned))
+    return weighted_speed(taken, planned, full_lot, weights)
+
+
+def weighted_speed(taken: int, planned: int, full_lot: int, weights: Weights) -> float:
+    """The same from the sums, of which `planned` is above zero."""
+    prior, scale = weights.speed.numerator * full_lot, weights.speed.denominator
+    return (prior + scale * taken) / (prior + scale * planned)
 
 
 def paced(work: int, speed: float | None) -> int:

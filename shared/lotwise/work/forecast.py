@@ -29,6 +29,17 @@ class Released(NamedTuple):
     """Nothing can have kept its first operation from starting as released."""
 
 
+class Estimate(NamedTuple):
+    """An operation's lots by its own reports, before later steps have shown more."""
+
+    onward: Mapping[int, int]
+    """The pieces with which later steps have reported those lots that it has not."""
+    speed: float
+    lots: tuple[Lot, ...]
+    done: Mapping[int, Worked]
+    begun: Mapping[int, Worked]
+
+
 @dataclass
 class Forecast:
     """Of one operation. It is not changed once its order's forecast is complete."""
@@ -49,6 +60,8 @@ class Forecast:
     closed: bool = False
     closed_at: int = 0
     """Where it stands in time, if it was closed before it began."""
+    estimate: Estimate | None = field(default=None, compare=False)
+    """Kept for the next forecast."""
 
     @property
     def machine(self) -> str:
@@ -127,6 +140,7 @@ def forecast_order(
     forecasts: list[Forecast] = []
     route, sizes = plant.route(order), _first_sizes(plant, order, released.runs[0], reports)
     goods = opening_goods(order, route) if order.done else [0] * len(route)
+    is_stirred = False
     for position, step in enumerate(route):
         here, run = reports[position], released.runs[position]
         if goods[position]:
@@ -135,18 +149,23 @@ def forecast_order(
             here = here._replace(bookings=(opening, *here.bookings))
         arrival = partial(_arrival, forecasts[-1] if forecasts else None)
         leads = released.leads and not position and bool(run.lots)
-        if earlier and (earlier[position].reports, earlier[position].sizes) == (here, sizes):
-            history = earlier[position].history
+        old = earlier[position] if earlier else None
+        if old and (old.reports, old.sizes) == (here, sizes) and not (is_stirred and any(here)):
+            history, estimate = old.history, old.estimate
         else:
             history = history_of(
                 Setting(plant, step, run, released.now, leads, arrival), here, sizes
             )
-            earlier = ()  # the lots may now reach the later steps at other times
+            estimate = None
+            is_stirred = True  # the lots may now reach the later steps at other times
         changeover = changeover_in(plant, step, run) if history.machine == run.machine else 0
         operation = Operation(order, plant.step_on(step, history.machine), position, (), changeover)
         clock = plant.clock(step, history.machine)
         forecast = Forecast(operation, run, here, history, clock, sizes)
-        _estimate(plant, forecast, _onward(reports[position + 1 :]), weights)
+        onward = _onward(here, reports[position + 1 :])
+        if not estimate or estimate.onward != onward:
+            estimate = _estimate(plant, forecast, onward, weights)
+        _adopt(forecast, estimate)
         if any(booking.final for booking in here.bookings):
             _close(forecast)
         forecasts.append(forecast)
@@ -175,14 +194,24 @@ def _first_sizes(
     return starting_lots(order, plant.products[order.product], kept)
 
 
-def _onward(later: Sequence[Reports]) -> dict[int, int]:
-    """The pieces with which each lot was next reported."""
-    return {n: event.pieces for reports in reversed(later) for n, event in reports.lots.items()}
+def _onward(here: Reports, later: Sequence[Reports]) -> dict[int, int]:
+    """The pieces with which each lot that is not reported here was next reported."""
+    return {
+        number: reports.lots[number].pieces
+        for reports in reversed(later)
+        for number in reports.lots.keys() - here.lots.keys()
+    }
+
+
+def _adopt(forecast: Forecast, estimate: Estimate) -> None:
+    forecast.estimate, forecast.speed = estimate, estimate.speed
+    forecast.operation = forecast.operation._replace(lots=estimate.lots)
+    forecast.done, forecast.begun = dict(estimate.done), dict(estimate.begun)
 
 
 def _estimate(
     plant: Plant, forecast: Forecast, onward: Mapping[int, int], weights: Weights
-) -> None:
+) -> Estimate:
     step, history = forecast.operation.step, forecast.history
     calibration = plant.calibration(step)
     size = plant.products[forecast.operation.order.product].lot_size
@@ -206,7 +235,7 @@ def _estimate(
         if pieces or part:
             lots.append(Lot(number, pieces, good, paced(work, forecast.speed)))
         seen += pieces
-    forecast.operation = forecast.operation._replace(lots=tuple(lots))
+    return Estimate(onward, forecast.speed, tuple(lots), forecast.done, forecast.begun)
 
 
 def _adopt_released(forecast: Forecast) -> None:

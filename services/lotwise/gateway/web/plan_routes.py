@@ -23,7 +23,7 @@ from lotwise.files.text import collected_notices
 from lotwise.floor.difference import difference, late_orders
 from lotwise.floor.past import live_past
 from lotwise.floor.release import Document, Release, State
-from lotwise.floor.replanning import replanning
+from lotwise.floor.replanning import FREEZE, replanning
 from lotwise.floor.staleness import lag_warning
 from lotwise.gateway.web.context import (
     Backend,
@@ -37,7 +37,6 @@ from lotwise.gateway.web.context import (
 from lotwise.gateway.web.pulse import Line, with_pulse
 from lotwise.gateway.web.view import iteration_view, plan_view
 from lotwise.plant.fields import whole
-from lotwise.plant.units import HOUR
 from lotwise.plant.validation import parse_plant
 from lotwise.runtime.accounts import Action
 from lotwise.runtime.calls import within_limit
@@ -46,6 +45,7 @@ from lotwise.schedule.budget import Budget
 from lotwise.schedule.document import parse_schedule, schedule_document, shifted
 from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 
 _LONGEST_SILENCE = 20
 """Seconds. Proxies commonly cut at 30 or 60."""
@@ -86,7 +86,7 @@ class PlanRoutes:
             Budget(_whole(body, "time_limit_s", 30), _whole(body, "seed", 0)), self.backend.settings
         )
         method = choice(planning.Method, str(body.get("method", "")))
-        window = _whole(body, "freeze_s", 4 * HOUR) if body.get("replan") else None
+        window = _whole(body, "freeze_s", FREEZE) if body.get("replan") else None
         wanted = planning.Request(Problem(plant, objective), budget, method)
         task = asyncio.create_task(self._prepared(wanted, window))
         # An error has its own status if it comes in time, and is otherwise the last line.
@@ -104,7 +104,9 @@ class PlanRoutes:
         body = await json_body(request)
         plant = await asyncio.to_thread(parse_plant, body.get("plant"))
         plan = await asyncio.to_thread(parse_schedule, body.get("schedule"), plant.timeline)
-        release = Release(plant, plan, choice(Estimator, str(body.get("estimator", ""))))
+        estimator = choice(Estimator, str(body.get("estimator", "")))
+        hold = choice(HoldRule, str(body["hold"])) if body.get("hold") else None
+        release = Release(plant, plan, estimator, hold=hold)
         by, force = request.state.account.name, body.get("force") is True
         state, warnings = await self.backend.floor.release(release, by, force)
         answer = {

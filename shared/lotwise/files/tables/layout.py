@@ -92,7 +92,16 @@ TABLES = {
     )
 }
 
-PLANT_KEYS = ("format", "name", "timezone", "start", "horizon", "objective", "clock")
+PLANT_KEYS = (
+    "format",
+    "name",
+    "timezone",
+    "start",
+    "horizon",
+    "objective",
+    "clock",
+    "starving_cost",
+)
 FREE_TEXT = ("customer", "note")
 INCIDENTAL = ("cancelled", "replaces", *FREE_TEXT)
 """Columns of orders whose headings other lists have too, perhaps in another sense."""

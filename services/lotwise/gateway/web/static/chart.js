@@ -34,7 +34,7 @@ export class Chart {
           button("−", "Zoom out", () => this.#axis.zoom(2)), button("+", "Zoom in", () => this.#axis.zoom(0.5, this.#focus())),
           button("All", null, () => this.#axis.show(...this.#axis.whole)), this.nowButton, moreTools),
         this.plot, this.parts.legend),
-      html("div", { class: "columns" }, this.alerts, card("Orders", this.search, this.parts.orders)));
+      this.alerts, card("Orders", this.search, this.parts.orders));
     this.#listen();
   }
 

@@ -158,6 +158,7 @@ paths:
                 plant: {type: object}
                 schedule: {$ref: "#/components/schemas/Schedule"}
                 estimator: {enum: [weighted, paper], default: weighted}
+                hold: {enum: [priced, always, never], description: "By default priced, and always with the paper's estimator"}
                 force: {type: boolean, default: false, description: Even if the release in the schedule's based_on has been replaced}
       responses:
         "201":
@@ -205,6 +206,8 @@ components:
         based_on: {type: object, properties: {release: {type: string}, revision: {type: integer}}}
         alerts: {type: array, items: {type: object, required: [kind, message]}}
         lags: {type: array, items: {type: object, required: [order, from, to, planned_s, current_s]}}
+        reasons: {type: array, items: {type: object, required: [order, step, reason]}}
+        rescheduling: {type: object, required: [hold, estimator, released]}
         operations: {type: array, items: {type: object, required: [order, step, machine, start, end, lots]}}
     Event:
       type: object

@@ -39,9 +39,28 @@ export function details(operation, view, clock) {
       operation.from && ` First lot from ${operation.from.step}: ${clock.moment(operation.arrives)}.`),
     (setup || traits || pin) && html("p", {},
       setup && `Setup ${setupText(setup)}. `, traits && `Traits: ${traitsText(traits)}. `, pin && `Pinned to ${pinText(pin, clock)}.`),
-    moves && html("p", {}, moves.length ? `It ${moves.join(" and ")}${operation.reason ? `. Why: ${operation.reason}` : ""}.` : "It has not moved."),
+    moves && html("p", {}, moves.length ? `It ${moves.join(" and ")}${operation.reason ? `. Why: ${operation.reason}` : ""}.` : `It has not moved${operation.reason ? `; ${operation.reason}` : ""}.`),
     view.alerts.filter((a) => a.order === operation.order && a.step === operation.step).map((a) => html("p", { class: "bad" }, `! ${a.message}`)),
   ];
+}
+
+const SAFE = 0.9;
+const LIKELY = 0.5;
+
+// A forecast at mean values is no promise, so the simulated chance has the last word.
+function outlook(order, chance) {
+  const doubt = chance?.on_time < LIKELY ? "likely late" : chance?.on_time < SAFE && "at risk";
+  const faults = [
+    lateBy(order) ? `${spoken(lateBy(order))} late` : doubt,
+    order.good < order.quantity && `${order.quantity - order.good} short`,
+  ].filter(Boolean);
+  return faults.length ? html("span", { class: "bad" }, `! ${faults.join(", ")}`) : "on time";
+}
+
+function simulated(chance, view, clock) {
+  if (!chance) return ["…", "…", "…", "…"];
+  const moment = (iso) => clock.moment(Date.parse(iso) / 1000 - view.zero);
+  return [moment(chance.end_p50), moment(chance.end_p90), percent(chance.on_time), percent(chance.full_quantity)];
 }
 
 export function ordersTable(view, clock, risk, onChoose, search = "") {
@@ -49,7 +68,6 @@ export function ordersTable(view, clock, risk, onChoose, search = "") {
   const text = ({ id, product, customer, note }) => [id, product, customer, note].join("\n").toLowerCase();
   const rows = view.orders.filter((order) => text(order).includes(search.trim().toLowerCase())).sort((a, b) => lateBy(b) - lateBy(a) || a.end - b.end).map((order) => {
     const date = Math.min(order.due ?? Infinity, order.deadline ?? Infinity);
-    const faults = [lateBy(order) && `${spoken(lateBy(order))} late`, order.good < order.quantity && `${order.quantity - order.good} short`].filter(Boolean);
     const chance = chances.get(order.id);
     return [
       [
@@ -58,12 +76,12 @@ export function ordersTable(view, clock, risk, onChoose, search = "") {
       ],
       date < Infinity ? clock.day(date) : "none",
       order.cancelled ? "" : clock.moment(order.end),
-      order.cancelled ? "cancelled" : faults.length ? html("span", { class: "bad" }, `! ${faults.join(", ")}`) : "on time",
-      ...(view.release ? (order.cancelled ? ["", ""] : chance ? [percent(chance.on_time), percent(chance.full_quantity)] : ["…", "…"]) : []),
+      order.cancelled ? "cancelled" : outlook(order, chance),
+      ...(view.release ? (order.cancelled ? ["", "", "", ""] : simulated(chance, view, clock)) : []),
       ...(!view.release && view.was != null ? [order.was == null ? "new" : shifted(order.end - order.was)] : []),
     ];
   });
-  const more = view.release ? ["Chance on time", "Chance complete"] : view.was != null ? ["Change"] : [];
+  const more = view.release ? ["Likely by", "Safe by", "Chance on time", "Chance complete"] : view.was != null ? ["Change"] : [];
   return table(["Order", "Due", "Ends", "Outlook", ...more], rows, "orders");
 }
 

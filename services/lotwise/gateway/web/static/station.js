@@ -63,6 +63,6 @@ function job(operation, view, clock) {
         from ? line("First lot arrives", clock.moment(operation.arrives), ` from ${from.machine}`) : html("p", {}, "First step: no lot to wait for"),
       ],
     line("End", clock.moment(operation.end)),
-    operation.reason && html("p", { class: "soft" }, `Moved: ${operation.reason}`),
+    operation.reason && html("p", { class: "soft" }, `Why: ${operation.reason}`),
   ];
 }

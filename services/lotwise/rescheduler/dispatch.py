@@ -1,0 +1,76 @@
+"""The dispatch lists: what each work centre has to do next."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from lotwise.floor.outlook import Outlook
+from lotwise.floor.release import Document
+from lotwise.plant.units import MINUTE
+from lotwise.rescheduler.reasons import reason
+from lotwise.rescheduler.revisions import Rows
+
+_LONGEST_LIST = 500
+_TIMES = ("start", "end", "resumes", "first_lot_arrives")
+
+
+def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
+    """For each work centre, its unfinished operations in the order of their turns."""
+    plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
+    lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
+    written = Rows(outlook)
+    for op in np.argsort(outlook.resumes, kind="stable").tolist():
+        forecast = outlook.forecasts[op]
+        operation = forecast.operation
+        # Work may be reported on a machine that has left the plant.
+        rows = lists[plant.work_center_of.get(forecast.machine, operation.step.work_center)]
+        if forecast.is_finished or len(rows) == _LONGEST_LIST:
+            continue
+        row = written.of(op) | {
+            "started": forecast.start is not None,
+            "lots": len(operation.lots),
+            "lots_done": len(forecast.done),
+        }
+        row |= _setting_up(outlook, op)
+        if operation.position and (
+            point := network.lot_points[op - 1].get(operation.lots[0].number)
+        ):
+            before = outlook.forecasts[op - 1].operation.step
+            ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
+            row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
+        if why := reason(outlook, op):
+            row["reason"] = why
+        rows.append(row)
+    return lists
+
+
+def steadied(rows: Sequence[Document], shown: Sequence[Document]) -> list[Document]:
+    """A list that keeps each time of the `shown` one until that is a minute off."""
+    before = {(row["order"], row["step"]): row for row in shown}
+    return [_steadied(row, before.get((row["order"], row["step"]), {})) for row in rows]
+
+
+def _steadied(row: Document, shown: Document) -> Document:
+    times = (key for key in _TIMES if key in row and key in shown)
+    row = row | {key: shown[key] for key in times if _is_close(row[key], shown[key])}
+    is_same = {**row, "reason": ""} == {**shown, "reason": ""}
+    return shown if is_same else row
+
+
+def _is_close(time: str, other: str) -> bool:
+    apart = datetime.fromisoformat(time) - datetime.fromisoformat(other)
+    return abs(apart.total_seconds()) < MINUTE
+
+
+def _setting_up(outlook: Outlook, op: int) -> Document:
+    """What the setter must know. A row has only what applies to it."""
+    operation, plant = outlook.forecasts[op].operation, outlook.plant
+    setup = 0 if outlook.revised.is_set_up[op] else int(outlook.revised.setups[op])
+    facts = {
+        "setup_s": setup,
+        "changeover_s": max(0, setup - operation.step.setup),
+        "traits": dict(plant.traits(operation.order, operation.step)),
+        "pinned": bool(plant.pins) and str(operation.key) in plant.pins,
+    }
+    return {key: value for key, value in facts.items() if value}

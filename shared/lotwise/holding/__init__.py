@@ -1,0 +1,1 @@
+"""The priced rule, which the rescheduler applies and the simulator plays through."""

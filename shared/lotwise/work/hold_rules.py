@@ -1,0 +1,18 @@
+"""The rules by which a revision holds an operation back so that it will not starve."""
+
+from enum import StrEnum
+
+from lotwise.work.estimators import Estimator
+
+
+class HoldRule(StrEnum):
+    PRICED = "priced"
+    """Towards the lag δ^rs, as far as that pays."""
+    ALWAYS = "always"
+    """By the whole lag, as in the paper."""
+    NEVER = "never"
+
+
+def rule_for(estimator: Estimator, asked: HoldRule | None) -> HoldRule:
+    """The paper's estimator comes with the paper's rule, unless another is asked for."""
+    return asked or (HoldRule.ALWAYS if estimator == Estimator.PAPER else HoldRule.PRICED)
