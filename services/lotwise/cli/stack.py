@@ -102,6 +102,8 @@ class Stack:
             "LOTWISE_STORE_MIB",
             "LOTWISE_CONCURRENCY",
             "LOTWISE_MAX_TIME_LIMIT",
+            "LOTWISE_TRIAL_INTERVAL",
+            "LOTWISE_TRIAL_TIME_LIMIT",
             "LOTWISE_ENCODING",
         )
         environment = {

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import structlog
 
+from lotwise.bus.advice import Advice
 from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.health import Store
 from lotwise.bus.objects import whole_revision
@@ -15,7 +16,15 @@ from lotwise.bus.tail import Bell, Tail
 from lotwise.bus.written import Written, last_release, last_revision
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
 from lotwise.floor.difference import release_warnings
-from lotwise.floor.release import Document, Receipt, Release, State, require_valid, stale_message
+from lotwise.floor.release import (
+    Alert,
+    Document,
+    Receipt,
+    Release,
+    State,
+    require_valid,
+    stale_message,
+)
 from lotwise.gateway.freshness import Freshness
 from lotwise.gateway.releasing import state_at, store_release
 from lotwise.runtime.client import Client
@@ -39,6 +48,8 @@ class LiveFloor:
         self._client = Client("rescheduler", settings.rescheduler, settings)
         self._stub = ReschedulerServiceStub(self._client.channel)
         self._plants: list[str] | None = None
+        self.advice: dict[str, Advice] = {}
+        """By plant. `Trials` keeps it current."""
 
     async def run(self) -> None:
         await asyncio.gather(self.store.run(), self.freshness.run())
@@ -71,11 +82,17 @@ class LiveFloor:
             return read(State, self._client.call(self._stub.GetState, request).state)
 
         state = await asyncio.to_thread(fetch)
+        state = state.advised(self.advice_for(plant, state.release.id))
         doubt = self.doubt(plant, state.sequence)
         return state.marked(doubt) if doubt else state
 
     def doubt(self, plant: str, sequence: int) -> str:
         return self.freshness.doubt(token_of(plant), sequence)
+
+    def advice_for(self, plant: str, release: str) -> Alert | None:
+        """It ends with the release that it is about."""
+        advice = self.advice.get(plant, Advice())
+        return advice.alert if advice.release == release else None
 
     async def release(self, release: Release, by: str, force: bool = False) -> Receipt:
         """Returns once the rescheduler has published the plan's first revision."""
@@ -127,24 +144,30 @@ class LiveFloor:
     ) -> AsyncGenerator[Document | State | None]:
         """Each revision after this state, and None every `pulse` seconds without one.
 
-        When the schedule turns stale, or current again with no revision, the state comes anew.
+        With no revision, the state comes anew when it turns stale or current, or has other advice.
         """
         plant, sequence, told = state.release.plant.name, state.sequence, state.stale
+        release, advice = state.release.id, state.advice
         tail = Tail(self._bus, self._bell, Subjects(token_of(plant)), sequence)
         while True:
             if revision := await tail.next(pulse):
                 sequence, told = revision.sequence, ""
-                yield await self._whole(revision)
+                document = await self._whole(revision)
+                release = document["release"]
+                if advice := self.advice_for(plant, release):
+                    document["alerts"].insert(0, advice.document())
+                yield document
                 continue
             yield None
-            if stale_message(doubt := self.doubt(plant, sequence)) != told:
+            doubt, latest_advice = self.doubt(plant, sequence), self.advice_for(plant, release)
+            if (stale_message(doubt), latest_advice) != (told, advice):
                 if state.sequence != sequence:
                     if not self.freshness.has_rescheduler:
                         raise Unreachable(doubt)
                     state = await self.state(plant)
                 if state.sequence == sequence:  # else a revision comes first
-                    state = state.marked(doubt)
-                    told = state.stale
+                    state = state.marked(doubt).advised(latest_advice)
+                    told, advice = state.stale, latest_advice
                     yield state
 
     async def report(self, plant: str, events: Sequence[bytes]) -> None:

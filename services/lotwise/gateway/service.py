@@ -7,6 +7,7 @@ from lotwise.gateway.desk import Desk
 from lotwise.gateway.floor import LiveFloor
 from lotwise.gateway.remote import remote_services
 from lotwise.gateway.rpc import ACTIONS, GatewayService
+from lotwise.gateway.trials import Trials
 from lotwise.gateway.web.app import serve_http
 from lotwise.gateway.web.context import Backend
 from lotwise.runtime.calls import Slots
@@ -23,6 +24,7 @@ async def serve(settings: Settings) -> None:
         GatewayService(desk, floor, slots, settings, server.stopping), server.grpc
     )
     backend = Backend(desk, floor, slots, server.gate, settings, server.stopping)
+    trials = Trials(bus, floor, desk, settings)
     http = asyncio.create_task(serve_http(backend))
-    await server.run(lambda: floor.store.trouble, floor.run(), http)
+    await server.run(lambda: floor.store.trouble, floor.run(), trials.run(), http)
     await http

@@ -159,7 +159,7 @@ class LiveRoutes:
         async with self._locks["view", name]:
             known, view = self._views.get(name, (None, b""))
             state = await self._state(name, known, sequence, failure)
-            if not known or (known.sequence, known.stale) != (state.sequence, state.stale):
+            if not known or (known.sequence, known.alerts) != (state.sequence, state.alerts):
                 view = await asyncio.to_thread(_view_of, state)
             self._views[name] = state, view
             self._views.move_to_end(name)
@@ -177,6 +177,7 @@ class LiveRoutes:
                 return await floor.state(name)
             except Unreachable as error:
                 failure = str(error)
+        known = known.advised(floor.advice_for(name, known.release.id))
         return known.marked(floor.doubt(name, known.sequence) or failure)
 
 

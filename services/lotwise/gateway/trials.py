@@ -1,0 +1,105 @@
+"""Tries a replan of each plant that has drifted, in the background. It never releases one."""
+
+import asyncio
+import threading
+import time
+from datetime import datetime
+
+import structlog
+
+from lotwise.bus.advice import Advice, last_advice, store_advice
+from lotwise.bus.connection import FAILURES, Bus, described
+from lotwise.bus.subjects import token_of
+from lotwise.errors import Infeasible, LotwiseError, NoPlan
+from lotwise.floor.past import live_past
+from lotwise.floor.release import Alert, State
+from lotwise.floor.replanning import FREEZE, replanning
+from lotwise.gateway.desk import Desk
+from lotwise.gateway.drift import advice_on, has_drifted
+from lotwise.gateway.floor import LiveFloor
+from lotwise.runtime.settings import Settings
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.planning import Request
+from lotwise.schedule.problem import goal_of
+
+_LOOKS_AN_INTERVAL = 4
+_LONGEST_PAUSE = 60
+
+log = structlog.get_logger()
+
+
+class Trials:
+    """One at a time. What the other gateways have found reaches the floor's states here too."""
+
+    def __init__(self, bus: Bus, floor: LiveFloor, desk: Desk, settings: Settings) -> None:
+        self._bus, self._floor, self._desk = bus, floor, desk
+        self._interval = settings.trial_interval
+        self._time_limit = min(settings.trial_time_limit, settings.max_time_limit)
+        self._steady_at: dict[str, int] = {}
+        """For each plant, the last revision that showed no drift, by its place in the stream."""
+        self._stop = threading.Event()
+
+    async def run(self) -> None:
+        try:
+            while self._interval:
+                await asyncio.sleep(min(_LONGEST_PAUSE, self._interval / _LOOKS_AN_INTERVAL))
+                await self._look_at_all()
+        finally:
+            self._stop.set()
+
+    async def _look_at_all(self) -> None:
+        try:
+            plants = await self._floor.plants()
+        except LotwiseError:  # readiness tells of that
+            return
+        for plant in plants:
+            try:
+                await self._look_at(plant)
+            except (LotwiseError, *FAILURES) as error:
+                log.warning("no trial replan", plant=plant, error=described(error))
+            except Exception:  # one plant must not end the trials of all
+                log.exception("no trial replan", plant=plant)
+
+    async def _look_at(self, plant: str) -> None:
+        advice = self._floor.advice[plant] = await last_advice(self._bus, token_of(plant))
+        if time.time() < advice.tried_at + self._interval:
+            return
+        if await self._floor.sequence(plant) == self._steady_at.get(plant):
+            return
+        state = await self._floor.state(plant, with_events=True)
+        if state.stale or not self._is_news(state, advice):
+            return
+        if not has_drifted(state):
+            self._steady_at[plant] = state.sequence
+            if advice.alert:
+                await self._store(plant, advice._replace(alert=None))
+            return
+        # The turn is taken first, and the old advice stands meanwhile.
+        if turn := await self._store(plant, advice._replace(tried_at=time.time())):
+            alert = await asyncio.to_thread(self._try, state)
+            log.info("trial replan", plant=plant, revision=state.revision, pays=bool(alert))
+            found = Advice(turn.sequence, turn.tried_at, state.release.id, state.revision, alert)
+            await self._store(plant, found)
+
+    def _is_news(self, state: State, advice: Advice) -> bool:
+        """A release gets an interval's peace, and one revision is tried once."""
+        released_at = state.release.released_at
+        since = datetime.fromisoformat(released_at).timestamp() if released_at else 0
+        is_tried = (advice.release, advice.revision) == (state.release.id, state.revision)
+        return time.time() >= since + self._interval and not is_tried
+
+    def _try(self, state: State) -> Alert | None:
+        plant = state.release.plant
+        problem = replanning(plant, live_past(state, plant), FREEZE, goal_of(plant))
+        request = Request(problem, Budget(self._time_limit, workers=1, background=True))
+        try:
+            plans = (iteration.plan for iteration in self._desk.plan(request, self._stop))
+            *_, best = filter(None, plans)
+        except (Infeasible, NoPlan):  # a missed deadline, say, which has an alert of its own
+            return None
+        return advice_on(plant, state.schedule, best)
+
+    async def _store(self, plant: str, advice: Advice) -> Advice | None:
+        if stored := await store_advice(self._bus, token_of(plant), advice):
+            self._floor.advice[plant] = stored
+        return stored
