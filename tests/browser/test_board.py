@@ -12,7 +12,7 @@ from lotwise.floor.release import Release
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.validation import parse_plant
 from tests.support.clients import http
-from tests.support.commands import running_stack
+from tests.support.commands import eventually, running_stack
 from tests.support.floor import lot
 from tests.support.plants import EXAMPLES, at, document, inserted, load, order, plant, step
 from tests.support.turns import in_turn
@@ -71,22 +71,6 @@ def report(site, name, event):
     assert http(f"{site.endpoints['http']}/api/v1/plants/{name}/events", token, event)[0] == 202
 
 
-def test_on_time_never_stands_beside_a_poor_chance(site, page):
-    # At mean values A ends just at its due date, and any of three steps may make it later.
-    route = [step(name, "3min", cycle_cv=0.3) for name in ("cut", "grind", "pack")]
-    orders = [order("A", due=at(420)), order("B", 20, due=at(9000))]
-    example = plant(*route, name="doubtful", orders=orders)
-    site.client.release(Release(example, inserted(example)))
-    page.goto(f"{site.endpoints['board']}&plant=doubtful")
-    rows = page.locator(".orders tbody tr")
-    expect(rows.filter(has=page.get_by_role("button", name="A", exact=True))).to_contain_text(
-        "! likely late"
-    )
-    expect(rows.filter(has=page.get_by_role("button", name="B", exact=True))).to_contain_text(
-        re.compile(r"on timeMon 1 Mar \d\d:\d\dMon 1 Mar \d\d:\d\d100 %")
-    )
-
-
 def opened(site, page, name, **more):
     example = plant(name=name, **more)
     site.client.release(Release(example, inserted(example), "paper"))
@@ -96,6 +80,11 @@ def opened(site, page, name, **more):
 
 def bar(page, name):
     return page.get_by_role("button", name=f"{name} on")
+
+
+def left_of(element):
+    """It has no box in the moment in which the chart is drawn anew."""
+    return eventually(element.bounding_box)["x"]
 
 
 def test_the_board_is_closed_without_a_token(site, page):
@@ -146,14 +135,30 @@ def test_upload_plan_release_and_replan(site, page, tmp_path):
     expect(page.locator(".figures")).to_contain_text("Lots done1 of 12")
 
 
+def test_on_time_never_stands_beside_a_poor_chance(site, page):
+    # At mean values A ends just at its due date, and any of three steps may make it later.
+    route = [step(name, "3min", cycle_cv=0.3) for name in ("cut", "grind", "pack")]
+    orders = [order("A", due=at(420)), order("B", 20, due=at(9000))]
+    example = plant(*route, name="doubtful", orders=orders)
+    site.client.release(Release(example, inserted(example)))
+    page.goto(f"{site.endpoints['board']}&plant=doubtful")
+    rows = page.locator(".orders tbody tr")
+    expect(rows.filter(has=page.get_by_role("button", name="A", exact=True))).to_contain_text(
+        "! likely late"
+    )
+    expect(rows.filter(has=page.get_by_role("button", name="B", exact=True))).to_contain_text(
+        re.compile(r"on timeMon 1 Mar \d\d:\d\dMon 1 Mar \d\d:\d\d100 %")
+    )
+
+
 def test_an_event_moves_a_bar_and_the_board_says_why(site, page):
     opened(site, page, "moving")
-    left = bar(page, "A/grind").bounding_box()["x"]
+    left = left_of(bar(page, "A/grind"))
     report(site, "moving", lot("cut", 1, 0, 80, good=15, scrap=5))
     expect(bar(page, "A/grind")).to_have_accessible_name(
         "A/grind on GRIND-1, Mon 1 Mar 10:40 to Mon 1 Mar 13:10"
     )
-    assert bar(page, "A/grind").bounding_box()["x"] > left + 100
+    assert left_of(bar(page, "A/grind")) > left + 100
     expect(page.locator(".gantt .was")).to_have_count(2)
     expect(page.locator(".gantt .now")).to_have_count(1)
     expect(page.locator(".gantt .lot")).to_have_count(10)

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from lotwise.gateway.web.app import api_routes
-from lotwise.rescheduler.revisions import dispatch_lists
+from lotwise.rescheduler.dispatch import dispatch_lists
 from tests.support.clients import http
 from tests.support.floor import Live, booked, event, lot
 from tests.support.plants import ROOT, at, document, inserted, order, plant

@@ -20,11 +20,12 @@ from lotwise.floor.holders import Occupancy
 from lotwise.floor.machine_states import MachineStates
 from lotwise.floor.sequences import IN_FULL
 from lotwise.floor.setting_up import SettingUp
+from lotwise.floor.short_crews import fit_crews
 from lotwise.holding.decisions import Decisions
 from lotwise.kernel import Array, ints
-from lotwise.plant.clock import after, worked
+from lotwise.plant.clock import after
 from lotwise.plant.spans import NEVER, Span
-from lotwise.plant.units import REACH, SHIFT
+from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.timing.capacity import Overload
 from lotwise.timing.handout import Claims, Course, Supplies, hand_out
@@ -34,11 +35,9 @@ from lotwise.timing.settle import Settled, arcs_between, bars_of
 from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import SetUp
 
-_CREWS, _HARDWARE = ("pool",), ("machine", "carrier", "storage")
+_HARDWARE = ("machine", "carrier", "storage")
 _FEWEST_VISITS, _VISITS_EACH = 4000, 30
 _MOST_CHANGES = 2
-_MOST_TRIALS, _POINTS_TRIED = 60, 100_000
-_LOTS_A_TRIAL = 4
 
 
 class Revised(NamedTuple):
@@ -113,7 +112,8 @@ class _Revision:
         is_handed_out = any(capacities.overloads(settled.time, _HARDWARE))
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
-        fitted, short = self._fit_crews(settled)
+        with self._holding():
+            fitted, short = fit_crews(capacities, self._arcs, settled, self._may_share_crews)
         if short or (fitted is not settled and self._has_upset_turns(fitted.time)):
             capacities.by_lots = False
             is_handed_out, fitted = True, self._hand_out(settled.time, with_absences=True)
@@ -148,34 +148,6 @@ class _Revision:
                 self._setting_up.follow(settled.time)
                 settled = self._timing.settle(self._arcs)
         return settled
-
-    def _fit_crews(self, settled: Settled) -> tuple[Settled, list[Overload]]:
-        """To wait out an absence can cost a week. Then operations rather pause between lots."""
-        capacities, trials = self._capacities, _POINTS_TRIED // (self._network.size + 1)
-        with self._holding():
-            fitted, short = capacities.fit(self._arcs, settled, min(_MOST_TRIALS, trials), _CREWS)
-            is_dear = short or (
-                fitted is not settled and self._longest_wait(settled, fitted) > SHIFT
-            )
-            if not is_dear or not self._may_share_crews:
-                return fitted, short
-            capacities.by_lots = True
-            trials = _LOTS_A_TRIAL * min(_MOST_TRIALS, trials)
-            shared, still_short = capacities.fit(self._arcs, settled, trials, _CREWS)
-        ends = self._timing.first[1:] - 1
-        if not still_short and (short or shared.time[ends].sum() < fitted.time[ends].sum()):
-            return shared, []
-        capacities.by_lots = False
-        return fitted, short
-
-    def _longest_wait(self, sooner: Settled, later: Settled) -> int:
-        """Of any operation's start, in its working time."""
-        since, until = sooner.time[self._starts], later.time[self._starts]
-        clocks, ops = self._timing.clocks, np.flatnonzero(until - since > SHIFT).tolist()
-        waits = (
-            worked(clocks[op], int(until[op])) - worked(clocks[op], int(since[op])) for op in ops
-        )
-        return max(waits, default=0)
 
     @contextmanager
     def _holding(self) -> Iterator[None]:

@@ -34,7 +34,7 @@ class Sight(NamedTuple):
     open_ops: Ints
     orders: Ints
     furthest: Ints  # for each of those orders, its last operation in reach
-    limits: Ints
+    limits: Ints  # those on what has yet to happen
     first_limit: Ints  # for each operation, the one on the end of its first lot, or NONE
     counts: Ints
 

@@ -32,6 +32,8 @@ from lotwise.timing.pushing import NONE, SETTLED, Graph, settle, setup_clock_of,
 _MAX_WAIT = int(Rule.MAX_WAIT)
 _NOT_HELD, _FOR_STARVING, _FOR_MAX_WAIT, _FOR_STEADINESS = (int(each) for each in Purpose)
 
+_MOST_VISITS = 20_000
+"""For all trials. Only a large floor that has strayed far from its plan comes to that."""
 _DOUBTFUL = 0.3
 """What starving counts for if the operation would escape it by being slow."""
 _ROUNDNESS = 1 / 6
@@ -65,9 +67,12 @@ def _decide_all(p: Pricing) -> int:
     if ending != SETTLED or not p.most:
         return ending
     take_in_sight(g, p.goal, p.sight)
+    budget = g.spent[0] + _MOST_VISITS
     for turn in range(p.most):
         op = _next_to_start(p)
-        if op == NONE or (turn >= p.fewest and g.points.time[g.first[op]] > p.horizon):
+        if op == NONE or g.spent[0] > budget:
+            break
+        if turn >= p.fewest and g.points.time[g.first[op]] > p.horizon:
             break
         _decide(p, op)
     return ending

@@ -224,11 +224,10 @@ class Capacities:
             yield _Use(start, end, amount, rank, _NO_POINT if past[take] else take, free, until)
             return
         pieces, is_running = [(take, free)], bool(past[take])
-        if is_running:
-            pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
         is_shared = self.by_lots and not self.is_for_setup[hold]
-        if is_shared and not is_running:  # the setup goes with the first lot
+        if is_running or is_shared:
             pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
+        if is_shared and not is_running:  # the setup goes with the first lot
             pieces[:1] = [(take, last) for _, last in pieces[:1]]
         clocks = self.timing.setup_clocks if self.is_for_setup[hold] else self.timing.clocks
         clock = clocks[self.timing.owner[take]]
