@@ -149,9 +149,9 @@ class Floor:
             free = run.end
             self._happenings.append(Happening(free, planned, run))
         self._reach(Milestone(op, WHOLE, True))
-        if self._foreman:
-            self._foreman.ended(op)
         end = max((lot.end for lot in done), default=start)
+        if self._foreman:
+            self._foreman.ended(op, end)
         self._runs[op] = planned._replace(start=start, end=end, lots=tuple(sorted(done)))
 
     def _ready_again(self, planned: Run, set_up: int) -> int:

@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from lotwise.holding.pricing import DECIDE
-from lotwise.holding.rule import Pricer, reach_at
+from lotwise.holding.rule import LOOKS_AHEAD, Pricer
 from lotwise.kernel import ints
 from lotwise.plant.lots import lot_work
 from lotwise.plant.spans import NEVER
@@ -22,6 +22,7 @@ from lotwise.work.hold_rules import HoldRule
 
 _FEWEST_VISITS, _VISITS_EACH = 4000, 60
 _LOTS_OFF = 1.5
+_RETIRED_AT_ONCE = 16
 
 
 class Foreman:
@@ -31,17 +32,14 @@ class Foreman:
         self._plan, self._network, self._rule = plan, plan.network, rule
         self._timing = timing = Timing(plan.network, [run.machine for run in plan.runs])
         self._arcs = arcs = arc_table(plan.arcs)
-        self._rules = arcs[:, 3]
         if rule == HoldRule.NEVER:
-            self._arcs = arcs[self._rules != Rule.MAX_WAIT]
-            self._rules = self._arcs[:, 3]
+            self._arcs = arcs[arcs[:, 3] != Rule.MAX_WAIT]
         if rule != HoldRule.ALWAYS:
             timing.yielding = 1 - timing.pausing
-        timing.given = ints(plan.times)
-        self._released = timing.given.copy()
+        self._planned_times, self._released = ints(plan.times), ints(plan.times)
         for op, run in enumerate(plan.runs):
             self._take_over(op, run)
-        self._starts = np.sort(timing.floor[timing.first[:-1]])
+        self._floors = timing.floor.copy()
         self._planned_work, self._facts = timing.work.copy(), timing.fact.copy()
         self._pricer, self._weights = Pricer(plan.network), WEIGHTS[plan.estimator]
         lots = [lot.work for op in plan.network.operations for lot in op.lots]
@@ -56,24 +54,26 @@ class Foreman:
         self._pricer.compile(self._timing)
 
     def begin(self) -> None:
-        timing, count = self._timing, len(self._starts)
+        timing, count = self._timing, len(self._plan.runs)
         timing.work[:], timing.fact[:] = self._planned_work, self._facts
-        graph, forecast = timing.graph(self._arcs, budget=_FEWEST_VISITS + _VISITS_EACH * count)
-        pricing = self._pricer.prepared(graph, self._released)
-        self._pricing = pricing if self._rule == HoldRule.PRICED else pricing._replace(most=0)
-        self._time = forecast.time
-        self._now = self._plan.now
-        self._forecast_at = -NEVER
-        """No event has come since the forecast for this time."""
+        timing.floor[:] = self._floors
+        self._time, self._now = self._planned_times, self._plan.now
         self._taken, self._planned = [0] * count, [0] * count
         self._reporting: dict[int, int] = {}
-        """The operations that have reported since that forecast, with the end of their last lot."""
+        """The operations that have reported since the last forecast, with their last lot's end."""
+        self._unheld: dict[int, int] = {}
+        """The floors of the operations that are being held."""
+        self._arcs_ahead = self._arcs
+        self._retire()
 
     def start_of(self, op: int, time: int) -> int:
-        """What a revision would say at that time."""
-        if self._forecast_at < time:
-            self._forecast(time)
-        return int(self._time[self._network.start(op)])
+        """What a revision would say at that time. The others stay held as they were last told."""
+        start, floor = self._network.start(op), self._timing.floor
+        floor[start] = self._unheld.pop(op, floor[start])
+        self._forecast(op, time)
+        if until := self._pricing.decisions.until[op]:
+            self._unheld[op], floor[start] = int(floor[start]), until
+        return int(self._time[start])
 
     def follows_a_start(self, op: int) -> bool:
         """Whether there is no point in asking before the step before it has started."""
@@ -86,11 +86,12 @@ class Foreman:
     def started(self, op: int, time: int) -> None:
         start = self._network.start(op)
         self._timing.fact[start], self._time[start] = 1, time
-        self._hear(time)
+        self._now = max(self._now, time)
+        self._unheld.pop(op, None)
 
     def completed(self, op: int, lot: LotRun, work: int) -> None:
         """A lot that the plan does not have is left out of the forecast."""
-        self._hear(lot.end)
+        self._now = max(self._now, lot.end)
         if (point := self._network.lot_points[op].get(lot.lot)) is None:
             return
         self._timing.fact[point] = self._timing.fact[point + 1] = 1
@@ -100,8 +101,10 @@ class Foreman:
         self._planned[op] += planned.work * lot.pieces // max(1, planned.pieces)
         self._reporting[op] = point + 1
 
-    def ended(self, op: int) -> None:
-        self._timing.fact[self._network.end(op)] = 1
+    def ended(self, op: int, time: int) -> None:
+        end = self._network.end(op)
+        self._timing.fact[end], self._time[end] = 1, time
+        self._ended += 1
 
     def _take_over(self, op: int, run: Run) -> None:
         """Its facts and its floors, as the schedule has them."""
@@ -121,21 +124,47 @@ class Foreman:
         if timing.fact[start] and (run.done or any(lot.booked for lot in run.lots)):
             timing.work[start] = 0
 
-    def _hear(self, time: int) -> None:
-        self._now, self._forecast_at = max(self._now, time), -NEVER
+    def _retire(self) -> None:
+        """Leaves finished work out from here on, so that a forecast takes no longer as it goes."""
+        timing, arcs = self._timing, self._arcs_ahead
+        starts, is_over = timing.first[:-1], timing.fact[timing.first[1:] - 1] == 1
+        is_first = ints(op.position for op in self._network.operations) == 0
+        # A max_wait counts from an operation for as long as the next step goes on.
+        is_retired = is_over & np.append(is_over[1:] | is_first[1:], True)
+        source, target, lag, _ = arcs.T
+        is_floor = is_retired[timing.owner[source]]
+        np.maximum.at(timing.floor, target[is_floor], self._time[source[is_floor]] + lag[is_floor])
+        for op, unheld in self._unheld.items():
+            floors = (self._time[source] + lag)[is_floor & (target == starts[op])]
+            self._unheld[op] = int(floors.max(initial=unheld))
+        self._arcs_ahead = arcs[~is_floor & ~is_retired[timing.owner[target]]]
+        self._rules = self._arcs_ahead[:, 3].copy()
+        timing.given = self._time
+        timing.expected = np.where(is_retired, NEVER, self._floors[starts])
+        self._left = int(np.sum(~is_retired))
+        budget = _FEWEST_VISITS + _VISITS_EACH * self._left
+        graph, forecast = timing.graph(self._arcs_ahead, budget=budget)
+        pricing = self._pricer.prepared(graph, self._released)
+        self._pricing = pricing._replace(most=int(self._rule == HoldRule.PRICED))
+        self._time, self._ended = forecast.time, 0
+        under_way = np.asarray(graph.rank)[(timing.fact[starts] == 1) & ~is_retired]
+        self._front = int(under_way.max(initial=0))
+        """The highest rank of an operation whose turn has come."""
 
-    def _forecast(self, time: int) -> None:
+    def _forecast(self, op: int, time: int) -> None:
+        if self._ended >= _RETIRED_AT_ONCE:
+            self._retire()
         timing, graph = self._timing, self._pricing.graph
-        for op, done_up_to in self._reporting.items():
-            self._estimate(op, done_up_to)
+        for reporting, done_up_to in self._reporting.items():
+            self._estimate(reporting, done_up_to)
         self._reporting.clear()
         # What gave way in the last forecast may hold in this one.
         np.asarray(graph.pausing)[:] = timing.pausing | timing.yielding
         np.asarray(graph.arcs.rule)[:] = self._rules
         np.asarray(graph.paused_for)[:] = np.asarray(graph.trail)[:] = 0
-        graph = graph._replace(now=self._now, reach=reach_at(self._starts, max(time, self._now)))
-        DECIDE(self._pricing._replace(graph=graph, horizon=time))
-        self._forecast_at = time
+        self._front = max(self._front, int(graph.rank[op]))
+        graph = graph._replace(now=self._now, reach=min(self._left, self._front + LOOKS_AHEAD))
+        DECIDE(self._pricing._replace(graph=graph, only=op, horizon=time))
 
     def _estimate(self, op: int, done_up_to: int) -> None:
         self._timing.work[self._network.start(op)] = 0

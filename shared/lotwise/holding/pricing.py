@@ -52,6 +52,7 @@ class Pricing(NamedTuple):
     costs: Ints  # for each order in sight, at the best start so far
     price: float
     grid: int
+    only: int  # the one operation to decide; or else NONE, and
     horizon: int  # all that starts by then is decided,
     fewest: int  # and at least so many
     most: int
@@ -87,6 +88,8 @@ def _next_to_start(p: Pricing) -> int:
         start, end = g.first[op], g.first[op + 1] - 1
         time = g.points.time[start]
         if p.decisions.blocker[op] != UNDECIDED or g.points.fact[start] or time >= soonest:
+            continue
+        if p.only != NONE and p.only != op:
             continue
         has_moved = time > p.goal.released[start] and time < g.points.time[end]
         is_stirred = has_moved or (p.spread[op] and _limit_on_first_lot(p, op) != NONE)

@@ -12,11 +12,11 @@ from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, MINUTE
 from lotwise.timing.network import Network, Rule
-from lotwise.timing.pushing import Graph
+from lotwise.timing.pushing import NONE, Graph
 from lotwise.timing.settle import Timing, arc_table
 
-_LOOKS_AHEAD = 80
-"""Operations, beyond those whose earliest start has come."""
+LOOKS_AHEAD = 80
+"""Operations, beyond those whose turn has come."""
 _FEWEST_DECIDED, _MOST_DECIDED = 12, 200
 _LEAST_PRICE = 1e-5
 """So that a hold which costs nothing is taken at any price."""
@@ -48,7 +48,8 @@ class Pricer:
         """For what starts within a day, and some more. `released` has each point's time."""
         graph, _ = timing.graph(arcs, budget=timing.most_visits or NEVER)
         now, starts = max(0, timing.now), np.sort(timing.floor[timing.first[:-1]])
-        pricing = self.prepared(graph._replace(reach=reach_at(starts, now)), released)
+        reach = min(len(starts), int(np.searchsorted(starts, now, side="right")) + LOOKS_AHEAD)
+        pricing = self.prepared(graph._replace(reach=reach), released)
         DECIDE(pricing._replace(horizon=now + DAY, fewest=_FEWEST_DECIDED))
         return pricing.decisions
 
@@ -89,15 +90,11 @@ class Pricer:
             costs=zeros(count),
             price=self._price,
             grid=self._grid,
+            only=NONE,
             horizon=0,
             fewest=0,
             most=_MOST_DECIDED,
         )
-
-
-def reach_at(starts: Array, time: int) -> int:
-    """How many operations the rule looks at. `starts` are their earliest, in order."""
-    return min(len(starts), int(np.searchsorted(starts, time, side="right")) + _LOOKS_AHEAD)
 
 
 def _grid_for(plan: Network) -> int:
