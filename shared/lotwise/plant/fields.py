@@ -17,6 +17,12 @@ from lotwise.plant.units import Timeline, parse_duration, parse_time_of_day
 
 LINK_TYPES = ("finish-start", "start-start", "start-finish", "finish-finish")
 LONGEST_NAME = 200
+LIST_COLUMNS = (
+    *("id", "line", "product", "quantity", "delivered", "open_quantity", "unit", "status"),
+    *("start_quantity", "release", "due", "deadline", "weight", "cancelled", "replaces"),
+    *("customer", "note", "ignore"),
+)
+"""What a heading of an order list may be mapped to, besides a trait."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,12 @@ def _text(value: object) -> str:
     return value
 
 
+def _list_column(value: object) -> str:
+    if isinstance(value, str) and (value in LIST_COLUMNS or value.startswith("trait: ")):
+        return name(value)
+    raise ValueError(f"{value!r} is not a column; {suggestion(str(value), LIST_COLUMNS)}")
+
+
 def _time(value: object, info: ValidationInfo) -> int:
     return _scope(info).timeline.seconds(value)
 
@@ -190,6 +202,7 @@ def _lasting(parse: Callable[[object], Any]) -> Any:
 
 _TIME = {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d"}
 _TIME_OF_DAY = {"type": "string", "pattern": r"^\d?\d:\d\d(:\d\d)?$"}
+_LIST_COLUMN = {"anyOf": [{"enum": [*LIST_COLUMNS]}, {"type": "string", "pattern": "^trait: ."}]}
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 
 Name = Annotated[str, _named(name)]
@@ -211,6 +224,10 @@ Until = Annotated[int, _kind(_until, spelling.moment, _TIME)]
 LinkType = Annotated[str, _one_of("a type of link", LINK_TYPES)]
 ObjectiveName = Annotated[str, _one_of("an objective", ("makespan", "tardiness"))]
 ClockName = Annotated[str, _one_of("a clock", ("events", "wall"))]
+Heading = Annotated[str, _kind(name, spelling.heading, {"type": "string", "minLength": 1})]
+ListColumn = Annotated[str, _kind(_list_column, spelling.column, _LIST_COLUMN)]
+DateOrder = Annotated[str, _one_of("an order of day and month", ("day-first", "month-first"))]
+DecimalMark = Annotated[str, _one_of("a decimal mark", ("point", "comma"))]
 
 # Times are whole seconds, so a limit rounds to the side on which it still holds.
 Exact = Annotated[Fraction, _lasting(_length)]

@@ -195,6 +195,15 @@ class Pin(Part):
         return self
 
 
+class OrderList(Part):
+    """How to read the lists of orders that another system exports."""
+
+    columns: dict[f.Heading, f.ListColumn] = Field(default_factory=dict)
+    skip_unknown: f.Flag = False
+    dates: f.DateOrder | None = None
+    decimal: f.DecimalMark | None = None
+
+
 class PlantFile(Part):
     schema_address: str = Field("", alias="$schema")
     comment: str = Field("", alias="$comment")
@@ -215,6 +224,7 @@ class PlantFile(Part):
     orders: tuple[Order, ...]
     links: tuple[Link, ...] = ()
     pins: tuple[Pin, ...] = ()
+    order_list: OrderList | None = None
 
     def machines_in(self, work_center: str) -> tuple[str, ...]:
         """One that is unlimited stands for its machines itself."""

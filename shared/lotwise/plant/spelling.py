@@ -88,6 +88,21 @@ def keyword(value: object) -> object:
     return re.sub(r"[\s_]+", "-", _tidied(value).lower()) if isinstance(value, str) else value
 
 
+def heading(value: object) -> object:
+    """On one line, however the cell wraps it."""
+    text = free_text(value)
+    return " ".join(text.split()) if isinstance(text, str) else value
+
+
+def column(value: object) -> object:
+    """What a heading of an order list is mapped to. A trait's name stays as it is."""
+    if not isinstance(value, str):
+        return value
+    if named := re.fullmatch(r"traits?\s*:\s*(.+)", value.strip(), re.IGNORECASE):
+        return f"trait: {named[1]}"
+    return re.sub(r"[\s-]+", "_", _tidied(value).lower())
+
+
 def flag(value: object) -> object:
     return _FLAGS.get(_tidied(str(value)).lower(), value)
 

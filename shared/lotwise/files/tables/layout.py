@@ -89,6 +89,18 @@ TABLES = {
         _table(
             "pins", "operation", "machine start", "Fixes the machine or the start of an order/step."
         ),
+        _table(
+            "order_list",
+            "key value",
+            "",
+            "How to read an ERP's list of orders. The keys are skip_unknown and dates and decimal.",
+        ),
+        _table(
+            "order_list_columns",
+            "heading column",
+            "",
+            "Maps a heading of an ERP's list to a column such as id or due or to ignore.",
+        ),
     )
 }
 
@@ -102,6 +114,7 @@ PLANT_KEYS = (
     "clock",
     "starving_cost",
 )
+ORDER_LIST_KEYS = ("skip_unknown", "dates", "decimal")
 FREE_TEXT = ("customer", "note")
 INCIDENTAL = ("cancelled", "replaces", *FREE_TEXT)
 """Columns of orders whose headings other lists have too, perhaps in another sense."""

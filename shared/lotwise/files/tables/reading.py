@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from lotwise.errors import BadInput, Mistake, suggestion
 from lotwise.files.tables.csv_files import read_csv
-from lotwise.files.tables.layout import PLANT_KEYS, TABLES, TRAIT, plain
+from lotwise.files.tables.layout import ORDER_LIST_KEYS, PLANT_KEYS, TABLES, TRAIT, plain
 from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
 from lotwise.files.text import notices
 from lotwise.plant import spelling
@@ -72,6 +72,7 @@ class Assembly:
         for key in ("links", "pins"):
             if rows[key]:
                 self._list(key, rows[key])
+        self._order_list(rows["order_list"], rows["order_list_columns"])
 
     def read_orders(self, path: Path) -> None:
         """From another system's export, in place of the plant's own."""
@@ -229,6 +230,29 @@ class Assembly:
                 self.mistakes.append(Mistake(row.at("key"), f"{key!r} {fault}; {advice}"))
             else:
                 self.document[key], self._cells[key] = row.values.get("value"), row.at("value")
+
+    def _order_list(self, keys: Iterable[Row], columns: Iterable[Row]) -> None:
+        choices: dict[str, Any] = {}
+        for row in keys:
+            key = plain(str(row.values.get("key")))
+            if key in choices:
+                self.mistakes.append(Mistake(row.at("key"), f"{key!r} is given twice; remove one"))
+            elif key not in ORDER_LIST_KEYS:
+                advice = f"{key!r} is not a key; {suggestion(key, ORDER_LIST_KEYS)}"
+                self.mistakes.append(Mistake(row.at("key"), advice))
+            else:
+                choices[key] = row.values.get("value")
+                self._cells[f"order_list.{key}"] = row.at("value")
+        for row in columns:
+            heading = self._name(row, "heading")
+            if heading in choices.get("columns", ()):
+                advice = f"{heading!r} is given twice; remove one"
+                self.mistakes.append(Mistake(row.at("heading"), advice))
+            elif heading:
+                choices.setdefault("columns", {})[heading] = row.values.get("column", "")
+                self._cells[f"order_list.columns.{heading}"] = row.at("column")
+        if choices:
+            self.document["order_list"] = choices
 
     def _calendars(self, rows: Mapping[str, list[Row]]) -> None:
         """A calendar exists by having a row under shifts, if only one with its name alone."""

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.tables.csv_files import csv_bytes
-from lotwise.files.tables.layout import FREE_TEXT, PLANT_KEYS, TABLES, Table
+from lotwise.files.tables.layout import FREE_TEXT, ORDER_LIST_KEYS, PLANT_KEYS, TABLES, Table
 from lotwise.files.text import write_bytes
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order
@@ -19,6 +19,7 @@ from lotwise.schedule.model import Run, Schedule
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
 
+_AS_TYPED = (*FREE_TEXT, "heading")
 _DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline"), "pins": ("start",)}
 _DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
 
@@ -39,7 +40,7 @@ def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> She
 def _row(table: Table, record: Mapping[str, Any], traits: Iterable[str]) -> list[object]:
     dated = _DATED.get(table.name, ("value",) if record.get("key") == "start" else ())
     cells = [
-        record.get(column) if column in FREE_TEXT else _cell(record.get(column), column in dated)
+        record.get(column) if column in _AS_TYPED else _cell(record.get(column), column in dated)
         for column in table.columns
     ]
     return [*cells, *(_cell(record.get("traits", {}).get(trait), False) for trait in traits)]
@@ -196,6 +197,12 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
     for order in document.get("orders", []):
         for step, good in order.get("done", {}).items():
             yield "done", {"order": order["id"], "step": step, "good": good}
+    choices = document.get("order_list", {})
+    for key in ORDER_LIST_KEYS:
+        if key in choices:
+            yield "order_list", {"key": key, "value": choices[key]}
+    for heading, column in choices.get("columns", {}).items():
+        yield "order_list_columns", {"heading": heading, "column": column}
 
 
 def _cell(value: object, is_dated: bool) -> object:

@@ -1,0 +1,1 @@
+"""Lists of orders, as other systems export them."""
