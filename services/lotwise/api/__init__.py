@@ -42,13 +42,15 @@ __all__ = [
 _Path = str | os.PathLike[str]
 
 
-def load(source: _Path | dict[str, Any], *, orders: _Path | None = None) -> Plant:
+def load(
+    source: _Path | dict[str, Any], *, orders: _Path | None = None, skip_unknown: bool = False
+) -> Plant:
     """A plant from a file, a CSV folder, or a dictionary in the plant file's form."""
     if isinstance(source, dict):
         if orders:
             raise BadInput("orders: put them into the dictionary, or load the plant from a file")
         return _parse_plant(source)
-    return _files.read_plant(Path(source), Path(orders) if orders else None)
+    return _files.read_plant(Path(source), Path(orders) if orders else None, skip_unknown)
 
 
 def plan(

@@ -49,6 +49,7 @@ def risk(
     workers: o.Workers = 0,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     gateway: o.Gateway = None,
     token_file: o.TokenFile = None,
@@ -57,7 +58,11 @@ def risk(
     """How likely a plan is to hold, by Monte Carlo simulation."""
     where = Where(data, gateway, token_file, tls_ca)
     question = AssessRisk(
-        *_subject(where, plant_file, schedule_file, orders), runs, seed, service_level, hold
+        *_subject(where, plant_file, schedule_file, orders, skip_unknown),
+        runs,
+        seed,
+        service_level,
+        hold,
     )
     with interruptible() as stop, where.desk(workers) as desk:
         [answer] = answer_of(desk.assess_risk(question, stop), "runs")
@@ -73,6 +78,7 @@ def explain(
     every: Annotated[bool, typer.Option("--all", help="Explain every order.")] = False,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     gateway: o.Gateway = None,
     token_file: o.TokenFile = None,
@@ -80,7 +86,7 @@ def explain(
 ) -> None:
     """Why an order ends when it does, and the bottleneck by week."""
     where = Where(data, gateway, token_file, tls_ca)
-    plant, schedule = _subject(where, plant_file, schedule_file, orders)
+    plant, schedule = _subject(where, plant_file, schedule_file, orders, skip_unknown)
     last = sorted(schedule.completions, key=schedule.completions.__getitem__)[-1:]
     with where.desk() as desk:
         answer = desk.explain(
@@ -111,6 +117,7 @@ def what_if(
     seed: o.Seed = 0,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     gateway: o.Gateway = None,
     token_file: o.TokenFile = None,
@@ -119,7 +126,7 @@ def what_if(
     """Compare the plant with changed ones. All --set and --add make one variant together."""
     collect_seldom()
     where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
-    plant, base = _base(where, plant_file, schedule_file, orders)
+    plant, base = _base(where, plant_file, schedule_file, orders, skip_unknown)
     document, changes = plant.document, [*(set_ or []), *(add or [])]
     for index, change in enumerate(changes):
         document = changed(document, change, add=index >= len(set_ or []))
@@ -132,7 +139,9 @@ def what_if(
         Variant(name, parse_plant(content, f"the plant with {name}"))
         for name, content in named.items()
     ]
-    variants += [Variant(str(path), read_plant(path, orders)) for path in variant or []]
+    variants += [
+        Variant(str(path), read_plant(path, orders, skip_unknown)) for path in variant or []
+    ]
     if not variants:
         raise BadInput("say what to change, with --set, --add, --sweep or --variant")
     question = Compare(plant, base, tuple(variants), budget, goal_of(plant, objective))
@@ -164,6 +173,7 @@ def quote(
     ] = None,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     gateway: o.Gateway = None,
     token_file: o.TokenFile = None,
@@ -172,7 +182,7 @@ def quote(
     """The earliest date for a new order that leaves the plan as it is."""
     where = Where(data, gateway, token_file, tls_ca)
     require_outputs([plant_file, schedule_file, orders], [out, plant_out], folders=True)
-    base, schedule = _subject(where, plant_file, schedule_file, orders)
+    base, schedule = _subject(where, plant_file, schedule_file, orders, skip_unknown)
     warn_if_behind(base, schedule.now)
     order: dict[str, object] = {
         "id": name,
@@ -206,10 +216,15 @@ def _traits(options: list[str]) -> dict[str, str]:
 
 
 def _subject(
-    where: Where, plant_file: Path, schedule_file: Path | None, orders: Path | None
+    where: Where,
+    plant_file: Path,
+    schedule_file: Path | None,
+    orders: Path | None,
+    skip_unknown: bool,
 ) -> tuple[Plant, Schedule]:
     if schedule_file:
-        return (plant := read_plant(plant_file, orders)), read_schedule(schedule_file, plant)
+        plant = read_plant(plant_file, orders, skip_unknown)
+        return plant, read_schedule(schedule_file, plant)
     if not where.is_given:
         raise BadInput("give a schedule file, or --data DIR for the live state")
     state = where.client().state(
@@ -225,12 +240,16 @@ def _is_a_plant(path: Path) -> bool:
 
 
 def _base(
-    where: Where, plant_file: Path, schedule_file: Path | None, orders: Path | None
+    where: Where,
+    plant_file: Path,
+    schedule_file: Path | None,
+    orders: Path | None,
+    skip_unknown: bool,
 ) -> tuple[Plant, Schedule | None]:
     """A plant file that a stack runs stands on the live state, like a plant's name."""
     if schedule_file or (where.is_given and not _is_a_plant(plant_file)):
-        return _subject(where, plant_file, schedule_file, orders)
-    plant = read_plant(plant_file, orders)
+        return _subject(where, plant_file, schedule_file, orders, skip_unknown)
+    plant = read_plant(plant_file, orders, skip_unknown)
     if not where.is_given or plant.name not in where.client().plants():
         return plant, None
     state = where.client().state(plant.name)

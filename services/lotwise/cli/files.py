@@ -44,10 +44,15 @@ def init(out: _PlantOut = Path("plant.yaml")) -> None:
     print(f"Wrote {out}. Next: lotwise plan {out} --out plan.json")
 
 
-def convert(plant_file: o.PlantFile, out: _PlantOut, orders: o.Orders = None) -> None:
+def convert(
+    plant_file: o.PlantFile,
+    out: _PlantOut,
+    orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
+) -> None:
     """Write a plant in another form."""
     require_outputs([plant_file, orders], [out], folders=True)
-    write_plant(out, read_plant(plant_file, orders).document)
+    write_plant(out, read_plant(plant_file, orders, skip_unknown).document)
     print(f"Wrote {out}")
 
 
@@ -58,9 +63,10 @@ def export(
         Path, typer.Argument(help="Ends in .xlsx, .csv or .html; with no suffix, a CSV folder.")
     ],
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
 ) -> None:
     """Write a schedule as tables, with a dispatch list for each machine, or as a report."""
-    plant = read_plant(plant_file, orders)
+    plant = read_plant(plant_file, orders, skip_unknown)
     require_matching(plant, schedule := read_schedule(schedule_file, plant))
     require_outputs([plant_file, schedule_file, orders], [out], folders=True)
     if (out / "plant.csv").exists():

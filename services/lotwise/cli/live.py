@@ -42,13 +42,14 @@ def release(
         bool, typer.Option("--force", help="Even if the release it is based on has been replaced.")
     ] = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     gateway: o.Gateway = None,
     token_file: o.TokenFile = None,
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Release a plan to the floor. Reported progress carries over."""
-    plant = read_plant(plant_file, orders)
+    plant = read_plant(plant_file, orders, skip_unknown)
     require_valid(plant, plan := read_schedule(schedule_file, plant))
     client = Where(data, gateway, token_file, tls_ca).client()
     state, warnings = client.release(Release(plant, plan, estimator, hold=hold), force)
@@ -133,13 +134,17 @@ def mes(
         float, typer.Option(min=0, max=1, help="The share swapped with the next.")
     ] = 0,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     data: o.Data = None,
     nats: o.Nats = None,
     token_file: o.TokenFile = None,
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Simulate the shop floor. With --data or --nats it publishes, and obeys the revisions."""
-    plant, where = read_plant(plant_file, orders), Where(data, None, token_file, tls_ca, nats)
+    plant, where = (
+        read_plant(plant_file, orders, skip_unknown),
+        Where(data, None, token_file, tls_ca, nats),
+    )
     require_runnable(plant, plan := read_schedule(schedule_file, plant))
     require_outputs([plant_file, schedule_file, orders], [out])
     last = o.seconds_of("--until", until) if until else NEVER
@@ -176,10 +181,11 @@ def replay(
     hold: o.Holding = None,
     as_json: o.AsJson = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
 ) -> None:
     """Run the rescheduler offline. Events that it refuses are listed and passed over."""
     require_outputs([plant_file, schedule_file, events_file, orders], [out])
-    plant = read_plant(plant_file, orders)
+    plant = read_plant(plant_file, orders, skip_unknown)
     released = Release(plant, read_schedule(schedule_file, plant), estimator, hold=hold)
     _put_out(replayed(released, events_file), out, as_json)
 

@@ -28,6 +28,10 @@ PlantName = Annotated[str, typer.Argument(metavar="NAME", help="The plant's name
 Orders = Annotated[
     Path | None, typer.Option(help="Take the orders from this CSV file or workbook.")
 ]
+SkipUnknown = Annotated[
+    bool,
+    typer.Option("--skip-unknown", help="Leave out the rows of --orders with unknown products."),
+]
 Out = Annotated[Path | None, typer.Option(help="Write the schedule here: .json, .xlsx or .csv.")]
 Report = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -42,6 +42,7 @@ def plan(
     workers: o.Workers = 0,
     reproducible: o.Reproducible = False,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     report: o.Report = None,
     data: o.Data = None,
     gateway: o.Gateway = None,
@@ -54,7 +55,7 @@ def plan(
         _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
     )
     require_outputs([plant_file, orders], [out, report])
-    plant = read_plant(plant_file, orders)
+    plant = read_plant(plant_file, orders, skip_unknown)
     if not objective and (robust or method == Method.SSG):
         objective = Objective.MAKESPAN  # these know no other
     request = Request(
@@ -108,9 +109,10 @@ def check(
         typer.Argument(metavar="[SCHEDULE]", help="Leave it out to check the plant alone."),
     ] = None,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
 ) -> None:
     """Test a plan against the rules."""
-    plant = read_plant(plant_file, orders)
+    plant = read_plant(plant_file, orders, skip_unknown)
     if not schedule_file:
         print(f"{plant.name}: the plant is well formed, with {counted(len(plant.orders), 'order')}")
         return

@@ -50,6 +50,7 @@ def replan(
     ] = None,
     seed: o.Seed = 0,
     orders: o.Orders = None,
+    skip_unknown: o.SkipUnknown = False,
     report: o.Report = None,
     data: o.Data = None,
     gateway: o.Gateway = None,
@@ -60,7 +61,7 @@ def replan(
     collect_seldom()
     where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
     require_outputs([plant_file, orders, schedule_file, events_file], [out, report])
-    plant, window = read_plant(plant_file, orders), o.seconds_of("--freeze", freeze)
+    plant, window = read_plant(plant_file, orders, skip_unknown), o.seconds_of("--freeze", freeze)
     released, on_refused = None, _noting(events_file)
     if schedule_file:
         before = read_schedule(schedule_file, plant)

@@ -5,8 +5,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from lotwise.errors import BadInput, Mistake, Mistakes
+from lotwise.errors import BadInput, Mistake
 from lotwise.files.documents import read_document, write_json, yaml_text
+from lotwise.files.order_lists.difference import difference
+from lotwise.files.order_lists.merging import take_orders
+from lotwise.files.order_lists.telling import tell_difference, tell_reading
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.reading import Assembly, is_workbook
 from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
@@ -20,8 +23,13 @@ from lotwise.schedule.model import Schedule
 _MOST_PLACES = 5
 
 
-def read_plant(path: Path, orders: Path | None = None) -> Plant:
-    """`orders` is a CSV file or workbook whose orders replace the plant's own."""
+def read_plant(path: Path, orders: Path | None = None, skip_unknown: bool = False) -> Plant:
+    """`orders` is a CSV file or workbook whose orders replace the plant's own.
+
+    With `skip_unknown`, its rows for products that the plant lacks are left out.
+    """
+    if skip_unknown and not orders:
+        raise BadInput("--skip-unknown is for a list of orders; name one with --orders")
     if path.suffix.lower() == ".csv" and not path.is_dir():
         raise BadInput(f"{path}: one CSV file is one table; give the folder that holds them all")
     if path.is_dir() or is_workbook(path):
@@ -32,18 +40,21 @@ def read_plant(path: Path, orders: Path | None = None) -> Plant:
     else:
         return parse_plant(document, str(path))
     if orders:
-        assembly.read_orders(orders)
-    assembly.join_done()
-    try:
-        plant = parse_plant(assembly.document, str(path))
-    except Mistakes as error:
-        mistakes = [*assembly.mistakes, *map(assembly.located, error.mistakes)]
-        raise Mistakes(str(path), dict.fromkeys(mistakes)) from None
-    if assembly.mistakes:
-        raise Mistakes(str(path), dict.fromkeys(assembly.mistakes))
+        plant = _with_orders(assembly, path, orders, skip_unknown)
+    else:
+        plant = assembly.plant(str(path))
     _note_days_left_out(path, plant, assembly)
     for slip in islice(idle_changeovers(plant), _MOST_PLACES):
         notices.warning("%s: %s: %s", path.name, *assembly.located(slip))
+    return plant
+
+
+def _with_orders(assembly: Assembly, path: Path, orders: Path, skip_unknown: bool) -> Plant:
+    before = assembly.orders()
+    listing = take_orders(assembly, orders, skip_unknown=skip_unknown)
+    tell_reading(listing)
+    plant = assembly.plant(str(path))
+    tell_difference(listing, difference(before, assembly.orders()))
     return plant
 
 

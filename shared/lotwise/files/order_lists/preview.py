@@ -6,37 +6,58 @@ from pathlib import Path
 from typing import Any
 
 from lotwise.errors import Mistakes
+from lotwise.files.order_lists.difference import difference
+from lotwise.files.order_lists.headings import Heading, text_of
+from lotwise.files.order_lists.merging import take_orders
+from lotwise.files.order_lists.reading import Listing
 from lotwise.files.tables.reading import Assembly
 from lotwise.files.text import collected_notices
+from lotwise.plant.consistency import changeover_traits
 from lotwise.plant.fields import LIST_COLUMNS
-from lotwise.plant.validation import parse_plant
+
+_SAMPLES = 3
+_LONGEST_SAMPLE = 80
 
 
 def preview(document: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """Raises BadInput only for a file that is no table. Other faults are among the mistakes."""
     assembly = Assembly(copy.deepcopy(dict(document)))
+    before = assembly.orders()
     with collected_notices() as notices:
-        assembly.read_orders(path)
-        assembly.join_done()
-    mistakes, merged = assembly.mistakes, None
+        listing = take_orders(assembly, path)
     try:
-        merged = parse_plant(assembly.document).document
+        merged = assembly.plant(path.name).document
+        mistakes = []
     except Mistakes as error:
-        mistakes += map(assembly.located, error.mistakes)
-    before = [order["id"] for order in document["orders"]]
-    after = [order["id"] for order in merged["orders"]] if merged else before
+        merged = None
+        mistakes = [mistake._asdict() for mistake in error.mistakes]
+    changes = difference(before, assembly.orders())
+    findings = listing.findings
+    # An order whose row has a mistake has not gone from the list.
+    in_doubt = listing.orders.ids if mistakes else ()
     return {
-        "plant": None if mistakes else merged,
-        "system": None,
-        "columns": [],
-        "choices": [*LIST_COLUMNS],
-        "missing": [],
-        "read": len(assembly.document["orders"]),
-        "skipped": [],
-        "hidden": [],
-        "unknown_products": [],
-        "new": [name for name in after if name not in before],
-        "changed": [],
-        "gone": [name for name in before if name not in after],
+        "plant": merged,
+        "system": listing.columns.export.system,
+        "columns": [_column(listing, heading) for heading in listing.grid.headings],
+        "choices": [*LIST_COLUMNS, *(f"trait: {name}" for name in changeover_traits(document))],
+        "missing": listing.columns.missing,
+        "read": len(listing.orders.rows),
+        "skipped": [skipped._asdict() for _, skipped in sorted(findings.skipped.items())],
+        "hidden": findings.hidden,
+        "unknown_products": findings.unknown_products,
+        "new": changes.new,
+        "changed": [{"order": name, "changes": found} for name, found in changes.changed.items()],
+        "gone": [name for name in changes.gone if name not in in_doubt],
         "notices": notices,
-        "mistakes": [mistake._asdict() for mistake in mistakes],
+        "mistakes": mistakes,
+    }
+
+
+def _column(listing: Listing, heading: Heading) -> dict[str, Any]:
+    cells = listing.grid.filled(heading)[:_SAMPLES]
+    return {
+        "letter": heading.letter,
+        "heading": heading.text,
+        "column": listing.columns.name_of(heading),
+        "samples": [text_of(cell)[:_LONGEST_SAMPLE] for cell in cells],
     }

@@ -13,22 +13,28 @@ from lotwise.files.tables.sheets import MOST_ROWS, Sheet, heading_of, headings_f
 from lotwise.files.text import LARGEST_PLANT, read_text
 from lotwise.plant.spelling import Unclear
 
+SEPARATORS = ",;\t|"
 _END = "\x04"  # inside a cell, it shows that a quotation ran to the end of the file
 _UNCLOSED = "a quotation mark is never closed"
 _FORMULA = re.compile(r"'*[=+\-@\t]")
 
 
 def read_csv(path: Path, table: Table) -> Sheet:
+    text = csv_text(path)
+    top = "\n".join(text.split("\n", 60)[:60])
+    separator = max(
+        SEPARATORS, key=lambda s: headings_found(table, parsed(path, top, s, strict=False))[0]
+    )
+    sheet = parsed(path, text, separator, strict=True)
+    return _interpreted(path, sheet, table, separator)
+
+
+def csv_text(path: Path) -> str:
+    """Without the line by which Excel is told the separator."""
     text = read_text(path, LARGEST_PLANT)
     if text.count("\n") > MOST_ROWS:
         raise BadInput(f"{path}: it has over {MOST_ROWS:,} rows; is it the right file?")
-    text = re.sub(r'\A"?sep=."?[,;]*$', "", text, flags=re.MULTILINE | re.IGNORECASE)
-    top = "\n".join(text.split("\n", 60)[:60])
-    separator = max(
-        ",;\t|", key=lambda s: headings_found(table, _parsed(path, top, s, strict=False))[0]
-    )
-    sheet = _parsed(path, text, separator, strict=True)
-    return _interpreted(path, sheet, table, separator)
+    return re.sub(r'\A"?sep=."?[,;]*$', "", text, flags=re.MULTILINE | re.IGNORECASE)
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
@@ -38,7 +44,7 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def _parsed(path: Path, text: str, separator: str, strict: bool) -> Sheet:
+def parsed(path: Path, text: str, separator: str, strict: bool) -> Sheet:
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     rows: list[tuple[int, Sequence[object]]] = []
     try:
@@ -59,22 +65,33 @@ def _not_csv(path: Path, number: int, fault: str) -> BadInput:
 
 
 def _interpreted(path: Path, sheet: Sheet, table: Table, separator: str) -> Sheet:
-    """Free text stays as it is. Any other cell that spans lines may have swallowed rows."""
+    """Free text stays as it is."""
     headings = sheet.rows[headings_found(table, sheet)[1]][1] if sheet.rows else ()
     columns = [heading_of(table, heading)[0] for heading in headings]
+    require_closed_quotes(path, sheet.rows, columns, separator)
     free = {position for position, column in enumerate(columns) if column in FREE_TEXT}
     rows = []
     for number, cells in sheet.rows:
-        values: list[object] = []
+        values = [c if n in free else _read(str(c), separator) for n, c in enumerate(cells)]
+        rows.append((number, values))
+    return Sheet(sheet.title, rows)
+
+
+def require_closed_quotes(
+    path: Path,
+    rows: Iterable[tuple[int, Sequence[object]]],
+    columns: Sequence[str | None],
+    separator: str,
+) -> None:
+    """A cell that spans lines may have swallowed rows."""
+    free = {position for position, column in enumerate(columns) if column in FREE_TEXT}
+    for number, cells in rows:
         for position, cell in enumerate(map(str, cells)):
             spans_rows = "\n" in cell and cell.count(separator) > 2
             if spans_rows and (
                 position not in free or _holds_rows(cell, position, separator, columns)
             ):
                 raise _not_csv(path, number, _UNCLOSED)
-            values.append(cell if position in free else _read(cell, separator))
-        rows.append((number, values))
-    return Sheet(sheet.title, rows)
 
 
 def _holds_rows(text: str, position: int, separator: str, columns: Sequence[str | None]) -> bool:

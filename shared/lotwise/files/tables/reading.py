@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lotwise.errors import BadInput, Mistake, suggestion
+from lotwise.errors import BadInput, Mistake, Mistakes, suggestion
 from lotwise.files.tables.csv_files import read_csv
 from lotwise.files.tables.layout import ORDER_LIST_KEYS, PLANT_KEYS, TABLES, TRAIT, plain
-from lotwise.files.tables.sheets import Row, Sheet, headings_found, is_remark, rows_of
+from lotwise.files.tables.sheets import Row, Sheet, is_remark, rows_of
 from lotwise.files.text import notices
 from lotwise.plant import spelling
-from lotwise.plant.consistency import changeover_traits
+from lotwise.plant.model import Plant
+from lotwise.plant.validation import parse_plant
 
-_MOST_NAMED = 10
 _SECTIONS = {
     "work_centers": "work_center",
     "pools": "pool",
@@ -43,7 +42,7 @@ class Assembly:
         self.document: dict[str, Any] = dict(document or {})
         self.mistakes: list[Mistake] = []
         self._cells: dict[str, str] = {}
-        self._done: dict[str, _Done] = {}
+        self.done: dict[str, _Done] = {}
 
     def read_plant(self, path: Path) -> None:
         sheets = dict(self._sheets(path))
@@ -68,47 +67,56 @@ class Assembly:
             self._append(row, "work_centers", "work_center", "changeovers")
         self._routes(rows)
         self._list("orders", rows["orders"])
-        self._done = self._done_in(rows["done"])
+        self.done = self.done_in(rows["done"])
         for key in ("links", "pins"):
             if rows[key]:
                 self._list(key, rows[key])
         self._order_list(rows["order_list"], rows["order_list_columns"])
 
-    def read_orders(self, path: Path) -> None:
-        """From another system's export, in place of the plant's own."""
-        table = TABLES["orders"]._replace(plain_traits=changeover_traits(self.document))
-        sheets = _workbook(path) if is_workbook(path) else [read_csv(path, table)]
-        fitting = [
-            sheet for sheet in sheets if headings_found(table, sheet)[0] >= len(table.required)
-        ]
-        named = [sheet for sheet in fitting if plain(sheet.title) == "sheet_orders"]
-        if len(chosen := named or fitting or sheets[:1]) != 1:
-            raise BadInput(
-                f"{path}: several sheets could hold the orders; name the right one 'orders'"
-            )
+    def orders(self) -> dict[str, dict[str, Any]]:
+        """By id."""
+        return {name: order for name, (_, order) in self._orders().items()}
+
+    def replace_orders(self, rows: Iterable[Row]) -> None:
+        """The work in progress of the old ones moves to `done`."""
+        for name, (index, order) in self._orders().items():
+            if order.get("done"):
+                self.done[name] = _Done(order["done"], f"orders[{index}].done", {})
         self._cells = {
             key: cell for key, cell in self._cells.items() if not key.startswith("orders[")
         }
-        titled = chosen[0]._replace(
-            title=f"{path.name}, {chosen[0].title}" if is_workbook(path) else path.name
-        )
-        own = self._orders()
-        for name, (index, order) in own.items():
-            if order.get("done"):
-                self._done[name] = _Done(order["done"], f"orders[{index}].done", {})
-        self._list("orders", rows_of(table, titled, self.mistakes, foreign=True))
-        self._keep_what_fits(path.name, {name: order for name, (_, order) in own.items()})
-        if sheet := next(filter(_is_done_table, sheets), None):
-            _tell(f"{path.name}: its sheet done replaces the plant's 'done' of", self._done)
-            titled = sheet._replace(title=f"{path.name}, {sheet.title}")
-            self._done = self._done_in(rows_of(TABLES["done"], titled, self.mistakes, foreign=True))
-        else:
-            _tell(f"{path.name}: the plant's 'done' is kept for", self._done)
+        self._list("orders", rows)
 
-    def join_done(self) -> None:
+    def drop(self, key: str, indices: Collection[int]) -> None:
+        """Takes rows out of a list. Those after them keep the places that they came from."""
+        if not indices:
+            return
+        kept = [index for index in range(len(self.document[key])) if index not in indices]
+        self.document[key] = [self.document[key][index] for index in kept]
+        moved = {f"{key}[{old}": f"{key}[{new}" for new, old in enumerate(kept)}
+        cells = {f"{new}]": f"{old}]" for old, new in moved.items()}
+        for path, cell in self._cells.items():
+            row, bracket, rest = path.partition("]")
+            if row in moved or not row.startswith(f"{key}["):
+                cells[moved.get(row, row) + bracket + rest] = cell
+        self._cells = cells
+
+    def plant(self, source: str) -> Plant:
+        """Or all the mistakes, each with its cell."""
+        self._join_done()
+        try:
+            plant = parse_plant(self.document, source)
+        except Mistakes as error:
+            mistakes = [*self.mistakes, *map(self.located, error.mistakes)]
+            raise Mistakes(source, dict.fromkeys(mistakes)) from None
+        if self.mistakes:
+            raise Mistakes(source, dict.fromkeys(self.mistakes))
+        return plant
+
+    def _join_done(self) -> None:
         """Comes last, as the plant's table `done` may speak of orders that come from a list."""
         orders = self._orders()
-        for name, done in self._done.items():
+        for name, done in self.done.items():
             if name not in orders:
                 advice = f"there is no order {name!r}; {suggestion(name, orders)}"
                 self.mistakes.append(Mistake(done.place, advice))
@@ -140,7 +148,7 @@ class Assembly:
             if isinstance(order, dict)
         }
 
-    def _done_in(self, rows: Iterable[Row]) -> dict[str, _Done]:
+    def done_in(self, rows: Iterable[Row]) -> dict[str, _Done]:
         found: dict[str, _Done] = {}
         for row in rows:
             order, step = self._name(row, "order"), self._name(row, "step")
@@ -157,46 +165,11 @@ class Assembly:
                 done.cells[step] = f"{row.place}, columns step and good"
         return found
 
-    def _keep_what_fits(self, title: str, own: Mapping[str, dict[str, Any]]) -> None:
-        """A list says what is wanted. What the floor has done stays true, if the order stays."""
-        listed = {name: order for name, (_, order) in self._orders().items()}
-        same = {
-            name
-            for name, order in own.items()
-            if name in listed
-            and spelling.name(order.get("product")) == spelling.name(listed[name].get("product"))
-        }
-        gone = [name for name in self._done if name in own and name not in same]
-        self._done = {name: done for name, done in self._done.items() if name not in gone}
-        _tell(
-            f"{title} lacks the order or gives it another product, so 'done' is left out for", gone
-        )
-        revived = [
-            name
-            for name, order in own.items()
-            if spelling.flag(order.get("cancelled")) is True
-            and name in listed
-            and "cancelled" not in listed[name]
-        ]
-        _tell(
-            f"{title} does not say 'cancelled' as the plant does, so work is planned for", revived
-        )
-        remakes = [
-            name
-            for name, order in own.items()
-            if order.get("replaces") and name in listed and "replaces" not in listed[name]
-        ]
-        _tell(f"{title} does not say 'replaces' as the plant does, so it is left out for", remakes)
-        bare = [name for name in own if name in same and "traits" not in listed[name]]
-        for name in (kept := [name for name in bare if own[name].get("traits")]):
-            listed[name]["traits"] = own[name]["traits"]
-        _tell(f"{title} gives no traits, so the plant's are kept for", kept)
-
     def _sheets(self, path: Path) -> Iterator[tuple[str, Sheet]]:
         found: list[tuple[str, Sheet | Path]]
         if is_workbook(path):
             filled = (
-                sheet for sheet in _workbook(path) if sheet.rows or _table_name(sheet.title[6:])
+                sheet for sheet in workbook(path) if sheet.rows or _table_name(sheet.title[6:])
             )
             found = [(sheet.title.removeprefix("sheet "), sheet) for sheet in filled]
         else:
@@ -404,26 +377,12 @@ def _listed(folder: Path) -> list[Path]:
         ) from None
 
 
-def _is_done_table(sheet: Sheet) -> bool:
-    """Another system's sheet of that name may list finished orders instead."""
-    table = TABLES["done"]
-    is_named = plain(sheet.title) == "sheet_done"
-    return is_named and headings_found(table, sheet)[0] == len(table.required)
-
-
-def _tell(what: str, orders: Collection[str]) -> None:
-    if orders:
-        names = ", ".join(islice(orders, _MOST_NAMED))
-        more = f" and {len(orders) - _MOST_NAMED} more" if len(orders) > _MOST_NAMED else ""
-        notices.warning("%s %s%s", what, names, more)
-
-
 def _table_name(title: str) -> str | None:
     word = plain(title).replace("_", "")
     return next((name for name in TABLES if name.replace("_", "") == word), None)
 
 
-def _workbook(path: Path) -> list[Sheet]:
+def workbook(path: Path) -> list[Sheet]:
     from lotwise.files.tables.workbooks import read_workbook  # openpyxl is slow to import
 
     return read_workbook(path)

@@ -1,12 +1,12 @@
 """A grid of cells, and the rows under its headings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Mistake, suggestion
 from lotwise.files.tables.layout import FREE_TEXT, INCIDENTAL, Table, column_of, plain
 from lotwise.files.text import notices
-from lotwise.plant import fields, spelling
+from lotwise.plant import spelling
 
 MOST_ROWS = 200_000
 _HEADING_WITHIN = 30
@@ -21,6 +21,12 @@ class Sheet(NamedTuple):
 
     title: str
     rows: Sequence[tuple[int, Sequence[object]]]
+    is_hidden: bool = False
+    hidden_rows: Container[int] = ()
+    hidden_columns: Container[int] = ()
+    """Counted from 0, like the cells of a row."""
+    epoch: int = 1900
+    """The year from which its workbook counts days."""
 
 
 class Row(NamedTuple):
@@ -60,7 +66,7 @@ def rows_of(
     table: Table, sheet: Sheet, mistakes: list[Mistake], *, foreign: bool = False
 ) -> Iterator[Row]:
     """A `foreign` sheet, such as an ERP's export, may have columns of its own."""
-    sheet = Sheet(sheet.title, [row for row in map(_trimmed, sheet.rows) if row[1]])
+    sheet = Sheet(sheet.title, [row for row in map(trimmed, sheet.rows) if row[1]])
     if not sheet.rows:
         if table.name == "orders":  # as a failed export leaves it
             mistakes.append(
@@ -79,9 +85,7 @@ def rows_of(
                 "%s, row %d is above the headings, and was left out", sheet.title, above
             )
     columns = _columns(table, f"{sheet.title}, row {number}", headings, mistakes, foreign)
-    if foreign:
-        columns = _without_misfits(columns, Sheet(sheet.title, sheet.rows[index + 1 :]))
-    letters = {column: _letter(position) for position, (column, _) in columns.items()}
+    letters = {column: letter_of(position) for position, (column, _) in columns.items()}
     for number, cells in sheet.rows[index + 1 :]:
         row = Row(f"{sheet.title}, row {number}", {}, letters)
         for position, cell in enumerate(cells):
@@ -93,49 +97,14 @@ def rows_of(
                     f"{cell!r} has no heading; give it one, "
                     "or put quotes round a value with a comma"
                 )
-                mistakes.append(Mistake(f"{row.place}, column {_letter(position)}", advice))
-        if row.values.keys() - set(INCIDENTAL if foreign else ["note"]):
-            yield _with_readable_text(row)
+                mistakes.append(Mistake(f"{row.place}, column {letter_of(position)}", advice))
+        if row.values.keys() - {"note"}:
+            yield with_readable_text(row)
         elif row.values:
             notices.warning("%s names no order, and was left out", row.place)
 
 
-def _without_misfits(columns: _Columns, body: Sheet) -> _Columns:
-    """An ERP's `Cancelled` may hold a date or a quantity, which is no reason to refuse the list."""
-    kept = dict(columns)
-    ids = [position for position, (column, _) in columns.items() if column == "id"]
-    for position, (column, _) in columns.items():
-        if column not in ("cancelled", "replaces"):
-            continue
-        for number, cells in body.rows:
-            cell = cells[position] if position < len(cells) else None
-            is_itself = column == "replaces" and any(cell in cells[n : n + 1] for n in ids)
-            if cell is not None and (is_itself or not _fits(column, cell)):
-                notices.warning(
-                    "%s, row %d, column %s (%s): %r is not %s, so the whole column was not used",
-                    body.title,
-                    number,
-                    _letter(position),
-                    column,
-                    cell.advice if isinstance(cell, spelling.Unclear) else str(cell),
-                    "yes or no" if column == "cancelled" else "another order's id",
-                )
-                del kept[position]
-                break
-    return kept
-
-
-def _fits(column: str, cell: object) -> bool:
-    if column == "cancelled":
-        return isinstance(spelling.flag(cell), bool)
-    try:
-        fields.name(spelling.name(cell))
-    except ValueError:
-        return False
-    return True
-
-
-def _with_readable_text(row: Row) -> Row:
+def with_readable_text(row: Row) -> Row:
     """No plan depends on this text, so a formula that failed in it stops nothing."""
     for column in FREE_TEXT:
         if isinstance(cell := row.values.get(column), spelling.Unclear):
@@ -144,7 +113,7 @@ def _with_readable_text(row: Row) -> Row:
     return row
 
 
-def _trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
+def trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
     cells = [
         cell.replace("\xa0", " ").strip() or None if isinstance(cell, str) else cell
         for cell in row[1]
@@ -165,9 +134,9 @@ def _columns(
         column, unit = heading_of(table, heading)
         if heading is None or (not column and is_remark(str(heading))):
             continue
-        here = f"{place}, column {_letter(position)}"
+        here = f"{place}, column {letter_of(position)}"
         is_second = column in [known for known, _ in columns.values()]
-        if is_second and (column == "note" or (foreign and column in INCIDENTAL)):
+        if is_second and column == "note":
             unused.append(f"a second {heading!r}")
         elif is_second:
             mistakes.append(
@@ -209,5 +178,5 @@ class Percentage(float):
     """A cell that shows as per cent, and so holds a share already."""
 
 
-def _letter(position: int) -> str:
-    return (_letter(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+def letter_of(position: int) -> str:
+    return (letter_of(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)

@@ -102,11 +102,32 @@ def _sheet(path: Path, sheet: Any, archive: zipfile.ZipFile) -> Sheet:
                 raise BadInput(
                     f"{path}: sheet {sheet.title} has over {MOST_ROWS:,} rows; remove some"
                 )
-    for row, column, value in _unseen(archive.read(sheet._worksheet_path), grid):
+    xml = archive.read(sheet._worksheet_path)
+    for row, column, value in _unseen(xml, grid):
         cells = grid.setdefault(row, [])
         cells += [None] * (column - len(cells))
         cells[column - 1] = value if cells[column - 1] is None else cells[column - 1]
-    return Sheet(f"sheet {sheet.title}", sorted(grid.items()))
+    return Sheet(
+        f"sheet {sheet.title}",
+        sorted(grid.items()),
+        is_hidden=sheet.sheet_state != "visible",
+        hidden_rows={row[b"r"] for row in _hidden(xml, b"row") if b"r" in row},
+        hidden_columns={
+            position
+            for columns in _hidden(xml, b"col")
+            for position in range(_MOST_COLUMNS)
+            if columns.get(b"min", 0) <= position + 1 <= columns.get(b"max", 0)
+        },
+        epoch=1904 if sheet.parent.epoch.year == 1904 else 1900,
+    )
+
+
+def _hidden(xml: bytes, tag: bytes) -> Iterator[dict[bytes, int]]:
+    """The numbers in the tags of hidden rows or columns, which openpyxl passes over."""
+    for attributes in re.findall(rb"<(?:\w+:)?" + tag + rb"( [^<>]*)>", xml):
+        if re.search(rb' hidden="(1|true)"', attributes):
+            numbers = re.findall(rb' (\w+)="(\d{1,9})"', attributes)
+            yield {name: int(number) for name, number in numbers}
 
 
 def _unseen(xml: bytes, grid: Mapping[int, Sequence[object]]) -> Iterator[tuple[int, int, object]]:

@@ -1,0 +1,120 @@
+"""Puts a list's orders in place of the plant's own, and keeps what stays true of those."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from lotwise.files.order_lists.findings import some
+from lotwise.files.order_lists.reading import Listing, read_list
+from lotwise.files.tables.layout import TABLES
+from lotwise.files.tables.reading import Assembly
+from lotwise.files.tables.sheets import rows_of
+from lotwise.files.text import notices
+from lotwise.plant import spelling
+
+ById: TypeAlias = Mapping[str, dict[str, Any]]
+
+
+def take_orders(assembly: Assembly, path: Path, *, skip_unknown: bool = False) -> Listing:
+    own = assembly.orders()
+    listing = read_list(path, assembly.document, own, skip_unknown)
+    assembly.mistakes += listing.findings.mistakes
+    if listing.columns.missing:
+        return listing
+    assembly.replace_orders(listing.orders.rows)
+    listed = assembly.orders()
+    gone = {*own, *listing.orders.ids} - listed.keys()
+    _keep_done(assembly, listing, own, gone)
+    _count_deliveries_once(assembly, listing, own)
+    _keep_traits(path.name, own, listed)
+    _tell_what_is_undone(path.name, own, listed)
+    _drop_ties(assembly, path.name, gone)
+    return listing
+
+
+def _keep_done(assembly: Assembly, listing: Listing, own: ById, gone: Collection[str]) -> None:
+    """A list says what is wanted. What the floor has done stays true, if the order stays."""
+    listed, title = assembly.orders(), listing.name
+    other = {name for name in own if name in listed and not _is_same(own[name], listed[name])}
+    left_out = [name for name in assembly.done if name in gone or name in other]
+    for name in left_out:
+        del assembly.done[name]
+    what = "lacks the order or gives it another product, so 'done' is left out for"
+    _tell(f"{title} {what}", left_out)
+    if listing.done:
+        _tell(f"{title}: its sheet done replaces the plant's 'done' of", assembly.done)
+        rows = rows_of(TABLES["done"], listing.done, assembly.mistakes, foreign=True)
+        assembly.done = assembly.done_in(rows)
+    else:
+        _tell(f"{title}: the plant's 'done' is kept for", assembly.done)
+
+
+def _count_deliveries_once(assembly: Assembly, listing: Listing, own: ById) -> None:
+    """Pieces that were delivered since the plant's quantity was set are among its `done`."""
+    listed, whole_of = assembly.orders(), listing.orders.ordered
+    begun = [name for name in whole_of if name in assembly.done and name in listed]
+    for name in begun:
+        before = spelling.count(own.get(name, {}).get("quantity"))
+        counted_from = min(before, whole_of[name]) if isinstance(before, int) else whole_of[name]
+        listed[name]["quantity"] = max(listed[name]["quantity"], counted_from)
+    rest = [name for name in whole_of if name not in begun]
+    _tell(f"{listing.name}: what is delivered or made already is taken off the quantity of", rest)
+    _tell(f"{listing.name}: what is delivered is taken to be among the 'done' of", begun)
+
+
+def _keep_traits(title: str, own: ById, listed: ById) -> None:
+    kept = [
+        name
+        for name, order in own.items()
+        if order.get("traits")
+        and name in listed
+        and _is_same(order, listed[name])
+        and "traits" not in listed[name]
+    ]
+    for name in kept:
+        listed[name]["traits"] = own[name]["traits"]
+    _tell(f"{title} gives no traits, so the plant's are kept for", kept)
+
+
+def _tell_what_is_undone(title: str, own: ById, listed: ById) -> None:
+    both = [(name, order, listed[name]) for name, order in own.items() if name in listed]
+    revived = [
+        name
+        for name, old, new in both
+        if spelling.flag(old.get("cancelled")) is True and "cancelled" not in new
+    ]
+    remakes = [name for name, old, new in both if old.get("replaces") and "replaces" not in new]
+    _tell(f"{title} does not say 'cancelled' as the plant does, so work is planned for", revived)
+    _tell(f"{title} does not say 'replaces' as the plant does, so it is left out for", remakes)
+
+
+def _drop_ties(assembly: Assembly, title: str, gone: Collection[str]) -> None:
+    """A pin or link must not keep a list out because its order is finished."""
+    listed = assembly.orders()
+
+    def order_gone(operation: object) -> str | None:
+        text = str(operation)
+        orders = [text[:n] for n, character in enumerate(text) if character == "/"]
+        if any(order in listed for order in orders):
+            return None
+        return next((order for order in orders if order in gone), None)
+
+    for key, ends in (("pins", ("operation",)), ("links", ("from", "to"))):
+        rows = assembly.document.get(key)
+        dropped: dict[int, str] = {}
+        for index, row in enumerate(rows if isinstance(rows, list) else ()):
+            orders = (order_gone(row.get(end)) for end in ends if isinstance(row, dict))
+            if order := next(filter(None, orders), None):
+                dropped[index] = order
+        assembly.drop(key, dropped)
+        names = dict.fromkeys(dropped.values())
+        _tell(f"{title} has no work for the order, so the {key} are left out for", names)
+
+
+def _is_same(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    return spelling.name(old.get("product")) == spelling.name(new.get("product"))
+
+
+def _tell(what: str, orders: Collection[str]) -> None:
+    if orders:
+        notices.warning("%s %s", what, some(orders))

@@ -1,0 +1,94 @@
+"""An id for each row, where an order has several lines."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+
+from lotwise.files.order_lists.columns import Columns
+from lotwise.files.order_lists.findings import Findings, Skipped, some
+from lotwise.files.order_lists.grids import Grid, Line
+from lotwise.files.order_lists.headings import text_of
+from lotwise.files.text import notices
+from lotwise.plant import spelling
+
+
+def without_repeats(
+    grid: Grid, lines: Sequence[Line], columns: Columns, findings: Findings
+) -> list[Line]:
+    """A system repeats an order for each of its components, operations or schedule lines."""
+    export, used = columns.export, columns.used
+    quantity = used.get("quantity") or used["open_quantity"]
+    is_split = any(word in quantity.key for word in ("scheduleline", "einteilung", "confirm"))
+    if not export.system or is_split or quantity.key == "wmeng":
+        return list(lines)
+    if export.has_lines and "line" not in used:
+        return list(lines)
+    telling = [used["id"], used.get("line"), used["product"], quantity]
+    if not export.has_lines:
+        telling.append(used.get("due"))
+    first_with: dict[tuple[object, ...], Line] = {}
+    for line in lines:
+        first = first_with.setdefault(tuple(map(line.under, telling)), line)
+        if first is not line:
+            reason = f"it repeats the order and quantity of row {first.number}"
+            findings.skipped[line.number] = Skipped(grid.place(line), reason)
+    return list(first_with.values())
+
+
+def ids_of(
+    grid: Grid, lines: Sequence[Line], columns: Columns, known: Collection[str]
+) -> dict[int, object]:
+    """By the number of the row. `known` are the plant's ids, which stay as they are."""
+    ids: dict[int, object] = {}
+    lines_of: dict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        order = ids[line.number] = spelling.name(line.under(columns.used["id"]))
+        if isinstance(order, str):
+            lines_of[order].append(line)
+    counted = []
+    for order, own in lines_of.items():
+        names = _line_names(order, own, columns)
+        if len(own) == 1 and not _is_named_by_line(order, names[0], columns, known):
+            continue
+        if len(own) > 1 and _is_given_twice(own, columns):
+            continue  # for the checks to refuse
+        ids |= {line.number: name for line, name in zip(own, names, strict=True)}
+        if len(own) > 1 and "line" not in columns.used:
+            counted.append(order)
+    if counted:
+        notices.warning(
+            "%s has no line numbers, so the rows of one order are numbered from 1 for %s",
+            grid.sheet.title,
+            some(counted),
+        )
+    return ids
+
+
+def _line_names(order: str, lines: Sequence[Line], columns: Columns) -> list[str]:
+    names = []
+    seen = Counter[str]()
+    for position, line in enumerate(lines, 1):
+        given = text_of(line.under(columns.used.get("line")))
+        name = f"{order}/{given.lstrip('0') or given or position}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}/{seen[name]}")
+    return names
+
+
+def _is_named_by_line(order: str, name: str, columns: Columns, known: Collection[str]) -> bool:
+    """A line that is alone today must keep its id when the order gets or loses another."""
+    if name in known or order in known:
+        return name in known
+    return not columns.is_plain and (columns.export.has_lines or "line" in columns.used)
+
+
+def _is_given_twice(lines: Sequence[Line], columns: Columns) -> bool:
+    used = columns.used
+    if columns.export.system:
+        return False
+    if "line" in used:
+        telling = [used.get("line")]
+    elif used["id"].key == "id" and not used["product"].of_line:
+        telling = []
+    else:
+        telling = [used["product"], used.get("due")]
+    return len({tuple(map(line.under, telling)) for line in lines}) < len(lines)
