@@ -67,6 +67,30 @@ EXPORTS = {
         ["1 pane 10 2027-03-25", "2 pane 20 2027-04-05"],
         {4, 5, 6, 7},
     ),
+    "SAP, pages with tabs": (
+        "01.03.2027\t\tOrder list\t1\n\tOrder\tMaterial\tTarget qty\tBasic fin.\n"
+        "\t1\tGlass (PANE)\t20\t03.03.2027\n01.03.2027\t\tOrder list\t2\n"
+        "\tOrder\tMaterial\tTarget qty\tBasic fin.\n\t2\t\t1\t03.03.2027\n",
+        ["1 pane 20 2027-03-03"],
+        {4, 5, 6},
+    ),
+    "ERPNext, common headings": (
+        "ID,Item,Qty,Status\nMFG-WO-2027-00001,pane,5,Draft\nMFG-WO-2027-00002,pane,6,Stopped\n",
+        ["MFG-WO-2027-00001 pane 5"],
+        {3},
+    ),
+    "SAP, one order in German": (
+        "Auftrag;Materialnummer;Auftragsmenge (GMEIN);Gelieferte Menge (GMEIN);Eckendtermin\n"
+        "1000101;pane;1.000;0;03.03.2027\n",
+        ["1000101 pane 1000 2027-03-03"],
+        set(),
+    ),
+    "ERPNext, a report of sales orders": (
+        "Sales Order,Item Code,Qty,Status\nSAL-ORD-2027-00001,pane,5,To Deliver\n"
+        "SAL-ORD-2027-00002,pane,6,To Bill\n",
+        ["SAL-ORD-2027-00001/1 pane 5"],
+        {3},
+    ),
     "SAP, field names": (
         "AUFNR\tPLNBEZ\tGAMNG\tWEMNG\tGSTRP\tGLTRP\tLOEKZ\n"
         "000001000101\tPANE\t120.000\t0.000\t20270301\t20270303\t\n"

@@ -48,7 +48,7 @@ def with_column(tmp_path, key, cells, separator=",", **choices):
         (["1.000", "80"], ";", [1000, 80]),
         (["120,000", "80,000"], ";", [120, 80]),
         (["1,000", "2.0"], "\t", [1000, 2]),
-        (["1 200", "1'200", "20 pcs", "20Stk.", "1.2E+03"], ",", [1200, 1200, 20, 20, 1200]),
+        (["1 200", "1'200", "20 pcs", "20Stk.", "1.200E+03"], ",", [1200, 1200, 20, 20, 1200]),
     ],
 )
 def test_a_column_settles_its_decimal_mark(tmp_path, cells, separator, expected):
@@ -77,6 +77,7 @@ def test_a_quantity_in_doubt_is_refused(tmp_path, cells, separator, words):
         (["4/5/27 2:00 PM", "3/25/27"], ["2027-04-05T14:00", "2027-03-25"]),
         (["04.05.27", "4. März 2027", "04-Mar-27"], ["2027-05-04", "2027-03-04", "2027-03-04"]),
         (["27-03-04", "27-03-28"], ["2027-03-04", "2027-03-28"]),
+        (["25.03.30", "2027-03-04T14:00:00.000"], ["2030-03-25", "2027-03-04T14:00"]),
         (["20270304", "00000000", "31.12.9999"], ["2027-03-04", None, None]),
         (["Thu, March 4th, 2027", "Do 04.03.2027 14:00 Uhr"], ["2027-03-04", "2027-03-04T14:00"]),
         # 2027-01-01 is day 46388, and January and February have 59 days.
@@ -232,6 +233,7 @@ def test_totals_are_skipped_and_an_order_called_total_is_not(tmp_path):
     ("row", "place"),
     [
         (",pane,5,2027-03-03", "column A (id)"),
+        ("B", "column B (product)"),
         ("B,,5,2027-03-03", "column B (product)"),
         ("A,pane,5,2027-03-03", "column A (id)"),
         ("B,pane,1,200,2027-03-03", "column E"),
@@ -243,7 +245,7 @@ def test_a_damaged_or_repeated_row_is_a_mistake(tmp_path, row, place):
 
 
 def test_a_line_keeps_its_id_when_it_is_the_last_one_left(tmp_path):
-    text = "Order,Line,Part,Qty\nA,20,pane,5\nB,10,pane,6\n"
+    text = "Order,Line,Part,Qty\nA,020.0,pane,5\nB,10,pane,6\n"
     own = [{"id": "A/20", "product": "pane", "quantity": 5}]
     assert orders_of(shown(tmp_path, text, orders=own)) == ["A/20 pane 5", "B pane 6"]
 

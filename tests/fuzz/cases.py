@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 from lotwise.files.text import collected_notices
 from tests.fuzz.documents import backups, plant_files, schedule_files
 from tests.fuzz.events import events
-from tests.fuzz.tables import csv_folders, order_lists, workbook_cells, workbook_xml
+from tests.fuzz.tables import csv_folders, erp_exports, order_lists, workbook_cells, workbook_xml
 
 TARGETS = {
     target.__name__.replace("_", "-"): target
     for target in (
         *(events, plant_files, schedule_files, backups),
-        *(csv_folders, order_lists, workbook_cells, workbook_xml),
+        *(csv_folders, erp_exports, order_lists, workbook_cells, workbook_xml),
     )
 }
 

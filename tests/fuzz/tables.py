@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -11,11 +12,16 @@ import openpyxl
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils.datetime import MAC_EPOCH
 
+from lotwise.errors import BadInput, Mistakes
+from lotwise.files.order_lists.preview import preview
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.layout import TABLES
 from lotwise.files.tables.workbooks import workbook_bytes
 from lotwise.files.tables.writing import plant_sheets
-from tests.fuzz.documents import read_and_convert
+from lotwise.plant.validation import parse_plant
+from tests.files.lists import starter
+from tests.files.test_order_exports import EXPORTS
+from tests.fuzz.documents import READ, REFUSED, read_and_convert
 from tests.fuzz.mutations import NUMERALS, TEXTS, damaged, odd_value
 from tests.fuzz.samples import STORED, floors
 
@@ -155,6 +161,33 @@ def order_lists(rng, folder):
         [rows] = _tables(rng, _odd_text, only=["orders"]).values()
         (path := folder / "orders.csv").write_bytes(_csv(rng, rows, chance=0.3))
     return read_and_convert(rng, folder, STORED[1] / "plant.json", path)
+
+
+def erp_exports(rng, folder):
+    """The preview refuses nothing that is a table, and a plant that it gives is valid."""
+    text = rng.choice([*EXPORTS.values()])[0]
+    separator = max(",;\t|", key=text.count)
+    sheets = {"list": list(csv.reader(io.StringIO(text), delimiter=separator))}
+    sheets["list"] = [row for row in sheets["list"] if row]
+    in_workbook = rng.random() < 0.1
+    for _ in range(rng.choice([1, 2, 4])):
+        title = next(iter(sheets))
+        if sheets[title]:
+            _mutate(rng, sheets, title, _odd_cell if in_workbook else _odd_text)
+    path = folder / ("list.xlsx" if in_workbook else "list.csv")
+    [rows] = sheets.values()
+    path.write_bytes(_xlsx(rng, sheets) if in_workbook else _csv(rng, rows, chance=0.1))
+    try:
+        found = json.loads(json.dumps(preview(starter(), path), allow_nan=False))
+    except Mistakes:
+        raise
+    except BadInput:
+        return REFUSED
+    assert bool(found["plant"]) != bool(found["mistakes"])
+    if found["mistakes"]:
+        return REFUSED
+    assert len(parse_plant(found["plant"]).orders) == found["read"]
+    return READ
 
 
 def workbook_cells(rng, folder):

@@ -57,13 +57,8 @@ def risk(
 ) -> None:
     """How likely a plan is to hold, by Monte Carlo simulation."""
     where = Where(data, gateway, token_file, tls_ca)
-    question = AssessRisk(
-        *_subject(where, plant_file, schedule_file, orders, skip_unknown),
-        runs,
-        seed,
-        service_level,
-        hold,
-    )
+    plant, schedule = _subject(where, plant_file, schedule_file, orders, skip_unknown)
+    question = AssessRisk(plant, schedule, runs, seed, service_level, hold)
     with interruptible() as stop, where.desk(workers) as desk:
         [answer] = answer_of(desk.assess_risk(question, stop), "runs")
     (print_json if as_json else _show_risk)(answer)

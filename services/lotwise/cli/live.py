@@ -141,10 +141,8 @@ def mes(
     tls_ca: o.TlsCa = None,
 ) -> None:
     """Simulate the shop floor. With --data or --nats it publishes, and obeys the revisions."""
-    plant, where = (
-        read_plant(plant_file, orders, skip_unknown),
-        Where(data, None, token_file, tls_ca, nats),
-    )
+    plant = read_plant(plant_file, orders, skip_unknown)
+    where = Where(data, None, token_file, tls_ca, nats)
     require_runnable(plant, plan := read_schedule(schedule_file, plant))
     require_outputs([plant_file, schedule_file, orders], [out])
     last = o.seconds_of("--until", until) if until else NEVER

@@ -1,6 +1,7 @@
 """The plant's products, found by the names that other systems give them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -8,6 +9,7 @@ from lotwise.files.order_lists.headings import text_of
 from lotwise.plant import spelling
 
 _CODE_FIRST = re.compile(r"(?:\S+ - )?\[([^\]]+)\] ?(.*)")  # Odoo: [code] Name
+_CODE_LAST = re.compile(r".+ \(([^()]+)\)")  # SAP Fiori: Name (code)
 _OPERATION = re.compile(r"(?:(?:make|produce|assemble) )?(.+?)(?: @ .*)?", re.IGNORECASE)
 
 
@@ -43,6 +45,8 @@ def _names_in(text: str) -> Iterator[str]:
     yield text
     if coded := _CODE_FIRST.fullmatch(text):
         yield from coded.groups()
+    elif coded := _CODE_LAST.fullmatch(text):
+        yield coded[1]
     elif ": " in text:  # ERPNext: code: Name
         yield text.partition(": ")[0]
     elif operation := _OPERATION.fullmatch(text):  # frePPLe: Make item @ location
@@ -51,4 +55,5 @@ def _names_in(text: str) -> Iterator[str]:
 
 def _loosely(name: str) -> str:
     """SAP and Business Central write codes in capitals, and SAP pads numbers with zeros."""
-    return name.lstrip("0") if name.isdigit() else name.casefold()
+    text = unicodedata.normalize("NFKC", name)
+    return text.lstrip("0") if text.isdigit() else text.casefold()

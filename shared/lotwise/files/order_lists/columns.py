@@ -9,6 +9,7 @@ from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.findings import Findings, some
 from lotwise.files.order_lists.grids import Grid
 from lotwise.files.order_lists.headings import Heading, text_of
+from lotwise.files.order_lists.numbers import number_in
 from lotwise.files.order_lists.recognising import REQUIRED, candidates, export_of
 from lotwise.files.order_lists.statuses import Gate
 from lotwise.files.order_lists.systems import ANY_LIST, Export
@@ -130,7 +131,7 @@ def _rivals(grid: Grid, column: str, columns: Columns, catalogue: Catalogue) -> 
 def _holds_line_numbers(grid: Grid, heading: Heading) -> bool:
     """`Line` may also be where it is made, and `Item` what."""
     texts = [text_of(cell) for cell in grid.filled(heading)]
-    numbers = sum(bool(re.fullmatch(r"\d[\d.,]*", text)) for text in texts)
+    numbers = sum(number_in(text, None) is not None for text in texts)
     return 2 * numbers > len(texts)
 
 

@@ -16,7 +16,7 @@ _DAY_NUMBER = re.compile(r"[3-7]\d{4}([.,]\d+)?", re.ASCII)  # the years 1982 to
 _NO_DATE = re.compile(r"[0./: -]+|false|none|null|(0001-01-01|1753-01-01)([ T][0:.Z]+)?", re.I)
 _NEVER = re.compile(r"9999-?12-?31([ T].*)?|(31.12|12.31).9999")
 _WEEKDAY = re.compile(r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? ", re.IGNORECASE)
-_NEEDLESS = re.compile(r" Uhr$|(?<=:\d\d:\d\d)\.0+|(?<=\d)(st|nd|rd|th)\b")
+_NEEDLESS = re.compile(r" Uhr$|(?<=\d:\d\d):00(\.0+)?$|(?<=:\d\d:\d\d)\.0+|(?<=\d)(st|nd|rd|th)\b")
 _GERMAN_MONTHS = {
     "januar": "jan",
     "februar": "feb",
@@ -32,7 +32,8 @@ _GERMAN_MONTHS = {
     "dezember": "dec",
 }
 _DAY_ZERO = {1900: datetime(1899, 12, 30), 1904: datetime(1904, 1, 1)}
-_YEARS_NEAR = 2
+_LIKELY_YEARS = 2
+_POSSIBLE_YEARS = 10
 
 
 class Style(NamedTuple):
@@ -60,7 +61,7 @@ def date_order(cells: Sequence[object], others: Iterable[object], year: int) -> 
     """That of one column. The list's `others` are asked if its own dates say nothing."""
     dates = _in_figures(cells)
     if dates and all(_may_be_year_first(match, year) for match in dates):
-        is_sure = any(not _is_near(match[4], year) for match in dates)
+        is_sure = any(_years_off(match[4], year) > _POSSIBLE_YEARS for match in dates)
         if is_sure:
             return "year-first"
         if dates[0][2] == "-":
@@ -164,11 +165,11 @@ def _can_swap(match: re.Match[str]) -> bool:
 
 def _may_be_year_first(match: re.Match[str], year: int) -> bool:
     is_short = len(match[1]) == len(match[4]) == 2
-    return is_short and _is_near(match[1], year) and match[1] != match[4]
+    return is_short and _years_off(match[1], year) <= _LIKELY_YEARS and match[1] != match[4]
 
 
-def _is_near(digits: str, year: int) -> bool:
-    return abs(_full_year(digits, year) - year) <= _YEARS_NEAR
+def _years_off(digits: str, year: int) -> int:
+    return abs(_full_year(digits, year) - year)
 
 
 def _full_year(digits: str, near: int) -> int:

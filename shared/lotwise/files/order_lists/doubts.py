@@ -41,7 +41,8 @@ def _deadline(grid: Grid, heading: Heading, columns: Columns) -> None:
 def _weight(grid: Grid, heading: Heading, lines: Sequence[Line], columns: Columns) -> None:
     is_own = all(c in columns.used and columns.used[c].key == c for c in REQUIRED)
     is_small = all(_is_small(line.under(heading)) for line in lines)
-    if not columns.export.system and (is_own or (columns.is_plain and is_small)):
+    is_likely = columns.is_plain and (is_small or heading.text == "weight")
+    if not columns.export.system and (is_own or is_likely):
         fate = "is each order's priority for tardiness; if it is a mass, map it to ignore"
     else:
         del columns.used["weight"]

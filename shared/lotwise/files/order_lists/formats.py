@@ -41,7 +41,7 @@ class Formats:
         doubtful = next(filter(numbers.is_ambiguous, every), None)
         mark = stated
         if doubtful and not stated:
-            mark = numbers.decimal_mark(every, self._all_cells(), self._customary_mark())
+            mark = numbers.decimal_mark(every, self._all_cells(), self._customary_marks())
             self._tell_mark(doubtful, mark)
         read = {column: [_count(cell, mark) for cell in cells[column]] for column in used}
         return {c: values for c, values in read.items() if self._keeps(c, used[c], values)}
@@ -63,15 +63,16 @@ class Formats:
         headings = [heading for heading in self._grid.headings if heading not in free]
         return (line.under(heading) for line in self._grid.body for heading in headings)
 
-    def _customary_mark(self) -> str | None:
-        by_separator = {",": "point", ";": "comma"}.get(self._grid.separator)
+    def _customary_marks(self) -> list[str]:
         due = self._columns.used.get("due")
         cells = self._grid.filled(due) if due else []
-        if by_separator or not cells:
-            return by_separator
-        if any(map(dates.has_points, cells)):
-            return "comma"
-        return "point" if dates.order_shown(cells) == {"month-first"} else None
+        signs = (
+            (dates.order_shown(cells) == {"month-first"}, "point"),
+            (self._grid.separator == ",", "point"),
+            (self._grid.separator == ";", "comma"),
+            (any(map(dates.has_points, cells)), "comma"),
+        )
+        return [mark for is_shown, mark in signs if is_shown]
 
     def _tell_mark(self, example: object, mark: str | None) -> None:
         number = numbers.number_in(example, mark)

@@ -69,7 +69,7 @@ def headings_in(cells: Sequence[object]) -> list[Heading]:
         text = text_of(cell)[: LONGEST_NAME - 10].strip()
         if not text:
             continue
-        bare, marks = _OF_LINE.subn("", text)
+        bare, marks = _OF_LINE.subn("", unicodedata.normalize("NFKC", text))
         is_passed_over = text.startswith("#")
         key = "" if is_passed_over else key_of(_UNIT.sub("", bare.strip()))
         seen[text.casefold()] += 1

@@ -2,11 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from decimal import Decimal
 
 from lotwise.files.order_lists.columns import Columns
 from lotwise.files.order_lists.findings import Findings, Skipped, some
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import text_of
+from lotwise.files.order_lists.numbers import number_in
+from lotwise.files.order_lists.systems import SPLIT_QUANTITIES
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
@@ -17,8 +20,7 @@ def without_repeats(
     """A system repeats an order for each of its components, operations or schedule lines."""
     export, used = columns.export, columns.used
     quantity = used.get("quantity") or used["open_quantity"]
-    is_split = any(word in quantity.key for word in ("scheduleline", "einteilung", "confirm"))
-    if not export.system or is_split or quantity.key == "wmeng":
+    if not export.system or quantity.key in SPLIT_QUANTITIES:
         return list(lines)
     if export.has_lines and "line" not in used:
         return list(lines)
@@ -67,11 +69,18 @@ def _line_names(order: str, lines: Sequence[Line], columns: Columns) -> list[str
     names = []
     seen = Counter[str]()
     for position, line in enumerate(lines, 1):
-        given = text_of(line.under(columns.used.get("line")))
-        name = f"{order}/{given.lstrip('0') or given or position}"
+        given = _line_number(line.under(columns.used.get("line")))
+        name = f"{order}/{given or position}"
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name}/{seen[name]}")
     return names
+
+
+def _line_number(cell: object) -> str:
+    """The same, whether it comes as 000010, 10 or 10.0."""
+    number = number_in(cell, None)
+    is_whole = isinstance(number, Decimal) and number == number.to_integral_value()
+    return f"{number:.0f}" if is_whole else text_of(cell)
 
 
 def _is_named_by_line(order: str, name: str, columns: Columns, known: Collection[str]) -> bool:

@@ -46,12 +46,12 @@ def is_ambiguous(cell: object) -> bool:
 
 
 def decimal_mark(
-    quantities: Sequence[object], others: Iterable[object], custom: str | None
+    quantities: Sequence[object], others: Iterable[object], customs: Sequence[str]
 ) -> str | None:
     """The mark that the cells settle, if they do.
 
-    `others` are the list's other cells. `custom` is the mark that usually goes with its
-    separator and dates, which decides nothing alone.
+    `others` are the list's other cells. `customs` are the marks that usually go with its dates
+    and its separator, the more telling first. One of them decides nothing alone.
     """
     texts = [cell for cell in quantities if isinstance(cell, str)]
     shown = _marks_shown(texts)
@@ -63,7 +63,11 @@ def decimal_mark(
     doubtful = [text for text in texts if is_ambiguous(text)]
     whole = [mark for mark in MARKS if all(_is_whole(text, mark) for text in doubtful)]
     by_shape = _mark_by_shape(quantities, doubtful)
-    likely = by_shape if by_shape == custom else None
+    likely = by_shape if by_shape in customs[:1] else None
+    # A bare 0 shows that not every row has decimals.
+    says_little = by_shape is None or "0" in texts
+    if says_little and len(customs) == 2 and customs[0] == customs[1]:
+        likely = customs[0]
     if len(whole) == 1:
         return whole[0] if likely in (None, whole[0]) else None
     return likely
@@ -101,4 +105,6 @@ def _read(cell: str, mark: str) -> Decimal | None:
     if len(cell) > 60 or not match or not (match[1] or match[3]):
         return None
     digits = re.sub(r"\D", "", match[1])
+    if match[4] and digits != match[1]:  # nobody groups thousands before an exponent
+        return None
     return Decimal(f"{sign}{digits or 0}.{match[3] or 0}{match[4] or ''}")

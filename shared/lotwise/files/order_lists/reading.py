@@ -88,10 +88,8 @@ def _lacking(grid: Grid, columns: Columns) -> Mistake:
     free = [repr(heading.text) for heading in grid.headings if not columns.name_of(heading)]
     advice = f"no heading is known for {', '.join(missing)}; add the column"
     if free:
-        advice += (
-            f", or map one of {some(free, _MOST_UNUSED)} {MAPPING}, "
-            f"as in {{{free[0]}: {missing[0]}}}"
-        )
+        advice += f", or map one of {some(free, _MOST_UNUSED)} {MAPPING}"
+        advice += f", as in {{HEADING: {missing[0]}}}"
     return Mistake(grid.place(grid.head), advice)
 
 
@@ -111,3 +109,6 @@ def _note_unused(grid: Grid, columns: Columns) -> None:
     unused += [f"column {letter_of(position)}, with no heading" for position in sorted(bare)]
     if unused:
         notices.warning("%s: not used: %s", grid.place(grid.head), some(unused, _MOST_UNUSED))
+    if unused and columns.used.keys().isdisjoint(("due", "deadline")):
+        advice = f"if a column holds them, map it to due {MAPPING}"
+        notices.warning("%s gives no due dates; %s", grid.sheet.title, advice)

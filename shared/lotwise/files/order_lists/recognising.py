@@ -17,7 +17,10 @@ TELLING = frozenset(
 )
 """The keys that make a row look like the headings."""
 
-_ODOO_REFERENCE = re.compile(r"\w+/MO/\d+")
+_NUMBERING = {
+    "Odoo": re.compile(r"\w+/MO/\d+"),
+    "ERPNext": re.compile(r"(MFG-WO|SAL-ORD)-\d{4}-\d+"),
+}
 
 
 def export_of(headings: Sequence[Heading], first_row: Sequence[object] = ()) -> Export:
@@ -25,9 +28,9 @@ def export_of(headings: Sequence[Heading], first_row: Sequence[object] = ()) -> 
         return ANY_LIST
     keys = {heading.key for heading in headings}
     likely = [export for export in EXPORTS if _shows_signs(export, keys)]
-    # Odoo's list may have no heading but common ones, and then its references tell.
-    if "reference" in keys and any(_ODOO_REFERENCE.match(str(cell)) for cell in first_row):
-        likely += [export for export in EXPORTS if export.system == "Odoo"]
+    # A list may have no heading but common ones, and then the numbers of its orders tell.
+    if not likely:
+        likely = [export for export in EXPORTS if _is_numbered_by(export, keys, first_row)]
     best = max(likely, key=lambda export: _fit(export, keys), default=ANY_LIST)
     return best if columns_found(best, keys) >= columns_found(ANY_LIST, keys) else ANY_LIST
 
@@ -54,6 +57,13 @@ def is_plain(headings: Sequence[Heading]) -> bool:
 
 def _shows_signs(export: Export, keys: set[str]) -> bool:
     return keys.isdisjoint(export.unless) and any(sign <= keys for sign in export.signs)
+
+
+def _is_numbered_by(export: Export, keys: set[str], row: Sequence[object]) -> bool:
+    numbering = _NUMBERING.get(export.system or "")
+    if not numbering or keys.isdisjoint(export.columns["id"]) or not keys.isdisjoint(export.unless):
+        return False
+    return any(numbering.match(str(cell)) for cell in row)
 
 
 def _fit(export: Export, keys: set[str]) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from lotwise.files.order_lists.columns import Columns
 from lotwise.files.order_lists.findings import Findings, Skipped
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import text_of
+from lotwise.files.order_lists.numbers import number_in
 from lotwise.files.tables.layout import INCIDENTAL
 from lotwise.files.tables.sheets import letter_of
 from lotwise.files.text import notices
@@ -19,6 +20,9 @@ _TOTAL = (
 )
 _LABEL = re.compile(rf"({_TOTAL}) ?:?|\*+", re.IGNORECASE)
 _LONG_LABEL = re.compile(rf"({_TOTAL})[ :].*|.* ({_TOTAL}):?|\*+ .*", re.IGNORECASE)
+_A_TOTAL = "it is a total"
+_NO_ORDER = "it names no order"
+_NO_PRODUCT = "it names no product"
 _OF_THE_ORDER = ("id", "customer", "release", "due", "deadline", "weight", "cancelled")
 
 
@@ -28,10 +32,14 @@ def order_lines(
     """A line that leaves its order's cells blank gets them from the order's first row."""
     _note_rows_above(grid, columns)
     first: Line | None = None
+    titles = {_words_in(line) for line in grid.above} - {""}
     for line in grid.body:
         reason = _why_no_order(grid, line, columns, catalogue)
+        is_unknown = not catalogue.find(line.under(columns.used["product"]))
+        if titles and is_unknown and _words_in(line) in titles:
+            reason = "it repeats the title"
         has_id = line.under(columns.used["id"]) is not None
-        if has_id and reason in (None, "it names no product"):
+        if has_id and reason in (None, _NO_PRODUCT):
             first = line
         if reason:
             findings.skipped[line.number] = Skipped(grid.place(line), reason)
@@ -49,28 +57,35 @@ def _note_rows_above(grid: Grid, columns: Columns) -> None:
 
 
 def _why_no_order(grid: Grid, line: Line, columns: Columns, catalogue: Catalogue) -> str | None:
+    """None also for a row that lacks something and looks like an order, which is a mistake."""
     values = {column: line.under(heading) for column, heading in columns.used.items()}
     given = {column for column, value in values.items() if value is not None}
-    has_quantity = not given.isdisjoint(("quantity", "open_quantity"))
+    system = columns.export.system
     if all(values[c] == grid.head.under(columns.used[c]) for c in ("id", "product")):
         return "it repeats the headings"
     if _is_labelled_total(line, values, catalogue):
-        return "it is a total"
+        return _A_TOTAL
     if "product" in given:
         # SAP leaves the material in the subtotal of its orders.
-        is_subtotal = columns.export.system == "SAP" and given.isdisjoint(("id", "line", "due"))
-        if is_subtotal:
-            return "it is a total"
+        if system == "SAP" and given.isdisjoint(("id", "line", "due")):
+            return _A_TOTAL
         is_remark = sum(cell is not None for cell in line.cells) == 1
-        return "it names no order" if is_remark and not catalogue.find(values["product"]) else None
+        return _NO_ORDER if is_remark and not catalogue.find(values["product"]) else None
+    amounts = [values[column] for column in ("quantity", "open_quantity") if column in given]
+    has_quantity = any(number_in(amount, None) != 0 for amount in amounts)
+    # SAP also has orders for no material, and sales orders have lines for freight and the like.
+    if has_quantity and "due" in given and system != "SAP" and not columns.export.has_lines:
+        return None
     if "id" not in given:
-        is_total = has_quantity and "due" not in given and not _may_continue(line, columns)
-        is_incomplete = has_quantity and "due" in given and not columns.export.system
-        if is_incomplete:
-            return None
-        return "it is a total" if is_total else "it names no order"
-    is_bare = given <= {"id", *INCIDENTAL}
-    return "it names no product" if is_bare or columns.export.system else None
+        return _A_TOTAL if has_quantity and not _may_continue(line, columns) else _NO_ORDER
+    # It may head the lines of its order, or be a footer such as `12 records`.
+    is_no_row = "line" in columns.used or " " in text_of(values["id"])
+    return _NO_PRODUCT if system or (is_no_row and given <= {"id", *INCIDENTAL}) else None
+
+
+def _words_in(line: Line) -> str:
+    """What the title of a page has in common with that of the next."""
+    return "".join(filter(str.isalpha, "".join(map(text_of, line.cells))))
 
 
 def _is_labelled_total(line: Line, values: dict[str, object], catalogue: Catalogue) -> bool:
@@ -95,7 +110,7 @@ def _is_labelled_total(line: Line, values: dict[str, object], catalogue: Catalog
 
 def _may_continue(line: Line, columns: Columns) -> bool:
     return (
-        columns.export.has_lines
+        (columns.export.has_lines and columns.export.system in ("Odoo", "ERPNext"))
         or columns.used["product"].of_line
         or line.under(columns.used.get("line")) is not None
     )

@@ -99,7 +99,7 @@ _SAP_STATUS = "System Status|Systemstatus|Sys. Status|SysStatus|Syst. Stat.|STTX
 _SAP_PRODUCTION = _export(
     "SAP",
     signs=f"{_SAP_FINISH}|{_SAP_STATUS}|AUFNR|GAMNG|Order+Target qty|Order+Target quantity|"
-    "Auftrag+Sollmenge|MRP controller|Order+Material Number+Order Type",
+    "Auftrag+Sollmenge|MRP controller|Order+Material Number|Auftrag+Materialnummer",
     id=f"{_SAP_ORDER}|Planned Order|Planauftrag|PLNUM",
     product=_SAP_MATERIAL,
     quantity="Order quantity|Total order quantity|Target quantity|Target qty|Order qty|"
@@ -122,6 +122,11 @@ _SAP_DOCUMENT = (
     "Sales Document|Sales Doc.|SD Document|SD Doc.|Verkaufsbeleg|Verkaufsbel.|Verkaufsb.|"
     "Vertriebsbeleg|Vertr.Bel.|VBELN"
 )
+SPLIT_QUANTITIES = keys_of(
+    "Order Quantity (Schedule Line)|Auftragsmenge (Einteilung)|WMENG|Confirmed Quantity|"
+    "ConfirmQty|Bestätigte Menge"
+)
+"""Those of one schedule line. The others are an item's, and repeat in each of its rows."""
 _SAP_SALES = _export(
     "SAP",
     signs=f"{_SAP_DOCUMENT}|KWMENG|Order Quantity (Item)|Sold-To Party|Auftraggeber+Material|"
@@ -166,7 +171,7 @@ _ERPNEXT_WORK = _export(
     "Zu fertigender Artikel|Herzustellende Menge",
     id="ID|name|Work Order|Arbeitsauftrag",
     product="Item To Manufacture|production_item|Zu fertigender Artikel|Item Code|Item|Item Name",
-    quantity="Qty To Manufacture|qty|Qty to Produce|Herzustellende Menge",
+    quantity="Qty To Manufacture|qty|Produce Qty|Qty to Produce|Herzustellende Menge",
     delivered="Manufactured Qty|produced_qty|Produced Quantity|Produzierte Menge|"
     "Hergestellte Menge",
     unit="Stock UOM",
@@ -177,7 +182,7 @@ _ERPNEXT_WORK = _export(
 _ERPNEXT_SALES = _export(
     "ERPNext",
     signs="Item Code+ID|Item Code+name|Item Code+Qty to Deliver|Artikel-Code+ID|Item Code+parent",
-    unless="Item To Manufacture|production_item|Qty To Manufacture",
+    unless="Item To Manufacture|production_item|Qty To Manufacture|Work Order|Order|Order No.",
     has_lines=True,
     id="parent|ID|name|Sales Order",
     line="idx",
@@ -302,7 +307,8 @@ _FREPPLE_PRODUCTION = _export(
     quantity="quantity",
     delivered="quantity completed|completed quantity",
     due="end date|due|due date|receipt date",
-    gates={"status": gate()},
+    # A row with an owner is one step of an order that has a row of its own.
+    gates={"status": gate(), "owner": only("")},
 )
 
 EXPORTS = (
