@@ -17,11 +17,13 @@ install: .venv/installed ## Lotwise in .venv, with its search compiled
 test: .venv/with-dev install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-lint: .venv/with-dev
+lint: .venv/with-dev node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npx --no-install biome ci --error-on-warnings
+	npx --no-install tsc
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
 	for image in tests/stored/*/protos.binpb; do $(BIN)/buf breaking --against $$image || exit; done
@@ -42,6 +44,10 @@ lock: .venv/installed ## After a change of dependencies
 .venv/installed: pyproject.toml constraints.txt examples/starter.yaml
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable .
+	touch $@
+
+node_modules: package.json package-lock.json
+	npm ci --no-audit --no-fund
 	touch $@
 
 .venv/with-%: .venv/installed

@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from lotwise import api
 from lotwise.gateway.web.report import report_html
-from tests.browser.test_board import CHROMIUM, QUIET
+from tests.support.browsing import CHROMIUM, QUIET
 from tests.support.plants import EXAMPLES, inserted
 
 EXERCISE = """async () => {

@@ -1,90 +1,25 @@
 import os
 import re
-import shutil
 import signal
 
 import openpyxl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lotwise.files.plants import write_plant
 from lotwise.floor.release import Release
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.validation import parse_plant
-from tests.support.clients import http
-from tests.support.commands import eventually, running_stack
+from tests.support.browsing import HOSTILE, IN_A_BROWSER, bar, box_of, opened, report
 from tests.support.floor import lot
 from tests.support.plants import EXAMPLES, at, document, inserted, load, order, plant, step
 from tests.support.turns import in_turn
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-HOSTILE = '</script><img src=x onerror="throw 1">'
-
-pytestmark = [
-    pytest.mark.skipif(not CHROMIUM, reason="the browser tests need chromium on the PATH"),
-    pytest.mark.xdist_group("browser"),
-]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with running_stack(tmp_path_factory.mktemp("board")) as stack:
-        yield stack
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(
-        viewport={"width": 1280, "height": 900}, timezone_id="Asia/Tokyo"
-    ) as context:
-        page, faults = context.new_page(), []
-        page.on("pageerror", faults.append)
-        page.on(
-            "request",
-            lambda r: (
-                r.url.startswith(("http://127.0.0.1", "file:", "blob:", "data:"))
-                or faults.append(r.url)
-            ),
-        )
-        page.on("dialog", lambda dialog: dialog.accept())
-        yield page
-        assert faults == []
-
-
-def report(site, name, event):
-    token = site.endpoints["nats"].removeprefix("nats://").partition("@")[0]
-    assert http(f"{site.endpoints['http']}/api/v1/plants/{name}/events", token, event)[0] == 202
-
-
-def opened(site, page, name, **more):
-    example = plant(name=name, **more)
-    site.client.release(Release(example, inserted(example), "paper"))
-    page.goto(f"{site.endpoints['board']}&plant={name}")
-    expect(page.locator("#connection")).to_have_text("● Live")
-
-
-def bar(page, name):
-    return page.get_by_role("button", name=f"{name} on")
+pytestmark = IN_A_BROWSER
 
 
 def left_of(element):
-    """It has no box in the moment in which the chart is drawn anew."""
-    return eventually(element.bounding_box)["x"]
+    return box_of(element)["x"]
 
 
 def test_the_board_is_closed_without_a_token(site, page):
@@ -159,6 +94,8 @@ def test_an_event_moves_a_bar_and_the_board_says_why(site, page):
         "A/grind on GRIND-1, Mon 1 Mar 10:40 to Mon 1 Mar 13:10"
     )
     assert left_of(bar(page, "A/grind")) > left + 100
+    expect(page.locator(".gantt .was")).to_have_count(0)
+    page.get_by_label("Released plan").check()
     expect(page.locator(".gantt .was")).to_have_count(2)
     expect(page.locator(".gantt .now")).to_have_count(1)
     expect(page.locator(".gantt .lot")).to_have_count(10)

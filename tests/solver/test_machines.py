@@ -162,7 +162,7 @@ def test_a_steady_replan_with_a_new_order_moves_nothing_that_it_need_not():
     larger = with_order(example, order("N", 50, product="panel-32", traits={"ink": "white"}))
     problem = Problem(larger, current=replace(old, now=0), steady=True)
     search = Search(builder := ShopBuilder(problem), 1, steady=True)
-    search.follow(next(steady_recipes(builder, search, 0)))
+    search.follow(next(steady_recipes(builder, search)))
     for plan in (search.news(), kept_plan(problem)):
         assert check(larger, plan) == []
         assert [run.lots for run in plan.runs[: len(old.runs)]] == [run.lots for run in old.runs]

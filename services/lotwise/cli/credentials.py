@@ -8,7 +8,14 @@ from pathlib import Path
 from lotwise.bus.permissions import nats_accounts, nats_authorization
 from lotwise.errors import BadInput
 from lotwise.files.text import write_text
-from lotwise.runtime.accounts import NAME, Account, Role, accounts_document, read_accounts
+from lotwise.runtime.accounts import (
+    NAME,
+    SERVICE,
+    Account,
+    Role,
+    accounts_document,
+    read_accounts,
+)
 
 ACCOUNTS, NATS_USERS, SERVICE_TOKEN = "accounts.json", "nats-users.conf", "service-token"
 NATS_ACCOUNTS = "nats-accounts.conf"
@@ -28,7 +35,7 @@ class Credentials:
         self.accounts = {account.name: account for account in stored}
         self.is_confining = not _content(folder / NATS_USERS).startswith("authorization")
         """False for users with no accounts, whose streams must be moved before that changes."""
-        self.ensure("service", [Role.SERVICE])
+        self.ensure(SERVICE, [Role.SERVICE])
 
     def ensure(self, name: str, roles: Iterable[Role]) -> Account:
         return self.accounts.get(name) or self.issue(name, roles)
@@ -48,7 +55,7 @@ class Credentials:
             ACCOUNTS: json.dumps(accounts_document(accounts), indent=1) + "\n",
             NATS_USERS: block,
             NATS_ACCOUNTS: entries,
-            SERVICE_TOKEN: self.accounts["service"].token + "\n",
+            SERVICE_TOKEN: self.accounts[SERVICE].token + "\n",
         }
         for name, text in files.items():
             write_if_changed(self._folder / name, text)

@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from lotwise.cli.display import note, revision_summary, state_summary
-from lotwise.cli.files import example
 from lotwise.cli.planning import run_plan
 from lotwise.cli.stack import Stack
 from lotwise.cli.wiring import Where, interruptible, require_posix
 from lotwise.errors import BadInput
+from lotwise.files.starter import example
 from lotwise.floor.release import Document, Release
 from lotwise.plant.units import DAY, HOUR
 from lotwise.plant.validation import parse_plant

@@ -18,11 +18,11 @@ from lotwise.cli import options as o
 from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
 from lotwise.cli.stack import Stack
-from lotwise.cli.wiring import Where, interruptible, require_posix
+from lotwise.cli.wiring import ENDPOINTS, Where, interruptible, require_posix
 from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
 from lotwise.files.backups import LARGEST_BACKUP, read_backup
 from lotwise.files.text import write_bytes
-from lotwise.runtime.accounts import Role
+from lotwise.runtime.accounts import OF_ONE_PLANT, SERVICE, Role
 from lotwise.runtime.settings import Settings
 from lotwise.solver.warming import compile_kernels
 
@@ -93,16 +93,14 @@ def account(
         Path, typer.Option("--dir", help="The credentials folder, or a stack's data folder.")
     ],
     role: Annotated[list[Role] | None, typer.Option(help="Give it twice for two roles.")] = None,
-    plant: Annotated[
-        str | None, typer.Option(help="The plant whose events an MES may publish.")
-    ] = None,
+    plant: Annotated[str | None, typer.Option(help="The one plant of an MES or a tablet.")] = None,
     remove: Annotated[bool, typer.Option("--remove", help="Remove the account.")] = False,
 ) -> None:
     """Add an account or renew its secret, and print its token."""
-    if not remove and (not role or (Role.MES in role) != bool(plant)):
-        raise BadInput("give --role, and --plant if and only if the role is mes")
+    if not remove and (not role or bool(OF_ONE_PLANT.intersection(role)) != bool(plant)):
+        raise BadInput("give --role, and --plant if and only if the role is mes or tablet")
     credentials = Credentials(folder)
-    if remove and (name == "service" or not credentials.accounts.pop(name, None)):
+    if remove and (name == SERVICE or not credentials.accounts.pop(name, None)):
         raise BadInput(
             f"{name!r} cannot be removed; "
             f"name one of {', '.join(credentials.accounts)} other than service"
@@ -111,7 +109,10 @@ def account(
     credentials.save()
     if token:
         print(token)
-    note("Restart NATS and the services for this to take effect.")
+    if (folder / ENDPOINTS).exists():
+        note("The stack in this folder takes it up within a moment.")
+    else:
+        note("A local stack has it from its next start. Elsewhere, restart NATS and the services.")
     if not credentials.is_confining:
         note(
             "warning: with this folder's NATS users, clients can reach beyond their roles; "

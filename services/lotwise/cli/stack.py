@@ -2,14 +2,16 @@
 
 import os
 import shutil
+import signal
 import sys
 import sysconfig
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
+from urllib.parse import urlsplit
 
 from lotwise.bus.permissions import GLOBAL_ACCOUNT, SERVICES_ACCOUNT
 from lotwise.cli.credentials import (
@@ -24,7 +26,7 @@ from lotwise.cli.supervising import NATS, Supervisor, cause_of
 from lotwise.cli.wiring import ENDPOINTS
 from lotwise.errors import BadInput, LotwiseError
 from lotwise.files.documents import write_json
-from lotwise.runtime.accounts import Role
+from lotwise.runtime.accounts import SERVICE, Account, Role, read_accounts, version_of
 from lotwise.runtime.readiness import STARTING
 from lotwise.runtime.settings import Settings
 
@@ -45,7 +47,7 @@ class Stack:
         self._data, self._any_ports = data.absolute(), any_ports
         self._children: dict[str, Supervised] = {}
         self.endpoints: dict[str, object] = {}
-        self._published: dict[str, int] = {}
+        self._published: dict[str, object] = {}
 
     def __enter__(self) -> Self:
         credentials = Credentials(self._data)
@@ -67,7 +69,7 @@ class Stack:
     def supervise(self, stop: threading.Event, report: Callable[[str], None]) -> None:
         supervisor, told = Supervisor(self._children, self._data), ""
         while not stop.wait(0.1):
-            news = list(supervisor.round())
+            news = [*self._follow_accounts(), *supervisor.round()]
             if (failure := self._publish()) != told:
                 news += [f"{failure}. It is tried again"] if failure else []
                 told = failure
@@ -76,13 +78,12 @@ class Stack:
                     report(line)
 
     def _start(self, credentials: Credentials) -> None:
-        planner, floor = (
-            credentials.ensure("planner", [Role.PLANNER]),
-            credentials.ensure("floor", [Role.MES, Role.OPERATOR]),
-        )
+        credentials.ensure("planner", [Role.PLANNER])
+        credentials.ensure("floor", [Role.MES, Role.OPERATOR])
         _move_streams(self._data / "jetstream")
         credentials.is_confining = True
         credentials.save()
+        self._users, self._service = self._versions(), credentials.accounts[SERVICE]
         wanted = [4222, 8222, 7480, *range(7400, 7405), *range(7490, 7495)]
         try:
             nats, monitor, http, *ports = free_ports(
@@ -129,16 +130,43 @@ class Stack:
                 command, environment | own, logs / f"{name}.log", admin[name]
             )
         self.endpoints = {
-            "nats": f"nats://{floor.token}@127.0.0.1:{nats}",
+            "nats": f"nats://127.0.0.1:{nats}",
             "grpc": f"127.0.0.1:{grpc['gateway']}",
             "http": f"http://127.0.0.1:{http}",
-            "token": planner.token,
-            "board": f"http://127.0.0.1:{http}/#token={planner.token}",
             "services": {name: f"127.0.0.1:{port}" for name, port in grpc.items()},
             "metrics": {name: f"http://127.0.0.1:{port}/metrics" for name, port in admin.items()},
         }
+        self._show_tokens(credentials.accounts)
         self._await_ready()
         self._publish()
+
+    def _show_tokens(self, accounts: dict[str, Account]) -> None:
+        if planner := accounts.get("planner"):
+            self.endpoints["token"] = planner.token
+            self.endpoints["board"] = f"{self.endpoints['http']}/#token={planner.token}"
+        if floor := accounts.get("floor"):
+            address = urlsplit(str(self.endpoints["nats"])).netloc.rpartition("@")[2]
+            self.endpoints["nats"] = f"nats://{floor.token}@{address}"
+
+    def _versions(self) -> tuple[object, ...]:
+        return version_of(self._data / NATS_USERS), version_of(self._data / SERVICE_TOKEN)
+
+    def _follow_accounts(self) -> Iterator[str]:
+        """The services read the accounts by themselves, but for their own token."""
+        if (versions := self._versions()) == self._users:
+            return
+        self._users = versions
+        try:
+            accounts = {account.name: account for account in read_accounts(self._data / ACCOUNTS)}
+        except BadInput as error:
+            yield str(error)
+            return
+        self._children[NATS].process.send_signal(signal.SIGHUP)
+        self._show_tokens(accounts)
+        if accounts.get(SERVICE, self._service) != self._service:
+            self._service = accounts[SERVICE]
+            yield "the services are restarted with their new token"
+            end_all([self._children[name] for name in SERVICES], grace=4)
 
     def _nats_command(self, port: int, monitor: int) -> list[str]:
         path = os.pathsep.join(
@@ -178,12 +206,12 @@ class Stack:
     def _publish(self) -> str:
         """Returns why it could not."""
         pids = {name: child.process.pid for name, child in self._children.items()}
-        if pids != self._published:
+        if (content := {**self.endpoints, "pids": pids}) != self._published:
             try:
-                write_json(self._data / ENDPOINTS, {**self.endpoints, "pids": pids}, private=True)
+                write_json(self._data / ENDPOINTS, content, private=True)
             except BadInput as error:
                 return str(error)
-            self._published = pids
+            self._published = content
         return ""
 
 

@@ -9,6 +9,7 @@ from lotwise.gateway import loop, quote, risk, robust, what_if
 from lotwise.gateway.ports import Services
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration, Request
+from lotwise.schedule.problem import Problem
 from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 
 
@@ -20,6 +21,9 @@ class Desk:
         return (robust.plan_robustly if request.robust else loop.plan)(
             self._services, request, stop
         )
+
+    def plan_at_once(self, problem: Problem) -> Schedule:
+        return loop.plan_at_once(self._services, problem)
 
     def assess_risk(
         self, question: AssessRisk, stop: threading.Event

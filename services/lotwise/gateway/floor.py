@@ -25,6 +25,7 @@ from lotwise.floor.release import (
     require_valid,
     stale_message,
 )
+from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.freshness import Freshness
 from lotwise.gateway.releasing import state_at, store_release
 from lotwise.runtime.client import Client
@@ -57,7 +58,7 @@ class LiveFloor:
     async def plants(self) -> list[str]:
         """While JetStream is away, those that it last had."""
         try:
-            async with self._connected():
+            async with self.connected():
                 tokens = await self._bus.tokens(INPUT, ALL.of("release"))
                 pointers = [await last_release(self._bus, Subjects(token)) for token in tokens]
             self._plants = sorted(pointer.document["plant"] for pointer in pointers if pointer)
@@ -68,7 +69,7 @@ class LiveFloor:
 
     async def sequence(self, plant: str) -> int:
         """Of the latest revision, in the output stream."""
-        async with self._connected():
+        async with self.connected():
             last = await last_revision(self._bus, Subjects(token_of(plant)))
         if not last:
             raise NotFound(
@@ -99,17 +100,19 @@ class LiveFloor:
         plant, subjects = release.plant, Subjects(token_of(release.plant.name))
         await asyncio.to_thread(require_valid, plant, release.plan)
         release = release._replace(released_by=by, released_at=datetime.now(UTC).isoformat())
-        before, warnings = None, []
+        before, changed, warnings = None, None, []
         try:
             await self.sequence(plant.name)
-            before = (await self.state(plant.name)).schedule
+            old = await self.state(plant.name)
+            before = old.schedule
+            changed = [c.text for c in await asyncio.to_thread(changes, old.release.plant, plant)]
         except NotFound:
             pass
         except LotwiseError:  # a release may be just what a stalled plant needs
             warnings.append("the floor did not answer, so this plan may drop running orders")
-        async with self._connected():
+        async with self.connected():
             last = await self._bus.last(OUTPUT, subjects.of("schedule"))
-            release, sequence = await store_release(self._bus, subjects, release, force)
+            release, sequence = await store_release(self._bus, subjects, release, force, changed)
         log.info("released", plant=plant.name, release=release.id, account=by)
         revision = await self._answer(subjects, last.seq if last else 0, sequence)
         state = await self.state(plant.name)
@@ -136,7 +139,7 @@ class LiveFloor:
         return await self._whole(revision)
 
     async def _whole(self, revision: Written) -> Document:
-        async with self._connected():
+        async with self.connected():
             return await whole_revision(self._bus, revision.document)
 
     async def updates(
@@ -174,17 +177,17 @@ class LiveFloor:
         """Stores them as they are. The rescheduler judges them, as it does those sent on NATS."""
         if any(len(event) > LARGEST_EVENT for event in events):
             raise BadInput(f"an event is over {LARGEST_EVENT >> 10} KiB; none was stored")
-        async with self._connected():
+        async with self.connected():
             for event in events:
                 subject = Subjects(token_of(plant)).of(f"mes.{kind_of(event)}")
                 await self._bus.publish(subject, event, {CORRELATION: correlation_id()})
 
     @asynccontextmanager
-    async def _connected(self) -> AsyncIterator[None]:
+    async def connected(self) -> AsyncIterator[Bus]:
         if not self.store.is_reachable:
             raise Unreachable(f"the gateway cannot reach NATS; try again ({self.store.trouble})")
         try:
-            yield
+            yield self._bus
         except FAILURES as error:
             cause = self.store.trouble or described(error)
             raise Unreachable(f"JetStream fails the gateway; try again ({cause})") from None

@@ -57,6 +57,20 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         raise NoPlan(_why_none(request, stop))
 
 
+def plan_at_once(services: Services, problem: Problem) -> Schedule:
+    """With next to no search, for a first look at a change. Raises Infeasible or NoPlan."""
+    plan = services.solver.insert(problem)
+    if plan and not check(problem.plant, plan):
+        return plan
+    if causes := services.analyzer.diagnose(_untouched(problem)):
+        raise Infeasible("\n".join(causes))
+    try:
+        services.solver.bound(problem)
+    except Refuted as refuted:
+        raise Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted))) from None
+    raise NoPlan("no plan for this was found at once; a replan searches for longer")
+
+
 def _why_none(request: Request, stop: threading.Event) -> str:
     if stop.is_set():
         return "it was stopped before there was a plan"

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 from nats.js.errors import APIError
@@ -15,14 +16,15 @@ from lotwise.errors import LotwiseError
 from lotwise.floor.release import Alert, Document, Release, State
 from lotwise.runtime.logs import CORRELATION, correlation_id
 
+_MOST_CHANGES, _LONGEST_CHANGE = 30, 300
 _WRONG_SEQUENCE = (10071, 10164)
 """The server's answers when another message has come first, or is just being stored."""
 
 
 async def store_release(
-    bus: Bus, subjects: Subjects, release: Release, force: bool
+    bus: Bus, subjects: Subjects, release: Release, force: bool, changes: Sequence[str] | None
 ) -> tuple[Release, int]:
-    """Returns it with its id, and its place in the input stream."""
+    """Returns it with its id, and its place in the input stream. `changes` are for the history."""
     document = await asyncio.to_thread(release_document, release)
     digest = await asyncio.to_thread(_digest, document)
     headers, basis = {CORRELATION: correlation_id()}, release.plan.based_on
@@ -46,7 +48,11 @@ async def store_release(
         "object": name,
         "released_by": release.released_by,
         "digest": digest,
+        "orders": len(release.plant.orders),
+        "end": release.plant.timeline.iso(release.plan.makespan),
     }
+    if changes is not None:
+        pointer["changes"] = _abridged(changes)
     try:
         sequence = await bus.publish(subjects.of("release"), json.dumps(pointer).encode(), headers)
     except APIError as error:
@@ -73,6 +79,11 @@ def state_at(release: Release, revision: Document) -> State:
     return State(
         release, schedule, revision["revision"], revision["events_applied"], (), alerts, ()
     )
+
+
+def _abridged(changes: Sequence[str]) -> list[str]:
+    kept = [text[:_LONGEST_CHANGE] for text in changes[:_MOST_CHANGES]]
+    return [*kept, f"and {more} more"] if (more := len(changes) - len(kept)) else kept
 
 
 def _digest(document: Document) -> str:

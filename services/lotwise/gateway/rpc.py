@@ -8,6 +8,7 @@ import grpc
 
 from lotwise.errors import Unreachable
 from lotwise.floor.release import Release, State
+from lotwise.gateway.access import readable, require_reportable
 from lotwise.gateway.desk import Desk
 from lotwise.gateway.floor import LiveFloor
 from lotwise.runtime.accounts import Action
@@ -28,7 +29,7 @@ ACTIONS = {
         ("Plan", "Release", "AssessRisk", "Compare", "QuoteOrder", "ExplainPlan"), Action.PLAN
     ),
     **dict.fromkeys(("ListPlants", "GetSchedule", "Watch"), Action.READ),
-    "Report": Action.REPORT,
+    "Report": Action.REPORT_BREAKDOWNS,
 }
 _MOST_WATCHERS = 200
 
@@ -86,15 +87,18 @@ class GatewayService(GatewayServiceServicer):
         return write(pb.ReleaseResponse, self._wait(release))
 
     def ListPlants(self, request: pb.ListPlantsRequest, context: Context) -> pb.ListPlantsResponse:
-        return pb.ListPlantsResponse(plants=self._wait(self._floor.plants()))
+        plants = self._wait(self._floor.plants())
+        return pb.ListPlantsResponse(plants=readable(caller.get(), plants))
 
     def GetSchedule(
         self, request: pb.GetScheduleRequest, context: Context
     ) -> pb.GetScheduleResponse:
+        caller.get().require(Action.READ, request.plant)
         state = self._wait(self._floor.state(request.plant, request.with_events))
         return write(pb.GetScheduleResponse, state=state)
 
     def Watch(self, request: pb.WatchRequest, context: Context) -> Iterator[pb.WatchResponse]:
+        caller.get().require(Action.READ, request.plant)
         with self._watchers.taken():
             state = self._wait(self._floor.state(request.plant))
             yield write(pb.WatchResponse, state=state)
@@ -112,7 +116,7 @@ class GatewayService(GatewayServiceServicer):
                 asyncio.run_coroutine_threadsafe(updates.aclose(), self._loop)
 
     def Report(self, request: pb.ReportRequest, context: Context) -> pb.ReportResponse:
-        caller.get().require(Action.REPORT, request.plant)
+        require_reportable(caller.get(), request.plant, request.events)
         self._wait(self._floor.report(request.plant, request.events))
         return pb.ReportResponse()
 

@@ -12,7 +12,7 @@ from lotwise.floor.release import Alert
 from lotwise.kernel import Array
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
-from lotwise.plant.units import HOUR, REACH, SHIFT, spoken
+from lotwise.plant.units import HOUR, REACH, SHIFT, in_days, spoken
 from lotwise.rescheduler.grouping import Finding, grouped, strayed
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
@@ -127,7 +127,7 @@ def _dates(o: Outlook, order: Order, end: int, is_over: bool) -> Iterator[Alert]
         ("horizon-passed", "horizon", o.plant.file.horizon),
     ):
         if limit is not None and end > limit:
-            text = f"order {order.id} {'is' if is_over else 'will be'} {spoken(end - limit)} late"
+            text = f"order {order.id} {'is' if is_over else 'will be'} {in_days(end - limit)} late"
             advice = "tell the customer" if is_over else "replan, or tell the customer"
             yield Alert(kind, f"{text} for its {what}: {advice}", order.id, seconds=end - limit)
 

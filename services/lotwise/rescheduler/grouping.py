@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lotwise.errors import counted
 from lotwise.floor.release import Alert
 from lotwise.plant.operations import Key
-from lotwise.plant.units import spoken
+from lotwise.plant.units import in_days, spoken
 
 _FEWEST_OF_A_CAUSE = 3
 _NAMED = 3
@@ -74,7 +74,8 @@ def _brief(alert: Alert) -> str:
     name = f"{alert.order}/{alert.step}" if alert.step else alert.order
     if alert.pieces:
         return f"{name} by {counted(alert.pieces, 'piece')}"
-    return f"{name} by {spoken(alert.seconds)}" if alert.seconds else name
+    worded = spoken if alert.step else in_days
+    return f"{name} by {worded(alert.seconds)}" if alert.seconds else name
 
 
 def _some(names: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.insertion.recipes import inserted
+from lotwise.solver.nudging import nudged
 from lotwise.solver.plants import solve_plant
 from lotwise.solver.projects.solving import solve_project
 
@@ -39,4 +40,5 @@ class Solver:
         return bound
 
     def insert(self, problem: Problem) -> Schedule | None:
-        return inserted(problem)
+        """A plan at once, with next to no search. A steady one keeps near the floor's."""
+        return nudged(problem) if problem.steady else inserted(problem)

@@ -5,10 +5,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib.resources import files
 from pathlib import Path
 
-from lotwise.files.documents import parse_yaml
+from lotwise.files.starter import starter
 from lotwise.holding.rule import Pricer
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Activity, Project
@@ -26,8 +25,7 @@ from lotwise.timing.settle import Timing
 def compile_kernels(*_: object) -> None:
     from lotwise.solver.sequencing.rounds import Sequencing  # or each command would load it
 
-    text = files("lotwise.examples").joinpath("starter.yaml").read_text(encoding="utf-8")
-    example = Problem(parse_plant(parse_yaml(text, "the starter")))
+    example = Problem(parse_plant(starter()))
     with _one_at_a_time():
         builder = ShopBuilder(example)
         Search(builder, seed=0).compile()

@@ -122,5 +122,9 @@ def parse_release(document: Document, name: str) -> Release:
     return Release(plant, plan, estimator, release_id(name), who, when, hold)
 
 
+def release_object(token: str, release: str) -> str:
+    return f"{token}/release/{release}"
+
+
 def release_id(name: str) -> str:
     return name.rpartition("/")[2]

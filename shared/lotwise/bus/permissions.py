@@ -71,8 +71,13 @@ def nats_authorization(accounts: Iterable[Account]) -> str:
     return _entry("authorization", {"users": [_user(account) for account in accounts]})
 
 
+def _reads(client: Account) -> bool:
+    """A consumer can filter on any plant, so one who may read only one must use the gateway."""
+    return client.may_for_all(Action.READ)
+
+
 def _services_block(services: Sequence[Account], clients: Sequence[Account]) -> _Block:
-    readers = [client for client in clients if client.may(Action.READ)]
+    readers = [client for client in clients if _reads(client)]
     inboxes = [_COMMON_INBOX, *map(_own_inbox, readers)]
     many_answers = {"response_type": "stream", "response_threshold": _LONGEST_PULL}
     return {
@@ -94,7 +99,7 @@ def _services_block(services: Sequence[Account], clients: Sequence[Account]) -> 
 def _client_block(client: Account) -> _Block:
     imports = [_imported("service", SERVICES_ACCOUNT, subject) for subject in _published(client)]
     exports = []
-    if client.may(Action.READ):
+    if _reads(client):
         inboxes = (_COMMON_INBOX, _own_inbox(client))
         imports += [_imported("stream", SERVICES_ACCOUNT, inbox) for inbox in inboxes]
         # A reader never answers, so the way back need not be kept for long.
@@ -130,13 +135,13 @@ def _published(client: Account) -> list[str]:
     if client.may(Action.REPORT):
         plant = Subjects(token_of(client.plant)) if client.plant else ALL
         subjects.append(plant.of("mes.>"))
-    if client.may(Action.READ):
+    if _reads(client):
         subjects += [*_ANSWERED_ONCE, *_PULLS]
     return subjects
 
 
 def _heard(client: Account) -> list[str]:
-    if client.may(Action.READ):
+    if _reads(client):
         return [_own_inbox(client), _COMMON_INBOX, _EVERY_SUBJECT]
     return [_own_inbox(client)]
 

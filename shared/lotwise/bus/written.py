@@ -36,12 +36,27 @@ async def last_revision(bus: Bus, subjects: Subjects) -> Written | None:
     )
 
 
-async def last_rejection(bus: Bus, subjects: Subjects) -> Written | None:
-    def read(message: Stored) -> Written | None:
-        answer = _answer(message)
-        return answer if answer and answer.document.get("sequence") == answer.reach else None
+async def latest_releases(bus: Bus, subjects: Subjects, most: int) -> list[Written]:
+    """Their pointers, each with the `time` at which it was stored."""
 
-    return await last_written(bus, OUTPUT, subjects.of("rejected"), read)
+    def read(message: Stored) -> Written | None:
+        pointer = release_pointer(message.data, subjects)
+        return Written(message.seq, {**pointer, "time": message.time}) if pointer else None
+
+    return await latest_written(bus, INPUT, subjects.of("release"), read, most)
+
+
+async def last_rejection(bus: Bus, subjects: Subjects) -> Written | None:
+    return await last_written(bus, OUTPUT, subjects.of("rejected"), _rejection_in)
+
+
+async def latest_rejections(bus: Bus, subjects: Subjects, most: int) -> list[Written]:
+    return await latest_written(bus, OUTPUT, subjects.of("rejected"), _rejection_in, most)
+
+
+def _rejection_in(message: Stored) -> Written | None:
+    answer = _answer(message)
+    return answer if answer and answer.document.get("sequence") == answer.reach else None
 
 
 async def last_checkpoint(bus: Bus, subjects: Subjects) -> Written | None:
@@ -74,18 +89,27 @@ def reach_of(headers: Mapping[str, str] | None) -> tuple[int, int] | None:
 async def last_written(
     bus: Bus, stream: str, subject: str, read: Callable[[Stored], Written | None]
 ) -> Written | None:
-    """A stream is read forwards only, so this searches ever longer stretches before the end."""
+    return next(iter(await latest_written(bus, stream, subject, read, most=1)), None)
+
+
+async def latest_written(
+    bus: Bus, stream: str, subject: str, read: Callable[[Stored], Written | None], most: int
+) -> list[Written]:
+    """Newest first. A stream is read forwards only, so this searches ever longer stretches."""
     if not (last := await bus.last(stream, subject)):
-        return None
-    found, end, length = read(last), last.seq, _FIRST_LOOK_BACK
-    while not found and end > 1:
+        return []
+    found = list(filter(None, [read(last)]))
+    end, length = last.seq, _FIRST_LOOK_BACK
+    while len(found) < most and end > 1:
         start = position = max(0, end - 1 - length)
+        stretch = []
         while (message := await bus.next(stream, subject, position)) and message.seq < end:
-            found = read(message) or found
+            stretch.append(read(message))
             position = message.seq
+        found += filter(None, reversed(stretch))
         end = start + 1
         length *= 2
-    return found
+    return found[:most]
 
 
 def _answer(message: Stored) -> Written | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotwise.errors import counted
 from lotwise.floor.dropping import running_orders
 from lotwise.plant.model import Plant
-from lotwise.plant.units import spoken
+from lotwise.plant.units import in_days
 from lotwise.schedule.model import Run, Schedule
 
 _NAMED = 10
@@ -103,7 +103,7 @@ def late_orders(plant: Plant, schedule: Schedule, shift: int = 0) -> dict[str, i
 
 
 def with_delays(late: dict[str, int]) -> list[str]:
-    return [f"{order} by {spoken(by)}" for order, by in late.items()]
+    return [f"{order} by {in_days(by)}" for order, by in late.items()]
 
 
 def listed(names: Sequence[str]) -> str:

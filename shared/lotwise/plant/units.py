@@ -96,6 +96,14 @@ def spoken(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
+def in_days(seconds: float) -> str:
+    """For lateness, which people count in days once it is one."""
+    if seconds < DAY:
+        return spoken(seconds)
+    days = f"{seconds / DAY:,.1f}".removesuffix(".0")
+    return "1 day" if days == "1" else f"{days} days"
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Converts between written times and seconds from the plant's start."""

@@ -7,32 +7,43 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 from pathlib import Path
 
+import structlog
+
 from lotwise.errors import BadInput, Forbidden, Unauthenticated
 from lotwise.files.documents import read_document
 
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
+SERVICE = "service"
+"""The name of the account with which the services call each other."""
+
+log = structlog.get_logger()
 
 
 class Role(StrEnum):
     MES = "mes"
     OPERATOR = "operator"
+    TABLET = "tablet"
     PLANNER = "planner"
     SERVICE = "service"
 
 
 class Action(Enum):
     REPORT = "report events"
+    REPORT_BREAKDOWNS = "report breakdowns"
     READ = "read schedules"
     PLAN = "plan and release"
     INTERNAL = "call this service"
 
 
 _ALLOWED = {
-    Role.MES: {Action.REPORT},
+    Role.MES: {Action.REPORT, Action.REPORT_BREAKDOWNS},
     Role.OPERATOR: {Action.READ},
-    Role.PLANNER: {Action.READ, Action.PLAN},
+    Role.TABLET: {Action.READ, Action.REPORT, Action.REPORT_BREAKDOWNS},
+    Role.PLANNER: {Action.READ, Action.PLAN, Action.REPORT_BREAKDOWNS},
     Role.SERVICE: set(Action),
 }
+OF_ONE_PLANT = frozenset([Role.MES, Role.TABLET])
+"""What these roles allow holds for the account's own plant alone."""
 
 
 @dataclass(frozen=True)
@@ -41,14 +52,21 @@ class Account:
     roles: frozenset[Role]
     secret: str = field(repr=False)
     plant: str | None = None
-    """The only plant whose events it may report; None for any."""
+    """For the roles of one plant; None for any."""
 
     @property
     def token(self) -> str:
         return f"{self.name}:{self.secret}"
 
-    def may(self, action: Action) -> bool:
+    def may(self, action: Action, plant: str | None = None) -> bool:
+        """With no plant: whether it may do so for some plant."""
+        if plant is not None and plant != self.plant:
+            return self.may_for_all(action)
         return any(action in _ALLOWED[role] for role in self.roles)
+
+    def may_for_all(self, action: Action) -> bool:
+        roles = self.roles if self.plant is None else self.roles - OF_ONE_PLANT
+        return any(action in _ALLOWED[role] for role in roles)
 
     def require(self, action: Action, plant: str | None = None) -> None:
         if not self.may(action):
@@ -56,22 +74,25 @@ class Account:
             raise Forbidden(
                 f"account {self.name} ({roles}) may not {action.value}; use one that may"
             )
-        if action == Action.REPORT and plant is not None and self.plant not in (None, plant):
-            raise Forbidden(f"account {self.name} may report for plant {self.plant} only")
+        if not self.may(action, plant):
+            raise Forbidden(f"account {self.name} may {action.value} for plant {self.plant} only")
 
 
 ANONYMOUS = Account("anonymous", frozenset([Role.SERVICE]), "")
 
 
 class Gate:
-    """With no accounts file, everybody may do everything."""
+    """It follows the accounts file. With none, everybody may do everything."""
 
     def __init__(self, path: str) -> None:
-        self._accounts = {a.name: a for a in read_accounts(Path(path))} if path else None
+        self._path = Path(path) if path else None
+        self._version = version_of(self._path) if self._path else None
+        self._accounts = {a.name: a for a in read_accounts(self._path)} if self._path else {}
 
     def identify(self, authorization: str | None) -> Account:
-        if self._accounts is None:
+        if self._path is None:
             return ANONYMOUS
+        self._follow(self._path)
         scheme, _, token = (authorization or "").partition(" ")
         name, _, secret = token.strip().partition(":")
         account = self._accounts.get(name)
@@ -83,6 +104,29 @@ class Gate:
         ):
             return account
         raise Unauthenticated("the token is missing or wrong; send `authorization: Bearer <token>`")
+
+    def _follow(self, path: Path) -> None:
+        if (version := version_of(path)) == self._version:
+            return
+        try:
+            accounts = {account.name: account for account in read_accounts(path)}
+        except BadInput as error:
+            log.warning("the accounts stay as they were", error=str(error))
+        else:
+            # The services go on using the token that they were started with.
+            if SERVICE in self._accounts:
+                accounts[SERVICE] = self._accounts[SERVICE]
+            self._accounts = accounts
+        self._version = version
+
+
+def version_of(path: Path) -> tuple[int, ...]:
+    """It differs once the file has been written, replaced or removed."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def read_accounts(path: Path) -> list[Account]:

@@ -17,8 +17,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from lotwise.errors import LotwiseError
 from lotwise.gateway.web.context import Backend, Internal, error_document, json_response
+from lotwise.gateway.web.draft_routes import DraftRoutes
+from lotwise.gateway.web.file_routes import FileRoutes, template
 from lotwise.gateway.web.live_routes import LiveRoutes
 from lotwise.gateway.web.plan_routes import PlanRoutes
+from lotwise.gateway.web.question_routes import QuestionRoutes
 from lotwise.gateway.web.report import STATIC
 from lotwise.plant.validation import plant_schema
 
@@ -31,10 +34,13 @@ _HEADERS = {
 
 
 def api_routes(backend: Backend) -> list[Route]:
-    live, plans, plant = LiveRoutes(backend), PlanRoutes(backend), "/plants/{plant:path}"
+    live, plans, files = LiveRoutes(backend), PlanRoutes(backend), FileRoutes(backend)
+    drafts, questions = DraftRoutes(backend), QuestionRoutes(backend)
+    plant = "/plants/{plant:path}"
     return [
         Route("/openapi.json", _openapi),
         Route("/plant.schema.json", _schema),
+        Route("/template.xlsx", template),
         Route("/account", live.account),
         Route("/plants", live.plants),
         Route(f"{plant}/schedule", live.schedule),
@@ -43,7 +49,16 @@ def api_routes(backend: Backend) -> list[Route]:
         Route(f"{plant}/risk", live.risk),
         Route(f"{plant}/file", live.plant_file),
         Route(f"{plant}/events", live.events, methods=["POST"]),
-        Route("/uploads", plans.upload, methods=["POST"]),
+        Route(f"{plant}/rejections", live.rejections),
+        Route(f"{plant}/draft", drafts.draft, methods=["POST"]),
+        Route(f"{plant}/preview", drafts.preview, methods=["POST"]),
+        Route(f"{plant}/quotes", questions.quote, methods=["POST"]),
+        Route(f"{plant}/explanation", questions.explanation),
+        Route(f"{plant}/what-if", questions.what_if, methods=["POST"]),
+        Route(f"{plant}/releases", drafts.releases),
+        Route(f"{plant}/releases/{{release}}", drafts.earlier_release),
+        Route("/uploads", files.upload, methods=["POST"]),
+        Route("/order-lists", files.order_list, methods=["POST"]),
         Route("/plans", plans.plan, methods=["POST"]),
         Route("/releases", plans.release, methods=["POST"]),
     ]

@@ -3,17 +3,19 @@
 import asyncio
 import functools
 import json
+import threading
 from collections.abc import Awaitable, Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import structlog
 from prometheus_client import Counter
+from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import Message
 
 from lotwise import errors
-from lotwise.errors import BadInput, LotwiseError, Mistakes
+from lotwise.errors import BadInput, LotwiseError, Mistake, Mistakes
 from lotwise.files.documents import parse_json
 from lotwise.floor.release import Document
 from lotwise.gateway.desk import Desk
@@ -23,6 +25,13 @@ from lotwise.runtime.calls import Slots
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import LARGEST_MESSAGE, Settings
 
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _REQUESTS = Counter("lotwise_http_requests", "HTTP requests to the API", ["handler", "status"])
 
 log = structlog.get_logger()
@@ -120,6 +129,46 @@ async def json_body(request: Request) -> Document:
     if not isinstance(body, dict):
         raise BadInput("the request must be a JSON object; see /api/v1/openapi.json")
     return body
+
+
+async def asked(request: Request, kind: type[M]) -> M:
+    return validated(kind, await json_body(request))
+
+
+def validated(kind: type[M], body: object) -> M:
+    try:
+        return kind.model_validate(body)
+    except ValidationError as error:
+        mistakes = [
+            Mistake(".".join(map(str, fault["loc"])), f"{fault['msg']}; see /api/v1/openapi.json")
+            for fault in error.errors()
+        ]
+        raise Mistakes("the request", mistakes) from None
+
+
+async def worked_out(request: Request, slots: Slots, work: Callable[[threading.Event], T]) -> T:
+    """In a thread, which is told to stop when the caller leaves."""
+    stop = threading.Event()
+
+    async def watch() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+        stop.set()
+
+    def in_turn() -> T:
+        with slots.taken():
+            return work(stop)
+
+    watcher = asyncio.create_task(watch())
+    try:
+        return await asyncio.to_thread(in_turn)
+    finally:
+        watcher.cancel()
+
+
+def download(data: bytes, name: str) -> Response:
+    headers = {"content-disposition": f'attachment; filename="{name}"'}
+    return Response(data, headers=headers, media_type=_MEDIA_TYPES[name.rpartition(".")[2]])
 
 
 def _limited(request: Request) -> Request:

@@ -2,8 +2,7 @@
 
 import asyncio
 import json
-import threading
-import time
+import zlib
 from collections import OrderedDict, defaultdict
 from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
@@ -17,16 +16,16 @@ from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.workbooks import workbook_bytes
 from lotwise.files.tables.writing import schedule_sheets
 from lotwise.floor.release import Document, State
-from lotwise.gateway.web.context import Backend, guarded, json_response
+from lotwise.gateway import history
+from lotwise.gateway.access import readable, require_reportable
+from lotwise.gateway.web.context import Backend, download, guarded, json_response
+from lotwise.gateway.web.risks import Risks
 from lotwise.gateway.web.view import live_view
 from lotwise.runtime.accounts import Action
-from lotwise.schedule.questions import AssessRisk
 from lotwise.work.events import listed_events, unwrap
 
 _MOST_EVENTS = 10_000
 _MOST_CACHED = 16
-_RISK_SECONDS = 120
-_RISK_LOTS = 250_000
 _PULSE_SECONDS = 2
 
 
@@ -36,8 +35,8 @@ class LiveRoutes:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self._views: OrderedDict[str, tuple[State, bytes]] = OrderedDict()
-        self._risks: dict[str, tuple[State, float, Document]] = {}
-        self._locks: dict[tuple[str, str], asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._risks = Risks(backend)
+        self._locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     @guarded(None)
     async def account(self, request: Request) -> Response:
@@ -47,16 +46,26 @@ class LiveRoutes:
                 "name": account.name,
                 "roles": sorted(account.roles),
                 "may_plan": account.may(Action.PLAN),
+                "may_book": account.may(Action.REPORT),
+                "may_report_breakdowns": account.may(Action.REPORT_BREAKDOWNS),
+                "plant": account.plant,
             }
         )
 
     @guarded(Action.READ)
     async def plants(self, request: Request) -> Response:
-        return json_response({"plants": await self.backend.floor.plants()})
+        plants = await self.backend.floor.plants()
+        return json_response({"plants": readable(request.state.account, plants)})
 
     @guarded(Action.READ)
     async def board(self, request: Request) -> Response:
-        return Response((await self._current(request))[1], media_type="application/json")
+        state, view = await self._current(request)
+        alerts = zlib.crc32(repr((state.stale, state.advice)).encode(errors="replace"))
+        headers = {"etag": f'"{state.release.id}-{state.sequence}-{alerts}"'}
+        # A proxy that compresses the answer makes its tag a weak one.
+        if request.headers.get("if-none-match", "").removeprefix("W/") == headers["etag"]:
+            return Response(status_code=304, headers=headers)
+        return Response(view, headers=headers, media_type="application/json")
 
     @guarded(Action.READ)
     async def plant_file(self, request: Request) -> Response:
@@ -75,15 +84,7 @@ class LiveRoutes:
             if form == "csv"
             else await asyncio.to_thread(workbook_bytes, sheets)
         )
-        name = f"{token_of(state.release.plant.name)}.{form}"
-        kind = (
-            "text/csv"
-            if form == "csv"
-            else "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-        )
-        return Response(
-            data, headers={"content-disposition": f'attachment; filename="{name}"'}, media_type=kind
-        )
+        return download(data, f"{token_of(state.release.plant.name)}.{form}")
 
     @guarded(Action.READ)
     async def revisions(self, request: Request) -> Response:
@@ -119,33 +120,20 @@ class LiveRoutes:
     @guarded(Action.READ)
     async def risk(self, request: Request) -> Response:
         state, _ = await self._current(request)
-        plant = state.release.plant
+        answer = await self._risks.of(state, waits=request.query_params.get("wait") != "false")
+        return json_response(answer) if answer else json_response({}, 202)
 
-        def assess() -> Document:
-            lots = 1 + sum(len(run.lots) for run in state.schedule.runs)
-            question = AssessRisk(plant, state.schedule, runs=max(20, min(100, _RISK_LOTS // lots)))
-            with self.backend.slots.taken():
-                *_, answer = self.backend.desk.assess_risk(question, threading.Event())
-            assert isinstance(answer, dict)
-            return {**answer, "revision": state.revision}
+    @guarded(Action.READ)
+    async def rejections(self, request: Request) -> Response:
+        found = await history.rejections(self.backend.floor, request.path_params["plant"])
+        return json_response({"rejections": found})
 
-        async with self._locks["risk", plant.name]:
-            old, when, answer = self._risks.get(plant.name, (None, 0.0, {}))
-            is_recent = (
-                old
-                and old.release.id == state.release.id
-                and time.monotonic() < when + _RISK_SECONDS
-            )
-            if not is_recent and not (old and old.sequence == state.sequence):
-                answer = await asyncio.to_thread(assess)
-                self._risks[plant.name] = state, time.monotonic(), answer
-        return json_response(answer)
-
-    @guarded(Action.REPORT)
+    @guarded(Action.REPORT_BREAKDOWNS)
     async def events(self, request: Request) -> Response:
         events = _split(await request.body(), dict(request.headers))
         if not 1 <= len(events) <= _MOST_EVENTS:
             raise BadInput(f"send 1 to {_MOST_EVENTS:,} events in one request")
+        require_reportable(request.state.account, request.path_params["plant"], events)
         await self.backend.floor.report(request.path_params["plant"], events)
         return json_response({"stored": len(events)}, 202)
 
@@ -156,7 +144,7 @@ class LiveRoutes:
             sequence = await self.backend.floor.sequence(name)
         except Unreachable as error:
             failure = str(error)
-        async with self._locks["view", name]:
+        async with self._locks[name]:
             known, view = self._views.get(name, (None, b""))
             state = await self._state(name, known, sequence, failure)
             if not known or (known.sequence, known.alerts) != (state.sequence, state.alerts):
@@ -164,7 +152,7 @@ class LiveRoutes:
             self._views[name] = state, view
             self._views.move_to_end(name)
             if len(self._views) > _MOST_CACHED:
-                self._risks.pop(self._views.popitem(last=False)[0], None)
+                self._risks.forget(self._views.popitem(last=False)[0])
             return state, view
 
     async def _state(self, name: str, known: State | None, sequence: int, failure: str) -> State:

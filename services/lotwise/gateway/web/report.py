@@ -2,8 +2,9 @@
 
 import html
 import json
+import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
 from lotwise.gateway.web.view import iteration_view, plan_view
@@ -12,7 +13,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
 
 STATIC = files("lotwise.gateway.web") / "static"
-_MODULES = ("dom", "time", "axis", "setups", "gantt", "loads", "panels", "chart", "report")
+_IMPORT = re.compile(r'^import [^;]* from "([^"]+)";\n', re.MULTILINE)
 
 
 def report_html(
@@ -28,8 +29,7 @@ def report_html(
     data = json.dumps(content, separators=(",", ":")).replace(
         "<", "\\u003c"
     )  # no name can end the script
-    modules = "\n".join((STATIC / f"{name}.js").read_text(encoding="utf-8") for name in _MODULES)
-    script = re.sub(r"^import .*\n|^export ", "", modules, flags=re.MULTILINE)
+    script = "\n".join(_modules("chart/report.js", set()))
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -37,8 +37,18 @@ def report_html(
 <title>Plan for {html.escape(plant.name)}</title>
 <link rel="icon" href="data:,">
 <style>{(STATIC / "board.css").read_text(encoding="utf-8")}</style>
-<main></main>
+<body>
 <script type="application/json" id="content">{data}</script>
 <script type="module">{script}</script>
 </html>
 """
+
+
+def _modules(name: str, taken: set[str]) -> Iterator[str]:
+    """Each after those that it imports. They share one scope, so their names must differ."""
+    taken.add(name)
+    source = STATIC.joinpath(*name.split("/")).read_text(encoding="utf-8")
+    for path in _IMPORT.findall(source):
+        if (other := posixpath.normpath(f"{name}/../{path}")) not in taken:
+            yield from _modules(other, taken)
+    yield re.sub("^export ", "", _IMPORT.sub("", source), flags=re.MULTILINE)

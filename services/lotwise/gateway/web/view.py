@@ -1,8 +1,11 @@
 """All that the charts draw, compactly. Times are seconds from the plant's start."""
 
+import time
 from collections.abc import Sequence
 
+from lotwise.floor.difference import difference, shortage
 from lotwise.floor.release import Document, State
+from lotwise.floor.staleness import lag_warning
 from lotwise.gateway.web.loads import loads_view
 from lotwise.gateway.web.setups import setups_view
 from lotwise.plant.model import Plant
@@ -10,7 +13,8 @@ from lotwise.plant.operations import Key
 from lotwise.plant.parts import Step
 from lotwise.plant.spans import without
 from lotwise.plant.units import WEEK
-from lotwise.schedule.model import Run, Schedule
+from lotwise.schedule.document import schedule_document, shifted
+from lotwise.schedule.model import LotRun, Run, Schedule
 from lotwise.schedule.planning import Iteration
 from lotwise.timing.network import network_of
 from lotwise.work.turns import total_changeover
@@ -35,7 +39,8 @@ def plan_view(
         for position, run in enumerate(runs):
             row = {field: getattr(run, field) for field in _SHOWN}
             row |= {
-                "lots": [(*lot[:3], lot.ahead, lot.end) for lot in run.lots],
+                "lots": [_lot(lot) for lot in run.lots],
+                "machines": plant.machines_for(route[position]),
                 "reason": why.get(run.key, ""),
                 **setups[run.key],
             }
@@ -54,7 +59,8 @@ def plan_view(
         orders.append(
             {
                 **order.model_dump(include=_OF_AN_ORDER),
-                "good": sum(lot.good for lot in runs[-1].lots),
+                "short": shortage(plant, order.id, sum(lot.good for lot in runs[-1].lots)),
+                "finished": not any(run.open_lots for run in runs),
                 "end": schedule.completions[order.id],
                 "was": before.completions.get(order.id) if before else None,
             }
@@ -63,6 +69,7 @@ def plan_view(
         "plant": plant.name,
         "timezone": plant.timeline.zone.key,
         "zero": plant.timeline.zero,
+        "clock": plant.file.clock,
         "now": schedule.now,
         "makespan": schedule.makespan,
         "was": before.makespan if before else None,
@@ -80,6 +87,7 @@ def plan_view(
         "down": [
             [machine, *span] for machine in plant.work_center_of for span in plant.downtime(machine)
         ],
+        "breakdowns": schedule.breakdowns,
         "operations": operations,
         "orders": orders,
         "loads": list(loads_view(network, schedule)),
@@ -98,6 +106,27 @@ def live_view(state: State) -> Document:
     }
 
 
+def proposal(plant: Plant, plan: Schedule, state: State | None) -> Document:
+    """A plan that could be released, and what it would change on the floor in that state."""
+    schedule = schedule_document(plan, plant.timeline)
+    if not state:
+        return {"schedule": schedule, "view": plan_view(plant, plan)}
+    before = shifted(state.schedule, state.release.plant.timeline, plant.timeline)
+    change = difference(plant, before, plan, state.release.plant)
+    return {
+        "schedule": schedule,
+        "view": plan_view(plant, plan, before),
+        "difference": {**change._asdict(), "lines": [*change.lines()]},
+        "warnings": doubts(state, plant, plan.now),
+    }
+
+
+def doubts(state: State, plant: Plant, now: int | None) -> list[str]:
+    """Why an answer from this state may be out of date."""
+    behind = lag_warning(plant, now, time.time())
+    return [text for text in (state.stale, behind) if text]
+
+
 def iteration_view(iteration: Iteration) -> Document:
     return {
         "iteration": iteration.number,
@@ -109,6 +138,11 @@ def iteration_view(iteration: Iteration) -> Document:
             for p in iteration.peaks
         ],
     }
+
+
+def _lot(lot: LotRun) -> tuple[int, ...]:
+    """A list rather than an object, since there may be tens of thousands."""
+    return lot.lot, lot.pieces, lot.good, lot.ahead, lot.end, lot.booked
 
 
 def _worked(run: Run) -> list[tuple[str, int, int]]:

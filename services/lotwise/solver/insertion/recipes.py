@@ -8,14 +8,16 @@ from itertools import islice
 from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
+from lotwise.schedule.pinning import keeps
 from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.draft import EARLY, STAY
+from lotwise.solver.shop.draft import EARLY, LATE, STAY
 from lotwise.solver.shop.tables import NONE
 
 _LATE_SHARES = (0.4, 0, 0.7, 1)
 FIRST_TRIES = len(_LATE_SHARES)
+_MOST_EVICTED = 30
 
 
 def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
@@ -43,32 +45,47 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
             yield Recipe(sequence, ints(late), _no_wishes(builder))
 
 
-def steady_recipes(builder: ShopBuilder, search: Search, most_evicted: int) -> Iterator[Recipe]:
-    """All work stays where it is, with the new jobs last, or else first.
+def steady_recipes(builder: ShopBuilder, search: Search) -> Iterator[Recipe]:
+    """All work stays where it is, with the new or newly pinned jobs last, or else first.
 
     What new jobs displace would displace the next in turn. So one by one, each such job goes to
     the back and takes what gaps there are. The search must follow each recipe before the next.
     """
-    jobs, anchors = builder.jobs.operations, builder.problem.anchors
-    placing = ints(
-        STAY if op in anchors else EARLY for op in range(len(builder.network.operations))
-    )
-    is_new = [not any(op in anchors for op in job) for job in jobs]
+    jobs, anchors, pins = builder.jobs.operations, builder.problem.anchors, builder.problem.pins
+    pinned = {op for op, pin in pins.items() if op in anchors and not keeps(pin, anchors[op])}
+    is_new = [anchors.keys().isdisjoint(job) or not pinned.isdisjoint(job) for job in jobs]
     starts = [min(anchors[op].ahead if op in anchors else NEVER for op in job) for job in jobs]
     loads = [_loads(builder, job) for job in jobs]
 
-    def recipe(turns: Sequence[int]) -> Recipe:
+    def recipe(turns: Sequence[int], placing: Array) -> Recipe:
         urgency = list(zip(loads, turns, starts, strict=True))
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
         return Recipe(sequence, placing, _no_wishes(builder))
 
-    yield recipe(is_new)
-    turns = [0 if new else 1 for new in is_new]
-    for _ in range(most_evicted + 1 if any(is_new) else 0):
-        yield recipe(turns)
-        if (job := next((job for job in search.moved_jobs() if turns[job] == 1), None)) is None:
-            return
-        turns[job] = 2
+    for placing in _steady_placings(builder, pinned):
+        yield recipe(is_new, placing)
+        turns = [0 if new else 1 for new in is_new]
+        for _ in range(_MOST_EVICTED + 1 if any(is_new) else 0):
+            yield recipe(turns, placing)
+            if (job := next((job for job in search.moved_jobs() if turns[job] == 1), None)) is None:
+                break
+            turns[job] = 2
+
+
+def _steady_placings(builder: ShopBuilder, pinned: set[int]) -> Iterator[Array]:
+    """The other steps of a newly pinned order stay, or start early, or close up to the pin."""
+    network, anchors = builder.network, builder.problem.anchors
+    is_staying = (op in anchors and op not in pinned for op in range(len(network.operations)))
+    placing = ints(STAY if stays else EARLY for stays in is_staying)
+    yield placing
+    for leading in (EARLY, LATE) if pinned else ():
+        placing = placing.copy()
+        for op in sorted(pinned):
+            route = network.routes[network.operations[op].order.id]
+            placing[route.start : op] = leading
+            placing[op : route.stop] = EARLY
+        placing[list(pinned)] = EARLY
+        yield placing
 
 
 def _no_wishes(builder: ShopBuilder) -> Array:

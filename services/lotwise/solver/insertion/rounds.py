@@ -20,7 +20,6 @@ from lotwise.solver.shop.builder import ShopBuilder
 _WINDOW = 40
 _BATCH = 8000
 _INSERTING_SHARE = 0.25
-_MOST_EVICTED = 30
 _LOTS_A_SECOND = 7_000_000
 """Placed on one core of a slow machine; it turns seconds into work when work is counted."""
 
@@ -45,7 +44,7 @@ class Insertion:
         """Looks near the floor's schedule."""
         builder, searches = self._builder, _lanes(self._builder, budget, steady=True)
         rounds = [_Round(1, 0, self._jobs, heat, 0.02) for heat in (0.1, 0.05, 0.02)]
-        pace = _follow(searches[0], steady_recipes(builder, searches[0], _MOST_EVICTED), report)
+        pace = _follow(searches[0], steady_recipes(builder, searches[0]), report)
         _cool(builder, searches, _affordable(rounds, budget, pace), budget, report)
 
     def begin(self, earlier: Schedule | None, report: Report) -> None:

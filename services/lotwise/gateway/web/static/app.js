@@ -1,15 +1,31 @@
-// Signing in, the header, and the choice of page. The address holds the page, so it can be bookmarked.
-import { ask, follow, pause } from "./api.js";
-import { boardPage } from "./board.js";
-import { card, fill, html } from "./dom.js";
-import { Planner } from "./planner.js";
-import { stationPage } from "./station.js";
+// Signing in, the header, and the choice of page.
+import { address, goTo } from "./address.js";
+import { ask, follow, pause, Refusal } from "./api.js";
+import { boardPage } from "./desk/board.js";
+import { historyPage } from "./desk/history.js";
+import { Planner } from "./desk/planner.js";
+import { closeDialogs } from "./dialog.js";
+import { button, card, field, fill, hint, html, select, warning } from "./dom.js";
+import { dayListsPage } from "./station/day-lists.js";
+import { stationPage } from "./station/station.js";
 
-const [header, main, lost, stale] = ["header", "main", "#lost", "#stale"].map((selector) => document.querySelector(selector));
-const address = (parts) => `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
-const planner = new Planner((plant) => (location.hash = address({ page: "board", plant })));
+/** @type {Record<string, [title: string, open: (visit: Visit) => Page]>} */
+const LIVE_PAGES = {
+  board: ["Board", boardPage],
+  station: ["Stations", stationPage],
+  lists: ["Day lists", dayListsPage],
+  history: ["History", historyPage],
+};
+
+const header = html("header");
+const lost = html("div", { id: "lost", role: "alert", hidden: true });
+const stale = html("div", { id: "stale", role: "alert", hidden: true });
+const connection = html("span", { id: "connection", role: "status" });
+const main = html("main");
+const planner = new Planner((plant) => goTo({ page: "board", plant }));
 let visit = new AbortController();
 
+/** @param {boolean} isLive */
 function showConnection(isLive) {
   if (!isLive && lost.hidden) {
     const since = new Date().toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
@@ -17,88 +33,168 @@ function showConnection(isLive) {
   }
   lost.hidden = isLive;
   const liveness = stale.hidden ? "● Live" : "○ Stale";
-  header.querySelector("#connection")?.replaceChildren(isLive ? liveness : "○ Offline");
+  const text = isLive ? liveness : "○ Offline";
+  if (connection.textContent !== text) connection.textContent = text;
 }
 
+/** @param {View | null} view */
 function showStaleness(view) {
   const alert = view?.alerts.find(({ kind }) => kind === "stale");
   stale.hidden = !alert;
   stale.textContent = alert ? `⚠ ${alert.message}` : "";
 }
 
-function signIn() {
+function leavePage() {
   visit.abort();
+  visit = new AbortController();
+  closeDialogs();
+}
+
+function signIn() {
+  leavePage();
   lost.hidden = true;
   showStaleness(null);
-  const token = html("input", { type: "password", required: true, autocomplete: "off", size: 40, pattern: "\\s*[!-~]+\\s*" });
+  const token = html("input", {
+    type: "password",
+    required: true,
+    autocomplete: "off",
+    size: 40,
+    pattern: "\\s*[!-~]+\\s*",
+  });
+  /** @param {SubmitEvent} event */
   const onsubmit = (event) => {
     event.preventDefault();
     localStorage.token = token.value.trim();
-    open();
+    openPage();
   };
   fill(header, html("strong", {}, "Lotwise"));
-  fill(main, card("Sign in",
-    html("form", { class: "row form", onsubmit }, html("label", {}, "Token", token), html("button", { class: "primary" }, "Sign in")),
-    localStorage.token && html("p", { class: "bad" }, "! That token does not open the board."),
-    html("p", { class: "soft" }, "Open the link that lotwise up printed, or paste an operator's or planner's token.")));
+  fill(
+    main,
+    card(
+      "Sign in",
+      html(
+        "form",
+        { class: "row form", onsubmit },
+        field("Token", token),
+        html("button", { class: "primary" }, "Sign in"),
+      ),
+      localStorage.token && warning("That token does not open the board."),
+      hint(
+        "Open the link that lotwise up printed, or paste the token of a planner, an operator or a tablet.",
+      ),
+    ),
+  );
 }
 
+/** @param {Account} account @param {string[]} plants @param {string} plant @param {string} page */
 function showHeader(account, plants, plant, page) {
-  const pages = [["board", "Board"], ["station", "Stations"], ...(account.may_plan ? [["plan", "Plan"]] : [])];
+  const pages = Object.entries(LIVE_PAGES).map(([name, [title]]) => [name, title]);
+  if (account.may_plan) pages.push(["plan", "Plan"]);
   const signOut = () => {
     localStorage.removeItem("token");
-    open();
+    openPage();
   };
-  fill(header,
+  const chooser = select(plants, plant, {
+    "aria-label": "Plant",
+    onchange: () => goTo({ page, plant: chooser.value }),
+  });
+  fill(
+    header,
     html("strong", {}, "Lotwise"),
-    plants.length > 0 && html("select", { "aria-label": "Plant", onchange: ({ target }) => (location.hash = address({ page, plant: target.value })) },
-      plants.map((name) => html("option", { value: name, selected: name === plant }, name))),
-    html("nav", {}, pages.map(([name, text]) => html("a", { href: address({ page: name, plant }), "aria-current": name === page && "page" }, text))),
-    html("span", { id: "connection", role: "status" }),
-    localStorage.token && html("button", { onclick: signOut }, `Sign out ${account.name}`));
+    plants.length > 0 && chooser,
+    html(
+      "nav",
+      {},
+      pages.map(([name, title]) =>
+        html(
+          "a",
+          { href: address({ page: name, plant }), "aria-current": name === page && "page" },
+          title,
+        ),
+      ),
+    ),
+    fill(connection),
+    localStorage.token && button(`Sign out ${account.name}`, signOut),
+  );
 }
 
-async function open() {
-  visit.abort();
-  const { signal } = (visit = new AbortController());
+/** A token in the address signs in, and is taken out of it. */
+function wantedPage() {
   const wanted = new URLSearchParams(location.hash.slice(1));
   if (wanted.has("token")) {
     localStorage.token = wanted.get("token");
     wanted.delete("token");
     history.replaceState(null, "", `#${wanted}`);
   }
-  let account, plants;
+  return wanted;
+}
+
+/** @param {Account} account @param {boolean} isReleased */
+function firstPage(account, isReleased) {
+  if (account.may_plan) return isReleased ? "board" : "plan";
+  return account.may_book ? "station" : "board";
+}
+
+/** @param {number} milliseconds @param {AbortSignal} signal */
+async function openAgain(milliseconds, signal) {
+  await pause(milliseconds);
+  if (!signal.aborted) openPage();
+}
+
+async function openPage() {
+  leavePage();
+  const { signal } = visit;
+  const wanted = wantedPage();
   try {
-    [account, { plants }] = await Promise.all([ask("account", { signal }), ask("plants", { signal })]);
+    const [account, { plants }] = await Promise.all([
+      ask("account", { signal }),
+      ask("plants", { signal }),
+    ]);
+    if (!signal.aborted) showPage(account, plants, wanted, signal);
   } catch (error) {
     if (signal.aborted) return;
-    if (error.status === 403) return signIn();
+    if (error instanceof Refusal && error.status === 403) return signIn();
     showConnection(false);
-    await pause(1000);
-    return signal.aborted || open();
+    openAgain(1000, signal);
   }
-  const plant = plants.includes(wanted.get("plant")) ? wanted.get("plant") : plants[0];
-  const page = wanted.get("page") ?? (plant || !account.may_plan ? "board" : "plan");
+}
+
+/** @param {Account} account @param {string[]} plants @param {URLSearchParams} wanted @param {AbortSignal} signal */
+function showPage(account, plants, wanted, signal) {
+  const plant = plants.find((name) => name === wanted.get("plant")) ?? plants[0];
+  const page = wanted.get("page") ?? firstPage(account, Boolean(plant));
   lost.hidden = true;
   showStaleness(null);
   document.title = plant ? `${plant} · Lotwise` : "Lotwise";
   showHeader(account, plants, plant, page);
-  if (page === "plan" && account.may_plan) return fill(main, planner.open(plant, plants).elements);
-  if (!plant) {
-    fill(main, card("No plan has been released yet", "It will show here as soon as a planner releases one."));
-    await pause(3000);
-    return signal.aborted || open();
+  if (page === "plan" && account.may_plan) {
+    fill(main, planner.open(plant, plants).elements);
+    return;
   }
-  const linkTo = (machine) => address({ page, plant, machine });
-  const content = page === "station" ? stationPage(wanted.get("machine"), linkTo) : boardPage(plant, signal);
+  if (!plant) {
+    fill(
+      main,
+      card("No plan has been released yet", "It will show here as soon as a planner releases one."),
+    );
+    openAgain(3000, signal);
+    return;
+  }
+  const [, open] = Object.hasOwn(LIVE_PAGES, page) ? LIVE_PAGES[page] : LIVE_PAGES.board;
+  const content = open({ plant, account, signal, wanted });
   fill(main, content.elements);
-  const show = (view) => {
-    showStaleness(view);
-    content.show(view);
+  /** @param {View | null} view */
+  const onAnswer = (view) => {
+    if (view) {
+      showStaleness(view);
+      content.show(view);
+    }
+    content.confirm?.();
+    showConnection(true);
   };
-  follow(plant, signal, show, showConnection);
+  follow(plant, signal, onAnswer, () => showConnection(false));
 }
 
-addEventListener("hashchange", open);
+fill(document.body, header, lost, stale, main);
+addEventListener("hashchange", openPage);
 addEventListener("signed-out", signIn);
-open();
+openPage();

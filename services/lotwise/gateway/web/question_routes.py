@@ -1,0 +1,120 @@
+"""The API for questions about the live state: a quote, an explanation and a what-if."""
+
+import asyncio
+import threading
+from collections.abc import Iterable
+from itertools import count
+
+from pydantic import Field
+from starlette.requests import Request
+from starlette.responses import Response
+
+from lotwise.errors import LotwiseError
+from lotwise.files.changes import changed
+from lotwise.floor.release import Document
+from lotwise.gateway.drafts.edits import Asked
+from lotwise.gateway.risk import MOST_RUNS
+from lotwise.gateway.web.context import Backend, asked, guarded, json_response, worked_out
+from lotwise.gateway.web.draft_routes import Edits, draft_of
+from lotwise.gateway.web.view import doubts
+from lotwise.plant.model import Plant
+from lotwise.plant.validation import parse_plant
+from lotwise.runtime.accounts import Action
+from lotwise.runtime.calls import within_limit
+from lotwise.schedule.budget import Budget
+from lotwise.schedule.problem import goal_of
+from lotwise.schedule.questions import Compare, Explain, QuoteOrder, Variant
+
+_MOST_VARIANTS = 50
+
+
+class _Quote(Asked):
+    product: str
+    quantity: int = Field(ge=1)
+    id: str | None = None
+    release: str | None = None
+    traits: Document | None = None
+    runs: int = Field(100, ge=0, le=MOST_RUNS)
+    seed: int = Field(0, ge=0, lt=1 << 31)
+
+
+class _Variant(Edits):
+    name: str = ""
+    settings: list[str] = Field(default_factory=list, alias="set")
+    add: list[str] = Field(default_factory=list)
+
+
+class _WhatIf(Asked):
+    variants: list[_Variant] = Field(min_length=1, max_length=_MOST_VARIANTS)
+    time_limit_s: int = 30
+    seed: int = Field(0, ge=0, lt=1 << 31)
+
+
+class QuestionRoutes:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+
+    @guarded(Action.PLAN)
+    async def quote(self, request: Request) -> Response:
+        body = await asked(request, _Quote)
+        state = await self.backend.floor.state(request.path_params["plant"])
+        base = state.release.plant
+        order = body.model_dump(exclude={"runs", "seed"}) | {"id": body.id or _free_id(base)}
+
+        def quoted(stop: threading.Event) -> Document:
+            document = {**base.document, "orders": [*base.document["orders"], order]}
+            plant = parse_plant(document, "the plant with the new order")
+            question = QuoteOrder(plant, state.schedule, body.runs, body.seed)
+            return _answer(self.backend.desk.quote(question, stop))
+
+        answer = await worked_out(request, self.backend.slots, quoted)
+        return json_response({**answer, "warnings": doubts(state, base, state.schedule.now)})
+
+    @guarded(Action.PLAN)
+    async def explanation(self, request: Request) -> Response:
+        state = await self.backend.floor.state(request.path_params["plant"])
+        ends = state.schedule.completions
+        orders = request.query_params.getlist("order") or sorted(ends, key=ends.__getitem__)[-1:]
+        question = Explain(state.release.plant, state.schedule, tuple(orders))
+        desk, slots = self.backend.desk, self.backend.slots
+        return json_response(await worked_out(request, slots, lambda _: desk.explain(question)))
+
+    @guarded(Action.PLAN)
+    async def what_if(self, request: Request) -> Response:
+        body = await asked(request, _WhatIf)
+        budget = within_limit(Budget(body.time_limit_s, body.seed), self.backend.settings)
+        state = await self.backend.floor.state(request.path_params["plant"])
+        variants = []
+        for number, variant in enumerate(body.variants, 1):
+            draft = await draft_of(self.backend.floor, state, variant.edits)
+            draft.require_settled()
+            variants.append(await asyncio.to_thread(_varied, draft.plant, variant, number))
+        plant = state.release.plant
+        question = Compare(plant, state.schedule, tuple(variants), budget, goal_of(plant))
+
+        def compared(stop: threading.Event) -> Document:
+            return _answer(self.backend.desk.compare(question, stop))
+
+        return json_response(await worked_out(request, self.backend.slots, compared))
+
+
+def _free_id(plant: Plant) -> str:
+    names = (f"QUOTE-{number}" for number in count(1))
+    return next(name for name in names if name not in plant.orders)
+
+
+def _varied(plant: Plant, variant: _Variant, number: int) -> Variant:
+    document = plant.document
+    for change in variant.settings:
+        document = changed(document, change)
+    for change in variant.add:
+        document = changed(document, change, add=True)
+    name = variant.name or ", ".join([*variant.settings, *variant.add]) or f"variant {number}"
+    return Variant(name, parse_plant(document, f"the plant with {name}"))
+
+
+def _answer(updates: Iterable[object]) -> Document:
+    *_, answer = None, *updates
+    if not isinstance(answer, dict):
+        raise LotwiseError("it was stopped before there was an answer")
+    return answer

@@ -1,0 +1,114 @@
+// This tablet's bookings. Each is stored before it is sent, and keeps its id, so it counts once however often it is sent.
+import { ask, impatient, plantPath, Refusal } from "../api.js";
+import { StoredList } from "../storage.js";
+
+/** So many of the gateway's answers later, its view has a booking that it has taken. */
+const ANSWERS_TO_SETTLE = 4;
+const MOST_KEPT = 50;
+
+/**
+ * @typedef {object} Booking
+ * @property {FloorEvent} event
+ * @property {string} station
+ * @property {string} text
+ * @property {FloorEvent} [undoes]
+ * @property {number} [answers] Since it was sent. One that waits has none.
+ * @property {string} [refusal]
+ */
+
+/** @param {Booking} booking */
+export const isWaiting = ({ answers, refusal }) => answers === undefined && !refusal;
+
+/** @param {Booking} booking */
+export const isUnsettled = ({ answers = 0, refusal }) => answers < ANSWERS_TO_SETTLE && !refusal;
+
+export class Outbox {
+  #visit;
+  #onChange;
+  /** @type {StoredList<Booking>} */
+  #stored;
+  #isSending = false;
+  /** Why the gateway does not take them, if it says so. */
+  trouble = "";
+
+  /** @param {Visit} visit @param {() => void} onChange */
+  constructor(visit, onChange) {
+    this.#visit = visit;
+    this.#onChange = onChange;
+    this.#stored = new StoredList(["bookings", visit.plant], visit.signal, onChange);
+  }
+
+  /** Oldest first. */
+  get bookings() {
+    return this.#stored.read();
+  }
+
+  /** @param {Booking} booking */
+  add(booking) {
+    const { bookings } = this;
+    const kept = bookings.filter(
+      (old, index) => isUnsettled(old) || index >= bookings.length - MOST_KEPT,
+    );
+    this.#stored.write([...kept, booking]);
+    this.#onChange();
+    this.#send();
+  }
+
+  /** @param {string} id */
+  dismiss(id) {
+    this.#stored.write(this.bookings.filter(({ event }) => event.id !== id));
+    this.#onChange();
+  }
+
+  /** The gateway has answered. @param {boolean} isCurrent Whether its view takes in new events. */
+  async confirm(isCurrent) {
+    this.#send();
+    const sent = this.bookings.filter((booking) => isUnsettled(booking) && !isWaiting(booking));
+    if (!sent.length || !isCurrent) return;
+    const { plant, signal } = this.#visit;
+    /** @type {{rejections: {id: string, reason: string}[]} | null} */
+    const answer = await ask(plantPath(plant, "rejections"), { signal: impatient(signal) }).catch(
+      () => null,
+    );
+    if (!answer) return;
+    for (const { event, answers = 0 } of sent) {
+      const refusal = answer.rejections.find(({ id }) => id === event.id)?.reason;
+      this.#mark(event.id, { answers: answers + 1, refusal });
+      if (refusal || answers + 1 === ANSWERS_TO_SETTLE) this.#onChange();
+    }
+  }
+
+  /** In their order, and no further than the first that fails. */
+  async #send() {
+    if (this.#isSending) return;
+    this.#isSending = true;
+    let waiting = this.bookings.find(isWaiting);
+    while (waiting && (await this.#delivered(waiting.event)))
+      waiting = this.bookings.find(isWaiting);
+    this.#isSending = false;
+  }
+
+  /** @param {FloorEvent} event */
+  async #delivered(event) {
+    const { plant, signal } = this.#visit;
+    const before = this.trouble;
+    try {
+      await ask(plantPath(plant, "events"), { body: event, signal: impatient(signal) });
+    } catch (error) {
+      this.trouble = error instanceof Refusal ? error.message : "";
+      if (this.trouble !== before) this.#onChange();
+      return false;
+    }
+    this.trouble = "";
+    this.#mark(event.id, { answers: 0 });
+    this.#onChange();
+    return true;
+  }
+
+  /** @param {string} id @param {Partial<Booking>} news */
+  #mark(id, news) {
+    this.#stored.write(
+      this.bookings.map((booking) => (booking.event.id === id ? { ...booking, ...news } : booking)),
+    );
+  }
+}

@@ -1,0 +1,74 @@
+// A machine's work as its operator knows it: the floor's view, and the bookings that it does not have yet.
+import { aheadOf, brokenMachines, openLots } from "../chart/facts.js";
+
+/** @typedef {import("./outbox.js").Booking} Booking */
+
+/** @param {Operation} operation */
+export const isRunning = (operation) => operation.started && operation.resumes == null;
+
+/** A booking that the view has already changes nothing. @param {Operation} operation @param {Booking} booking @param {number} time @returns {Operation} */
+function withBooking(operation, { event, undoes }, time) {
+  const { order, step, lot, type } = undoes ?? event;
+  if (order !== operation.order || step !== operation.step) return operation;
+  const others = operation.done.filter((number) => number !== lot);
+  if (undoes)
+    return {
+      ...operation,
+      done: others,
+      started: operation.started && (type === "lot-completed" || others.length > 0),
+    };
+  const running = {
+    ...operation,
+    started: true,
+    resumes: null,
+    start: operation.started ? operation.start : time,
+  };
+  if (lot === undefined) return running;
+  /** @param {Lot} old @returns {Lot} */
+  const ended = ([number, pieces, good, start, end, booked]) => [
+    number,
+    pieces,
+    good,
+    start,
+    number === lot ? time : end,
+    booked,
+  ];
+  return { ...running, done: [...others, lot], lots: operation.lots.map(ended) };
+}
+
+/** @param {View} view @param {string} machine @param {Booking[]} unsettled @param {import("../time.js").WallClock} clock @param {number} now */
+export function queueAt(view, machine, unsettled, clock, now) {
+  const own = unsettled.filter(({ station }) => station === machine);
+  const begun = own
+    .filter(({ undoes }) => !undoes)
+    .map(({ event }) => `${event.order}/${event.step}`);
+  /** The one that was booked last has the machine. @param {Operation} operation */
+  const recency = ({ order, step, started }) =>
+    started ? begun.lastIndexOf(`${order}/${step}`) : -1;
+  const open = view.operations
+    .filter((operation) => operation.machine === machine)
+    .map((operation) =>
+      own.reduce(
+        (known, booking) => withBooking(known, booking, clock.read(booking.event.time)),
+        operation,
+      ),
+    )
+    .filter((operation) => openLots(operation).length);
+  open.sort(
+    (a, b) =>
+      Number(isRunning(b)) - Number(isRunning(a)) ||
+      recency(b) - recency(a) ||
+      aheadOf(a) - aheadOf(b),
+  );
+  const isUnlimited = view.centers.some(({ name, unlimited }) => unlimited && name === machine);
+  const due = open.filter(
+    (operation) => isRunning(operation) || aheadOf(operation) <= Math.max(now, view.now ?? 0),
+  );
+  const current = isUnlimited ? due : due.slice(0, 1);
+  const [next, ...later] = open.filter((operation) => !current.includes(operation));
+  const last = own.findLast(({ event, undoes }) => (undoes ?? event).type.startsWith("machine-"));
+  const isDown = last
+    ? ((last.undoes ?? last.event).type === "machine-down") !== Boolean(last.undoes)
+    : brokenMachines(view).includes(machine);
+  return { current, next: /** @type {Operation | undefined} */ (next), later, isDown };
+}

@@ -1,0 +1,107 @@
+"""Bookings from a tablet, on a good network and a bad one."""
+
+from datetime import datetime
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browsing import (
+    IN_A_BROWSER,
+    TABLET,
+    button,
+    released,
+    report,
+    submit,
+    token_for,
+    visit,
+)
+from tests.support.floor import lot
+from tests.support.plants import at
+
+pytestmark = IN_A_BROWSER
+
+
+@pytest.fixture
+def name(request):
+    return request.node.name[5:40]
+
+
+@pytest.fixture
+def tablet(site, new_page, name):
+    page = new_page(**TABLET)
+    released(site, name)
+    set_clock(page, 0)
+    visit(site, page, token_for(site, name, "tablet", name), machine="CUT-1")
+    return page
+
+
+def set_clock(page, minutes):
+    page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
+
+
+def book_lot(page, minutes, scrap=0):
+    set_clock(page, minutes)
+    button(page, "Lot done: A/cut").tap()
+    page.get_by_label("Scrap", exact=True).fill(str(scrap))
+    submit(page, "Book")
+
+
+def lots_of_cut(state):
+    run = state.schedule.by_key["A", "cut"]
+    return [(x.lot, x.good, x.end / 60) for x in run.lots if x.lot in run.done]
+
+
+def test_it_goes_on_without_a_network_and_sends_each_booking_once(site, tablet, name):
+    tablet.context.set_offline(True)
+    button(tablet, "Start A/cut").tap()
+    book_lot(tablet, 60)
+    book_lot(tablet, 120, scrap=13)
+    button(tablet, "Undo lot 2 of A/cut: 7 good, 13 scrap").tap()
+    book_lot(tablet, 122, scrap=3)
+    set_clock(tablet, 130)
+    expect(tablet.locator(".station")).to_contain_text("5 bookings kept on this tablet")
+    expect(tablet.locator(".station")).to_contain_text("2 of 5 lots done")
+    expect(tablet.locator(".station")).to_contain_text("Since the last lot 0:08:00")
+
+    def with_the_answer_lost(route):
+        route.fetch()
+        route.abort()
+
+    tablet.route("**/events", with_the_answer_lost)
+    tablet.context.set_offline(False)
+    site.state_after(name, 1)
+    tablet.unroute_all(behavior="wait")
+    tablet.reload()
+    expect(tablet.locator(".station")).to_contain_text("2 of 5 lots done")
+    expect(tablet.locator(".waiting")).to_have_count(0)
+    state = site.state_after(name, 5)
+    assert (state.events_applied, lots_of_cut(state)) == (5, [(1, 20, 60), (2, 17, 122)])
+    assert site.get(f"plants/{name}/rejections") == {"rejections": []}
+
+
+def test_it_tells_of_a_booking_that_does_not_count(site, tablet, name):
+    button(tablet, "Start A/cut").tap()
+    set_clock(tablet, 70)
+    button(tablet, "Lot done: A/cut").tap()
+    report(site, name, lot("cut", 1, 0, 60, good=19, scrap=1))
+    submit(tablet, "Book")
+    expect(tablet.locator(".troubles")).to_contain_text("lot 1 of A/cut is already booked")
+    button(tablet, "Withdraw it").tap()
+    expect(tablet.locator(".troubles")).not_to_contain_text("Not counted")
+    assert lots_of_cut(site.state_after(name, 3)) == [(1, 19, 60)]
+
+
+def test_each_role_has_its_own_buttons(site, page, name):
+    released(site, name)
+    station = {"plant": name, "page": "station", "machine": "CUT-1"}
+    visit(site, page, token_for(site, "onlooker", "operator"), **station)
+    expect(page.locator(".station")).to_contain_text("A · cut")
+    expect(page.locator(".station button")).to_have_count(0)
+    visit(site, page, **station)
+    expect(page.locator(".station button")).to_have_text(["Machine down"])
+    page.get_by_role("link", name="Board").click()
+    button(page, "Breakdown").click()
+    page.get_by_label("For how long").select_option("2 hours")
+    submit(page, "Report it down")
+    [outage] = site.state_after(name, 1).schedule.breakdowns
+    assert (outage.machine, outage.end - outage.start) == ("CUT-1", 7200)
