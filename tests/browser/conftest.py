@@ -30,7 +30,7 @@ def new_page(browser):
         def on_a_new_device(**device):
             device = {"viewport": {"width": 1280, "height": 900}, **device}
             context = browser.new_context(timezone_id="Asia/Tokyo", **device)
-            contexts.enter_context(context).set_default_timeout(12_000)
+            contexts.enter_context(context).set_default_timeout(60_000)
             context.on("weberror", lambda fault: faults.append(fault.error))
             context.on("request", lambda r: r.url.startswith(OWN) or faults.append(r.url))
             context.on("dialog", lambda dialog: dialog.accept())

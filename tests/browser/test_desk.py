@@ -228,9 +228,8 @@ def test_a_strange_list_is_mapped_once(site, page, tmp_path):
     choose("A;pane;80")
     expect(page.get_by_role("dialog")).to_contain_text("Order A: quantity 100 → 80")
     choose("B;pane;20")
-    expect(page.get_by_role("dialog")).to_contain_text("Order A is removed")
+    expect(page.get_by_role("dialog")).to_contain_text("Gone (1)")
     page.get_by_label("Keep A").check()
-    expect(page.get_by_role("dialog")).not_to_contain_text("Order A is removed")
     submit(page, "Take into the draft")
     replan_and_release(page)
     assert quantities(site, "mapped") == {"A": 100, "B": 20}

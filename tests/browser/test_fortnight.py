@@ -39,7 +39,7 @@ ERP_LIST = """\
 class Works:
     def __init__(self, site, desk, tablet):
         self.site, self.desk, self.tablet = site, desk, tablet
-        self.clicks, self.task, self.booked = Counter(), "", 0
+        self.clicks, self.task = Counter(), ""
 
     def at(self, day, hour, minute=0):
         time = datetime(2027, 3, day, hour, minute, tzinfo=ZoneInfo("Europe/Berlin"))
@@ -64,9 +64,9 @@ class Works:
     def book(self, task, *names):
         """Returns when the floor has it. Only the first of each kind is counted."""
         self.task = "" if task in self.clicks else task
+        before = self.state.events_applied
         self.tap(*names)
-        self.booked += 1
-        self.site.state_after(NAME, self.booked)
+        self.site.state_after(NAME, before + 1)
 
     def work(self, operation, day, hour, lots):
         """Each lot takes an hour."""
@@ -144,7 +144,7 @@ def cancellation_after_start(works):
     works.task = "cancellation"
     works.release("Change B", "Cancel this order", "Replan", "Release")
     cut, grind = (works.state.schedule.by_key["B", step] for step in ("cut", "grind"))
-    assert (cut.good, cut.open_lots, grind.lots) == (20, (), ())
+    assert (cut.good, cut.open_lots, grind.lots) == (20, [], ())
 
 
 def fresh_list(works, folder):

@@ -68,9 +68,10 @@ def test_a_day_list_has_that_days_lots_on_a_page_for_each_machine(site, page):
     days = {"calendars": {"day": DAY_SHIFT}, "centers": {"cut": {"calendar": "day"}}}
     released(site, "printed", orders=[order("A", 200)], **days)
     visit(site, page, plant="printed", page="lists")
-    expect(page.locator(".sheet").first).to_contain_text("06:00Tue 2 Mar 08:00Acutpane1–8 of 10160")
+    rows = page.locator(".sheet").first.locator("tbody tr")
+    expect(rows).to_have_count(8)
     page.get_by_label("Day").fill("2027-03-02")
-    expect(page.locator(".sheet").first).to_contain_text("9–10 of 1040 of 200")
+    expect(rows).to_have_text(["06:0007:00A · cutpaneLot 9 of 1020", "07:0008:00ALot 10 of 1020"])
     expect(page.locator(".sheet")).to_have_count(2)
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
 

@@ -59,6 +59,8 @@ def test_it_goes_on_without_a_network_and_sends_each_booking_once(site, tablet, 
     button(tablet, "Undo lot 2 of A/cut: 7 good, 13 scrap").tap()
     book_lot(tablet, 122, scrap=3)
     set_clock(tablet, 130)
+    tablet.get_by_role("link", name="Other machine").tap()
+    tablet.get_by_role("link", name="CUT-1").tap()
     expect(tablet.locator(".station")).to_contain_text("5 bookings kept on this tablet")
     expect(tablet.locator(".station")).to_contain_text("2 of 5 lots done")
     expect(tablet.locator(".station")).to_contain_text("Since the last lot 0:08:00")
@@ -68,7 +70,8 @@ def test_it_goes_on_without_a_network_and_sends_each_booking_once(site, tablet, 
         route.abort()
 
     tablet.route("**/events", with_the_answer_lost)
-    tablet.context.set_offline(False)
+    with tablet.expect_event("requestfailed", lambda request: request.method == "POST"):
+        tablet.context.set_offline(False)
     site.state_after(name, 1)
     tablet.unroute_all(behavior="wait")
     tablet.reload()

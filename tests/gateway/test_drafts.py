@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from lotwise.errors import BadInput, LotwiseError
+from lotwise.files.order_lists.preview import preview
 from lotwise.files.starter import starter_for
 from lotwise.floor.release import Release, State
 from lotwise.gateway.drafts.changes import changes
@@ -30,7 +31,7 @@ DOWN = {"kind": "downtime", "of": "CUT-1", "from": at(120), "to": at(180)}
 def running(example=PLANT):
     """A has had its first lot cut, at 07:00."""
     plan = inserted(example)
-    floor = Live(example, plan).send(lot("cut", 1, 0, 60)).journal.outlook.schedule()
+    floor = Live(example, plan).send(lot("cut", 1, 0, 60)).schedule
     return State(Release(example, plan, id="now"), floor, 1, 1, (), (), ())
 
 
@@ -76,7 +77,7 @@ def test_each_edit_is_told_in_words(edit, words):
     ("edit", "problem"),
     [
         ({"add_orders": [order("A")]}, "there is an order 'A' already"),
-        ({"add_orders": [order("C", "many")]}, "quantity: 'many' is not"),
+        ({"add_orders": [order("C", "many")]}, "quantity: 'many' does not fit"),
         ({"add_orders": [{"id": ["C"]}], "remove_orders": ["B"]}, "id: "),
         ({"change_orders": {"b": {"quantity": 1}}}, "no order 'b'; did you mean 'B'?"),
         ({"add_periods": [DOWN | {"of": "CUT-2"}]}, "did you mean 'CUT-1'?"),
@@ -148,3 +149,11 @@ def test_the_template_starts_with_this_hour_also_when_the_clocks_go_back(now):
     template = parse_plant(starter_for(moment))
     assert template.timeline.zero == moment.replace(minute=0).timestamp()
     assert template.timeline.moment(template.orders["A-100"].due).strftime("%a %H") == "Wed 14"
+
+
+@pytest.mark.parametrize(("booked", "quantity"), [([], 70), (["A"], 100)])
+def test_pieces_that_both_the_erp_and_the_floor_report_count_once(tmp_path, booked, quantity):
+    (export := tmp_path / "work-orders.csv").write_text(
+        "ID,Item To Manufacture,Qty To Manufacture,Manufactured Qty\nA,pane,100,30\n"
+    )
+    assert preview(document(), export, booked)["plant"]["orders"] == [order("A", quantity)]

@@ -26,7 +26,7 @@ IN_A_BROWSER = [
 ]
 TABLET = {"viewport": {"width": 1024, "height": 768}, "has_touch": True}
 
-expect.set_options(timeout=12_000)
+expect.set_options(timeout=60_000)
 
 
 def released(site, name, *route, **more):

@@ -5,6 +5,7 @@ import json
 import threading
 
 import pytest
+from nats.js.errors import NoStreamResponseError
 
 from lotwise.errors import Forbidden, Unauthenticated
 from lotwise.floor.release import Release
@@ -181,7 +182,10 @@ def test_accounts_come_and_go_while_the_stack_runs(site):
         on_nats = nats_allows(
             url, token, lambda c: c.jetstream().publish("lotwise.ours.mes.tick", TICK)
         )
-        return status == 202, asyncio.run(on_nats)
+        try:
+            return status == 202, asyncio.run(on_nats)
+        except NoStreamResponseError:  # NATS has the account, but not yet its imports
+            return None
 
     command = ("account", "late", "--dir", stack.data)
     first = in_process(*command, "--role", "tablet", "--plant", "ours").stdout.strip()

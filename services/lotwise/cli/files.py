@@ -1,7 +1,6 @@
 """init, convert, export and schema."""
 
 import json
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -10,37 +9,31 @@ import typer
 from lotwise.cli import options as o
 from lotwise.cli.outputs import require_outputs
 from lotwise.errors import BadInput
-from lotwise.files.documents import parse_yaml
 from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
+from lotwise.files.starter import example, starter
 from lotwise.files.tables.writing import schedule_sheets, write_sheets
 from lotwise.files.text import write_text
 from lotwise.floor.release import require_matching
 from lotwise.gateway.web.report import report_html
-from lotwise.plant.validation import parse_plant, plant_schema
+from lotwise.plant.validation import plant_schema
 
 _PlantOut = Annotated[
     Path, typer.Argument(help="Ends in .json, .yaml or .xlsx; with no suffix, a CSV folder.")
 ]
 
 
-def example(name: str) -> str:
-    return files("lotwise.examples").joinpath(name).read_text(encoding="utf-8")
-
-
 def init(out: _PlantOut = Path("plant.yaml")) -> None:
     """Write a small commented plant to start from."""
     if out.is_file() or (out.is_dir() and any(out.iterdir())):
         raise BadInput(f"{out} exists already; choose another name")
-    text = example("starter.yaml")
     if out.suffix.lower() in (".yaml", ".yml"):
-        write_text(out, text)
+        write_text(out, example("starter.yaml"))
     else:
         comment = (
             "A small synthetic plant to start from. "
             "`lotwise schema` prints a schema for your editor."
         )
-        document = parse_plant(parse_yaml(text, "the starter")).document
-        write_plant(out, {"$comment": comment, **document}, commented=True)
+        write_plant(out, {"$comment": comment, **starter()}, commented=True)
     print(f"Wrote {out}. Next: lotwise plan {out} --out plan.json")
 
 

@@ -32,6 +32,8 @@ from lotwise.runtime.settings import Settings
 
 SERVICES = ("gateway", "solver", "simulator", "conflict-analyzer", "rescheduler")
 _START_SECONDS = 90
+_RELOADS, _RELOAD_SECONDS = 2, 0.5
+"""NATS takes a new account in at one reload, and its imports only at the next."""
 _NATS_CONFIGURATION = f"""\
 jetstream {{
   sync_interval: always
@@ -161,7 +163,9 @@ class Stack:
         except BadInput as error:
             yield str(error)
             return
-        self._children[NATS].process.send_signal(signal.SIGHUP)
+        for _ in range(_RELOADS):
+            self._children[NATS].process.send_signal(signal.SIGHUP)
+            time.sleep(_RELOAD_SECONDS)
         self._show_tokens(accounts)
         if accounts.get(SERVICE, self._service) != self._service:
             self._service = accounts[SERVICE]

@@ -64,7 +64,9 @@ def told_past(plant: Plant, schedule: Schedule) -> Past:
     _require_kept(plant, running_orders(schedule))
     events = [] if schedule.now is None else retold(schedule)
     past = Past(schedule, events, schedule.now, schedule.based_on, is_retold=bool(events))
-    return past._replace(hold=schedule.rescheduling.hold) if schedule.rescheduling else past
+    if rules := schedule.rescheduling:
+        return past._replace(estimator=rules.estimator, hold=rules.hold)
+    return past
 
 
 def _require_kept(plant: Plant, running: Iterable[str]) -> None:

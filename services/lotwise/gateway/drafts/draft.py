@@ -30,6 +30,8 @@ class Draft(NamedTuple):
     plant: Plant
     release: Release
     effects: list[Effect]
+    booked: list[str]
+    """The orders on which the floor has reported work."""
 
     def document(self) -> Document:
         return {
@@ -37,6 +39,7 @@ class Draft(NamedTuple):
             "estimator": self.release.estimator,
             "hold": self.release.hold_rule,
             "plant": self.plant.document,
+            "booked": self.booked,
             "edits": [effect._asdict() for effect in self.effects],
         }
 
@@ -66,7 +69,8 @@ def drafted(state: State, edits: Sequence[Edit], seen: Mapping[str, Plant | None
         overwrites = _overwritten(own, since.get(edit.seen, []))
         effects.append(Effect([change.text for change in own], overwrites=overwrites))
         plant = new
-    return Draft(plant, state.release, effects)
+    booked = sorted({run.order for run in state.schedule.runs if run.started})
+    return Draft(plant, state.release, effects, booked)
 
 
 def _applied(plant: Plant, edit: Edit, floor: Schedule) -> Plant:

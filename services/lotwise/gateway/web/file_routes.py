@@ -46,6 +46,7 @@ class _Listing(Asked):
     order_list: Document | None = None
     """In place of the plant's own choices."""
     keep: list[str] = Field(default_factory=list)
+    booked: list[str] = Field(default_factory=list)
 
 
 class FileRoutes:
@@ -128,14 +129,14 @@ def _read_order_list(uploads: list[_Upload]) -> Document:
         listing = validated(_Listing, parse_json(text, "the request"))
         old = parse_plant(listing.plant)
         settings = {} if listing.order_list is None else {"order_list": listing.order_list}
-        # The edit takes away the pins and links of the orders that are gone.
-        chosen = parse_plant({**old.document, **settings, "pins": [], "links": []})
-        answer = preview(chosen.document, paths["orders"][0])
+        chosen = parse_plant({**old.document, **settings})
+        answer = preview(chosen.document, paths["orders"][0], listing.booked)
     if not answer["plant"]:
         return answer
     columns = [column["column"] for column in answer["columns"]]
     edit = edit_for_list(old.document, answer["plant"], columns, listing.keep)
     edit["settings"] = settings
     new = parse_plant(edited(dict(old.document), Edit(**edit), old.timeline, running=()))
-    words = [change.text for change in changes(old, new)]
+    gone = {("order", name) for name in answer["gone"]}
+    words = [change.text for change in changes(old, new) if change.subject not in gone]
     return {**answer, "plant": new.document, "edit": edit, "changes": words}

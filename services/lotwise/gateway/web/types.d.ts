@@ -22,13 +22,12 @@ interface Visit {
   account: Account;
   signal: AbortSignal;
   wanted: URLSearchParams;
+  outbox: import("./static/station/outbox.js").Outbox;
 }
 
 interface Page {
   elements: Child;
   show(view: View): void;
-  /** The gateway has answered, and the view is still current. */
-  confirm?(): void;
 }
 
 interface Changeover {
@@ -241,6 +240,7 @@ interface Drafted {
   estimator: string;
   hold: string;
   plant: PlantFile;
+  booked: string[];
   edits: Effect[];
 }
 

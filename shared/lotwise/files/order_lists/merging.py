@@ -15,7 +15,10 @@ from lotwise.plant import spelling
 ById: TypeAlias = Mapping[str, dict[str, Any]]
 
 
-def take_orders(assembly: Assembly, path: Path, *, skip_unknown: bool = False) -> Listing:
+def take_orders(
+    assembly: Assembly, path: Path, *, skip_unknown: bool = False, booked: Collection[str] = ()
+) -> Listing:
+    """`booked` has the orders on which the floor has reported work."""
     own = assembly.orders()
     listing = read_list(path, assembly.document, own, skip_unknown)
     assembly.mistakes += listing.findings.mistakes
@@ -25,7 +28,7 @@ def take_orders(assembly: Assembly, path: Path, *, skip_unknown: bool = False) -
     listed = assembly.orders()
     gone = {*own, *listing.orders.ids} - listed.keys()
     _keep_done(assembly, listing, own, gone)
-    _count_deliveries_once(assembly, listing, own)
+    _count_deliveries_once(assembly, listing, own, {*assembly.done, *booked})
     _keep_traits(path.name, own, listed)
     _tell_what_is_undone(path.name, own, listed)
     _drop_ties(assembly, path.name, gone)
@@ -49,17 +52,19 @@ def _keep_done(assembly: Assembly, listing: Listing, own: ById, gone: Collection
         _tell(f"{title}: the plant's 'done' is kept for", assembly.done)
 
 
-def _count_deliveries_once(assembly: Assembly, listing: Listing, own: ById) -> None:
-    """Pieces that were delivered since the plant's quantity was set are among its `done`."""
+def _count_deliveries_once(
+    assembly: Assembly, listing: Listing, own: ById, known: Collection[str]
+) -> None:
+    """Pieces delivered since the plant's quantity was set are among the work that is `known`."""
     listed, whole_of = assembly.orders(), listing.orders.ordered
-    begun = [name for name in whole_of if name in assembly.done and name in listed]
+    begun = [name for name in whole_of if name in known and name in listed]
     for name in begun:
         before = spelling.count(own.get(name, {}).get("quantity"))
         counted_from = min(before, whole_of[name]) if isinstance(before, int) else whole_of[name]
         listed[name]["quantity"] = max(listed[name]["quantity"], counted_from)
     rest = [name for name in whole_of if name not in begun]
     _tell(f"{listing.name}: what is delivered or made already is taken off the quantity of", rest)
-    _tell(f"{listing.name}: what is delivered is taken to be among the 'done' of", begun)
+    _tell(f"{listing.name}: what is delivered is taken to be among the work done on", begun)
 
 
 def _keep_traits(title: str, own: ById, listed: ById) -> None:

@@ -1,7 +1,7 @@
 """What a list of orders would do to a plant, for a page to show before it is taken."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,14 @@ _SAMPLES = 3
 _LONGEST_SAMPLE = 80
 
 
-def preview(document: Mapping[str, Any], path: Path) -> dict[str, Any]:
+def preview(
+    document: Mapping[str, Any], path: Path, booked: Collection[str] = ()
+) -> dict[str, Any]:
     """Raises BadInput only for a file that is no table. Other faults are among the mistakes."""
     assembly = Assembly(copy.deepcopy(dict(document)))
     before = assembly.orders()
     with collected_notices() as notices:
-        listing = take_orders(assembly, path)
+        listing = take_orders(assembly, path, booked=booked)
     try:
         merged = assembly.plant(path.name).document
         mistakes = []

@@ -7,6 +7,7 @@ import { Planner } from "./desk/planner.js";
 import { closeDialogs } from "./dialog.js";
 import { button, card, field, fill, hint, html, select, warning } from "./dom.js";
 import { dayListsPage } from "./station/day-lists.js";
+import { Outbox } from "./station/outbox.js";
 import { stationPage } from "./station/station.js";
 
 /** @type {Record<string, [title: string, open: (visit: Visit) => Page]>} */
@@ -24,6 +25,10 @@ const connection = html("span", { id: "connection", role: "status" });
 const main = html("main");
 const planner = new Planner((plant) => goTo({ page: "board", plant }));
 let visit = new AbortController();
+/** With these, a tablet can go to another machine while the network is away. @type {{token: string, account: Account, plants: string[]} | undefined} */
+let lastSignIn;
+/** @type {View | undefined} */
+let lastView;
 
 /** @param {boolean} isLive */
 function showConnection(isLive) {
@@ -150,17 +155,20 @@ async function openPage() {
       ask("account", { signal }),
       ask("plants", { signal }),
     ]);
-    if (!signal.aborted) showPage(account, plants, wanted, signal);
+    lastSignIn = { token: localStorage.token, account, plants };
+    if (!signal.aborted) showPage(lastSignIn, wanted, signal, false);
   } catch (error) {
     if (signal.aborted) return;
     if (error instanceof Refusal && error.status === 403) return signIn();
+    if (lastSignIn && lastSignIn.token === localStorage.token)
+      showPage(lastSignIn, wanted, signal, true);
+    else openAgain(1000, signal);
     showConnection(false);
-    openAgain(1000, signal);
   }
 }
 
-/** @param {Account} account @param {string[]} plants @param {URLSearchParams} wanted @param {AbortSignal} signal */
-function showPage(account, plants, wanted, signal) {
+/** @param {{account: Account, plants: string[]}} signedIn @param {URLSearchParams} wanted @param {AbortSignal} signal @param {boolean} isOffline */
+function showPage({ account, plants }, wanted, signal, isOffline) {
   const plant = plants.find((name) => name === wanted.get("plant")) ?? plants[0];
   const page = wanted.get("page") ?? firstPage(account, Boolean(plant));
   lost.hidden = true;
@@ -169,6 +177,7 @@ function showPage(account, plants, wanted, signal) {
   showHeader(account, plants, plant, page);
   if (page === "plan" && account.may_plan) {
     fill(main, planner.open(plant, plants).elements);
+    if (isOffline) openAgain(3000, signal);
     return;
   }
   if (!plant) {
@@ -180,15 +189,18 @@ function showPage(account, plants, wanted, signal) {
     return;
   }
   const [, open] = Object.hasOwn(LIVE_PAGES, page) ? LIVE_PAGES[page] : LIVE_PAGES.board;
-  const content = open({ plant, account, signal, wanted });
+  const outbox = new Outbox({ plant, signal });
+  const content = open({ plant, account, signal, wanted, outbox });
   fill(main, content.elements);
+  if (isOffline && lastView?.plant === plant) content.show(lastView);
   /** @param {View | null} view */
   const onAnswer = (view) => {
     if (view) {
+      lastView = view;
       showStaleness(view);
       content.show(view);
     }
-    content.confirm?.();
+    if (account.may_report_breakdowns) outbox.confirm(stale.hidden === true);
     showConnection(true);
   };
   follow(plant, signal, onAnswer, () => showConnection(false));

@@ -244,7 +244,7 @@ paths:
       summary: Read an ERP's order list against a plant
       description: >-
         Nothing is stored. The answer has `plant` with the list's orders, the `edit` that a draft needs for that, and
-        its `changes` in words; or else `plant` is null, and `mistakes` says why. `columns`, `skipped`, `hidden` and
+        its `changes` in words, but for the orders that are `gone`; or else `plant` is null, and `mistakes` says why. `columns`, `skipped`, `hidden` and
         `notices` tell how the list was read. Role: planner.
       requestBody:
         required: true
@@ -263,6 +263,7 @@ paths:
                     plant: {type: object}
                     order_list: {type: object, description: In place of the plant's key of that name}
                     keep: {type: array, items: {type: string}, description: Orders that stay if the list lacks them}
+                    booked: {type: array, items: {type: string}, description: "As a draft gives them. What the list has delivered of these does not count again."}
       responses: {"200": {description: How it was read}, default: *error}
   /uploads:
     post:
@@ -412,6 +413,7 @@ components:
         estimator: {type: string}
         hold: {type: string}
         plant: {type: object}
+        booked: {type: array, items: {type: string}, description: The orders on which the floor has reported work}
         edits:
           type: array
           items:

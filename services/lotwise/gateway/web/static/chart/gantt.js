@@ -82,7 +82,7 @@ export class Gantt {
       ),
       move && target && this.#ghost(move, target.y),
       now,
-      svg("rect", { class: "names", width: NAMES, height }),
+      svg("rect", { class: "names", x: -1, width: NAMES + 1, height }),
       placed.map(({ row, y }) =>
         svg(
           "text",

@@ -28,7 +28,7 @@ export function loadChart({ name, kind, capacity, times, levels }, axis, ticks, 
     svg("path", { class: "level", d: `${path}H${axis.width + 5}V${y(0)}z` }),
     axis.lines(ticks, now, HEIGHT),
     svg("line", { class: "limit", x2: axis.width, y1: y(capacity), y2: y(capacity) }),
-    svg("rect", { class: "names", width: NAMES, height: HEIGHT }),
+    svg("rect", { class: "names", x: -1, width: NAMES + 1, height: HEIGHT }),
     svg("text", { x: 4, y: 22, class: "strong" }, shortened(name, NAMES - 8)),
     svg("text", { x: 4, y: 38 }, summary),
   );

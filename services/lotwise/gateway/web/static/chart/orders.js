@@ -55,7 +55,7 @@ export function ordersTable(orders, { view, clock, chances, find }, actions) {
   const rows = [...orders]
     .sort(byUrgency)
     .map((order) => Object.values(columns).map((cell) => cell(order)));
-  return table(Object.keys(columns), rows, "orders");
+  return table(Object.keys(columns), rows, actions ? "orders with-actions" : "orders");
 }
 
 /** The unfinished ones that are late, or may well be. @param {Order[]} orders @param {Context} context */

@@ -3,7 +3,7 @@ import { ask, download, plantPath, Refusal } from "../api.js";
 import { StoredList } from "../storage.js";
 import { Search } from "./search.js";
 
-/** @typedef {{plant: PlantFile, add: (edit: Edit) => Promise<void>}} Editor */
+/** @typedef {{plant: PlantFile, booked: string[], add: (edit: Edit) => Promise<void>}} Editor */
 
 export class Draft {
   #plant;
@@ -65,8 +65,12 @@ export class Draft {
 
   /** For a form. Its edit is marked with the release that it was opened on. @returns {Promise<Editor>} */
   async editor() {
-    const { plant, release } = this.drafted ?? (await this.refresh());
-    return { plant, add: (edit) => this.#add({ ...edit, seen: release }, "draft").then(() => {}) };
+    const { plant, booked, release } = this.drafted ?? (await this.refresh());
+    return {
+      plant,
+      booked,
+      add: (edit) => this.#add({ ...edit, seen: release }, "draft").then(() => {}),
+    };
   }
 
   /** Adds an edit with a first plan for it, unless it is impossible. Returns any warnings. @param {Edit} edit */

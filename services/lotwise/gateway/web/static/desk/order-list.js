@@ -8,6 +8,7 @@ import {
   fill,
   hint,
   html,
+  linkButton,
   paragraph,
   refill,
   scroller,
@@ -42,9 +43,13 @@ const listing = (title, items, open = false) =>
     scroller(title, bullets(items)),
   );
 
+/** @param {ListPreview} preview */
+const changesThePlant = ({ changes, edit }) =>
+  Boolean(changes?.length || edit?.remove_orders?.length);
+
 export class OrderList {
   #onRead;
-  /** @type {{plant: PlantFile, file: File} | undefined} */
+  /** @type {{plant: PlantFile, file: File, booked: string[]} | undefined} */
   #subject;
   /** Those of this reading, if they differ from the plant's. @type {ListChoices | undefined} */
   #choices;
@@ -59,9 +64,9 @@ export class OrderList {
     this.#onRead = onRead;
   }
 
-  /** @param {PlantFile} plant @param {File} file */
-  read(plant, file) {
-    this.#subject = { plant, file };
+  /** @param {PlantFile} plant @param {File} file @param {string[]} booked */
+  read(plant, file, booked = []) {
+    this.#subject = { plant, file, booked };
     this.#choices = undefined;
     this.#isMapping = false;
     // An ERP seldom knows of the remakes that were ordered here.
@@ -77,11 +82,13 @@ export class OrderList {
 
   async #ask() {
     if (!this.#subject) return;
-    const { plant, file } = this.#subject;
+    const { plant, file, booked } = this.#subject;
     const body = new FormData();
     body.append(
       "request",
-      new Blob([JSON.stringify({ plant, order_list: this.#choices, keep: [...this.#kept] })]),
+      new Blob([
+        JSON.stringify({ plant, booked, order_list: this.#choices, keep: [...this.#kept] }),
+      ]),
       "request.json",
     );
     body.append("orders", file);
@@ -135,21 +142,42 @@ export class OrderList {
           `Skip articles that the plant does not make${unknown.length ? `: ${unknown.slice(0, 10).join(", ")}` : ""}`,
           skip,
         ),
-      preview.plant && !changes.length && paragraph("It changes nothing."),
-      listing("New, changed and gone", changes, true),
-      listing(
-        "Not in the list",
-        preview.gone.map((order) => this.#keepBox(order)),
-        true,
-      ),
+      preview.plant && !changesThePlant(preview) && paragraph("It changes nothing."),
+      listing("Notes", preview.notices, true),
+      listing("Hidden in the sheet", preview.hidden, true),
+      listing("New and changed", changes, true),
+      preview.plant && preview.gone.length > 0 && this.#gone(preview.gone),
       listing(
         "Skipped",
         preview.skipped.map(({ place, reason }) => `${place}: ${reason}`),
       ),
-      listing("Hidden in the sheet", preview.hidden, true),
-      listing("Notes", preview.notices, true),
       this.#mapping(preview, choices),
     ];
+  }
+
+  /** @param {string[]} orders */
+  #gone(orders) {
+    const keepAll = () => {
+      this.#kept = new Set(orders);
+      this.#ask();
+    };
+    return html(
+      "details",
+      { open: true },
+      html("summary", {}, `Gone (${orders.length})`),
+      hint(
+        "An order that you do not keep is removed, or cancelled if it is running. ",
+        linkButton("Keep all", keepAll),
+      ),
+      scroller(
+        "Gone",
+        html(
+          "div",
+          { class: "row keep" },
+          orders.map((order) => this.#keepBox(order)),
+        ),
+      ),
+    );
   }
 
   /** @param {string} order */
@@ -208,14 +236,16 @@ export class OrderList {
 }
 
 /** @param {import("./draft.js").Editor} editor */
-export function takeOrderList({ plant, add }) {
+export function takeOrderList({ plant, booked, add }) {
   /** @type {Edit | undefined} */
   let edit;
   const list = new OrderList((preview) => {
     edit = preview?.edit;
-    take.disabled = !preview?.changes?.length;
+    take.disabled = !preview || !changesThePlant(preview);
   });
-  const input = fileInput({ accept: ".xlsx,.csv,.tsv,.txt" }, ([file]) => list.read(plant, file));
+  const input = fileInput({ accept: ".xlsx,.csv,.tsv,.txt" }, ([file]) =>
+    list.read(plant, file, booked),
+  );
   const dialog = new Dialog(
     "Order list",
     [
@@ -224,7 +254,6 @@ export function takeOrderList({ plant, add }) {
         input,
       ),
       list.element,
-      hint("An order that the list lacks is removed, or cancelled if it is running."),
     ],
     "wide",
   );

@@ -161,14 +161,14 @@ export class Planner {
     this.#basis = basis;
     this.#list.clear();
     fill(this.#fileNote);
-    if (plant && this.#listFile) this.#list.read(plant, this.#listFile);
+    if (plant && this.#listFile) this.#list.read(plant, this.#listFile, basis?.booked);
     else this.#choose(plant);
   }
 
   /** @param {File} file */
   #readList(file) {
     this.#listFile = file;
-    if (this.#given) this.#list.read(this.#given, file);
+    if (this.#given) this.#list.read(this.#given, file, this.#basis?.booked);
     else fill(this.#list.element, hint(`${file.name} is read once you have chosen the plant.`));
   }
 

@@ -1,11 +1,12 @@
 // Each machine's work for one day, on a sheet of its own, with room to write the counts.
 import { goTo } from "../address.js";
-import { aheadOf, machinesOf, openLots, piecesOf } from "../chart/facts.js";
+import { aheadOf, machinesOf, openLots } from "../chart/facts.js";
 import { setupText, traitsText } from "../chart/setups.js";
-import { button, field, fill, hint, html, select, sum, table } from "../dom.js";
+import { button, field, fill, hint, html, select, table } from "../dom.js";
 import { DAY, WallClock } from "../time.js";
+import { isRunning } from "./queue.js";
 
-const HEADINGS = ["From", "To", "Order", "Step", "Product", "Lots", "Pieces", "Good", "Scrap"];
+const HEADINGS = ["From", "To", "Order", "Work", "Pieces", "Good", "Scrap"];
 
 /** @param {Visit} visit @returns {Page} */
 export function dayListsPage({ plant, wanted }) {
@@ -62,40 +63,51 @@ export function dayListsPage({ plant, wanted }) {
   };
 }
 
-/** @param {View} view @param {string} machine @param {Span} day @param {WallClock} clock */
+/** One for each setup and each open lot. @param {View} view @param {string} machine @param {Span} day @param {WallClock} clock */
 function rowsOf(view, machine, [from, to], clock) {
   /** @param {number} time */
   const when = (time) => (time >= from && time <= to ? clock.hour(time) : clock.moment(time));
+  /** @param {number} start @param {number} end */
+  const isToday = (start, end) => start < to && end > from;
   const operations = view.operations.filter(
-    (o) => o.machine === machine && aheadOf(o) < to && o.end > from && openLots(o).length,
+    (o) => o.machine === machine && isToday(aheadOf(o), o.end) && openLots(o).length,
   );
   return operations
     .sort((a, b) => aheadOf(a) - aheadOf(b))
     .flatMap((operation) => {
-      const { order, step, setup, traits, lots, started, end } = operation;
-      const today = openLots(operation).filter(
-        ([, , , start, lotEnd]) => start < to && lotEnd > from,
-      );
-      if (!today.length && aheadOf(operation) < from) return [];
+      const { order, step, setup, traits, lots } = operation;
       const { product, customer } = /** @type {Order} */ (
         view.orders.find(({ id }) => id === order)
       );
-      const numbers = today.map(([number]) => number);
-      const range = [...new Set([numbers[0], numbers.at(-1)])].join("–");
-      const isSetUpToday = setup && !started && setup.end > from;
-      return [
-        [
-          when(aheadOf(operation)),
-          when(end),
-          [html("strong", {}, order), customer && hint(customer)],
-          [step, isSetUpToday && hint(`Setup ${setupText(setup)}`)],
-          [product, traits && hint(traitsText(traits))],
-          today.length ? `${range} of ${lots.length}` : "setup",
-          `${sum(today.map(([, pieces]) => pieces))} of ${piecesOf(operation)}`,
-          "",
-          "",
-        ],
+      const work = openLots(operation)
+        .filter(([, , , start, end]) => isToday(start, end))
+        .map(([lot, pieces, , start, end]) => ({
+          start,
+          end,
+          what: `Lot ${lot} of ${lots.length}`,
+          pieces: String(pieces),
+        }));
+      if (setup && !isRunning(operation) && isToday(aheadOf(operation), setup.end)) {
+        work.unshift({
+          start: aheadOf(operation),
+          end: setup.end,
+          what: `Setup ${setupText(setup)}`,
+          pieces: "",
+        });
+      }
+      const about = [
+        html("strong", {}, `${order} · ${step}`),
+        hint([product, customer, traits && traitsText(traits)].filter(Boolean).join(", ")),
       ];
+      return work.map(({ start, end, what, pieces }, index) => [
+        when(start),
+        when(end),
+        index ? order : about,
+        what,
+        pieces,
+        "",
+        "",
+      ]);
     });
 }
 

@@ -24,18 +24,18 @@ export const isUnsettled = ({ answers = 0, refusal }) => answers < ANSWERS_TO_SE
 
 export class Outbox {
   #visit;
-  #onChange;
+  onChange = () => {};
   /** @type {StoredList<Booking>} */
   #stored;
   #isSending = false;
   /** Why the gateway does not take them, if it says so. */
   trouble = "";
 
-  /** @param {Visit} visit @param {() => void} onChange */
-  constructor(visit, onChange) {
+  /** @param {{plant: string, signal: AbortSignal}} visit */
+  constructor(visit) {
     this.#visit = visit;
-    this.#onChange = onChange;
-    this.#stored = new StoredList(["bookings", visit.plant], visit.signal, onChange);
+
+    this.#stored = new StoredList(["bookings", visit.plant], visit.signal, () => this.onChange());
   }
 
   /** Oldest first. */
@@ -50,14 +50,14 @@ export class Outbox {
       (old, index) => isUnsettled(old) || index >= bookings.length - MOST_KEPT,
     );
     this.#stored.write([...kept, booking]);
-    this.#onChange();
+    this.onChange();
     this.#send();
   }
 
   /** @param {string} id */
   dismiss(id) {
     this.#stored.write(this.bookings.filter(({ event }) => event.id !== id));
-    this.#onChange();
+    this.onChange();
   }
 
   /** The gateway has answered. @param {boolean} isCurrent Whether its view takes in new events. */
@@ -74,7 +74,7 @@ export class Outbox {
     for (const { event, answers = 0 } of sent) {
       const refusal = answer.rejections.find(({ id }) => id === event.id)?.reason;
       this.#mark(event.id, { answers: answers + 1, refusal });
-      if (refusal || answers + 1 === ANSWERS_TO_SETTLE) this.#onChange();
+      if (refusal || answers + 1 === ANSWERS_TO_SETTLE) this.onChange();
     }
   }
 
@@ -96,12 +96,12 @@ export class Outbox {
       await ask(plantPath(plant, "events"), { body: event, signal: impatient(signal) });
     } catch (error) {
       this.trouble = error instanceof Refusal ? error.message : "";
-      if (this.trouble !== before) this.#onChange();
+      if (this.trouble !== before) this.onChange();
       return false;
     }
     this.trouble = "";
     this.#mark(event.id, { answers: 0 });
-    this.#onChange();
+    this.onChange();
     return true;
   }
 

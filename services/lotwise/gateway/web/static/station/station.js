@@ -19,7 +19,7 @@ import { bookBreakdown, machineUp } from "./breakdowns.js";
 import { FloorClock, newEventId } from "./floor-clock.js";
 import { job } from "./job.js";
 import { bookLot } from "./lot-form.js";
-import { isUnsettled, isWaiting, Outbox } from "./outbox.js";
+import { isUnsettled, isWaiting } from "./outbox.js";
 import { isRunning, queueAt } from "./queue.js";
 
 const MOST_LATER = 6;
@@ -29,25 +29,23 @@ const UNDO = "undo";
 export function stationPage(visit) {
   const element = html("div", { class: "stack station" }, "Loading…");
   const machine = visit.wanted.get("machine") ?? "";
-  const outbox = new Outbox(visit, () => station?.draw());
+  visit.outbox.onChange = () => station?.draw();
   /** @type {Station | undefined} */
   let station;
-  let isCurrent = false;
+
   const timer = setInterval(() => station?.showTime(), 1000);
   visit.signal.addEventListener("abort", () => clearInterval(timer));
   return {
     elements: element,
     show(view) {
-      isCurrent = !view.alerts.some(({ kind }) => kind === "stale");
       if (machinesOf(view).includes(machine)) {
-        station ??= new Station(visit, element, machine, outbox, view);
+        station ??= new Station(visit, element, machine, view);
         station.show(view);
       } else {
         station = undefined;
         refill(element, picker(view));
       }
     },
-    confirm: () => visit.account.may_report_breakdowns && outbox.confirm(isCurrent),
   };
 }
 
@@ -90,12 +88,12 @@ class Station {
   #time = html("span", { class: "clock", role: "timer" });
   #failure = html("div");
 
-  /** @param {Visit} visit @param {HTMLElement} element @param {string} machine @param {Outbox} outbox @param {View} view */
-  constructor(visit, element, machine, outbox, view) {
+  /** @param {Visit} visit @param {HTMLElement} element @param {string} machine @param {View} view */
+  constructor(visit, element, machine, view) {
     this.#visit = visit;
     this.#element = element;
     this.#machine = machine;
-    this.#outbox = outbox;
+    this.#outbox = visit.outbox;
     this.#view = view;
     this.#clock = new FloorClock(view);
   }
@@ -165,7 +163,7 @@ class Station {
       ),
       html(
         "div",
-        { class: "row tools" },
+        { class: "row tools keys" },
         this.#undoButton(),
         html("span", { class: "grow" }),
         this.#machineButton(isDown),
