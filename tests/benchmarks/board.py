@@ -1,16 +1,21 @@
-"""Frame times while zooming and scrolling the chart of 1,400 operations, in headless Chromium."""
+"""The planner's board in headless Chromium, on a local stack: frame times, and dragging to pin."""
 
+import random
+import time
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from lotwise import api
-from lotwise.gateway.web.report import report_html
-from tests.support.browsing import CHROMIUM, QUIET
+from lotwise.floor.release import Release
+from tests.support.browsing import CHROMIUM, QUIET, button, drag, visit
+from tests.support.commands import running_stack
+from tests.support.floor import simulated_events
 from tests.support.plants import EXAMPLES, inserted
 
+DRAGS, EVENTS = 20, 300
 EXERCISE = """async () => {
   const [plot, gantt] = [".plot", ".gantt"].map((name) => document.querySelector(name));
   const times = [];
@@ -26,17 +31,51 @@ EXERCISE = """async () => {
 }"""
 
 
-def main():
-    plant = api.load(EXAMPLES / "glass-mixed-1400.json")
-    with TemporaryDirectory() as folder, sync_playwright() as playwright:
-        (file := Path(folder, "report.html")).write_text(report_html(plant, inserted(plant), []))
-        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(
-            viewport={"width": 1440, "height": 900}
+def show(stack, page, name, events=0):
+    plant = api.load(EXAMPLES / f"{name}.json")
+    stack.client.release(Release(plant, plan := inserted(plant)))
+    if events:
+        stack.post(name, simulated_events(plant, plan, 1)[:events])
+        stack.state_after(name, events)
+    page.route("**/risk?*", lambda route: route.abort())  # simulations would take both cores
+    visit(stack, page, plant=name)
+    button(page, "All").click()
+
+
+def drag_to_pin(stack, page):
+    """From letting go of a bar until the page has the plan, or says why there can be none."""
+    show(stack, page, "glass-mixed-140", EVENTS)
+    page.wait_for_timeout(5000)  # for the kernels to load
+    rng, seconds, planned = random.Random(0), [], 0
+    for _ in range(DRAGS):
+        bars = page.locator(".bar.movable")
+        drag(page, bars.nth(rng.randrange(bars.count())), right=rng.choice([-30, -12, 12, 30]))
+        began = time.perf_counter()
+        page.wait_for_function(
+            "() => !document.querySelector('.draft').innerText.includes('Trying')"
         )
-        page.goto(file.as_uri())
-        page.wait_for_selector(".bar")
-        times = page.evaluate(EXERCISE)
+        seconds.append(time.perf_counter() - began)
+        planned += button(page, "Release").is_visible()
+        if button(page, "Discard").is_visible():
+            button(page, "Discard").click()
+            expect(page.locator(".draft")).to_contain_text("No edits")
+        page.wait_for_timeout(200)
+    print(f"a pin: median {median(seconds):.2f} s, at most {max(seconds):.2f} s")
+    print(f"{planned} of {DRAGS} got a plan")
+
+
+def frames(stack, page):
+    show(stack, page, "glass-mixed-1400")
+    times = page.evaluate(EXERCISE)
     print(f"a frame: median {median(times):.0f} ms, p95 {quantiles(times, n=20)[18]:.0f} ms")
+
+
+def main():
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        with running_stack(Path(folder)) as stack:
+            drag_to_pin(stack, browser.new_page(viewport={"width": 1440, "height": 1100}))
+            frames(stack, browser.new_page(viewport={"width": 1440, "height": 900}))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""One simulation, a thousand on one core and on all, and a quote."""
+"""One simulation, the default `risk` on one core and on all, and a quote."""
 
 import time
 from pathlib import Path
@@ -27,11 +27,9 @@ def main():
     )
     with TemporaryDirectory() as folder:
         api.save_schedule(saved := Path(folder, "plan.json"), plant, plan)
-        one, every = (
-            seconds(lotwise, "risk", file, saved, "--runs", 1000, "--workers", n) for n in (1, 0)
-        )
+        one, every = (seconds(lotwise, "risk", file, saved, "--workers", n) for n in (1, 0))
         print(
-            f"1,000 runs: {one:.1f} s on one core, {every:.1f} s on {granted_cores()}: "
+            f"risk: {one:.1f} s on one core, {every:.1f} s on {granted_cores()}: "
             f"{one / every:.2f} times as fast"
         )
         quote = "quote", file, saved, "--product", "panel-46", "--quantity", 200, "--runs", 0

@@ -16,6 +16,7 @@ from tests.support.browsing import (
     drag,
     middle_of,
     opened,
+    released,
     replan_and_release,
     report,
     submit,
@@ -123,6 +124,25 @@ def test_a_release_that_comes_second_is_refused_and_its_draft_is_kept(site, page
     assert quantities(site, "raced") == {"A": 100, "THEIRS": 40}
     replan_and_release(page)
     assert quantities(site, "raced") == {"A": 100, "THEIRS": 40, "MINE": 20}
+
+
+def test_a_workbook_tells_what_has_been_released_since_its_download(site, page, tmp_path):
+    opened(site, page, "lent")
+    add(page, "MINE", 20)
+    expect(edits(page)).to_have_count(1)
+    button(page, "Change: edit 1").click()
+    page.get_by_label("Quantity").fill("40")
+    submit(page, "Change in the draft")
+    page.get_by_text("Goal, time and workbook").click()
+    with page.expect_download() as download:
+        button(page, "Download the workbook").click()
+    download.value.save_as(workbook := tmp_path / "plant.xlsx")
+    released(site, "lent", orders=[order("A"), order("THEIRS")])
+    page.get_by_label("Take an edited workbook").set_input_files(workbook)
+    expect(edits(page)).to_have_text([re.compile("MINE: 40.*released since:New order THEIRS")])
+    page.get_by_role("link", name="Plan", exact=True).click()
+    page.get_by_label("Plant: a workbook").set_input_files(workbook)
+    expect(page.locator("main")).to_contain_text("since you downloaded it:New order THEIRS")
 
 
 def test_the_history_goes_back(site, page):

@@ -16,7 +16,7 @@ from tests.support.browsing import (
     visit,
 )
 from tests.support.floor import lot
-from tests.support.plants import at
+from tests.support.plants import at, order
 
 pytestmark = IN_A_BROWSER
 
@@ -108,3 +108,35 @@ def test_each_role_has_its_own_buttons(site, page, name):
     submit(page, "Report it down")
     [outage] = site.state_after(name, 1).schedule.breakdowns
     assert (outage.machine, outage.end - outage.start) == ("CUT-1", 7200)
+
+
+def test_it_tells_when_a_booking_loses_to_an_earlier_one_that_comes_late(site, tablet, name):
+    button(tablet, "Start A/cut").tap()
+    book_lot(tablet, 70)
+    for _ in range(6):  # by then it has stopped asking about each booking
+        with tablet.expect_response("**/board"):
+            pass
+    report(site, name, lot("cut", 1, 0, 60))
+    expect(tablet.locator(".troubles")).to_contain_text("Not counted: lot 1 of A/cut")
+
+
+def test_slips_of_the_finger_and_other_work(site, tablet, name):
+    orders = [order(letter, 20) for letter in "ABCD"]
+    released(site, name, orders=orders, centers={"cut": {"machines": ["CUT-1", "CUT-2"]}})
+    expect(button(tablet, "Start C/cut")).to_be_visible()
+    button(tablet, "Start C/cut").dblclick(delay=50)
+    button(tablet, "Other work").tap()
+    tablet.get_by_label("Operation").select_option("B/cut, planned on CUT-2")
+    submit(tablet, "Start it here")
+    set_clock(tablet, 60)
+    button(tablet, "Lot done: B/cut").tap()
+    tablet.get_by_label("Good", exact=True).fill("200")
+    button(tablet, "Book").tap()
+    expect(tablet.get_by_role("dialog")).to_contain_text("has 20 pieces, and you have counted 200")
+    tablet.get_by_label("Good", exact=True).fill("19")
+    submit(tablet, "Book")
+    runs = site.state_after(name, 3).schedule.runs
+    assert {(run.order, run.machine, run.good) for run in runs if run.started} == {
+        ("B", "CUT-1", 19),
+        ("C", "CUT-1", 0),
+    }

@@ -120,11 +120,11 @@ def test_moving_the_start_changes_no_order_or_period():
 
 
 def test_a_list_leaves_what_it_has_no_column_for_as_the_planner_has_set_it():
-    old = {"orders": [order("A", weight=10, due=at(9), note="rush"), order("R", replaces="A")]}
+    old = {"orders": [order("A", weight=10, deadline=at(9), note="rush"), order("R", replaces="A")]}
     new = {"orders": [order("A", 80), order("N")]}
     assert edit_for_list(old, new, ["id", "product", "quantity", "note"], keep=["R"]) == {
         "add_orders": [order("N")],
-        "change_orders": {"A": {"quantity": 80, "due": None, "note": None}},
+        "change_orders": {"A": {"quantity": 80, "note": None}},
         "remove_orders": [],
     }
 
@@ -139,7 +139,7 @@ def test_the_edit_for_a_list_gives_the_lists_orders(seed):
         return plant(orders=[order("A"), *others])
 
     old, new = some_plant(), some_plant()
-    edit = Edit(**edit_for_list(old.document, new.document, [], []))
+    edit = Edit(**edit_for_list(old.document, new.document, ["due"], []))
     assert drafted(running(old), [edit], {}).plant.orders == new.orders
 
 

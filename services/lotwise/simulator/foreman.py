@@ -32,9 +32,9 @@ class Foreman:
         self._plan, self._network, self._rule = plan, plan.network, rule
         self._timing = timing = Timing(plan.network, [run.machine for run in plan.runs])
         self._arcs = arcs = arc_table(plan.arcs)
-        if rule == HoldRule.NEVER:
+        if not rule.holds_for_max_wait:
             self._arcs = arcs[arcs[:, 3] != Rule.MAX_WAIT]
-        if rule != HoldRule.ALWAYS:
+        if rule.lets_starve:
             timing.yielding = 1 - timing.pausing
         self._planned_times, self._released = ints(plan.times), ints(plan.times)
         for op, run in enumerate(plan.runs):
@@ -168,10 +168,7 @@ class Foreman:
 
     def _estimate(self, op: int, done_up_to: int) -> None:
         self._timing.work[self._network.start(op)] = 0
-        if self._planned[op]:
-            sums, rest = (
-                (self._taken[op], self._planned[op]),
-                slice(done_up_to, self._network.end(op)),
-            )
-            speed = weighted_speed(*sums, self._full_lots[op], self._weights)
+        if planned := self._planned[op]:
+            speed = weighted_speed(self._taken[op], planned, self._full_lots[op], self._weights)
+            rest = slice(done_up_to, self._network.end(op))
             self._timing.work[rest] = np.ceil(self._planned_work[rest] * speed)

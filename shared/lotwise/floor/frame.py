@@ -16,7 +16,6 @@ from lotwise.timing.capacity import Capacities, HoldTable
 from lotwise.timing.lags import Lags
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.settle import Timing, arc_table, arcs_between
-from lotwise.work.hold_rules import HoldRule
 
 
 class Frame:
@@ -30,7 +29,7 @@ class Frame:
         forecasts = [forecast for block in blocks for forecast in block.forecasts]
         self.network = network = Network(plant, [forecast.operation for forecast in forecasts])
         self.hold_rule, self.pricer = sequences.hold_rule, sequences.pricer
-        self._lets_starve = self.hold_rule != HoldRule.ALWAYS
+        self._lets_starve = self.hold_rule.lets_starve
         self.orders = [block.forecasts[0].operation.order.id for block in blocks]
         self.machines = machines = [forecast.machine for forecast in forecasts]
         self.timing = Timing(network, machines, zeros(0))
@@ -123,7 +122,7 @@ class Frame:
         source, target, lag, rule = limits.T
         was_broken = self.released_time[target] < self.released_time[source] + lag
         is_waived = is_frozen[self.timing.owner[target]] & ((rule == Rule.MAX_WAIT) | was_broken)
-        if self.hold_rule == HoldRule.NEVER:
+        if not self.hold_rule.holds_for_max_wait:
             is_waived |= rule == Rule.MAX_WAIT
         kept: Array = limits[~is_waived]
         return kept

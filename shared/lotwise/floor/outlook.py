@@ -21,7 +21,7 @@ from lotwise.schedule.model import ReleasedStart, Rescheduling, Run, Schedule
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.lags import planned_lags
 from lotwise.timing.settle import Settled
-from lotwise.work.estimators import WEIGHTS, Weights
+from lotwise.work.estimators import WEIGHTS
 from lotwise.work.events import Event
 from lotwise.work.forecast import Forecast, Released, forecast_order
 from lotwise.work.hold_rules import HoldRule
@@ -144,12 +144,12 @@ class Rescheduler:
     """Book events in the ledger, then ask for the outlook. Only what they touch is redone."""
 
     def __init__(
-        self, release: Release, weights: Weights | None = None, known_until: int | None = None
+        self, release: Release, *, known_until: int | None = None, shares_crews: bool = True
     ) -> None:
+        """With `shares_crews`, operations that have not begun may take turns with a short crew."""
         self.release, self.ledger = release, Ledger(release, known_until)
-        self._weights = weights or WEIGHTS[release.estimator]
-        self.may_share_crews = release.hold_rule != HoldRule.ALWAYS
-        """Operations that have not begun may take turns with a short crew, lot by lot."""
+        self._weights = WEIGHTS[release.estimator]
+        self._may_share_crews = shares_crews and release.hold_rule.lets_starve
         self._sequences = Sequences(release)
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
@@ -192,7 +192,7 @@ class Rescheduler:
         occupancy = self._holders.settle(ledger.strangers())
         running = {self._frame.machines[op]: op for op in occupancy.stints}
         states = self._states.settle(running, ledger.strangers())
-        revised = revise(self._frame, ledger.now, occupancy, states, self.may_share_crews)
+        revised = revise(self._frame, ledger.now, occupancy, states, self._may_share_crews)
         return Outlook(
             release=self.release,
             frame=self._frame,

@@ -45,8 +45,8 @@ def replanning(
     on_refused: Callable[[Event, str], None] = lambda *_: None,
 ) -> Problem:
     """All that is left to plan, beyond work that is running or starts within the window."""
-    rescheduler = _carried(plant, past, on_refused)
-    rescheduler.may_share_crews = False  # in a plan, an operation has its crew throughout
+    # In a plan, an operation has its crew throughout.
+    rescheduler = _carried(plant, past, on_refused, shares_crews=False)
     now = rescheduler.ledger.now or 0
     until, plan = now + window, rescheduler.release.plan
     # Waits that the old plan had for its own reasons are not frozen with the work.
@@ -76,7 +76,7 @@ def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
         return schedule
     if not any(violation.rule in _OF_THE_PLANT for violation in check(plant, schedule)):
         return schedule
-    rescheduler = _carried(plant, told_past(plant, schedule), lambda *_: None)
+    rescheduler = _carried(plant, told_past(plant, schedule), lambda *_: None, shares_crews=True)
     current = rescheduler.outlook().schedule()
     is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
     current = replace(current, based_on=schedule.based_on, rescheduling=schedule.rescheduling)
@@ -112,7 +112,9 @@ def _require_begun_steps(plant: Plant, plan: Schedule, reports: Iterable[Event])
             )
 
 
-def _carried(plant: Plant, past: Past, on_refused: Callable[[Event, str], None]) -> Rescheduler:
+def _carried(
+    plant: Plant, past: Past, on_refused: Callable[[Event, str], None], shares_crews: bool
+) -> Rescheduler:
     """The old plan on the new plant. An order that is new and has not begun is left out."""
     reports = [event for event in unreversed(past.events) if event.order]
     _require_begun_steps(plant, past.plan, reports)
@@ -128,7 +130,7 @@ def _carried(plant: Plant, past: Past, on_refused: Callable[[Event, str], None])
     former = tuple(sorted(gone & {event.machine for event in past.events}))
     plan = replace(past.plan, runs=runs, former_machines=former)
     release = Release(part, plan, past.estimator, hold=past.hold)
-    rescheduler = Rescheduler(release, known_until=past.known_until)
+    rescheduler = Rescheduler(release, known_until=past.known_until, shares_crews=shares_crews)
     for event in past.events:
         try:
             with suppress(Bygone):

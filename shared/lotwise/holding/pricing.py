@@ -38,8 +38,8 @@ _DOUBTFUL = 0.3
 """What starving counts for if the operation would escape it by being slow."""
 _ROUNDNESS = 1 / 6
 """The delay that a round start is worth, as a share of the grid."""
-_MARGIN_SPREADS, _WIDEST_MARGIN = 2, 0.5
-"""The share of a max_wait that is kept in hand: so many times the spread, and that at most."""
+_WIDEST_MARGIN = 0.5
+"""The share of a max_wait that is kept in hand is the operation's spread, and this at most."""
 
 
 class Pricing(NamedTuple):
@@ -144,7 +144,7 @@ def _start_with_a_margin(p: Pricing, op: int, limit: int) -> int:
     """
     g, time = p.graph, p.graph.points.time
     taken_on, lot_end, longest = g.arcs.source[limit], g.arcs.target[limit], -g.arcs.lag[limit]
-    share = min(_MARGIN_SPREADS * p.spread[op] / MILLION, _WIDEST_MARGIN)
+    share = min(p.spread[op] / MILLION, _WIDEST_MARGIN)
     margin = min(int(share * longest), time[taken_on] - p.goal.released[taken_on])
     clock, setting = clock_at(g.clocks, g.clock[op]), setup_clock_of(g, op)
     too_soon = worked(clock, time[taken_on] - longest + margin) - worked(clock, time[lot_end])

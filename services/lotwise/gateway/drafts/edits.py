@@ -70,7 +70,9 @@ def edited(
             orders[order["id"]] = {**order, "cancelled": True}
     for order in edit.add_orders:
         if str(order.get("id")) in orders:
-            raise BadInput(f"there is an order {order['id']!r} already; choose another id")
+            raise BadInput(
+                f"there is an order {order['id']!r} already; a different one needs its own id"
+            )
     result["orders"] = [*orders.values(), *edit.add_orders]
     _forget(result, set(edit.remove_orders) - orders.keys())
     for period in edit.remove_periods:

@@ -5,7 +5,16 @@ from typing import Any
 
 from lotwise.floor.release import Document
 
-_SET_AT_THE_DESK = ("weight", "replaces", "note", "customer", "cancelled")
+_SET_AT_THE_DESK = (
+    "release",
+    "due",
+    "deadline",
+    "weight",
+    "replaces",
+    "note",
+    "customer",
+    "cancelled",
+)
 """These stay as the planner has set them, unless the list has a column for them."""
 
 

@@ -118,7 +118,7 @@ def _read_plant(uploads: list[_Upload]) -> Document:
                 "and at most one file of orders"
             )
         source = plant[0].parent if are_tables else plant[0]
-        return {"plant": read_plant(source, *orders).document, "notices": notices}
+        return {"plant": read_plant(source, next(iter(orders), None)).document, "notices": notices}
 
 
 def _read_order_list(uploads: list[_Upload]) -> Document:
@@ -129,7 +129,11 @@ def _read_order_list(uploads: list[_Upload]) -> Document:
         listing = validated(_Listing, parse_json(text, "the request"))
         old = parse_plant(listing.plant)
         settings = {} if listing.order_list is None else {"order_list": listing.order_list}
-        chosen = parse_plant({**old.document, **settings})
+        # The edit keeps these marks, so the list is not to say that it takes them away.
+        orders = [
+            {**order, "cancelled": None, "replaces": None} for order in old.document["orders"]
+        ]
+        chosen = parse_plant({**old.document, **settings, "orders": orders})
         answer = preview(chosen.document, paths["orders"][0], listing.booked)
     if not answer["plant"]:
         return answer

@@ -56,5 +56,7 @@ class Risks:
         with self._backend.slots.taken():
             *_, answer = self._backend.desk.assess_risk(question, threading.Event())
         assert isinstance(answer, dict)
+        for row in answer["orders"]:
+            row["forecast_end_s"] = state.schedule.completions[row["order"]]
         answer |= {"revision": state.revision, "release": state.release.id}
         return _Assessed(state.release.id, state.sequence, time.monotonic(), answer)

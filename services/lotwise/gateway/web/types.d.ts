@@ -128,6 +128,7 @@ interface Chance {
   full_quantity: number;
   end_p50: string;
   end_p90: string;
+  forecast_end_s: number;
 }
 
 interface Risk {
@@ -199,11 +200,8 @@ interface PlantFile {
   name: string;
   objective?: string;
   orders: WrittenOrder[];
-  products: Record<string, object>;
-  work_centers: Record<
-    string,
-    WithPeriods & { machines?: string[]; changeovers?: { trait: string }[] }
-  >;
+  products: Record<string, { route: { step: string; machines?: Record<string, object> }[] }>;
+  work_centers: Record<string, WithPeriods & { machines?: string[]; changeovers?: { trait: string }[] }>;
   pools?: Record<string, WithPeriods>;
   calendars?: Record<string, WithPeriods>;
   carriers?: Record<string, object>;

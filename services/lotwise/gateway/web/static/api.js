@@ -14,7 +14,10 @@ export class Refusal extends Error {
   }
 }
 
-/** For a user to read. Any fault but a refusal or a lost connection is thrown on. @param {unknown} error */
+/**
+ * For a user to read. Any fault but a refusal or a lost connection is thrown on.
+ * @param {unknown} error
+ */
 export function wordsFor(error) {
   if (error instanceof Refusal) return error.message;
   if (error instanceof Unanswered) return "The gateway cannot be reached. Try again in a moment.";
@@ -54,9 +57,7 @@ export async function call(path, { body, signal, headers } = {}) {
   }).catch(unanswered);
   clockError = (Date.now() - Date.parse(response.headers.get("date") ?? "")) / 1000 || 0;
   if (response.ok || response.status === 304) return response;
-  const refusal = await response
-    .json()
-    .catch(() => ({ error: `the gateway answered ${response.status}` }));
+  const refusal = await response.json().catch(() => ({ error: `the gateway answered ${response.status}` }));
   if (response.status === 401) dispatchEvent(new Event("signed-out"));
   throw new Refusal({ ...refusal, status: response.status });
 }
@@ -64,7 +65,11 @@ export async function call(path, { body, signal, headers } = {}) {
 /** @param {string} path @param {Options} [options] */
 export const ask = async (path, options) => (await call(path, options)).json().catch(unanswered);
 
-/** @param {string} name @param {string} path @param {Options} [options] */
+/**
+ * @param {string} name
+ * @param {string} path
+ * @param {Options} [options]
+ */
 export async function download(name, path, options) {
   const file = await (await call(path, options)).blob().catch(unanswered);
   html("a", { href: URL.createObjectURL(file), download: name }).click();
@@ -83,14 +88,19 @@ export async function* linesOf(response) {
   }
 }
 
-/** A signal that is aborted with the given one, or when an answer is overdue. @param {AbortSignal} signal */
+/**
+ * A signal that is aborted with the given one, or when an answer is overdue.
+ * @param {AbortSignal} signal
+ */
 export const impatient = (signal) => AbortSignal.any([signal, AbortSignal.timeout(PATIENCE)]);
 
 /**
- * Hands over the plant's view whenever it has changed, and null while it has not, until aborted.
- * It asks again and again, since a browser has six connections for all its tabs together.
- * @param {string} plant @param {AbortSignal} signal
- * @param {(view: View | null) => void} onAnswer @param {() => void} onSilence
+ * Hands over the plant's view whenever it has changed, and null while it has not, until aborted. It asks again and
+ * again, since a browser has six connections for all its tabs together.
+ * @param {string} plant
+ * @param {AbortSignal} signal
+ * @param {(view: View | null) => void} onAnswer
+ * @param {() => void} onSilence
  */
 export async function follow(plant, signal, onAnswer, onSilence) {
   let known = "";

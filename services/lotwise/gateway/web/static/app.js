@@ -25,7 +25,10 @@ const connection = html("span", { id: "connection", role: "status" });
 const main = html("main");
 const planner = new Planner((plant) => goTo({ page: "board", plant }));
 let visit = new AbortController();
-/** With these, a tablet can go to another machine while the network is away. @type {{token: string, account: Account, plants: string[]} | undefined} */
+/**
+ * With these, a tablet can go to another machine while the network is away.
+ * @type {{token: string, account: Account, plants: string[]} | undefined}
+ */
 let lastSignIn;
 /** @type {View | undefined} */
 let lastView;
@@ -84,14 +87,17 @@ function signIn() {
         html("button", { class: "primary" }, "Sign in"),
       ),
       localStorage.token && warning("That token does not open the board."),
-      hint(
-        "Open the link that lotwise up printed, or paste the token of a planner, an operator or a tablet.",
-      ),
+      hint("Open the link that lotwise up printed, or paste the token of a planner, an operator or a tablet."),
     ),
   );
 }
 
-/** @param {Account} account @param {string[]} plants @param {string} plant @param {string} page */
+/**
+ * @param {Account} account
+ * @param {string[]} plants
+ * @param {string} plant
+ * @param {string} page
+ */
 function showHeader(account, plants, plant, page) {
   const pages = Object.entries(LIVE_PAGES).map(([name, [title]]) => [name, title]);
   if (account.may_plan) pages.push(["plan", "Plan"]);
@@ -111,11 +117,7 @@ function showHeader(account, plants, plant, page) {
       "nav",
       {},
       pages.map(([name, title]) =>
-        html(
-          "a",
-          { href: address({ page: name, plant }), "aria-current": name === page && "page" },
-          title,
-        ),
+        html("a", { href: address({ page: name, plant }), "aria-current": name === page && "page" }, title),
       ),
     ),
     fill(connection),
@@ -151,23 +153,24 @@ async function openPage() {
   const { signal } = visit;
   const wanted = wantedPage();
   try {
-    const [account, { plants }] = await Promise.all([
-      ask("account", { signal }),
-      ask("plants", { signal }),
-    ]);
+    const [account, { plants }] = await Promise.all([ask("account", { signal }), ask("plants", { signal })]);
     lastSignIn = { token: localStorage.token, account, plants };
     if (!signal.aborted) showPage(lastSignIn, wanted, signal, false);
   } catch (error) {
     if (signal.aborted) return;
     if (error instanceof Refusal && error.status === 403) return signIn();
-    if (lastSignIn && lastSignIn.token === localStorage.token)
-      showPage(lastSignIn, wanted, signal, true);
+    if (lastSignIn && lastSignIn.token === localStorage.token) showPage(lastSignIn, wanted, signal, true);
     else openAgain(1000, signal);
     showConnection(false);
   }
 }
 
-/** @param {{account: Account, plants: string[]}} signedIn @param {URLSearchParams} wanted @param {AbortSignal} signal @param {boolean} isOffline */
+/**
+ * @param {{account: Account, plants: string[]}} signedIn
+ * @param {URLSearchParams} wanted
+ * @param {AbortSignal} signal
+ * @param {boolean} isOffline
+ */
 function showPage({ account, plants }, wanted, signal, isOffline) {
   const plant = plants.find((name) => name === wanted.get("plant")) ?? plants[0];
   const page = wanted.get("page") ?? firstPage(account, Boolean(plant));
@@ -181,10 +184,7 @@ function showPage({ account, plants }, wanted, signal, isOffline) {
     return;
   }
   if (!plant) {
-    fill(
-      main,
-      card("No plan has been released yet", "It will show here as soon as a planner releases one."),
-    );
+    fill(main, card("No plan has been released yet", "It will show here as soon as a planner releases one."));
     openAgain(3000, signal);
     return;
   }

@@ -10,7 +10,11 @@ export class Dialog {
   #element;
   #isBusy = false;
 
-  /** @param {string} title @param {Child} body @param {string} [kind] */
+  /**
+   * @param {string} title
+   * @param {Child} body
+   * @param {string} [kind]
+   */
   constructor(title, body, kind) {
     fill(this.#form, html("h2", {}, title), body, this.#trouble, this.#buttons);
     this.#form.addEventListener("submit", (event) => event.preventDefault());
@@ -29,7 +33,11 @@ export class Dialog {
     return this.#ending.signal;
   }
 
-  /** The button that Enter presses. It needs valid fields. @param {string} text @param {() => unknown} action */
+  /**
+   * The button that Enter presses. It needs valid fields.
+   * @param {string} text
+   * @param {() => unknown} action
+   */
   onSubmit(text, action, { staysOpen = false } = {}) {
     const submit = html("button", { class: "primary" }, text);
     this.#buttons.prepend(submit);
@@ -44,7 +52,10 @@ export class Dialog {
     return offered;
   }
 
-  /** Shows what goes wrong, and returns whether it has worked. @param {() => unknown} action */
+  /**
+   * Shows what goes wrong, and returns whether it has worked.
+   * @param {() => unknown} action
+   */
   async attempt(action) {
     fill(this.#trouble);
     try {
@@ -60,7 +71,11 @@ export class Dialog {
     this.#element.close();
   }
 
-  /** A second press does nothing while the first is at work. @param {() => unknown} action @param {boolean} staysOpen */
+  /**
+   * A second press does nothing while the first is at work.
+   * @param {() => unknown} action
+   * @param {boolean} staysOpen
+   */
   async #once(action, staysOpen) {
     if (this.#isBusy || !this.#element.open) return;
     this.#isBusy = true;

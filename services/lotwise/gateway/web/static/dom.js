@@ -34,8 +34,7 @@ export function fill(element, ...children) {
  * @template {keyof HTMLElementTagNameMap} K
  * @param {K} tag @param {Attributes} attributes @param {...Child} children
  */
-export const html = (tag, attributes = {}, ...children) =>
-  build(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) => build(document.createElement(tag), attributes, children);
 
 /**
  * @template {keyof SVGElementTagNameMap} K
@@ -68,17 +67,27 @@ export const bullets = (items) =>
     items.map((item) => html("li", {}, item)),
   );
 
-/** It takes the focus, so that the keyboard can scroll it. @param {string} label @param {...Child} children */
+/**
+ * It takes the focus, so that the keyboard can scroll it.
+ * @param {string} label
+ * @param {...Child} children
+ */
 export const scroller = (label, ...children) =>
   html("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": label }, children);
 
-/** @param {string} text @param {() => unknown} onclick @param {Attributes} more */
-export const button = (text, onclick, more = {}) =>
-  html("button", { type: "button", onclick, ...more }, text);
+/**
+ * @param {string} text
+ * @param {() => unknown} onclick
+ * @param {Attributes} more
+ */
+export const button = (text, onclick, more = {}) => html("button", { type: "button", onclick, ...more }, text);
 
-/** @param {string} text @param {() => unknown} onclick @param {string} [label] */
-export const linkButton = (text, onclick, label) =>
-  button(text, onclick, { class: "link", "aria-label": label });
+/**
+ * @param {string} text
+ * @param {() => unknown} onclick
+ * @param {string} [label]
+ */
+export const linkButton = (text, onclick, label) => button(text, onclick, { class: "link", "aria-label": label });
 
 /** @param {string} text @param {HTMLElement} input */
 export const field = (text, input) => html("label", {}, html("span", {}, text), input);
@@ -94,11 +103,18 @@ export function options(choices, chosen) {
   return pairs.map(([value, text]) => html("option", { value, selected: value === chosen }, text));
 }
 
-/** @param {Choice[]} choices @param {string | null} [chosen] @param {Attributes} more */
-export const select = (choices, chosen, more = {}) =>
-  html("select", more, options(choices, chosen));
+/**
+ * @param {Choice[]} choices
+ * @param {string | null} [chosen]
+ * @param {Attributes} more
+ */
+export const select = (choices, chosen, more = {}) => html("select", more, options(choices, chosen));
 
-/** @param {string[]} headings @param {Child[][]} rows @param {string} [name] */
+/**
+ * @param {string[]} headings
+ * @param {Child[][]} rows
+ * @param {string} [name]
+ */
 export const table = (headings, rows, name) =>
   html(
     "table",
@@ -126,8 +142,7 @@ export const table = (headings, rows, name) =>
   );
 
 /** @param {number} number @param {string} noun */
-export const counted = (number, noun) =>
-  `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 /** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)} %`;
@@ -135,17 +150,17 @@ export const percent = (share) => `${Math.round(100 * share)} %`;
 /** @param {number[]} numbers */
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
-/** Redraws a part of the page, and gives the focus back to the control that had it. @param {HTMLElement} element @param {...Child} children */
+/**
+ * Redraws a part of the page, and gives the focus back to the control that had it.
+ * @param {HTMLElement} element
+ * @param {...Child} children
+ */
 export function refill(element, ...children) {
   /** @param {Element} control */
   const nameOf = (control) => control.getAttribute("aria-label") ?? control.textContent;
   const focused = element.contains(document.activeElement) ? document.activeElement : null;
   fill(element, children);
   if (!focused) return;
-  const controls = /** @type {NodeListOf<HTMLElement>} */ (
-    element.querySelectorAll(focused.tagName)
-  );
-  [...controls]
-    .find((control) => nameOf(control) === nameOf(focused))
-    ?.focus({ preventScroll: true });
+  const controls = /** @type {NodeListOf<HTMLElement>} */ (element.querySelectorAll(focused.tagName));
+  [...controls].find((control) => nameOf(control) === nameOf(focused))?.focus({ preventScroll: true });
 }

@@ -5,7 +5,11 @@ import { Refusal } from "./api.js";
 export class StoredList {
   #key;
 
-  /** @param {string[]} names @param {AbortSignal} signal @param {() => void} onChangeElsewhere */
+  /**
+   * @param {string[]} names
+   * @param {AbortSignal} signal
+   * @param {() => void} onChangeElsewhere
+   */
   constructor(names, signal, onChangeElsewhere) {
     this.#key = JSON.stringify(names);
     addEventListener("storage", ({ key }) => key === this.#key && onChangeElsewhere(), { signal });
@@ -22,9 +26,7 @@ export class StoredList {
       if (items.length) localStorage.setItem(this.#key, JSON.stringify({ format: 1, items }));
       else localStorage.removeItem(this.#key);
     } catch {
-      throw new Refusal({
-        error: "This browser has no room to keep that. Release or discard a draft, and try again.",
-      });
+      throw new Refusal({ error: "This browser has no room to keep that. Release or discard a draft, and try again." });
     }
   }
 }

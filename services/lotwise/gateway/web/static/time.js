@@ -15,13 +15,13 @@ export class WallClock {
   /** @param {{timezone: string, zero: number}} view */
   constructor({ timezone, zero }) {
     this.zero = zero;
-    this.#format = new Intl.DateTimeFormat("en", {
-      timeZone: timezone,
-      timeZoneName: "longOffset",
-    });
+    this.#format = new Intl.DateTimeFormat("en", { timeZone: timezone, timeZoneName: "longOffset" });
   }
 
-  /** Seconds ahead of UTC. @param {number} time */
+  /**
+   * Seconds ahead of UTC.
+   * @param {number} time
+   */
   #offset(time) {
     const quarter = Math.floor((this.zero + time) / QUARTER);
     let offset = this.#offsets.get(quarter);
@@ -34,7 +34,10 @@ export class WallClock {
     return offset;
   }
 
-  /** Seconds since 1970 as the wall clock counts them. @param {number} time */
+  /**
+   * Seconds since 1970 as the wall clock counts them.
+   * @param {number} time
+   */
   local(time) {
     return this.zero + time + this.#offset(time);
   }
@@ -45,25 +48,37 @@ export class WallClock {
     return asUtc - this.#offset(asUtc - this.#offset(asUtc));
   }
 
-  /** From a date, or a time with or without its offset. @param {string} text */
+  /**
+   * From a date, or a time with or without its offset.
+   * @param {string} text
+   */
   read(text) {
     const iso = text.replace(" ", "T");
     if (/T.*[Z+-]/i.test(iso)) return Date.parse(iso) / 1000 - this.zero;
     return this.fromLocal(Date.parse(iso.includes("T") ? `${iso}Z` : iso) / 1000);
   }
 
-  /** To the minute, as a field for a date and time takes it. @param {number} time */
+  /**
+   * To the minute, as a field for a date and time takes it.
+   * @param {number} time
+   */
   typed(time) {
     return this.#iso(time).slice(0, 16);
   }
 
-  /** For the plant file, where a time near a clock change needs its offset. @param {number} time */
+  /**
+   * For the plant file, where a time near a clock change needs its offset.
+   * @param {number} time
+   */
   written(time) {
     const isClear = this.#offset(time - 2 * HOUR) === this.#offset(time + 2 * HOUR);
     return isClear ? this.typed(time) : this.instant(time);
   }
 
-  /** To the second, in UTC. @param {number} time */
+  /**
+   * To the second, in UTC.
+   * @param {number} time
+   */
   instant(time) {
     return `${new Date((this.zero + time) * 1000).toISOString().slice(0, 19)}Z`;
   }
@@ -101,18 +116,18 @@ export class WallClock {
 }
 
 /** @param {number} number @param {number} decimals */
-const rounded = (number, decimals) =>
-  number.toLocaleString("en", { maximumFractionDigits: decimals });
+const rounded = (number, decimals) => number.toLocaleString("en", { maximumFractionDigits: decimals });
 
 /** @param {number} seconds */
 export function spoken(seconds) {
   if (Math.abs(seconds) >= 2 * HOUR) return `${rounded(seconds / HOUR, 1)} h`;
-  return Math.abs(seconds) >= MINUTE
-    ? `${rounded(seconds / MINUTE, 0)} min`
-    : `${rounded(seconds, 0)} s`;
+  return Math.abs(seconds) >= MINUTE ? `${rounded(seconds / MINUTE, 0)} min` : `${rounded(seconds, 0)} s`;
 }
 
-/** For lateness and other spans on the calendar. Below a day it counts hours. @param {number} seconds */
+/**
+ * For lateness and other spans on the calendar. Below a day it counts hours.
+ * @param {number} seconds
+ */
 export function inDays(seconds) {
   const days = rounded(seconds / DAY, 1);
   return seconds < DAY ? spoken(seconds) : `${days} ${days === "1" ? "day" : "days"}`;

@@ -41,7 +41,10 @@ export class Axis {
     return this.from + ((x - NAMES) / (this.width - NAMES)) * (this.to - this.from);
   }
 
-  /** The time that so many pixels stand for. @param {number} pixels */
+  /**
+   * The time that so many pixels stand for.
+   * @param {number} pixels
+   */
   seconds(pixels) {
     return this.time(NAMES + pixels) - this.from;
   }
@@ -76,11 +79,7 @@ export class Axis {
     const step = STEPS.find((seconds) => seconds >= this.seconds(84)) ?? Math.max(...STEPS);
     /** @type {Tick[]} */
     const ticks = [];
-    for (
-      let local = Math.ceil((clock.local(this.from) - A_MONDAY) / step) * step + A_MONDAY;
-      ;
-      local += step
-    ) {
+    for (let local = Math.ceil((clock.local(this.from) - A_MONDAY) / step) * step + A_MONDAY; ; local += step) {
       const time = clock.fromLocal(local);
       if (time > this.to) return ticks;
       ticks.push({
@@ -91,32 +90,42 @@ export class Axis {
     }
   }
 
-  /** @param {string} name @param {Span} span @param {number} y @param {number} height @param {Attributes} [more] */
+  /**
+   * @param {string} name
+   * @param {Span} span
+   * @param {number} y
+   * @param {number} height
+   * @param {Attributes} [more]
+   */
   box(name, [start, end], y, height, more) {
     const x = this.x(start);
     return svg("rect", { class: name, x, y, width: Math.max(1, this.x(end) - x), height, ...more });
   }
 
-  /** The grid and the now line, for a chart of that height. @param {Tick[]} ticks @param {number | null} now @param {number} height */
+  /**
+   * The grid and the now line, for a chart of that height.
+   * @param {Tick[]} ticks
+   * @param {number | null} now
+   * @param {number} height
+   */
   lines(ticks, now, height) {
     /** @param {string} name @param {number} x */
     const line = (name, x) => svg("line", { class: name, x1: x, x2: x, y1: 0, y2: height });
-    return [
-      ticks.map(({ x }) => line("grid", x)),
-      now != null && this.shows(now, now) && line("now", this.x(now)),
-    ];
+    return [ticks.map(({ x }) => line("grid", x)), now != null && this.shows(now, now) && line("now", this.x(now))];
   }
 
-  /** @param {WallClock} clock @param {Tick[]} ticks @param {number | null} now */
+  /**
+   * @param {WallClock} clock
+   * @param {Tick[]} ticks
+   * @param {number | null} now
+   */
   ruler(clock, ticks, now) {
     const x = now != null && this.shows(now, now) ? this.x(now) : null;
     return svg(
       "svg",
       { width: this.width, height: 34, "aria-hidden": "true" },
       svg("text", { x: 4, y: 29 }, `from ${clock.day(this.from)}`),
-      ticks.map(({ x, label, isDay }) =>
-        svg("text", { x: x + 3, y: 29, class: isDay && "strong" }, label),
-      ),
+      ticks.map(({ x, label, isDay }) => svg("text", { x: x + 3, y: 29, class: isDay && "strong" }, label)),
       x != null && svg("text", { x, y: 12, class: "strong", "text-anchor": "middle" }, "▼ now"),
     );
   }

@@ -10,7 +10,13 @@ const LOT_PIXELS = 16;
 /** @typedef {import("./axis.js").Axis} Axis */
 /** @typedef {{colour: string, states: string[], isLate: boolean, namesMachine: boolean}} Look */
 
-/** @param {Operation} operation @param {number} y @param {Look} look @param {Axis} axis @param {import("../time.js").WallClock} clock */
+/**
+ * @param {Operation} operation
+ * @param {number} y
+ * @param {Look} look
+ * @param {Axis} axis
+ * @param {import("../time.js").WallClock} clock
+ */
 export function barOf(operation, y, look, axis, clock) {
   const { end, done, setup, pin } = operation;
   const start = aheadOf(operation);
@@ -19,16 +25,16 @@ export function barOf(operation, y, look, axis, clock) {
   const isDetailed = (end - start) / axis.seconds(LOT_PIXELS) > Math.max(lots.length, 12);
   const ends = lots.map(([, , , , lotEnd]) => lotEnd);
   const finished = ends.filter((_, index) => done.includes(lots[index][0]));
-  const notes = [setup?.changeover && changeoverText(setup.changeover), pin && "pinned"].filter(
-    Boolean,
-  );
+  const notes = [setup?.changeover && changeoverText(setup.changeover), pin && "pinned"].filter(Boolean);
   const text = [
     `${nameOf(operation)} on ${operation.machine}, ${clock.moment(start)} to ${clock.moment(end)}`,
     ...notes,
   ].join("; ");
-  /** A strip along the top, unless it would be thinner than a pixel. @param {string} name */
-  const strip = (name, until = start) =>
-    axis.x(until) - axis.x(start) >= 1 && axis.box(name, [start, until], y, 4);
+  /**
+   * A strip along the top, unless it would be thinner than a pixel.
+   * @param {string} name
+   */
+  const strip = (name, until = start) => axis.x(until) - axis.x(start) >= 1 && axis.box(name, [start, until], y, 4);
   return svg(
     "g",
     {
@@ -49,14 +55,25 @@ export function barOf(operation, y, look, axis, clock) {
   );
 }
 
-/** Ids mostly differ at their end, so that is the part to keep. @param {Operation} operation @param {Look} look @param {number} room */
+/**
+ * Ids mostly differ at their end, so that is the part to keep.
+ * @param {Operation} operation
+ * @param {Look} look
+ * @param {number} room
+ */
 function barLabel({ order, step, machine }, look, room) {
   const mark = look.isLate ? "! " : "";
   const names = look.namesMachine ? [machine] : [`${order} ${step}`, order, `…${order.slice(-4)}`];
   return names.map((name) => mark + name).find((name) => shortened(name, room) === name) ?? mark;
 }
 
-/** @param {Lot} lot @param {number} free When the machine was ready for it. @param {number} y @param {number} left @param {Axis} axis */
+/**
+ * @param {Lot} lot
+ * @param {number} free When the machine was ready for it.
+ * @param {number} y
+ * @param {number} left
+ * @param {Axis} axis
+ */
 function lotBox([number, , , start, end], free, y, left, axis) {
   if (!axis.shows(free, end)) return null;
   const isClear = axis.x(end) - axis.x(start) > 24 && axis.x(end) > left + 160;

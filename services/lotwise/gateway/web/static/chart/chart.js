@@ -2,6 +2,7 @@
 import { button, card, fill, html, refill, scroller } from "../dom.js";
 import { WallClock } from "../time.js";
 import { coloursBy } from "./colours.js";
+import { chancesIn } from "./facts.js";
 import { Filter } from "./filter.js";
 import { lateOrders, ordersTable } from "./orders.js";
 import { alertList, figures, legend } from "./panels.js";
@@ -55,13 +56,7 @@ export class Chart {
       html(
         "div",
         { class: "beside" },
-        html(
-          "div",
-          { class: "attention" },
-          desk?.panel,
-          card("Late orders", this.#late),
-          this.#alertsCard,
-        ),
+        html("div", { class: "attention" }, desk?.panel, card("Late orders", this.#late), this.#alertsCard),
         html(
           "section",
           { class: "card chart", "aria-label": "Chart" },
@@ -77,8 +72,7 @@ export class Chart {
 
   /** @param {View} view */
   show(view) {
-    const isSamePlant =
-      this.#shown?.view.zero === view.zero && this.#shown.view.timezone === view.timezone;
+    const isSamePlant = this.#shown?.view.zero === view.zero && this.#shown.view.timezone === view.timezone;
     const clock = this.#shown && isSamePlant ? this.#shown.clock : new WallClock(view);
     this.#shown = { view, clock };
     this.#alertsCard.hidden = !view.release;
@@ -108,8 +102,7 @@ export class Chart {
     const { view, clock } = this.#shown;
     const byOrder = this.#byOrder;
     const found = view.orders.filter((order) => this.#filter.passes(order));
-    const risks = this.#risk && this.#risk.release === view.release?.id ? this.#risk.orders : [];
-    const chances = new Map(risks.map((chance) => [chance.order, chance]));
+    const chances = chancesIn(this.#risk, view);
     /** @type {import("./orders.js").Context} */
     const context = { view, clock, chances, find: (order) => this.#plot.find(order) };
     const scene = {

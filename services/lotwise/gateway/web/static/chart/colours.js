@@ -13,15 +13,20 @@ const LATENESS = new Map([
 ]);
 const TRAIT = "trait ";
 
-/** FNV-1a. @param {string} text */
+/**
+ * FNV-1a.
+ * @param {string} text
+ */
 function hashOf(text) {
   let hash = 0x811c9dc5;
-  for (const character of text)
-    hash = Math.imul(hash ^ (character.codePointAt(0) ?? 0), 0x01000193);
+  for (const character of text) hash = Math.imul(hash ^ (character.codePointAt(0) ?? 0), 0x01000193);
   return hash >>> 0;
 }
 
-/** Orders with neighbouring numbers often run side by side, so their hues lie far apart. @param {string} id */
+/**
+ * Orders with neighbouring numbers often run side by side, so their hues lie far apart.
+ * @param {string} id
+ */
 function slotOf(id) {
   const [, stem = id, number = 0] = /^(.*?)(\d{1,6})$/s.exec(id) ?? [];
   return hashOf(stem) + HUE_STEP * Number(number);
@@ -33,7 +38,10 @@ function colourIn(slot) {
   return `hsl(${HUES[slot % HUES.length]} ${tone})`;
 }
 
-/** Values whose own colours are the same must still be told apart. @param {string[]} values */
+/**
+ * Values whose own colours are the same must still be told apart.
+ * @param {string[]} values
+ */
 function distinctColours(values) {
   const taken = new Set();
   return new Map(
@@ -48,24 +56,23 @@ function distinctColours(values) {
 
 /** @param {View} view */
 export function colourChoices(view) {
-  const traits = new Set(
-    view.operations.flatMap(({ traits = [] }) => traits.map(([name]) => name)),
-  );
+  const traits = new Set(view.operations.flatMap(({ traits = [] }) => traits.map(([name]) => name)));
   return ["order", "lateness", ...[...traits].sort().map((name) => TRAIT + name)];
 }
 
 /** @typedef {{of: (operation: Operation, order: Order) => string, key: Map<string, string>}} Colours */
 
-/** @param {string} choice @param {View} view @param {Map<string, Chance>} chances @returns {Colours} */
+/**
+ * @param {string} choice
+ * @param {View} view
+ * @param {Map<string, Chance>} chances
+ * @returns {Colours}
+ */
 export function coloursBy(choice, view, chances) {
   if (choice === "lateness") {
-    return {
-      key: LATENESS,
-      of: (_, order) => LATENESS.get(standingOf(order, chances.get(order.id))) ?? NONE,
-    };
+    return { key: LATENESS, of: (_, order) => LATENESS.get(standingOf(order, chances.get(order.id))) ?? NONE };
   }
-  if (!choice.startsWith(TRAIT))
-    return { key: new Map(), of: ({ order }) => colourIn(slotOf(order)) };
+  if (!choice.startsWith(TRAIT)) return { key: new Map(), of: ({ order }) => colourIn(slotOf(order)) };
   /** @param {Operation} operation */
   const valueIn = ({ traits }) => traits?.find(([name]) => TRAIT + name === choice)?.[1] ?? "";
   const key = distinctColours([...new Set(view.operations.map(valueIn))].filter(Boolean).sort());

@@ -10,8 +10,7 @@ import { pinText, setupText, traitsText } from "./setups.js";
 export const invitation = (mayMove) =>
   hint(
     "Choose a bar to see its times, its lots, and why it moved.",
-    mayMove &&
-      " To pin one, drag it, or move it with the arrow keys and press Enter. With a finger, tap it first.",
+    mayMove && " To pin one, drag it, or move it with the arrow keys and press Enter. With a finger, tap it first.",
   );
 
 /** @param {import("./gantt.js").Move} move @param {WallClock} clock */
@@ -26,13 +25,15 @@ export function moveText({ operation, machine, start }, clock) {
   );
 }
 
-/** @param {Operation} operation @param {View} view @param {WallClock} clock */
+/**
+ * @param {Operation} operation
+ * @param {View} view
+ * @param {WallClock} clock
+ */
 export function details(operation, view, clock) {
   const { lots, start, end, setup, traits, pin, from, arrives = 0, resumes } = operation;
   const good = sum(lots.map(([, , pieces]) => pieces));
-  const alerts = view.alerts.filter(
-    ({ order, step }) => order === operation.order && step === operation.step,
-  );
+  const alerts = view.alerts.filter(({ order, step }) => order === operation.order && step === operation.step);
   return [
     paragraph(
       html("strong", {}, `${nameOf(operation)} on ${operation.machine}`),

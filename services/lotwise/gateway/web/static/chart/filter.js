@@ -6,11 +6,7 @@ import { lateBy } from "./facts.js";
 /** @typedef {import("../dom.js").Choice} Choice */
 
 export class Filter {
-  #search = html("input", {
-    type: "search",
-    "aria-label": "Find an order",
-    placeholder: "Order or customer",
-  });
+  #search = html("input", { type: "search", "aria-label": "Find an order", placeholder: "Order or customer" });
   #product = select([], null, { "aria-label": "Product" });
   #customer = select([], null, { "aria-label": "Customer" });
   #late = html("input", { type: "checkbox" });
@@ -42,15 +38,15 @@ export class Filter {
     return this.#outline.checked;
   }
 
-  /** A proposal is there to be compared, so it comes with the outline on. @param {View} view */
+  /**
+   * A proposal is there to be compared, so it comes with the outline on.
+   * @param {View} view
+   */
   offer(view) {
     /** @param {(string | null)[]} names */
     const distinct = (names) => [...new Set(names.flatMap((name) => (name ? [name] : [])))].sort();
     const customers = distinct(view.orders.map(({ customer }) => customer));
-    this.#offer(this.#product, [
-      ["", "All products"],
-      ...distinct(view.orders.map(({ product }) => product)),
-    ]);
+    this.#offer(this.#product, [["", "All products"], ...distinct(view.orders.map(({ product }) => product))]);
     this.#offer(this.#customer, [["", "All customers"], ...customers]);
     this.#offer(
       this.#colour,
@@ -79,7 +75,11 @@ export class Filter {
     );
   }
 
-  /** A list that is open would close if it were filled again. @param {HTMLSelectElement} list @param {Choice[]} choices */
+  /**
+   * A list that is open would close if it were filled again.
+   * @param {HTMLSelectElement} list
+   * @param {Choice[]} choices
+   */
   #offer(list, choices) {
     const content = JSON.stringify(choices);
     if (this.#offered.get(list) !== content) fill(list, options(choices, list.value));

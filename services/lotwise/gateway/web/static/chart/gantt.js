@@ -26,11 +26,7 @@ export class Gantt {
   #axis;
   #canvas = svg("svg", { role: "group", "aria-label": "Gantt chart" });
   #sheet = html("div", {}, this.#canvas);
-  element = html(
-    "div",
-    { class: "gantt", tabindex: 0, role: "group", "aria-label": "Rows of the chart" },
-    this.#sheet,
-  );
+  element = html("div", { class: "gantt", tabindex: 0, role: "group", "aria-label": "Rows of the chart" }, this.#sheet);
   /** @type {Row[]} */
   #rows = [];
 
@@ -45,12 +41,14 @@ export class Gantt {
     this.#sheet.style.height = `${rows.length * ROW}px`;
   }
 
-  /** Scrolls to the first row that fits, unless that is in sight. @param {(row: Row) => boolean} fits */
+  /**
+   * Scrolls to the first row that fits, unless that is in sight.
+   * @param {(row: Row) => boolean} fits
+   */
   reveal(fits) {
     const top = this.#rows.findIndex(fits) * ROW;
     const { scrollTop, clientHeight } = this.element;
-    if (top < scrollTop || top + ROW > scrollTop + clientHeight)
-      this.element.scrollTop = top - clientHeight / 3;
+    if (top < scrollTop || top + ROW > scrollTop + clientHeight) this.element.scrollTop = top - clientHeight / 3;
   }
 
   /** @param {number} clientY @returns {Row | undefined} */
@@ -58,7 +56,12 @@ export class Gantt {
     return this.#rows[Math.floor((clientY - this.#sheet.getBoundingClientRect().top) / ROW)];
   }
 
-  /** @param {Scene} scene @param {import("./axis.js").Tick[]} ticks @param {Operation | undefined} chosen @param {Move | null} move */
+  /**
+   * @param {Scene} scene
+   * @param {import("./axis.js").Tick[]} ticks
+   * @param {Operation | undefined} chosen
+   * @param {Move | null} move
+   */
   draw(scene, ticks, chosen, move) {
     const { scrollTop: top, clientHeight: height } = this.element;
     const first = Math.floor(top / ROW);
@@ -77,9 +80,7 @@ export class Gantt {
       this.#canvas,
       ["down", "broken"].map(hatching),
       grid,
-      placed.map(({ row, y }) =>
-        row.order ? this.#orderRow(row.order, y) : this.#machineRow(row, y, scene, chosen),
-      ),
+      placed.map(({ row, y }) => (row.order ? this.#orderRow(row.order, y) : this.#machineRow(row, y, scene, chosen))),
       move && target && this.#ghost(move, target.y),
       now,
       svg("rect", { class: "names", x: -1, width: NAMES + 1, height }),
@@ -92,9 +93,7 @@ export class Gantt {
       ),
     );
     if (focused) {
-      const bar = [...this.#canvas.querySelectorAll("g")].find(
-        (element) => element.dataset.key === focused,
-      );
+      const bar = [...this.#canvas.querySelectorAll("g")].find((element) => element.dataset.key === focused);
       (bar ?? this.element).focus({ preventScroll: true });
     }
   }
@@ -109,44 +108,47 @@ export class Gantt {
     const axis = this.#axis;
     const marks = Object.entries({ due, deadline }).map(
       ([name, time]) =>
-        time != null &&
-        axis.shows(time, time) &&
-        svg("text", { x: axis.x(time) - 5, y: y + 18 }, `◆ ${name}`),
+        time != null && axis.shows(time, time) && svg("text", { x: axis.x(time) - 5, y: y + 18 }, `◆ ${name}`),
     );
     return [svg("rect", { class: "heading", y: y + 3, width: axis.width, height: ROW - 5 }), marks];
   }
 
-  /** @param {Row} row @param {number} y @param {Scene} scene @param {Operation | undefined} chosen */
+  /**
+   * @param {Row} row
+   * @param {number} y
+   * @param {Scene} scene
+   * @param {Operation | undefined} chosen
+   */
   #machineRow(row, y, scene, chosen) {
     const axis = this.#axis;
-    /** @param {string} name @param {Stint[]} stints @param {number} top @param {number} height */
+    /**
+     * @param {string} name
+     * @param {Stint[]} stints
+     * @param {number} top
+     * @param {number} height
+     */
     const boxes = (name, stints, top, height) =>
       stints.map(([, ...span]) => axis.shows(...span) && axis.box(name, span, top, height));
     /** @param {Stint[]} stints */
     const here = (stints) => stints.filter(([machine]) => machine === row.machine);
-    const wide = row.closed.filter(
-      ([start, end]) => axis.shows(start, end) && axis.x(end) - axis.x(start) >= 1,
-    );
-    const bands = wide.map(
-      ([start, end]) => `M${axis.x(start)} ${y}H${axis.x(end)}v${ROW}H${axis.x(start)}z`,
-    );
-    const operations = row.operations.filter((operation) =>
-      axis.shows(aheadOf(operation), operation.end),
-    );
+    const wide = row.closed.filter(([start, end]) => axis.shows(start, end) && axis.x(end) - axis.x(start) >= 1);
+    const bands = wide.map(([start, end]) => `M${axis.x(start)} ${y}H${axis.x(end)}v${ROW}H${axis.x(start)}z`);
+    const operations = row.operations.filter((operation) => axis.shows(aheadOf(operation), operation.end));
     return [
       svg("path", { class: "closed", d: bands.join("") }),
       scene.showsOutline && boxes("was", row.before.flatMap(formerPlace), y + 1.5, ROW - 3),
       boxes("done", row.worked, y + 20, 3),
-      operations.map((operation) =>
-        barOf(operation, y + 4, lookOf(operation, scene, chosen), axis, scene.clock),
-      ),
+      operations.map((operation) => barOf(operation, y + 4, lookOf(operation, scene, chosen), axis, scene.clock)),
       boxes("down", here(scene.view.down), y, ROW),
       boxes("broken", here(scene.view.breakdowns), y, ROW),
     ];
   }
 }
 
-/** That of the bar which the element belongs to. @param {EventTarget | null} element */
+/**
+ * That of the bar which the element belongs to.
+ * @param {EventTarget | null} element
+ */
 export const keyAt = (element) =>
   element instanceof Element ? element.closest(".bar")?.getAttribute("data-key") : null;
 
@@ -154,23 +156,26 @@ export const keyAt = (element) =>
 const hatching = (name) =>
   svg(
     "pattern",
-    {
-      id: `${name}-hatch`,
-      width: 6,
-      height: 6,
-      patternUnits: "userSpaceOnUse",
-      patternTransform: "rotate(45)",
-    },
+    { id: `${name}-hatch`, width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
     svg("line", { y2: 6 }),
   );
 
-/** Nothing if it has not moved. @param {Operation} operation @returns {Stint[]} */
+/**
+ * Nothing if it has not moved.
+ * @param {Operation} operation
+ * @returns {Stint[]}
+ */
 function formerPlace({ was, machine, start, end }) {
   const hasMoved = was && (was.start !== start || was.end !== end || was.machine !== machine);
   return hasMoved ? [[was.machine, was.start, was.end]] : [];
 }
 
-/** @param {Operation} operation @param {Scene} scene @param {Operation | undefined} chosen @returns {import("./bars.js").Look} */
+/**
+ * @param {Operation} operation
+ * @param {Scene} scene
+ * @param {Operation | undefined} chosen
+ * @returns {import("./bars.js").Look}
+ */
 function lookOf(operation, scene, chosen) {
   const order = /** @type {Order} */ (scene.orders.get(operation.order));
   const isLate = lateBy(order) > 0;

@@ -10,14 +10,19 @@ export class Gestures {
   #plot;
   #axis;
   #redraw;
-  /** Where each pointer last was. @type {Map<number, PointerEvent>} */
+  /**
+   * Where each pointer last was.
+   * @type {Map<number, PointerEvent>}
+   */
   #fingers = new Map();
   /** @type {Grip | null} */
   #grip = null;
   hasDragged = false;
 
   /**
-   * @param {HTMLElement} plot @param {import("./axis.js").Axis} axis @param {() => void} redraw
+   * @param {HTMLElement} plot
+   * @param {import("./axis.js").Axis} axis
+   * @param {() => void} redraw
    * @param {(event: PointerEvent) => Grip | null} grab Takes hold of a bar, or leaves the drag to pan.
    */
   constructor(plot, axis, redraw, grab) {
@@ -56,8 +61,7 @@ export class Gestures {
   /** @param {WheelEvent} event */
   #wheel(event) {
     const { ctrlKey, deltaX, deltaY, clientX } = event;
-    if (ctrlKey)
-      this.#axis.zoom(Math.exp(Math.max(-50, Math.min(50, deltaY)) / 120), this.#timeAt(clientX));
+    if (ctrlKey) this.#axis.zoom(Math.exp(Math.max(-50, Math.min(50, deltaY)) / 120), this.#timeAt(clientX));
     else if (Math.abs(deltaX) > Math.abs(deltaY)) this.#pan(deltaX);
     else return;
     event.preventDefault();
@@ -80,7 +84,11 @@ export class Gestures {
     this.#redraw();
   }
 
-  /** @param {PointerEvent} before @param {PointerEvent} after @param {PointerEvent} still */
+  /**
+   * @param {PointerEvent} before
+   * @param {PointerEvent} after
+   * @param {PointerEvent} still
+   */
   #pinch(before, after, still) {
     /** @param {PointerEvent} finger */
     const gap = (finger) => Math.abs(finger.clientX - still.clientX) + PINCH_SLACK;

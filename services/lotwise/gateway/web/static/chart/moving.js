@@ -19,7 +19,11 @@ export class Moving {
   #onChange;
   #onDrop;
 
-  /** @param {import("./axis.js").Axis} axis @param {() => void} onChange @param {(move: Move) => void} onDrop */
+  /**
+   * @param {import("./axis.js").Axis} axis
+   * @param {() => void} onChange
+   * @param {(move: Move) => void} onDrop
+   */
   constructor(axis, onChange, onDrop) {
     this.#axis = axis;
     this.#onChange = onChange;
@@ -27,7 +31,9 @@ export class Moving {
   }
 
   /**
-   * @param {Operation} operation @param {PointerEvent} press @param {WallClock} clock
+   * @param {Operation} operation
+   * @param {PointerEvent} press
+   * @param {WallClock} clock
    * @param {(clientY: number) => string | undefined} machineAt
    * @returns {import("./gestures.js").Grip}
    */
@@ -55,16 +61,19 @@ export class Moving {
     return { to, drop, cancel };
   }
 
-  /** Returns whether the key was one of its own. @param {string} key @param {Operation | undefined} focused @param {WallClock} clock */
+  /**
+   * Returns whether the key was one of its own.
+   * @param {string} key
+   * @param {Operation | undefined} focused
+   * @param {WallClock} clock
+   */
   press(key, focused, clock) {
     if (this.move && (key === "Enter" || key === "Escape")) {
       if (key === "Enter") this.#drop();
       else this.cancel();
       return true;
     }
-    const move =
-      this.move ??
-      (focused && { operation: focused, machine: focused.machine, start: focused.start });
+    const move = this.move ?? (focused && { operation: focused, machine: focused.machine, start: focused.start });
     if (!move || !key.startsWith("Arrow") || !isMovable(move.operation)) return false;
     const way = key === "ArrowRight" || key === "ArrowDown" ? 1 : -1;
     if (key === "ArrowLeft" || key === "ArrowRight") {
@@ -73,10 +82,7 @@ export class Moving {
       this.#set({ ...move, start });
     } else {
       const { machines } = move.operation;
-      this.#set({
-        ...move,
-        machine: machines[machines.indexOf(move.machine) + way] ?? move.machine,
-      });
+      this.#set({ ...move, machine: machines[machines.indexOf(move.machine) + way] ?? move.machine });
     }
     return true;
   }
@@ -88,8 +94,7 @@ export class Moving {
   #drop() {
     const { move } = this;
     this.#set(null);
-    if (move && (move.start !== move.operation.start || move.machine !== move.operation.machine))
-      this.#onDrop(move);
+    if (move && (move.start !== move.operation.start || move.machine !== move.operation.machine)) this.#onDrop(move);
   }
 
   /** @param {Move | null} move */
@@ -98,7 +103,11 @@ export class Moving {
     this.#onChange();
   }
 
-  /** The least of these times that is so many pixels wide. @param {number[]} times @param {number} pixels */
+  /**
+   * The least of these times that is so many pixels wide.
+   * @param {number[]} times
+   * @param {number} pixels
+   */
   #least(times, pixels) {
     return times.find((seconds) => seconds >= this.#axis.seconds(pixels)) ?? Math.max(...times);
   }

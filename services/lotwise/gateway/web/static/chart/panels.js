@@ -6,20 +6,18 @@ import { lateBy } from "./facts.js";
 /** @param {View} view @param {import("../time.js").WallClock} clock */
 export function figures(view, clock) {
   const { makespan, bound, operations, orders, release } = view;
-  const gap =
-    bound === makespan ? "0 %, optimal" : `at most ${(100 * (makespan / bound - 1)).toFixed(1)} %`;
+  const gap = bound === makespan ? "0 %, optimal" : `at most ${(100 * (makespan / bound - 1)).toFixed(1)} %`;
   const done = sum(operations.map((operation) => operation.done.length));
   const values = {
     "Late orders": `${orders.filter((order) => lateBy(order) && !(release && order.finished)).length} of ${orders.length}`,
     Ends: clock.moment(makespan),
     Makespan: spoken(makespan),
-    [release ? "Against the release" : "Against the floor now"]:
-      view.was != null && shifted(makespan - view.was),
+    [release ? "Against the release" : "Against the floor now"]: view.was != null && shifted(makespan - view.was),
     "Above the best possible": !release && bound > 0 && gap,
     Changeovers: view.changeover != null && spoken(view.changeover),
     Operations: !release && String(operations.length),
     "Lots done": release && `${done} of ${sum(operations.map(({ lots }) => lots.length))}`,
-    "Last event": release && (view.now == null ? "none yet" : clock.moment(view.now)),
+    [view.clock === "wall" ? "Now" : "Last event"]: release && (view.now == null ? "none yet" : clock.moment(view.now)),
     Alerts: release && String(view.alerts.length),
   };
   return html(
@@ -31,7 +29,11 @@ export function figures(view, clock) {
   );
 }
 
-/** @param {Alert[]} alerts @param {(order: string, step?: string) => void} find @param {(alert: Alert) => Child} [actions] */
+/**
+ * @param {Alert[]} alerts
+ * @param {(order: string, step?: string) => void} find
+ * @param {(alert: Alert) => Child} [actions]
+ */
 export function alertList(alerts, find, actions) {
   if (!alerts.length) return hint("Nothing needs attention.");
   return html(
@@ -44,12 +46,7 @@ export function alertList(alerts, find, actions) {
         {},
         html("span", { class: "bad" }, `! ${kind.replaceAll("-", " ")}: `),
         message,
-        html(
-          "div",
-          { class: "row" },
-          order && linkButton("Show", () => find(order, step)),
-          actions?.(alert),
-        ),
+        html("div", { class: "row" }, order && linkButton("Show", () => find(order, step)), actions?.(alert)),
       );
     }),
   );
@@ -71,7 +68,11 @@ export const iterationsTable = (iterations) =>
 
 /** @param {import("./gantt.js").Scene} scene */
 export function legend({ view, colours, showsOutline }) {
-  /** @param {string} name @param {string} text @param {Attributes} [more] */
+  /**
+   * @param {string} name
+   * @param {string} text
+   * @param {Attributes} [more]
+   */
   const swatch = (name, text, more) =>
     html(
       "span",
@@ -91,9 +92,7 @@ export function legend({ view, colours, showsOutline }) {
     view.operations.some(({ setup }) => setup) && swatch("setup", "setup", { height: 4 }),
     Boolean(view.changeover) && swatch("changeover", "changeover", { height: 4 }),
     view.operations.some(({ pin }) => pin) && html("span", {}, "▼ pinned"),
-    view.was != null &&
-      showsOutline &&
-      swatch("was", view.release ? "as released" : "as on the floor now"),
+    view.was != null && showsOutline && swatch("was", view.release ? "as released" : "as on the floor now"),
     view.was != null && swatch("done", "lots done", { y: 9, height: 3 }),
     html("span", {}, html("span", { class: "bad" }, "!"), "late order"),
     html(

@@ -17,14 +17,7 @@ export class Plot {
   #ruler = html("div");
   #loads = html("div");
   #details = html("div", { class: "details", "aria-live": "polite" });
-  element = html(
-    "div",
-    { class: "plot" },
-    this.#ruler,
-    this.#gantt.element,
-    this.#details,
-    this.#loads,
-  );
+  element = html("div", { class: "plot" }, this.#ruler, this.#gantt.element, this.#details, this.#loads);
   #nowButton = this.#tool("Now", () => this.#showNow());
   tools = [
     this.#tool("←", () => this.#axis.pan(-0.4), "Earlier"),
@@ -60,17 +53,17 @@ export class Plot {
       (event) => this.#grab(event),
     );
     rows.addEventListener("scroll", () => this.#redraw());
-    rows.addEventListener(
-      "click",
-      ({ target }) => this.#gestures.hasDragged || this.#toggle(keyAt(target)),
-    );
+    rows.addEventListener("click", ({ target }) => this.#gestures.hasDragged || this.#toggle(keyAt(target)));
     rows.addEventListener("keydown", (event) => this.#press(event));
     new ResizeObserver(() => this.#redraw()).observe(this.element);
     // The page is laid out anew for paper, and no frame comes before it is printed.
     matchMedia("print").addEventListener("change", () => this.#draw());
   }
 
-  /** Keeps the zoom, the scroll position and the chosen bar. @param {Scene} scene */
+  /**
+   * Keeps the zoom, the scroll position and the chosen bar.
+   * @param {Scene} scene
+   */
   show(scene) {
     const { view } = scene;
     const axis = this.#axis;
@@ -92,9 +85,7 @@ export class Plot {
 
   /** @param {string} order @param {string} [step] */
   find(order, step) {
-    const operations = [...this.#operations.values()].filter(
-      (o) => o.order === order && (!step || o.step === step),
-    );
+    const operations = [...this.#operations.values()].filter((o) => o.order === order && (!step || o.step === step));
     const last = operations.at(-1);
     if (!last) return;
     const start = Math.min(...operations.map((operation) => operation.start));
@@ -110,7 +101,11 @@ export class Plot {
     return this.#operations.get(this.#chosenKey);
   }
 
-  /** @param {string} text @param {() => void} action @param {string} [label] */
+  /**
+   * @param {string} text
+   * @param {() => void} action
+   * @param {string} [label]
+   */
   #tool(text, action, label) {
     const onclick = () => {
       action();
@@ -140,7 +135,10 @@ export class Plot {
     this.#changed();
   }
 
-  /** A finger has few places to pan from, so it moves only the chosen bar. @param {PointerEvent} event */
+  /**
+   * A finger has few places to pan from, so it moves only the chosen bar.
+   * @param {PointerEvent} event
+   */
   #grab(event) {
     const scene = this.#scene;
     const operation = this.#operations.get(keyAt(event.target) ?? "");
@@ -155,10 +153,7 @@ export class Plot {
   #press(event) {
     const scene = this.#scene;
     const key = keyAt(event.target);
-    if (
-      scene?.mayMove &&
-      this.#moving.press(event.key, this.#operations.get(key ?? ""), scene.clock)
-    ) {
+    if (scene?.mayMove && this.#moving.press(event.key, this.#operations.get(key ?? ""), scene.clock)) {
       const machine = this.#moving.move?.machine;
       if (machine && !scene.byOrder) this.#gantt.reveal((row) => row.machine === machine);
     } else if (key && (event.key === "Enter" || event.key === " ")) {
@@ -177,20 +172,14 @@ export class Plot {
     const chosen = this.#chosen;
     if (move) fill(this.#details, moveText(move, clock));
     else if (chosen)
-      refill(
-        this.#details,
-        details(chosen, view, clock),
-        this.#desk && inRow(this.#desk.forOperation(chosen)),
-      );
+      refill(this.#details, details(chosen, view, clock), this.#desk && inRow(this.#desk.forOperation(chosen)));
     else fill(this.#details, invitation(mayMove));
     this.#redraw();
   }
 
   #redraw() {
     cancelAnimationFrame(this.#frame);
-    this.#frame = requestAnimationFrame(() =>
-      this.#gestures.isPressed ? this.#redraw() : this.#draw(),
-    );
+    this.#frame = requestAnimationFrame(() => (this.#gestures.isPressed ? this.#redraw() : this.#draw()));
   }
 
   #draw() {

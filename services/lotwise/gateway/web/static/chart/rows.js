@@ -12,15 +12,12 @@ import { aheadOf } from "./facts.js";
  * @property {Stint[]} worked
  */
 
-/** @param {string} name @param {Partial<Row>} content @returns {Row} */
-const rowOf = (name, content) => ({
-  name,
-  closed: [],
-  operations: [],
-  before: [],
-  worked: [],
-  ...content,
-});
+/**
+ * @param {string} name
+ * @param {Partial<Row>} content
+ * @returns {Row}
+ */
+const rowOf = (name, content) => ({ name, closed: [], operations: [], before: [], worked: [], ...content });
 
 /** @param {View} view */
 export function machineRows(view) {
@@ -34,17 +31,13 @@ export function machineRows(view) {
     for (const stint of operation.worked ?? []) rows.get(stint[0])?.worked.push(stint);
     if (operation.was) rows.get(operation.was.machine)?.before.push(operation);
   }
-  const unlimited = new Set(
-    view.centers.filter((center) => center.unlimited).map(({ name }) => name),
-  );
+  const unlimited = new Set(view.centers.filter((center) => center.unlimited).map(({ name }) => name));
   return [...rows.values()].flatMap((row) => (unlimited.has(row.name) ? inLanes(row) : [row]));
 }
 
 /** @param {View} view @param {Order[]} orders */
 export function orderRows(view, orders) {
-  const closed = new Map(
-    view.centers.flatMap((center) => center.machines.map((machine) => [machine, center.closed])),
-  );
+  const closed = new Map(view.centers.flatMap((center) => center.machines.map((machine) => [machine, center.closed])));
   const rows = new Map(orders.map((order) => [order.id, [rowOf(order.id, { order })]]));
   for (const operation of view.operations) {
     const { machine, worked = [] } = operation;
@@ -60,7 +53,10 @@ export function orderRows(view, orders) {
   return [...rows.values()].filter((route) => route.length > 1).flat();
 }
 
-/** Operations that overlap, as on an unlimited work centre, in lanes in which none do. @param {Operation[]} operations */
+/**
+ * Operations that overlap, as on an unlimited work centre, in lanes in which none do.
+ * @param {Operation[]} operations
+ */
 function lanesOf(operations) {
   /** @type {Operation[][]} */
   const lanes = [];
@@ -72,7 +68,11 @@ function lanesOf(operations) {
   return lanes;
 }
 
-/** One row for each lane. What an operation was before is drawn in its own lane. @param {Row} row @returns {Row[]} */
+/**
+ * One row for each lane. What an operation was before is drawn in its own lane.
+ * @param {Row} row
+ * @returns {Row[]}
+ */
 function inLanes(row) {
   const [first = [], ...more] = lanesOf(row.operations);
   const gone = row.before.filter(({ machine }) => machine !== row.machine);

@@ -1,11 +1,12 @@
 // Words for an operation's setup, traits and pin, the same on the board and at a station.
 import { spoken } from "../time.js";
 
-/** As in "changeover 2 h: ink white → black". @param {Changeover} changeover */
+/**
+ * As in "changeover 2 h: ink white → black".
+ * @param {Changeover} changeover
+ */
 export function changeoverText({ takes, changes }) {
-  const words = changes.map(({ trait, from, to }) =>
-    from == null ? `${trait} to ${to}` : `${trait} ${from} → ${to}`,
-  );
+  const words = changes.map(({ trait, from, to }) => (from == null ? `${trait} to ${to}` : `${trait} ${from} → ${to}`));
   return `changeover ${spoken(takes)}${words.length ? `: ${words.join(", ")}` : ""}`;
 }
 

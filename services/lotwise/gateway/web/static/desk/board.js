@@ -57,9 +57,7 @@ export function boardPage(visit) {
   }
 
   async function askForRisk() {
-    const response = await call(plantPath(plant, "risk?wait=false"), {
-      signal: impatient(signal),
-    }).catch(() => null);
+    const response = await call(plantPath(plant, "risk?wait=false"), { signal: impatient(signal) }).catch(() => null);
     if (response?.status === 202) return;
     /** @type {Risk | null | undefined} */
     const risk = await response?.json().catch(() => null);
@@ -75,10 +73,7 @@ export function boardPage(visit) {
       if (!chart) open(floor);
       desk?.follow(floor);
       draw(desk?.view ?? floor);
-      fill(
-        footer,
-        `Revision ${floor.revision}. Released by ${floor.release?.by}. Times are in ${floor.timezone}.`,
-      );
+      fill(footer, `Revision ${floor.revision}. Released by ${floor.release?.by}. Times are in ${floor.timezone}.`);
     },
   };
 }

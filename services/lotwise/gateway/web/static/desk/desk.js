@@ -5,6 +5,7 @@ import { Dialog } from "../dialog.js";
 import { button, field, hint, html, linkButton, select, warning } from "../dom.js";
 import { reportBreakdown } from "../station/breakdowns.js";
 import { FloorClock } from "../station/floor-clock.js";
+import { MINUTE } from "../time.js";
 import { Draft } from "./draft.js";
 import { DraftPanel } from "./draft-panel.js";
 import { explainOrder } from "./explain.js";
@@ -24,7 +25,11 @@ export class Desk {
   #floor;
   #clock;
 
-  /** @param {Visit} visit @param {View} floor @param {() => void} onChange */
+  /**
+   * @param {Visit} visit
+   * @param {View} floor
+   * @param {() => void} onChange
+   */
   constructor(visit, floor, onChange) {
     const update = () => {
       this.#panel.update();
@@ -33,40 +38,9 @@ export class Desk {
     this.#floor = floor;
     this.#clock = new FloorClock(floor);
     this.#draft = new Draft(visit, update, () => this.refresh());
-    this.#panel = new DraftPanel(this.#draft, onChange);
+    this.#panel = new DraftPanel(this.#draft, onChange, (id) => this.#change({ id, finished: false }));
     this.panel = this.#panel.element;
-    const periods = /** @type {PeriodKind[]} */ (Object.keys(PERIODS));
-    this.toolbar = html(
-      "div",
-      { class: "row tools", role: "group", "aria-label": "Planner's tools" },
-      button(
-        "Add order",
-        this.#opening((editor) => addOrder(editor, this.#clock)),
-      ),
-      button(
-        "Quote",
-        this.#opening((editor) => quoteOrder(editor, this.#clock)),
-      ),
-      button("Order list", this.#opening(takeOrderList)),
-      periods.map((kind) =>
-        button(
-          PERIODS[kind].title,
-          this.#opening((editor) => enterPeriod(editor, kind, this.#clock, this.#clock.now())),
-        ),
-      ),
-      button("Breakdown", () =>
-        reportBreakdown(
-          visit.plant,
-          machinesOf(this.#floor),
-          brokenMachines(this.#floor),
-          this.#clock,
-        ),
-      ),
-      button(
-        "What if",
-        this.#opening(({ plant }) => whatIf(plant, this.#draft.edits, this.#clock)),
-      ),
-    );
+    this.toolbar = html("div", { class: "row tools", role: "group", "aria-label": "Planner's tools" }, this.#tools());
   }
 
   /** The proposal's, or else the floor's. */
@@ -82,31 +56,26 @@ export class Desk {
   async follow(floor) {
     const { drafted, proposal, edits } = this.#draft;
     const isReplaced =
-      drafted &&
-      floor.release?.id !== this.#floor.release?.id &&
-      floor.release?.id !== drafted.release;
+      drafted && floor.release?.id !== this.#floor.release?.id && floor.release?.id !== drafted.release;
     this.#floor = floor;
     this.#clock = this.#clock.following(floor);
     if (!isReplaced || this.#panel.isReleasing) return;
     await this.refresh();
     if (edits.length || proposal)
-      this.#panel.tell(
-        warning(`${floor.release?.by} has released a plan. The draft now builds on that one.`),
-      );
+      this.#panel.tell(warning(`${floor.release?.by} has released a plan. The draft now builds on that one.`));
   }
 
   /** @param {import("../chart/gantt.js").Move} move */
   pin = ({ operation, machine, start }) => {
     const keepsTime = start === operation.start && operation.pin?.start == null;
-    this.#panel.attempt(() =>
-      this.#pin(operation, { machine, ...(!keepsTime && { start: this.#clock.written(start) }) }),
-    );
+    const written = keepsTime ? undefined : this.#clock.written(start);
+    this.#panel.attempt(() => this.#pin(operation, { machine, start: written }));
   };
 
   /** @param {Operation} operation */
   forOperation = (operation) => {
     const order = this.view.orders.find(({ id }) => id === operation.order);
-    const unpin = this.#opening(({ add }) => add({ pins: { [nameOf(operation)]: null } }));
+    const unpin = () => this.#edit(({ add }) => add({ pins: { [nameOf(operation)]: null } }));
     return [
       isMovable(operation) && linkButton("Pin…", () => this.#askForPin(operation)),
       operation.pin && linkButton("Unpin", unpin),
@@ -116,20 +85,11 @@ export class Desk {
 
   /** @param {Order} order */
   forOrder = (order) => {
-    const isReleased = Boolean(this.view.release) || order.was != null;
+    const isOnTheFloor = !order.cancelled && (Boolean(this.view.release) || order.was != null);
+    const explain = () => explainOrder(this.#floor.plant, order.id, this.#clock);
     return [
-      linkButton(
-        "Change",
-        this.#opening((editor) => changeOrder(editor, this.#clock, order)),
-        `Change ${order.id}`,
-      ),
-      isReleased &&
-        !order.cancelled &&
-        linkButton(
-          "Why?",
-          () => explainOrder(this.#floor.plant, order.id, this.#clock),
-          `Why does ${order.id} end then?`,
-        ),
+      linkButton("Change", () => this.#change(order), `Change ${order.id}`),
+      isOnTheFloor && linkButton("Why?", explain, `Why does ${order.id} end then?`),
       order.short > 0 && this.#remake(order),
     ];
   };
@@ -139,37 +99,57 @@ export class Desk {
     if (kind === "replan-pays" || kind === "floor-strayed")
       return linkButton("Replan now", () => this.#panel.attempt(() => this.#panel.replan()));
     const short =
-      kind === "order-short"
-        ? this.#floor.orders.filter(({ id, short }) => short && orders.includes(id))
-        : [];
+      kind === "order-short" ? this.#floor.orders.filter(({ id, short }) => short && orders.includes(id)) : [];
     return short.slice(0, MOST_REMAKES).map((one) => this.#remake(one));
   };
 
+  #tools() {
+    /** @param {string} text @param {(editor: Editor) => unknown} open */
+    const tool = (text, open) => button(text, () => this.#edit(open));
+    const breakdown = () =>
+      reportBreakdown(this.#floor.plant, machinesOf(this.#floor), brokenMachines(this.#floor), this.#clock);
+    const periods = /** @type {PeriodKind[]} */ (Object.keys(PERIODS));
+    return [
+      tool("Add order", (editor) => addOrder(editor, this.#clock)),
+      tool("Quote", (editor) => quoteOrder(editor, this.#clock, this.#draft.edits.length > 0)),
+      tool("Order list", takeOrderList),
+      periods.map((kind) =>
+        tool(PERIODS[kind].title, (editor) => enterPeriod(editor, kind, this.#clock, this.#clock.now())),
+      ),
+      button("Breakdown", breakdown),
+      tool("What if", ({ plant }) => whatIf(plant, this.#draft.edits, this.#clock)),
+    ];
+  }
+
+  /** @param {{id: string, finished: boolean}} order */
+  #change(order) {
+    this.#edit((editor) => changeOrder(editor, this.#clock, order));
+  }
+
   /** @param {Order} order */
   #remake(order) {
-    return linkButton(
-      `Remake ${order.id}`,
-      this.#opening((editor) => remakeOrder(editor, this.#clock, order)),
-    );
+    return linkButton(`Remake ${order.id}`, () => this.#edit((editor) => remakeOrder(editor, this.#clock, order)));
   }
 
   /** @param {(editor: Editor) => unknown} open */
-  #opening(open) {
-    return () => this.#panel.attempt(async () => open(await this.#draft.editor()));
+  #edit(open) {
+    this.#panel.attempt(async () => open(await this.#draft.editor()));
   }
 
-  /** @param {Operation} operation @param {{machine: string, start?: string}} pin */
-  async #pin(operation, pin) {
+  /**
+   * @param {Operation} operation
+   * @param {{machine: string, start?: string}} pin
+   * @param {AbortSignal} [signal]
+   */
+  async #pin(operation, pin, signal) {
     this.#panel.tell(hint(`Trying ${nameOf(operation)} there…`));
     try {
-      const warnings = await this.#draft.tryOut({ pins: { [nameOf(operation)]: pin } });
+      const warnings = await this.#draft.tryOut({ pins: { [nameOf(operation)]: pin } }, signal);
       this.#panel.tell(warnings.map(warning));
     } catch (error) {
       this.#panel.tell();
       throw error instanceof Refusal
-        ? new Refusal({
-            error: `Not pinned: ${error.message.replace(/^edit \d+: (machine: )?/, "")}`,
-          })
+        ? new Refusal({ error: `Not pinned: ${error.message.replace(/^edit \d+: (machine: )?/, "")}` })
         : error;
     }
   }
@@ -180,22 +160,13 @@ export class Desk {
     const machine = select(operation.machines, operation.machine);
     const start = html("input", {
       type: "datetime-local",
-      value: clock.typed(operation.start + 59),
+      value: clock.typed(Math.ceil(operation.start / MINUTE) * MINUTE),
     });
-    const fields = html(
-      "div",
-      { class: "fields" },
-      field("Machine", machine),
-      field("Start", start),
-    );
-    new Dialog(`Pin ${nameOf(operation)}`, [
-      fields,
-      hint("With no start, only the machine is pinned."),
-    ]).onSubmit("Pin", () =>
-      this.#pin(operation, {
-        machine: machine.value,
-        ...(start.value && { start: clock.written(clock.read(start.value)) }),
-      }),
-    );
+    const fields = html("div", { class: "fields" }, field("Machine", machine), field("Start", start));
+    const dialog = new Dialog(`Pin ${nameOf(operation)}`, [fields, hint("With no start, only the machine is pinned.")]);
+    dialog.onSubmit("Pin", () => {
+      const written = start.value ? clock.written(clock.read(start.value)) : undefined;
+      return this.#pin(operation, { machine: machine.value, start: written }, dialog.signal);
+    });
   }
 }

@@ -18,6 +18,7 @@ import {
 } from "../dom.js";
 import { HOUR } from "../time.js";
 import { effects } from "./effects.js";
+import { fileInput, PLANT_FILES } from "./files.js";
 import { GOALS } from "./search.js";
 
 const MOST_LINES = 4;
@@ -25,6 +26,7 @@ const MOST_LINES = 4;
 export class DraftPanel {
   #draft;
   #onChange;
+  #changeOrder;
   #edits = scroller("Edits");
   #effects = html("div");
   #progress = html("div");
@@ -37,8 +39,13 @@ export class DraftPanel {
   #buttons;
   isReleasing = false;
 
-  /** @param {import("./draft.js").Draft} draft @param {() => void} onChange */
-  constructor(draft, onChange) {
+  /**
+   * @param {import("./draft.js").Draft} draft
+   * @param {() => void} onChange
+   * @param {(order: string) => void} changeOrder
+   */
+  constructor(draft, onChange, changeOrder) {
+    this.#changeOrder = changeOrder;
     this.#draft = draft;
     this.#onChange = onChange;
     /** @param {string} text @param {() => unknown} action */
@@ -61,6 +68,10 @@ export class DraftPanel {
         field("Search for (seconds)", this.#seconds),
         field("Keep what starts within (hours)", this.#freeze),
         offer("Download the workbook", () => draft.download()),
+        field(
+          "Take an edited workbook in place of the edits",
+          fileInput(PLANT_FILES, (files) => this.attempt(() => draft.upload(files))),
+        ),
       ),
     );
     this.element = card(
@@ -140,23 +151,20 @@ export class DraftPanel {
   /** @param {Effect} effect @param {number} index */
   #item({ changes, problem, overwrites }, index) {
     const rest = changes.slice(MOST_LINES);
+    const [added, ...more] = this.#draft.edits[index]?.add_orders ?? [];
     /** @param {string} text @param {() => unknown} action */
-    const offer = (text, action) =>
-      linkButton(text, () => this.attempt(action), `${text}: edit ${index + 1}`);
+    const offer = (text, action) => linkButton(text, () => this.attempt(action), `${text}: edit ${index + 1}`);
     return html(
       "li",
       {},
       changes.slice(0, MOST_LINES).map((text) => paragraph(text)),
-      rest.length > 0 &&
-        html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
+      rest.length > 0 && html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
       problem && warning(`This edit no longer applies: ${problem}`),
       !problem && !changes.length && hint("The released plant has this already."),
-      overwrites.length > 0 && [
-        warning("It would overwrite what has been released since:"),
-        bullets(overwrites),
-      ],
+      overwrites.length > 0 && [warning("It would overwrite what has been released since:"), bullets(overwrites)],
       inRow(
         overwrites.length > 0 && offer("Keep mine", () => this.#draft.insist(index)),
+        added && !problem && !more.length && offer("Change", () => this.#changeOrder(added.id)),
         offer("Remove", () => this.#draft.remove(index)),
       ),
     );

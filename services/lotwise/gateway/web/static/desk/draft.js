@@ -1,6 +1,7 @@
 // A planner's edits. The browser keeps them, and the gateway lays them on the current release.
 import { ask, download, plantPath, Refusal } from "../api.js";
 import { StoredList } from "../storage.js";
+import { downloadedOn, noteDownload, readPlant } from "./files.js";
 import { Search } from "./search.js";
 
 /** @typedef {{plant: PlantFile, booked: string[], add: (edit: Edit) => Promise<void>}} Editor */
@@ -16,14 +17,21 @@ export class Draft {
   #future = [];
   /** Only the answer to the latest question counts. */
   #asked = 0;
-  /** The gateway's word on the edits as they stand. @type {Drafted | null} */
+  /**
+   * The gateway's word on the edits as they stand.
+   * @type {Drafted | null}
+   */
   drafted = null;
   /** @type {Proposal | null} */
   proposal = null;
   /** @type {Search | null} */
   search = null;
 
-  /** @param {Visit} visit @param {() => void} onChange @param {() => void} onChangeElsewhere */
+  /**
+   * @param {Visit} visit
+   * @param {() => void} onChange
+   * @param {() => void} onChangeElsewhere
+   */
   constructor({ plant, account, signal }, onChange, onChangeElsewhere) {
     this.#plant = plant;
     this.#onChange = onChange;
@@ -49,10 +57,7 @@ export class Draft {
 
   /** Whether each edit applies, and none overwrites another planner's work unseen. */
   get isSettled() {
-    return (
-      this.drafted?.edits.every(({ problem, overwrites }) => !problem && !overwrites.length) ??
-      false
-    );
+    return this.drafted?.edits.every(({ problem, overwrites }) => !problem && !overwrites.length) ?? false;
   }
 
   /** Asks anew, as after another release. A proposal does not outlast that. */
@@ -63,20 +68,23 @@ export class Draft {
     return /** @type {Drafted} */ (drafted);
   }
 
-  /** For a form. Its edit is marked with the release that it was opened on. @returns {Promise<Editor>} */
+  /**
+   * For a form. Its edit is marked with the release that it was opened on.
+   * @returns {Promise<Editor>}
+   */
   async editor() {
     const { plant, booked, release } = this.drafted ?? (await this.refresh());
-    return {
-      plant,
-      booked,
-      add: (edit) => this.#add({ ...edit, seen: release }, "draft").then(() => {}),
-    };
+    return { plant, booked, add: (edit) => this.#add({ ...edit, seen: release }, "draft").then(() => {}) };
   }
 
-  /** Adds an edit with a first plan for it, unless it is impossible. Returns any warnings. @param {Edit} edit */
-  async tryOut(edit) {
+  /**
+   * Adds an edit with a first plan for it, unless it is impossible. Returns any warnings.
+   * @param {Edit} edit
+   * @param {AbortSignal} [signal]
+   */
+  async tryOut(edit, signal) {
     const { release } = this.drafted ?? (await this.refresh());
-    const answer = await this.#add({ ...edit, seen: release }, "preview");
+    const answer = await this.#add({ ...edit, seen: release }, "preview", signal);
     return answer.schedule ? [] : (answer.warnings ?? []);
   }
 
@@ -96,13 +104,12 @@ export class Draft {
     return this.refresh();
   }
 
-  /** The planner has seen what this edit overwrites, and wants it. @param {number} index */
+  /**
+   * The planner has seen what this edit overwrites, and wants it.
+   * @param {number} index
+   */
   insist(index) {
-    this.#record(
-      this.edits.map((edit, other) =>
-        other === index ? { ...edit, seen: this.drafted?.release } : edit,
-      ),
-    );
+    this.#record(this.edits.map((edit, other) => (other === index ? { ...edit, seen: this.drafted?.release } : edit)));
     return this.refresh();
   }
 
@@ -111,7 +118,18 @@ export class Draft {
     return this.refresh();
   }
 
+  /**
+   * It takes the place of the edits, and may overwrite what was released after its download.
+   * @param {File[]} files
+   */
+  async upload(files) {
+    const { plant } = await readPlant(files);
+    const { release } = this.drafted ?? (await this.refresh());
+    await this.#add({ plant, seen: downloadedOn(this.#plant) ?? release }, "draft");
+  }
+
   download() {
+    if (this.drafted) noteDownload(this.#plant, this.drafted.release);
     return download(`${this.#plant}-plant.xlsx`, plantPath(this.#plant, "draft?format=xlsx"), {
       body: { edits: this.edits },
     });
@@ -138,39 +156,45 @@ export class Draft {
     }
   }
 
-  /** Returns the warnings. The gateway refuses it if another release has come first. @returns {Promise<string[]>} */
+  /**
+   * Returns the warnings. The gateway refuses it if another release has come first.
+   * @returns {Promise<string[]>}
+   */
   async release() {
     const { drafted, proposal, edits } = this;
     if (!drafted || !proposal) return [];
     this.search?.stop();
     const { plant, estimator, hold } = drafted;
     try {
-      const { warnings } = await ask("releases", {
-        body: { plant, estimator, hold, schedule: proposal.schedule },
-      });
+      const { warnings } = await ask("releases", { body: { plant, estimator, hold, schedule: proposal.schedule } });
       this.#past = [];
       this.#future = [];
+      if (edits.some((edit) => edit.plant)) noteDownload(this.#plant, null);
       await this.#become(this.edits.slice(edits.length));
       return warnings;
     } catch (error) {
-      if (!(error instanceof Refusal) || (await this.refresh()).release === drafted.release)
-        throw error;
+      if (!(error instanceof Refusal) || (await this.refresh()).release === drafted.release) throw error;
       throw new Refusal({
-        error:
-          "Another plan was released first, so this one was not. The draft now builds on that one: replan it.",
+        error: "Another plan was released first, so this one was not. The draft now builds on that one: replan it.",
       });
     }
   }
 
-  /** @param {Edit} edit @param {"draft" | "preview"} route @returns {Promise<Drafted & Partial<Proposal>>} */
-  async #add(edit, route) {
+  /**
+   * @param {Edit} edit
+   * @param {"draft" | "preview"} route
+   * @param {AbortSignal} [signal]
+   * @returns {Promise<Drafted & Partial<Proposal>>}
+   */
+  async #add(edit, route, signal) {
     const before = this.edits;
-    const answer = await ask(plantPath(this.#plant, route), { body: { edits: [...before, edit] } });
+    const kept = () => (edit.plant ? [] : this.edits); // a whole plant would hide the edits before it
+
+    const answer = await ask(plantPath(this.#plant, route), { body: { edits: [...kept(), edit] }, signal });
     const { problem, changes } = answer.edits.at(-1);
-    if (problem || !changes.length)
-      throw new Refusal({ error: problem || "That changes nothing." });
+    if (problem || !changes.length) throw new Refusal({ error: problem || "That changes nothing." });
     const isUndisturbed = JSON.stringify(this.edits) === JSON.stringify(before);
-    this.#record([...this.edits, edit]);
+    this.#record([...kept(), edit]);
     if (!isUndisturbed) return this.refresh();
     this.#forget();
     this.#take(answer, answer.schedule ? answer : null);

@@ -1,11 +1,15 @@
 // What a proposal makes better and worse than the floor has it.
-import { lateBy } from "../chart/facts.js";
+import { lateBy, missesDeadline } from "../chart/facts.js";
 import { bullets, counted, hint, html, warning } from "../dom.js";
 import { inDays, shifted, WallClock } from "../time.js";
 
 const MOST_NAMED = 6;
 
-/** @param {string} title @param {string} kind @param {string[]} lines */
+/**
+ * @param {string} title
+ * @param {string} kind
+ * @param {string[]} lines
+ */
 function effectList(title, kind, lines) {
   const rest = lines.slice(MOST_NAMED);
   return html(
@@ -13,8 +17,7 @@ function effectList(title, kind, lines) {
     { class: kind },
     html("h3", {}, title),
     lines.length ? bullets(lines.slice(0, MOST_NAMED)) : hint("Nothing."),
-    rest.length > 0 &&
-      html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
+    rest.length > 0 && html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
   );
 }
 
@@ -28,10 +31,7 @@ export function effects({ view, difference, warnings = [] }) {
   /** @param {Order} order */
   const delay = ({ end, was }) => end - (was ?? end);
   const others = open.filter(({ id }) => !newlyLate.has(id) && !backOnTime.has(id));
-  others.sort(
-    (a, b) =>
-      Number(lateBy(b) > 0) - Number(lateBy(a) > 0) || Math.abs(delay(b)) - Math.abs(delay(a)),
-  );
+  others.sort((a, b) => Number(lateBy(b) > 0) - Number(lateBy(a) > 0) || Math.abs(delay(b)) - Math.abs(delay(a)));
   /** @param {Order} order */
   const moved = (order) =>
     `${order.id} ends ${shifted(delay(order))}, ${lateBy(order) ? `${inDays(lateBy(order))} late` : "on time"}`;
@@ -44,27 +44,21 @@ export function effects({ view, difference, warnings = [] }) {
     ...others.filter((order) => delay(order) < 0).map(moved),
   ];
   const worse = [
-    ...Object.entries(difference.newly_late).map(
-      ([id, seconds]) => `${id} is ${inDays(seconds)} late`,
-    ),
+    ...open.filter(missesDeadline).map(({ id }) => `${id} misses its hard deadline`),
+    ...Object.entries(difference.newly_late).map(([id, seconds]) => `${id} is ${inDays(seconds)} late`),
     ...(longer > 0 ? [`All work ends ${shifted(longer)}`] : []),
     ...others.filter((order) => delay(order) > 0).map(moved),
   ];
   const moves = view.operations.filter(
     ({ was, start, machine }) => was && (was.start !== start || was.machine !== machine),
   );
-  const short = Object.entries(difference.short).map(
-    ([id, pieces]) => `${id} by ${counted(pieces, "piece")}`,
-  );
+  const short = Object.entries(difference.short).map(([id, pieces]) => `${id} by ${counted(pieces, "piece")}`);
   return html(
     "div",
     { class: "effects" },
     warnings.map(warning),
     effectList("Better", "better", better),
     effectList("Worse", "worse", worse),
-    hint(
-      `Moved: ${counted(moves.length, "operation")}.`,
-      short.length > 0 && ` Short: ${short.join(", ")}.`,
-    ),
+    hint(`Moved: ${counted(moves.length, "operation")}.`, short.length > 0 && ` Short: ${short.join(", ")}.`),
   );
 }

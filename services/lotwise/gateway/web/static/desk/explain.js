@@ -12,16 +12,19 @@ const BUSIEST = 4;
  * @property {{kind: string, name: string, overall: number}[]} utilisation
  */
 
-/** @param {string} plant @param {string} order @param {import("../time.js").WallClock} clock */
+/**
+ * @param {string} plant
+ * @param {string} order
+ * @param {import("../time.js").WallClock} clock
+ */
 export function explainOrder(plant, order, clock) {
   const body = html("div", { role: "status" }, hint("Tracing its last lot…"));
   const dialog = new Dialog(`Why ${order} ends when it does`, body, "wide");
   dialog.attempt(async () => {
     /** @type {Explanation} */
-    const { orders, utilisation } = await ask(
-      plantPath(plant, `explanation?${new URLSearchParams({ order })}`),
-      { signal: dialog.signal },
-    );
+    const { orders, utilisation } = await ask(plantPath(plant, `explanation?${new URLSearchParams({ order })}`), {
+      signal: dialog.signal,
+    });
     const [{ end, chain }] = orders;
     const longest = Math.max(1, ...chain.map(({ seconds }) => seconds));
     const rows = chain.map(({ step, cause, what, seconds }) => [
@@ -36,11 +39,7 @@ export function explainOrder(plant, order, clock) {
       .map(({ kind, name, overall }) => `${kind} ${name} ${percent(overall)}`);
     fill(
       body,
-      paragraph(
-        "It ends on ",
-        html("strong", {}, clock.moment(clock.read(end))),
-        ". This is its last lot's way:",
-      ),
+      paragraph("It ends on ", html("strong", {}, clock.moment(clock.read(end))), ". This is its last lot's way:"),
       scroller("Its last lot's way", table(["Step", "Cause", "What", "Takes", "Share"], rows)),
       hint(`Busiest in the plant: ${busiest.join(", ")}.`),
     );

@@ -2,23 +2,13 @@
 import { goTo } from "../address.js";
 import { ask, plantPath, wordsFor } from "../api.js";
 import { Dialog } from "../dialog.js";
-import {
-  bullets,
-  button,
-  card,
-  counted,
-  fill,
-  hint,
-  html,
-  paragraph,
-  scroller,
-  table,
-  warning,
-} from "../dom.js";
+import { bullets, button, card, counted, fill, hint, html, paragraph, scroller, table, warning } from "../dom.js";
 import { WallClock } from "../time.js";
 import { Draft } from "./draft.js";
 
-/** @typedef {{release: string, released_at: string, released_by?: string, orders?: number, end?: string, changes?: string[]}} Released */
+/**
+ * @typedef {{release: string, released_at: string, released_by?: string, orders?: number, end?: string, changes?: string[]}} Released
+ */
 /** @typedef {{plant: PlantFile, changes: string[], drops: string[]}} Earlier */
 
 /** @param {Visit} visit @returns {Page} */
@@ -35,18 +25,9 @@ export function historyPage(visit) {
       const when = clock.moment(clock.read(entry.released_at));
       const back = account.may_plan && button("Go back", () => goBack(visit, entry.release, when));
       const end = entry.end && clock.moment(clock.read(entry.end));
-      return [
-        when,
-        entry.released_by,
-        whatChanged(entry),
-        end,
-        index ? back : html("strong", {}, "Current"),
-      ];
+      return [when, entry.released_by, whatChanged(entry), end, index ? back : html("strong", {}, "Current")];
     });
-    fill(
-      body,
-      table(["Released", "By", "What changed", "Planned end", "Release"], rows, "history"),
-    );
+    fill(body, table(["Released", "By", "What changed", "Planned end", "Release"], rows, "history"));
   }
 
   return {
@@ -54,9 +35,7 @@ export function historyPage(visit) {
     show(view) {
       if (view.release?.id === shown) return;
       shown = view.release?.id ?? "";
-      list(new WallClock(view)).catch(
-        (error) => signal.aborted || fill(body, warning(wordsFor(error))),
-      );
+      list(new WallClock(view)).catch((error) => signal.aborted || fill(body, warning(wordsFor(error))));
     },
   };
 }
@@ -67,7 +46,11 @@ function whatChanged({ changes, orders }) {
   return orders == null ? "Not recorded" : `A plan for ${counted(orders, "order")}`;
 }
 
-/** @param {Visit} visit @param {string} release @param {string} when */
+/**
+ * @param {Visit} visit
+ * @param {string} release
+ * @param {string} when
+ */
 function goBack(visit, release, when) {
   const { plant } = visit;
   const body = html("div", { role: "status" }, hint("Comparing…"));
@@ -90,10 +73,9 @@ function goBack(visit, release, when) {
         warning(
           `That plan lacks running work (${drops.join(", ")}), so it needs a replan. In the draft, those orders are cancelled.`,
         ),
-      hint("All that the floor has booked since stays true."),
+      hint("All that the floor has booked since stays true. In the draft, this plant takes the place of any edits."),
     );
-    if (!drops.length)
-      dialog.onSubmit("Release it again", () => ask("releases", { body: earlier }));
+    if (!drops.length) dialog.onSubmit("Release it again", () => ask("releases", { body: earlier }));
     if (!changes.length) return;
     dialog.offer("Take its plant into the draft", async () => {
       await editor.add({ plant: earlier.plant });

@@ -16,49 +16,50 @@ export function freeId(plant, stem) {
   return stem + number;
 }
 
-/** A day, with a time if it matters. @param {string} name @param {string | null | undefined} written @param {WallClock} clock */
+/**
+ * A day, with a time if it matters.
+ * @param {string} name
+ * @param {string | null | undefined} written
+ * @param {WallClock} clock
+ */
 export function dateFields(name, written, clock) {
   const hasTime = written && /[T ]/.test(written);
-  const [dayValue, timeValue] = hasTime
-    ? clock.typed(clock.read(written)).split("T")
-    : [written, ""];
+  const [dayValue, timeValue] = hasTime ? clock.typed(clock.read(written)).split("T") : [written, ""];
   const day = html("input", { type: "date", value: dayValue });
   const time = html("input", { type: "time", value: timeValue, "aria-label": `Time: ${name}` });
   return {
     element: html("div", { class: "row pair" }, field(name, day), time),
-    value: () => day.value && [day.value, time.value].filter(Boolean).join("T"),
+    value: () => (day.value && time.value ? clock.written(clock.read(`${day.value}T${time.value}`)) : day.value),
   };
 }
 
-/** One for each trait that makes a changeover. @param {PlantFile} plant @param {WrittenOrder["traits"]} own */
+/**
+ * One for each trait that makes a changeover.
+ * @param {PlantFile} plant
+ * @param {WrittenOrder["traits"]} own
+ */
 export function traitFields(plant, own) {
-  const changeovers = Object.values(plant.work_centers).flatMap(
-    (center) => center.changeovers ?? [],
-  );
+  const changeovers = Object.values(plant.work_centers).flatMap((center) => center.changeovers ?? []);
   const names = new Set([...changeovers.map(({ trait }) => trait), ...Object.keys(own ?? {})]);
   const inputs = [...names].map((name) => ({
     name,
     input: html("input", { value: own?.[name], placeholder: "as the product" }),
   }));
   const value = () => {
-    const given = inputs
-      .map(({ name, input }) => [name, input.value.trim()])
-      .filter(([, text]) => text);
+    const given = inputs.map(({ name, input }) => [name, input.value.trim()]).filter(([, text]) => text);
     return given.length ? Object.fromEntries(given) : null;
   };
   return { element: inputs.map(({ name, input }) => field(name, input)), value };
 }
 
-/** @param {PlantFile} plant @param {Partial<WrittenOrder>} order @param {WallClock} clock */
+/**
+ * @param {PlantFile} plant
+ * @param {Partial<WrittenOrder>} order
+ * @param {WallClock} clock
+ */
 function orderFields(plant, order, clock) {
   const product = select(Object.keys(plant.products), order.product);
-  const quantity = html("input", {
-    type: "number",
-    min: 1,
-    required: true,
-    value: order.quantity,
-    autofocus: true,
-  });
+  const quantity = html("input", { type: "number", min: 1, required: true, value: order.quantity, autofocus: true });
   const due = dateFields("Due", order.due, clock);
   const release = dateFields("Not before", order.release, clock);
   const deadline = dateFields("Hard deadline", order.deadline, clock);
@@ -99,14 +100,23 @@ function orderFields(plant, order, clock) {
   };
 }
 
-/** A weight counts only where due dates are the goal. @param {Partial<WrittenOrder>} values @param {Partial<WrittenOrder>} order @returns {Edit} */
+/**
+ * A weight counts only where due dates are the goal.
+ * @param {Partial<WrittenOrder>} values
+ * @param {Partial<WrittenOrder>} order
+ * @returns {Edit}
+ */
 function goalFor({ weight }, { due }) {
   if (!weight) return {};
   if (!due) throw new Refusal({ error: "A rush order needs a due date." });
   return { settings: { objective: "tardiness" } };
 }
 
-/** @param {Editor} editor @param {WallClock} clock @param {Partial<WrittenOrder>} order */
+/**
+ * @param {Editor} editor
+ * @param {WallClock} clock
+ * @param {Partial<WrittenOrder>} order
+ */
 export function addOrder({ plant, add }, clock, order = {}, title = "Add an order") {
   const id = html("input", { required: true, value: order.id ?? freeId(plant, "NEW-") });
   const fields = orderFields(plant, order, clock);
@@ -119,13 +129,20 @@ export function addOrder({ plant, add }, clock, order = {}, title = "Add an orde
   });
 }
 
-/** @param {Editor} editor @param {WallClock} clock @param {Order} short */
+/**
+ * @param {Editor} editor
+ * @param {WallClock} clock
+ * @param {Order} short
+ */
 export function remakeOrder(editor, clock, short) {
-  const { product, due, customer, traits } = writtenOrder(editor.plant, short.id);
+  const { product, deadline, due = deadline, weight, customer, traits } = writtenOrder(editor.plant, short.id);
+  const other = editor.plant.orders.find(({ replaces, cancelled }) => replaces === short.id && !cancelled);
+  if (other) throw new Refusal({ error: `${other.id} is a remake for ${short.id} already; change that one.` });
   const remake = {
     id: freeId(editor.plant, `${short.id}-R`),
     product,
     due,
+    weight,
     customer,
     traits,
     quantity: short.short,
@@ -134,7 +151,11 @@ export function remakeOrder(editor, clock, short) {
   addOrder(editor, clock, remake, `Remake for ${short.id}`);
 }
 
-/** @param {Editor} editor @param {WallClock} clock @param {Order} shown */
+/**
+ * @param {Editor} editor
+ * @param {WallClock} clock
+ * @param {{id: string, finished: boolean}} shown
+ */
 export function changeOrder({ plant, add }, clock, { id, finished }) {
   const order = writtenOrder(plant, id);
   const fields = orderFields(plant, order, clock);
@@ -149,9 +170,7 @@ export function changeOrder({ plant, add }, clock, { id, finished }) {
   dialog.onSubmit("Change in the draft", () => {
     const values = fields.values();
     const changed = Object.fromEntries(
-      Object.entries(values).filter(
-        ([key, value]) => JSON.stringify(value) !== JSON.stringify(before[key]),
-      ),
+      Object.entries(values).filter(([key, value]) => JSON.stringify(value) !== JSON.stringify(before[key])),
     );
     return change(changed, goalFor(changed, values));
   });

@@ -36,22 +36,19 @@ const DECIMALS = [
 /** @param {string} title @param {Child[]} items */
 const listing = (title, items, open = false) =>
   items.length > 0 &&
-  html(
-    "details",
-    { open },
-    html("summary", {}, `${title} (${items.length})`),
-    scroller(title, bullets(items)),
-  );
+  html("details", { open }, html("summary", {}, `${title} (${items.length})`), scroller(title, bullets(items)));
 
 /** @param {ListPreview} preview */
-const changesThePlant = ({ changes, edit }) =>
-  Boolean(changes?.length || edit?.remove_orders?.length);
+const changesThePlant = ({ changes, edit }) => Boolean(changes?.length || edit?.remove_orders?.length);
 
 export class OrderList {
   #onRead;
   /** @type {{plant: PlantFile, file: File, booked: string[]} | undefined} */
   #subject;
-  /** Those of this reading, if they differ from the plant's. @type {ListChoices | undefined} */
+  /**
+   * Those of this reading, if they differ from the plant's.
+   * @type {ListChoices | undefined}
+   */
   #choices;
   /** @type {Set<string>} */
   #kept = new Set();
@@ -64,10 +61,14 @@ export class OrderList {
     this.#onRead = onRead;
   }
 
-  /** @param {PlantFile} plant @param {File} file @param {string[]} booked */
+  /**
+   * @param {PlantFile} plant
+   * @param {File} file
+   * @param {string[]} booked
+   */
   read(plant, file, booked = []) {
+    if (plant !== this.#subject?.plant) this.#choices = undefined;
     this.#subject = { plant, file, booked };
-    this.#choices = undefined;
     this.#isMapping = false;
     // An ERP seldom knows of the remakes that were ordered here.
     this.#kept = new Set(plant.orders.filter(({ replaces }) => replaces).map(({ id }) => id));
@@ -86,9 +87,7 @@ export class OrderList {
     const body = new FormData();
     body.append(
       "request",
-      new Blob([
-        JSON.stringify({ plant, booked, order_list: this.#choices, keep: [...this.#kept] }),
-      ]),
+      new Blob([JSON.stringify({ plant, booked, order_list: this.#choices, keep: [...this.#kept] })]),
       "request.json",
     );
     body.append("orders", file);
@@ -99,10 +98,7 @@ export class OrderList {
       /** @type {ListPreview} */
       const preview = await ask("order-lists", { body });
       if (turn !== this.#asked) return;
-      refill(
-        this.element,
-        this.#report(preview, file.name, this.#choices ?? plant.order_list ?? {}),
-      );
+      refill(this.element, this.#report(preview, file.name, this.#choices ?? plant.order_list ?? {}));
       this.#onRead(preview.plant && preview);
     } catch (error) {
       if (turn === this.#asked) fill(this.element, warning(wordsFor(error)));
@@ -115,7 +111,11 @@ export class OrderList {
     this.#ask();
   }
 
-  /** @param {ListPreview} preview @param {string} name @param {ListChoices} choices */
+  /**
+   * @param {ListPreview} preview
+   * @param {string} name
+   * @param {ListChoices} choices
+   */
   #report(preview, name, choices) {
     const { system, read, missing, mistakes, unknown_products: unknown, changes = [] } = preview;
     /** @type {HTMLInputElement} */
@@ -133,10 +133,7 @@ export class OrderList {
       missing.length > 0
         ? warning(`Say which column has: ${missing.join(", ")}.`)
         : mistakes.length > 0 &&
-          mistakesTable(
-            mistakes,
-            "Change the choices below, or correct the file and choose it again.",
-          ),
+          mistakesTable(mistakes, "Change the choices below, or correct the file and choose it again."),
       (unknown.length > 0 || choices.skip_unknown) &&
         tick(
           `Skip articles that the plant does not make${unknown.length ? `: ${unknown.slice(0, 10).join(", ")}` : ""}`,
@@ -188,12 +185,7 @@ export class OrderList {
     };
     return tick(
       `Keep ${order}`,
-      html("input", {
-        type: "checkbox",
-        checked: this.#kept.has(order),
-        "aria-label": `Keep ${order}`,
-        onchange,
-      }),
+      html("input", { type: "checkbox", checked: this.#kept.has(order), "aria-label": `Keep ${order}`, onchange }),
     );
   }
 
@@ -202,14 +194,9 @@ export class OrderList {
     this.#isMapping ||= !plant;
     const rows = columns.map(({ letter, heading, column, samples }) => {
       const onchange = () =>
-        this.#choose({
-          columns: { ...(this.#choices ?? choices).columns, [heading]: meaning.value },
-        });
+        this.#choose({ columns: { ...(this.#choices ?? choices).columns, [heading]: meaning.value } });
       const known = new Set([IGNORE, ...names, column ?? IGNORE]);
-      const meaning = select([...known], column ?? IGNORE, {
-        "aria-label": `Column ${heading}`,
-        onchange,
-      });
+      const meaning = select([...known], column ?? IGNORE, { "aria-label": `Column ${heading}`, onchange });
       return [letter, heading, samples.join(" · "), meaning];
     });
     const dates = select(DATES, choices.dates, {
@@ -243,18 +230,10 @@ export function takeOrderList({ plant, booked, add }) {
     edit = preview?.edit;
     take.disabled = !preview || !changesThePlant(preview);
   });
-  const input = fileInput({ accept: ".xlsx,.csv,.tsv,.txt" }, ([file]) =>
-    list.read(plant, file, booked),
-  );
+  const input = fileInput({ accept: ".xlsx,.csv,.tsv,.txt" }, ([file]) => list.read(plant, file, booked));
   const dialog = new Dialog(
     "Order list",
-    [
-      field(
-        "An export from SAP, ERPNext, Odoo, Business Central, frePPLe or any other system",
-        input,
-      ),
-      list.element,
-    ],
+    [field("An export from SAP, ERPNext, Odoo, Business Central, frePPLe or any other system", input), list.element],
     "wide",
   );
   const take = dialog.onSubmit("Take into the draft", () => edit && add(edit));

@@ -16,18 +16,16 @@ export const PERIODS = {
   closed: { title: "Holiday", owner: "Calendar" },
 };
 
-/** Who can have such periods, and those that they have. @param {PlantFile} plant @param {PeriodKind} kind */
+/**
+ * Who can have such periods, and those that they have.
+ * @param {PlantFile} plant
+ * @param {PeriodKind} kind
+ */
 function periodsIn(plant, kind) {
   const section =
-    {
-      downtime: plant.work_centers,
-      absences: plant.pools,
-      overtime: plant.calendars,
-      closed: plant.calendars,
-    }[kind] ?? {};
-  const machines = Object.entries(plant.work_centers).flatMap(
-    ([name, center]) => center.machines ?? [name],
-  );
+    { downtime: plant.work_centers, absences: plant.pools, overtime: plant.calendars, closed: plant.calendars }[kind] ??
+    {};
+  const machines = Object.entries(plant.work_centers).flatMap(([name, center]) => center.machines ?? [name]);
   /** @type {Period[]} */
   const periods = Object.entries(section).flatMap(([name, part]) =>
     (part[kind] ?? []).map((/** @type {WrittenPeriod} */ { machine, ...period }) => ({
@@ -39,35 +37,28 @@ function periodsIn(plant, kind) {
   return { owners: kind === "downtime" ? machines : Object.keys(section), periods };
 }
 
-/** @param {import("./draft.js").Editor} editor @param {PeriodKind} kind @param {import("../time.js").WallClock} clock @param {number} now */
+/**
+ * @param {import("./draft.js").Editor} editor
+ * @param {PeriodKind} kind
+ * @param {import("../time.js").WallClock} clock
+ * @param {number} now
+ */
 export function enterPeriod({ plant, add }, kind, clock, now) {
   const { title, owner, advice } = PERIODS[kind];
   const { owners, periods } = periodsIn(plant, kind);
   if (!owners.length)
-    throw new Refusal({
-      error: `This plant has no ${owner.toLowerCase()}; add one in its workbook.`,
-    });
+    throw new Refusal({ error: `This plant has no ${owner.toLowerCase()}; add one in its workbook.` });
   const nextHour = clock.fromLocal(Math.ceil(clock.local(now) / HOUR) * HOUR);
+  const tomorrow = clock.fromLocal((Math.floor(clock.local(now) / DAY) + 1) * DAY);
+  const [start, length] = kind === "closed" ? [tomorrow, DAY] : [nextHour, 8 * HOUR];
   const of = select(owners);
-  const from = html("input", {
-    type: "datetime-local",
-    required: true,
-    value: clock.typed(nextHour),
-  });
-  const to = html("input", {
-    type: "datetime-local",
-    required: true,
-    value: clock.typed(nextHour + 8 * HOUR),
-  });
-  const count =
-    kind === "absences"
-      ? html("input", { type: "number", min: 1, required: true, value: 1 })
-      : null;
+  const from = html("input", { type: "datetime-local", required: true, value: clock.typed(start) });
+  const to = html("input", { type: "datetime-local", required: true, value: clock.typed(start + length) });
+  const count = kind === "absences" ? html("input", { type: "number", min: 1, required: true, value: 1 }) : null;
   /** @param {Period} period */
   const listed = (period) => {
     const text = `${period.of}${period.count ? ` (${period.count})` : ""}: ${period.from.replace("T", " ")} to ${period.to.replace("T", " ")}`;
-    const takeBack = async () =>
-      (await dialog.attempt(() => add({ remove_periods: [period] }))) && dialog.close();
+    const takeBack = async () => (await dialog.attempt(() => add({ remove_periods: [period] }))) && dialog.close();
     return html("li", {}, text, " ", linkButton("Take back", takeBack, `Take back ${text}`));
   };
   const coming = periods.filter((period) => clock.read(period.to) > now - DAY);
@@ -91,13 +82,7 @@ export function enterPeriod({ plant, add }, kind, clock, now) {
   dialog.onSubmit("Add to the draft", () =>
     add({
       add_periods: [
-        {
-          kind,
-          of: of.value,
-          from: written(from),
-          to: written(to),
-          ...(count && { count: Number(count.value) }),
-        },
+        { kind, of: of.value, from: written(from), to: written(to), ...(count && { count: Number(count.value) }) },
       ],
     }),
   );

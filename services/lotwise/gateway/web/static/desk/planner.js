@@ -3,6 +3,7 @@ import { ask, plantPath, Refusal, wordsFor } from "../api.js";
 import { Chart } from "../chart/chart.js";
 import { iterationsTable } from "../chart/panels.js";
 import {
+  bullets,
   button,
   card,
   counted,
@@ -18,14 +19,20 @@ import {
 } from "../dom.js";
 import { HOUR } from "../time.js";
 import { effects } from "./effects.js";
-import { fileInput, mistakesTable } from "./files.js";
+import { downloadedOn, fileInput, mistakesTable, noteDownload, PLANT_FILES, readPlant } from "./files.js";
 import { OrderList } from "./order-list.js";
 import { GOALS, Search } from "./search.js";
 
 export class Planner {
-  /** Without the order list. @type {PlantFile | null} */
+  /**
+   * Without the order list.
+   * @type {PlantFile | null}
+   */
   #given = null;
-  /** The release that it was taken from, if it is not from a file. @type {Drafted | null} */
+  /**
+   * The release that it was taken from, or compared with.
+   * @type {Drafted | null}
+   */
   #basis = null;
   /** @type {File | null} */
   #listFile = null;
@@ -39,9 +46,7 @@ export class Planner {
   /** @type {string[]} */
   #live = [];
   #onReleased;
-  #files = fileInput({ multiple: true, accept: ".xlsx,.json,.yaml,.yml,.csv" }, (files) =>
-    this.#attempt(() => this.#upload(files)),
-  );
+  #files = fileInput(PLANT_FILES, (files) => this.#attempt(() => this.#upload(files)));
   #orders = fileInput({ accept: ".xlsx,.csv,.tsv,.txt" }, ([file]) => this.#readList(file));
   #list = new OrderList((preview) => this.#choose(preview?.plant ?? null));
   #seconds = html("input", { type: "number", min: 1, value: 20 });
@@ -108,7 +113,11 @@ export class Planner {
     return this;
   }
 
-  /** @param {string} text @param {() => unknown} action @param {string} [kind] */
+  /**
+   * @param {string} text
+   * @param {() => unknown} action
+   * @param {string} [kind]
+   */
   #offer(text, action, kind) {
     return button(text, () => this.#attempt(action), { class: kind });
   }
@@ -148,10 +157,7 @@ export class Planner {
     if (plant) this.#goal.value = plant.objective ?? "makespan";
     fill(this.#result);
     fill(this.#planNote);
-    fill(
-      this.#plantNote,
-      plant && paragraph(`✓ ${plant.name}: ${counted(plant.orders.length, "order")}, no errors.`),
-    );
+    fill(this.#plantNote, plant && paragraph(`✓ ${plant.name}: ${counted(plant.orders.length, "order")}, no errors.`));
     this.#update();
   }
 
@@ -174,17 +180,28 @@ export class Planner {
 
   /** @param {File[]} files */
   async #upload(files) {
-    const body = new FormData();
-    for (const file of files) body.append("plant", file);
     this.#give(null);
     fill(this.#fileNote, "Reading…");
-    /** @type {{plant: PlantFile, notices: string[]}} */
-    const { plant, notices } = await ask("uploads", { body });
-    this.#give(plant);
+    const { plant, notices } = await readPlant(files);
+    const edits = [{ plant, seen: downloadedOn(plant.name) }];
+    /** @type {Drafted | null} */
+    const basis = this.#live.includes(plant.name)
+      ? await ask(plantPath(plant.name, "draft"), { body: { edits } })
+      : null;
+    const { changes = [], overwrites = [] } = basis?.edits[0] ?? {};
+    this.#give(plant, basis);
     fill(
       this.#fileNote,
       hint(`Read: ${files.map(({ name }) => name).join(", ")}`),
       notices.map((notice) => hint(`Note: ${notice}`)),
+      overwrites.length > 0 && [
+        warning("It would overwrite what has been released since you downloaded it:"),
+        bullets(overwrites),
+      ],
+      changes.length > 0 && [
+        paragraph("Against the released plant:"),
+        scroller("Changes to the released plant", bullets(changes)),
+      ],
     );
   }
 
@@ -198,9 +215,7 @@ export class Planner {
   /** The goal that is chosen here goes on holding on the floor. */
   get #withGoal() {
     const objective = this.#goal.value;
-    return objective === (this.#plant?.objective ?? "makespan")
-      ? this.#plant
-      : { ...this.#plant, objective };
+    return objective === (this.#plant?.objective ?? "makespan") ? this.#plant : { ...this.#plant, objective };
   }
 
   /** @param {boolean} replan */
@@ -221,10 +236,7 @@ export class Planner {
     this.#search = new Search();
     this.#best = null;
     fill(this.#result);
-    fill(
-      this.#planNote,
-      inRow(this.#search.progress, "Searching. The best plan so far shows below."),
-    );
+    fill(this.#planNote, inRow(this.#search.progress, "Searching. The best plan so far shows below."));
     this.#update();
     try {
       await this.#search.run(body, (proposal) => {
@@ -274,13 +286,12 @@ export class Planner {
     const { warnings } = await ask("releases", { body }).catch((error) => {
       if (
         !error.message.includes("--force") ||
-        !confirm(
-          `${name} has had another release since this replan. Discard what that one changed?`,
-        )
+        !confirm(`${name} has had another release since this replan. Discard what that one changed?`)
       )
         throw error;
       return ask("releases", { body: { ...body, force: true } });
     });
+    noteDownload(name, null);
     // Drafts go on from the release, so this copy of the plant would soon be out of date.
     this.#listFile = null;
     this.#give(null);

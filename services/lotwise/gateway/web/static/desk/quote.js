@@ -16,8 +16,12 @@ const RUNS = 60;
  * @property {number} [full_quantity]
  */
 
-/** @param {import("./draft.js").Editor} editor @param {import("../time.js").WallClock} clock */
-export function quoteOrder({ plant, add }, clock) {
+/**
+ * @param {import("./draft.js").Editor} editor
+ * @param {import("../time.js").WallClock} clock
+ * @param {boolean} hasEdits
+ */
+export function quoteOrder({ plant, add }, clock, hasEdits) {
   const product = select(Object.keys(plant.products));
   const quantity = html("input", { type: "number", min: 1, required: true, autofocus: true });
   const release = dateFields("Not before", null, clock);
@@ -52,27 +56,21 @@ export function quoteOrder({ plant, add }, clock) {
     take.hidden = true;
   }
 
-  /** The date at mean values comes at once, and the simulated ones later. @param {number} runs */
+  /**
+   * The date at mean values comes at once, and the simulated ones later.
+   * @param {number} runs
+   */
   async function show(runs) {
     const signal = AbortSignal.any([asking.signal, dialog.signal]);
     /** @type {Quote | null} */
-    const quote = await ask(plantPath(plant.name, "quotes"), {
-      body: { ...order(), runs },
-      signal,
-    }).catch((error) => {
+    const quote = await ask(plantPath(plant.name, "quotes"), { body: { ...order(), runs }, signal }).catch((error) => {
       if (!signal.aborted) throw error;
     });
     if (!quote) return false;
     fill(
       answer,
       quote.warnings.map(warning),
-      paragraph(
-        "It can run from ",
-        when(quote.start),
-        " to ",
-        when(quote.end),
-        ", and no other order moves.",
-      ),
+      paragraph("It can run from ", when(quote.start), " to ", when(quote.end), ", and no other order moves."),
       runs
         ? paragraph(
             "Likely by ",
@@ -97,7 +95,12 @@ export function quoteOrder({ plant, add }, clock) {
     release.element,
     traits.element,
   );
-  const dialog = new Dialog("Quote", [question, answer, taking]);
+  const dialog = new Dialog("Quote", [
+    hasEdits && warning("A quote does not know of the draft. Release that first if it adds work."),
+    question,
+    answer,
+    taking,
+  ]);
   const quote = async () => {
     forget();
     if (await show(0)) dialog.attempt(() => show(RUNS));
@@ -105,14 +108,7 @@ export function quoteOrder({ plant, add }, clock) {
   dialog.onSubmit("Quote", quote, { staysOpen: true });
   const take = dialog.offer("Take into the draft", () =>
     add({
-      add_orders: [
-        {
-          ...order(),
-          id: id.value.trim(),
-          customer: customer.value || null,
-          due: due.value || null,
-        },
-      ],
+      add_orders: [{ ...order(), id: id.value.trim(), customer: customer.value || null, due: due.value || null }],
     }),
   );
   take.hidden = true;

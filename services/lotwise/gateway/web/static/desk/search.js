@@ -16,7 +16,10 @@ export class Search {
     this.#stop.abort();
   }
 
-  /** @param {{time_limit_s: number} & Record<string, unknown>} body @param {(proposal: Proposal & Iteration) => void} onPlan */
+  /**
+   * @param {{time_limit_s: number} & Record<string, unknown>} body
+   * @param {(proposal: Proposal & Iteration) => void} onPlan
+   */
   async run(body, onPlan) {
     const began = performance.now();
     const timer = setInterval(() => {

@@ -5,17 +5,22 @@ import { field, fill, hint, html, scroller, select, table, tick } from "../dom.j
 import { inDays, shifted } from "../time.js";
 
 /** @typedef {{name: string, set?: string[], add?: string[], edits?: Edit[]}} Variant */
-/** @typedef {{name: string, status: string, note?: string, makespan_s?: number, change_s?: number, late_orders?: number, tardiness_s?: number}} Outcome */
+/**
+ * @typedef {{name: string, status: string, note?: string, makespan_s?: number, change_s?: number, late_orders?: number, tardiness_s?: number}} Outcome
+ */
 
 /** @param {number} count */
 const signed = (count) => (count > 0 ? `+${count}` : String(count));
 
-/** How to change each thing that the plant may be short of. @param {PlantFile} plant */
+/**
+ * How to change each thing that the plant may be short of.
+ * @param {PlantFile} plant
+ */
 function levers(plant) {
   /** @type {Map<string, (count: number) => Omit<Variant, "name">>} */
   const found = new Map();
   for (const [name, { machines }] of Object.entries(plant.work_centers)) {
-    if (machines) found.set(`machines in ${name}`, (count) => withMachines(name, machines, count));
+    if (machines) found.set(`machines in ${name}`, (count) => withMachines(plant, name, machines, count));
   }
   const counts = [
     ["members of", "pools", "size"],
@@ -24,35 +29,37 @@ function levers(plant) {
   ];
   for (const [words, section, key] of counts) {
     for (const name of Object.keys(plant[/** @type {"pools"} */ (section)] ?? {})) {
-      found.set(`${words} ${name}`, (count) => ({
-        set: [`${section}.${name}.${key}=${signed(count)}`],
-      }));
+      found.set(`${words} ${name}`, (count) => ({ set: [`${section}.${name}.${key}=${signed(count)}`] }));
     }
   }
   return found;
 }
 
-/** @param {string} center @param {string[]} machines @param {number} count */
-function withMachines(center, machines, count) {
-  const added = Array.from(
-    { length: Math.max(0, count) },
-    (_, index) => `${center} new ${index + 1}`,
-  );
+/**
+ * A step that lists machines of the work centre gets the new ones too.
+ * @param {PlantFile} plant
+ * @param {string} center
+ * @param {string[]} machines
+ * @param {number} count
+ */
+function withMachines(plant, center, machines, count) {
+  const added = Array.from({ length: Math.max(0, count) }, (_, index) => `${center} new ${index + 1}`);
   const kept = count < 0 ? machines.slice(0, count) : machines;
-  return { set: [`work_centers.${center}.machines=${JSON.stringify([...kept, ...added])}`] };
+  const listing = Object.entries(plant.products).flatMap(([product, { route }]) =>
+    route.flatMap((step, index) =>
+      machines.some((name) => Object.hasOwn(step.machines ?? {}, name)) ? [`products.${product}.route.${index}`] : [],
+    ),
+  );
+  return {
+    set: [`work_centers.${center}.machines=${JSON.stringify([...kept, ...added])}`],
+    add: listing.flatMap((step) => added.map((name) => `${step}.machines=${JSON.stringify(name)}`)),
+  };
 }
 
 /** @param {Outcome} outcome @param {import("../time.js").WallClock} clock */
-function outcomeRow(
-  { name, status, note, makespan_s, change_s, late_orders, tardiness_s = 0 },
-  clock,
-) {
-  const title = [
-    name === "base" ? "As released, replanned" : name,
-    note && html("div", { class: "soft" }, note),
-  ];
-  if (makespan_s == null)
-    return [title, status === "infeasible" ? "impossible" : "no plan found", "", "", ""];
+function outcomeRow({ name, status, note, makespan_s, change_s, late_orders, tardiness_s = 0 }, clock) {
+  const title = [name === "base" ? "As released, replanned" : name, note && html("div", { class: "soft" }, note)];
+  if (makespan_s == null) return [title, status === "infeasible" ? "impossible" : "no plan found", "", "", ""];
   return [
     title,
     clock.moment(makespan_s),
@@ -62,7 +69,11 @@ function outcomeRow(
   ];
 }
 
-/** @param {PlantFile} plant @param {Edit[]} edits @param {import("../time.js").WallClock} clock */
+/**
+ * @param {PlantFile} plant
+ * @param {Edit[]} edits
+ * @param {import("../time.js").WallClock} clock
+ */
 export function whatIf(plant, edits, clock) {
   const changes = levers(plant);
   const lever = select([...changes.keys()]);
@@ -96,10 +107,7 @@ export function whatIf(plant, edits, clock) {
       const rows = answer.variants.map((outcome) => outcomeRow(outcome, clock));
       fill(
         result,
-        scroller(
-          "Comparison",
-          table(["Plant", "All work ends", "Change", "Late orders", "Lateness in all"], rows),
-        ),
+        scroller("Comparison", table(["Plant", "All work ends", "Change", "Late orders", "Lateness in all"], rows)),
       );
     } catch (error) {
       fill(result);
@@ -118,9 +126,7 @@ export function whatIf(plant, edits, clock) {
         field("Search for (seconds)", seconds),
       ),
       edits.length > 0 && tick("With the draft's edits", withDraft),
-      hint(
-        "Each number is one plant to compare. They all start from the floor as it stands, and nothing is changed.",
-      ),
+      hint("Each number is one plant to compare. They all start from the floor as it stands, and nothing is changed."),
       result,
     ],
     "wide",

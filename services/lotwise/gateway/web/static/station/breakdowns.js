@@ -19,14 +19,23 @@ const OUTAGES = [
   ["168", "1 week"],
 ];
 
-/** @param {string} machine @param {string} hours @param {FloorClock} clock @returns {FloorEvent} */
+/**
+ * @param {string} machine
+ * @param {string} hours
+ * @param {FloorClock} clock
+ * @returns {FloorEvent}
+ */
 function machineDown(machine, hours, clock) {
   const time = clock.stamp();
   const until = hours ? clock.instant(time + Number(hours) * HOUR) : undefined;
   return { id: newEventId(), type: "machine-down", time: clock.instant(time), machine, until };
 }
 
-/** @param {string} machine @param {FloorClock} clock @returns {FloorEvent} */
+/**
+ * @param {string} machine
+ * @param {FloorClock} clock
+ * @returns {FloorEvent}
+ */
 export const machineUp = (machine, clock) => ({
   id: newEventId(),
   type: "machine-up",
@@ -34,16 +43,26 @@ export const machineUp = (machine, clock) => ({
   machine,
 });
 
-/** At a machine. @param {string} machine @param {FloorClock} clock @param {(event: FloorEvent) => unknown} book */
+/**
+ * At a machine.
+ * @param {string} machine
+ * @param {FloorClock} clock
+ * @param {(event: FloorEvent) => unknown} book
+ */
 export function bookBreakdown(machine, clock, book) {
   const hours = select(OUTAGES);
-  new Dialog(`${machine} is down`, field("For how long", hours), "large").onSubmit(
-    "Report it down",
-    () => book(machineDown(machine, hours.value, clock)),
+  new Dialog(`${machine} is down`, field("For how long", hours), "large").onSubmit("Report it down", () =>
+    book(machineDown(machine, hours.value, clock)),
   );
 }
 
-/** At the desk. @param {string} plant @param {string[]} machines @param {string[]} broken @param {FloorClock} clock */
+/**
+ * At the desk.
+ * @param {string} plant
+ * @param {string[]} machines
+ * @param {string[]} broken
+ * @param {FloorClock} clock
+ */
 export function reportBreakdown(plant, machines, broken, clock) {
   /** @param {FloorEvent} body */
   const send = (body) => ask(plantPath(plant, "events"), { body });
@@ -54,6 +73,5 @@ export function reportBreakdown(plant, machines, broken, clock) {
     hint("A breakdown is a fact, so it reaches the floor at once and not through the draft."),
   ]);
   dialog.onSubmit("Report it down", () => send(machineDown(machine.value, hours.value, clock)));
-  for (const name of broken)
-    dialog.offer(`${name} is up again`, () => send(machineUp(name, clock)));
+  for (const name of broken) dialog.offer(`${name} is up again`, () => send(machineUp(name, clock)));
 }

@@ -40,10 +40,7 @@ export function dayListsPage({ plant, wanted }) {
       const start = clock.read(date);
       /** @type {Span} */
       const day = [start, clock.fromLocal(clock.local(start) + DAY)];
-      const lists = machinesOf(view).map((machine) => ({
-        machine,
-        rows: rowsOf(view, machine, day, clock),
-      }));
+      const lists = machinesOf(view).map((machine) => ({ machine, rows: rowsOf(view, machine, day, clock) }));
       const shown = lists.filter(({ machine, rows }) => (only ? machine === only : rows.length));
       fill(
         sheets,
@@ -63,7 +60,13 @@ export function dayListsPage({ plant, wanted }) {
   };
 }
 
-/** One for each setup and each open lot. @param {View} view @param {string} machine @param {Span} day @param {WallClock} clock */
+/**
+ * One for each setup and each open lot.
+ * @param {View} view
+ * @param {string} machine
+ * @param {Span} day
+ * @param {WallClock} clock
+ */
 function rowsOf(view, machine, [from, to], clock) {
   /** @param {number} time */
   const when = (time) => (time >= from && time <= to ? clock.hour(time) : clock.moment(time));
@@ -76,9 +79,7 @@ function rowsOf(view, machine, [from, to], clock) {
     .sort((a, b) => aheadOf(a) - aheadOf(b))
     .flatMap((operation) => {
       const { order, step, setup, traits, lots } = operation;
-      const { product, customer } = /** @type {Order} */ (
-        view.orders.find(({ id }) => id === order)
-      );
+      const { product, customer } = /** @type {Order} */ (view.orders.find(({ id }) => id === order));
       const work = openLots(operation)
         .filter(([, , , start, end]) => isToday(start, end))
         .map(([lot, pieces, , start, end]) => ({
@@ -88,12 +89,7 @@ function rowsOf(view, machine, [from, to], clock) {
           pieces: String(pieces),
         }));
       if (setup && !isRunning(operation) && isToday(aheadOf(operation), setup.end)) {
-        work.unshift({
-          start: aheadOf(operation),
-          end: setup.end,
-          what: `Setup ${setupText(setup)}`,
-          pieces: "",
-        });
+        work.unshift({ start: aheadOf(operation), end: setup.end, what: `Setup ${setupText(setup)}`, pieces: "" });
       }
       const about = [
         html("strong", {}, `${order} · ${step}`),
@@ -111,12 +107,13 @@ function rowsOf(view, machine, [from, to], clock) {
     });
 }
 
-/** @param {View} view @param {string} machine @param {Span} day @param {WallClock} clock */
+/**
+ * @param {View} view
+ * @param {string} machine
+ * @param {Span} day
+ * @param {WallClock} clock
+ */
 function downtimeOf(view, machine, [from, to], clock) {
-  const stints = view.down.filter(
-    ([name, start, end]) => name === machine && start < to && end > from,
-  );
-  return stints.map(([, start, end]) =>
-    html("p", {}, `Down from ${clock.moment(start)} to ${clock.moment(end)}.`),
-  );
+  const stints = view.down.filter(([name, start, end]) => name === machine && start < to && end > from);
+  return stints.map(([, start, end]) => html("p", {}, `Down from ${clock.moment(start)} to ${clock.moment(end)}.`));
 }

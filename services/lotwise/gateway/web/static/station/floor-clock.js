@@ -19,8 +19,7 @@ export class FloorClock extends WallClock {
 
   /** @param {View} view */
   following(view) {
-    if (view.zero !== this.zero || view.timezone !== this.#view.timezone)
-      return new FloorClock(view);
+    if (view.zero !== this.zero || view.timezone !== this.#view.timezone) return new FloorClock(view);
     this.#view = view;
     return this;
   }

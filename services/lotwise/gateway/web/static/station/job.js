@@ -5,10 +5,19 @@ import { counted, hint, html, paragraph } from "../dom.js";
 import { shifted } from "../time.js";
 import { isRunning } from "./queue.js";
 
-/** @param {string} name @param {Child} value @param {Child} [rest] */
+/**
+ * @param {string} name
+ * @param {Child} value
+ * @param {Child} [rest]
+ */
 const line = (name, value, rest) => paragraph(`${name} `, html("strong", {}, value), rest);
 
-/** @param {Operation} operation @param {View} view @param {import("../time.js").WallClock} clock @param {Child} buttons */
+/**
+ * @param {Operation} operation
+ * @param {View} view
+ * @param {import("../time.js").WallClock} clock
+ * @param {Child} buttons
+ */
 export function job(operation, view, clock, buttons) {
   const { order, step, lots, setup, traits, pin, resumes, reason } = operation;
   const product = view.orders.find(({ id }) => id === order)?.product;
@@ -31,11 +40,7 @@ export function job(operation, view, clock, buttons) {
 /** @param {Operation} operation @param {import("../time.js").WallClock} clock */
 function beginning({ start, was, from, arrives = 0 }, clock) {
   return [
-    line(
-      "Start",
-      clock.moment(start),
-      was && was.start !== start && ` (${shifted(start - was.start)})`,
-    ),
+    line("Start", clock.moment(start), was && was.start !== start && ` (${shifted(start - was.start)})`),
     from
       ? line("First lot arrives", clock.moment(arrives), ` from ${from.machine}`)
       : paragraph("First step: no lot to wait for"),
@@ -49,11 +54,7 @@ function progress(operation, clock) {
   const ends = lots.filter(([lot]) => done.includes(lot)).map(([, , , , end]) => end);
   const stopwatch = html("span", { "data-since": Math.max(start, ...ends), role: "timer" });
   return [
-    html("progress", {
-      max: lots.length,
-      value: done.length,
-      "aria-label": `Lots done of ${nameOf(operation)}`,
-    }),
+    html("progress", { max: lots.length, value: done.length, "aria-label": `Lots done of ${nameOf(operation)}` }),
     line(`${done.length} of ${lots.length} lots done. Lot ${upcoming} is due`, clock.moment(due)),
     isRunning(operation) && line(done.length ? "Since the last lot" : "Since the start", stopwatch),
   ];

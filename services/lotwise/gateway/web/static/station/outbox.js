@@ -4,6 +4,8 @@ import { StoredList } from "../storage.js";
 
 /** So many of the gateway's answers later, its view has a booking that it has taken. */
 const ANSWERS_TO_SETTLE = 4;
+/** A booking that has counted can still lose to an earlier one that another tablet sends late. */
+const ANSWERS_A_CHECK = 10;
 const MOST_KEPT = 50;
 
 /**
@@ -28,6 +30,7 @@ export class Outbox {
   /** @type {StoredList<Booking>} */
   #stored;
   #isSending = false;
+  #answers = 0;
   /** Why the gateway does not take them, if it says so. */
   trouble = "";
 
@@ -46,9 +49,7 @@ export class Outbox {
   /** @param {Booking} booking */
   add(booking) {
     const { bookings } = this;
-    const kept = bookings.filter(
-      (old, index) => isUnsettled(old) || index >= bookings.length - MOST_KEPT,
-    );
+    const kept = bookings.filter((old, index) => isUnsettled(old) || index >= bookings.length - MOST_KEPT);
     this.#stored.write([...kept, booking]);
     this.onChange();
     this.#send();
@@ -60,20 +61,25 @@ export class Outbox {
     this.onChange();
   }
 
-  /** The gateway has answered. @param {boolean} isCurrent Whether its view takes in new events. */
+  /**
+   * The gateway has answered.
+   * @param {boolean} isCurrent Whether its view takes in new events.
+   */
   async confirm(isCurrent) {
     this.#send();
-    const sent = this.bookings.filter((booking) => isUnsettled(booking) && !isWaiting(booking));
-    if (!sent.length || !isCurrent) return;
+    this.#answers += 1;
+    const sent = this.bookings.filter((booking) => !isWaiting(booking) && !booking.refusal);
+    const isDue = sent.some(isUnsettled) || (sent.length > 0 && this.#answers % ANSWERS_A_CHECK === 0);
+    if (!isDue || !isCurrent) return;
     const { plant, signal } = this.#visit;
     /** @type {{rejections: {id: string, reason: string}[]} | null} */
-    const answer = await ask(plantPath(plant, "rejections"), { signal: impatient(signal) }).catch(
-      () => null,
-    );
+    const answer = await ask(plantPath(plant, "rejections"), { signal: impatient(signal) }).catch(() => null);
     if (!answer) return;
-    for (const { event, answers = 0 } of sent) {
-      const refusal = answer.rejections.find(({ id }) => id === event.id)?.reason;
-      this.#mark(event.id, { answers: answers + 1, refusal });
+    const undone = new Set(this.bookings.map(({ event }) => event.event));
+    for (const booking of sent) {
+      const { event, answers = 0 } = booking;
+      const refusal = undone.has(event.id) ? undefined : answer.rejections.find(({ id }) => id === event.id)?.reason;
+      if (refusal || isUnsettled(booking)) this.#mark(event.id, { answers: answers + 1, refusal });
       if (refusal || answers + 1 === ANSWERS_TO_SETTLE) this.onChange();
     }
   }
@@ -83,8 +89,7 @@ export class Outbox {
     if (this.#isSending) return;
     this.#isSending = true;
     let waiting = this.bookings.find(isWaiting);
-    while (waiting && (await this.#delivered(waiting.event)))
-      waiting = this.bookings.find(isWaiting);
+    while (waiting && (await this.#delivered(waiting.event))) waiting = this.bookings.find(isWaiting);
     this.#isSending = false;
   }
 
@@ -107,8 +112,6 @@ export class Outbox {
 
   /** @param {string} id @param {Partial<Booking>} news */
   #mark(id, news) {
-    this.#stored.write(
-      this.bookings.map((booking) => (booking.event.id === id ? { ...booking, ...news } : booking)),
-    );
+    this.#stored.write(this.bookings.map((booking) => (booking.event.id === id ? { ...booking, ...news } : booking)));
   }
 }
