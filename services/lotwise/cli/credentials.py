@@ -13,8 +13,8 @@ from lotwise.runtime.accounts import (
     SERVICE,
     Account,
     Role,
+    accounts_by_name,
     accounts_document,
-    read_accounts,
 )
 
 ACCOUNTS, NATS_USERS, SERVICE_TOKEN = "accounts.json", "nats-users.conf", "service-token"
@@ -31,8 +31,7 @@ class Credentials:
                 f"{folder}: cannot make this folder ({error.strerror}); choose another"
             ) from None
         self._folder = folder
-        stored = read_accounts(folder / ACCOUNTS) if (folder / ACCOUNTS).exists() else []
-        self.accounts = {account.name: account for account in stored}
+        self.accounts = accounts_by_name(folder / ACCOUNTS) if (folder / ACCOUNTS).exists() else {}
         self.is_confining = not _content(folder / NATS_USERS).startswith("authorization")
         """False for users with no accounts, whose streams must be moved before that changes."""
         self.ensure(SERVICE, [Role.SERVICE])

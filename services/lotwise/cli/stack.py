@@ -2,16 +2,14 @@
 
 import os
 import shutil
-import signal
 import sys
 import sysconfig
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
-from urllib.parse import urlsplit
 
 from lotwise.bus.permissions import GLOBAL_ACCOUNT, SERVICES_ACCOUNT
 from lotwise.cli.credentials import (
@@ -21,19 +19,18 @@ from lotwise.cli.credentials import (
     Credentials,
     write_if_changed,
 )
+from lotwise.cli.following import AccountFollower
 from lotwise.cli.processes import Supervised, end_all, free_ports
 from lotwise.cli.supervising import NATS, Supervisor, cause_of
 from lotwise.cli.wiring import ENDPOINTS
 from lotwise.errors import BadInput, LotwiseError
 from lotwise.files.documents import write_json
-from lotwise.runtime.accounts import SERVICE, Account, Role, read_accounts, version_of
+from lotwise.runtime.accounts import Role
 from lotwise.runtime.readiness import STARTING
 from lotwise.runtime.settings import Settings
 
 SERVICES = ("gateway", "solver", "simulator", "conflict-analyzer", "rescheduler")
 _START_SECONDS = 90
-_RELOADS, _RELOAD_SECONDS = 2, 0.5
-"""NATS takes a new account in at one reload, and its imports only at the next."""
 _NATS_CONFIGURATION = f"""\
 jetstream {{
   sync_interval: always
@@ -71,7 +68,7 @@ class Stack:
     def supervise(self, stop: threading.Event, report: Callable[[str], None]) -> None:
         supervisor, told = Supervisor(self._children, self._data), ""
         while not stop.wait(0.1):
-            news = [*self._follow_accounts(), *supervisor.round()]
+            news = [*self._follower.round(), *supervisor.round()]
             if (failure := self._publish()) != told:
                 news += [f"{failure}. It is tried again"] if failure else []
                 told = failure
@@ -85,7 +82,7 @@ class Stack:
         _move_streams(self._data / "jetstream")
         credentials.is_confining = True
         credentials.save()
-        self._users, self._service = self._versions(), credentials.accounts[SERVICE]
+        self._follower = AccountFollower(self._data, self._children)
         wanted = [4222, 8222, 7480, *range(7400, 7405), *range(7490, 7495)]
         try:
             nats, monitor, http, *ports = free_ports(
@@ -131,46 +128,24 @@ class Stack:
             self._children[name] = Supervised(
                 command, environment | own, logs / f"{name}.log", admin[name]
             )
+        self._nats_port = nats
         self.endpoints = {
-            "nats": f"nats://127.0.0.1:{nats}",
             "grpc": f"127.0.0.1:{grpc['gateway']}",
             "http": f"http://127.0.0.1:{http}",
             "services": {name: f"127.0.0.1:{port}" for name, port in grpc.items()},
             "metrics": {name: f"http://127.0.0.1:{port}/metrics" for name, port in admin.items()},
         }
-        self._show_tokens(credentials.accounts)
         self._await_ready()
         self._publish()
 
-    def _show_tokens(self, accounts: dict[str, Account]) -> None:
+    def _show_tokens(self) -> None:
+        """Of an account that has been removed, the last one stays."""
+        accounts = self._follower.accounts
         if planner := accounts.get("planner"):
             self.endpoints["token"] = planner.token
             self.endpoints["board"] = f"{self.endpoints['http']}/#token={planner.token}"
         if floor := accounts.get("floor"):
-            address = urlsplit(str(self.endpoints["nats"])).netloc.rpartition("@")[2]
-            self.endpoints["nats"] = f"nats://{floor.token}@{address}"
-
-    def _versions(self) -> tuple[object, ...]:
-        return version_of(self._data / NATS_USERS), version_of(self._data / SERVICE_TOKEN)
-
-    def _follow_accounts(self) -> Iterator[str]:
-        """The services read the accounts by themselves, but for their own token."""
-        if (versions := self._versions()) == self._users:
-            return
-        self._users = versions
-        try:
-            accounts = {account.name: account for account in read_accounts(self._data / ACCOUNTS)}
-        except BadInput as error:
-            yield str(error)
-            return
-        for _ in range(_RELOADS):
-            self._children[NATS].process.send_signal(signal.SIGHUP)
-            time.sleep(_RELOAD_SECONDS)
-        self._show_tokens(accounts)
-        if accounts.get(SERVICE, self._service) != self._service:
-            self._service = accounts[SERVICE]
-            yield "the services are restarted with their new token"
-            end_all([self._children[name] for name in SERVICES], grace=4)
+            self.endpoints["nats"] = f"nats://{floor.token}@127.0.0.1:{self._nats_port}"
 
     def _nats_command(self, port: int, monitor: int) -> list[str]:
         path = os.pathsep.join(
@@ -209,6 +184,7 @@ class Stack:
 
     def _publish(self) -> str:
         """Returns why it could not."""
+        self._show_tokens()
         pids = {name: child.process.pid for name, child in self._children.items()}
         if (content := {**self.endpoints, "pids": pids}) != self._published:
             try:

@@ -87,7 +87,7 @@ class Gate:
     def __init__(self, path: str) -> None:
         self._path = Path(path) if path else None
         self._version = version_of(self._path) if self._path else None
-        self._accounts = {a.name: a for a in read_accounts(self._path)} if self._path else {}
+        self._accounts = accounts_by_name(self._path) if self._path else {}
 
     def identify(self, authorization: str | None) -> Account:
         if self._path is None:
@@ -109,7 +109,7 @@ class Gate:
         if (version := version_of(path)) == self._version:
             return
         try:
-            accounts = {account.name: account for account in read_accounts(path)}
+            accounts = accounts_by_name(path)
         except BadInput as error:
             log.warning("the accounts stay as they were", error=str(error))
         else:
@@ -127,6 +127,10 @@ def version_of(path: Path) -> tuple[int, ...]:
     except OSError:
         return ()
     return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+def accounts_by_name(path: Path) -> dict[str, Account]:
+    return {account.name: account for account in read_accounts(path)}
 
 
 def read_accounts(path: Path) -> list[Account]:

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
+import time
 import zlib
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
 
@@ -25,7 +26,7 @@ from lotwise.runtime.accounts import Action
 from lotwise.work.events import listed_events, unwrap
 
 _MOST_EVENTS = 10_000
-_MOST_CACHED = 16
+_KEPT_UNWATCHED, _UNWATCHED_SECONDS = 16, 60
 _PULSE_SECONDS = 2
 
 
@@ -34,7 +35,8 @@ class LiveRoutes:
 
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
-        self._views: OrderedDict[str, tuple[State, bytes]] = OrderedDict()
+        self._views: dict[str, tuple[State, bytes]] = {}
+        self._asked_at: dict[str, float] = {}
         self._risks = Risks(backend)
         self._locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
@@ -150,10 +152,17 @@ class LiveRoutes:
             if not known or (known.sequence, known.alerts) != (state.sequence, state.alerts):
                 view = await asyncio.to_thread(_view_of, state)
             self._views[name] = state, view
-            self._views.move_to_end(name)
-            if len(self._views) > _MOST_CACHED:
-                self._risks.forget(self._views.popitem(last=False)[0])
+            self._asked_at[name] = time.monotonic()
+            self._forget_unwatched()
             return state, view
+
+    def _forget_unwatched(self) -> None:
+        """A plant that a screen shows is asked for every few seconds, and must stay."""
+        oldest = min(self._asked_at, key=self._asked_at.__getitem__)
+        is_unwatched = self._asked_at[oldest] < time.monotonic() - _UNWATCHED_SECONDS
+        if is_unwatched and len(self._views) > _KEPT_UNWATCHED:
+            del self._views[oldest], self._asked_at[oldest]
+            self._risks.forget(oldest)
 
     async def _state(self, name: str, known: State | None, sequence: int, failure: str) -> State:
         """The last one known, marked as stale, serves the floor better than an error."""
