@@ -4,8 +4,8 @@ import asyncio
 import json
 import threading
 
+import nats.errors
 import pytest
-from nats.js.errors import NoStreamResponseError
 
 from lotwise.errors import Forbidden, Unauthenticated
 from lotwise.floor.release import Release
@@ -184,7 +184,7 @@ def test_accounts_come_and_go_while_the_stack_runs(site):
         )
         try:
             return status == 202, asyncio.run(on_nats)
-        except NoStreamResponseError:  # NATS has the account, but not yet its imports
+        except (nats.errors.Error, OSError):  # NATS is just being reloaded
             return None
 
     command = ("account", "late", "--dir", stack.data)
@@ -192,7 +192,7 @@ def test_accounts_come_and_go_while_the_stack_runs(site):
     eventually(lambda: let_in(first) == (True, True))
     second = in_process(*command, "--role", "mes", "--plant", "ours").stdout.strip()
     eventually(lambda: let_in(second) == (True, True))
-    assert let_in(first) == (False, False)
+    eventually(lambda: let_in(first) == (False, False))
     in_process(*command, "--remove")
     eventually(lambda: let_in(second) == (False, False))
     assert stack.endpoints["pids"] == pids

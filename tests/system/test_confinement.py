@@ -221,7 +221,8 @@ async def test_a_reader_keeps_every_way_of_reading(tmp_path):
             assert (await (await js.object_store(OBJECTS)).get("large")).data == large
         listener = await held.enter_async_context(connected(cluster, credentials, "bystander"))
         events = await listener.subscribe("lotwise.ours.mes.>")
-        await listener.flush()
+        for _ in range(2):  # the first ping may overtake what is still in the client's buffer
+            await listener.flush()
         await js.publish("lotwise.ours.mes.tick", b"event")
         assert (await events.next_msg(10)).data == b"event"
         assert (await cluster.bus.js.stream_info(INPUT)).state.messages == 1

@@ -122,7 +122,9 @@ class LiveRoutes:
     @guarded(Action.READ)
     async def risk(self, request: Request) -> Response:
         state, _ = await self._current(request)
-        answer = await self._risks.of(state, waits=request.query_params.get("wait") != "false")
+        waits = request.query_params.get("wait") != "false"
+        is_outdated = request.query_params.get("renew") == "true"
+        answer = await self._risks.of(state, waits, is_outdated)
         return json_response(answer) if answer else json_response({}, 202)
 
     @guarded(Action.READ)

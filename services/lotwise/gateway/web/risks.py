@@ -10,6 +10,8 @@ from lotwise.gateway.web.context import Backend
 from lotwise.schedule.questions import AssessRisk
 
 _SECONDS = 120
+_LEAST_REST = 3
+"""After a simulation, as a multiple of its time. A restless floor must not take all the cores."""
 _LOTS = 250_000
 _FEWEST_RUNS, _MOST_RUNS = 20, 100
 
@@ -18,10 +20,12 @@ class _Assessed(NamedTuple):
     release: str
     sequence: int
     when: float
+    took: float
     answer: Document
 
-    def serves(self, state: State) -> bool:
-        is_recent = self.release == state.release.id and time.monotonic() < self.when + _SECONDS
+    def serves(self, state: State, is_outdated: bool) -> bool:
+        lasts = min(_SECONDS, _LEAST_REST * self.took) if is_outdated else _SECONDS
+        is_recent = self.release == state.release.id and time.monotonic() < self.when + lasts
         return is_recent or self.sequence >= state.sequence
 
 
@@ -31,10 +35,10 @@ class Risks:
         self._known: dict[str, _Assessed] = {}
         self._under_way: dict[str, asyncio.Task[_Assessed]] = {}
 
-    async def of(self, state: State, waits: bool) -> Document | None:
+    async def of(self, state: State, waits: bool, is_outdated: bool) -> Document | None:
         """None while it is being worked out, unless the caller `waits`."""
         plant = state.release.plant.name
-        while not ((known := self._known.get(plant)) and known.serves(state)):
+        while not ((known := self._known.get(plant)) and known.serves(state, is_outdated)):
             if plant not in self._under_way:
                 self._under_way[plant] = asyncio.create_task(asyncio.to_thread(self._assess, state))
             task = self._under_way[plant]
@@ -50,6 +54,7 @@ class Risks:
         self._known.pop(plant, None)
 
     def _assess(self, state: State) -> _Assessed:
+        began = time.monotonic()
         lots = 1 + sum(len(run.lots) for run in state.schedule.runs)
         runs = max(_FEWEST_RUNS, min(_MOST_RUNS, _LOTS // lots))
         question = AssessRisk(state.release.plant, state.schedule, runs)
@@ -59,4 +64,5 @@ class Risks:
         for row in answer["orders"]:
             row["forecast_end_s"] = state.schedule.completions[row["order"]]
         answer |= {"revision": state.revision, "release": state.release.id}
-        return _Assessed(state.release.id, state.sequence, time.monotonic(), answer)
+        ended = time.monotonic()
+        return _Assessed(state.release.id, state.sequence, ended, ended - began, answer)

@@ -74,7 +74,9 @@ paths:
     get:
       summary: The risk of the live state, at most two minutes old
       description: "What `lotwise risk --json` prints, with the `release` and `revision` that it is for, and each order's `forecast_end_s` in that revision. Roles: operator, tablet, planner."
-      parameters: [{name: wait, in: query, schema: {type: boolean, default: true}}]
+      parameters:
+        - {name: wait, in: query, schema: {type: boolean, default: true}}
+        - {name: renew, in: query, description: Work it out again as soon as the simulator has had a rest, schema: {type: boolean, default: false}}
       responses: {"200": {description: The risk}, "202": {description: "With wait=false, it is being worked out; ask again"}, default: *error}
   /plants/{plant}/file:
     parameters: *plant

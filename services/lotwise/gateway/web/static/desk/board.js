@@ -1,11 +1,12 @@
 // The live board of one plant. For a planner, it is the desk too.
 import { call, download, impatient, pause, plantPath, wordsFor } from "../api.js";
 import { Chart } from "../chart/chart.js";
+import { chancesIn } from "../chart/facts.js";
 import { button, fill, hint, html, warning } from "../dom.js";
 import { Desk } from "./desk.js";
 
 const RISK_LASTS = 60_000;
-const RETRY = 10_000;
+const RETRY = 5000;
 
 /** @param {Visit} visit @returns {Page} */
 export function boardPage(visit) {
@@ -28,7 +29,10 @@ export function boardPage(visit) {
   let desk;
   /** @type {View | undefined} */
   let drawn;
-  let release = "";
+  /** @type {View | undefined} */
+  let latest;
+  /** @type {Risk | undefined} */
+  let risk;
   let riskDueAt = 0;
 
   /** @param {View} view */
@@ -56,20 +60,28 @@ export function boardPage(visit) {
     }
   }
 
+  /** Whether it is about another release, or an order's end has jumped since. */
+  function isRiskOutdated() {
+    return Boolean(risk && latest && chancesIn(risk, latest).size < risk.orders.length);
+  }
+
   async function askForRisk() {
-    const response = await call(plantPath(plant, "risk?wait=false"), { signal: impatient(signal) }).catch(() => null);
+    const path = plantPath(plant, `risk?wait=false&renew=${isRiskOutdated()}`);
+    const response = await call(path, { signal: impatient(signal) }).catch(() => null);
     if (response?.status === 202) return;
     /** @type {Risk | null | undefined} */
-    const risk = await response?.json().catch(() => null);
-    if (risk) chart?.showRisk(risk);
-    riskDueAt = performance.now() + (risk?.release === release ? RISK_LASTS : RETRY);
+    const answer = await response?.json().catch(() => null);
+    risk = answer ?? risk;
+    if (answer) chart?.showRisk(answer);
+    riskDueAt = performance.now() + (answer && !isRiskOutdated() ? RISK_LASTS : RETRY);
   }
 
   return {
     elements: element,
     show(floor) {
-      if (floor.release?.id !== release) riskDueAt = 0;
-      release = floor.release?.id ?? "";
+      const wasOutdated = isRiskOutdated();
+      latest = floor;
+      if (isRiskOutdated() && !wasOutdated) riskDueAt = 0;
       if (!chart) open(floor);
       desk?.follow(floor);
       draw(desk?.view ?? floor);
