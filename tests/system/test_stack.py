@@ -259,7 +259,7 @@ def test_a_killed_solver_costs_a_retry_and_a_search_stops_when_its_caller_leaves
             stop.set()
     assert check(glass[0], iterations[-1].plan) == []
     eventually(lambda: not children_of(stack.endpoints["pids"]["solver"]))
-    assert metric(stack, "solver", "lotwise_solves_running") == 0
+    eventually(lambda: metric(stack, "solver", "lotwise_solves_running") == 0)
 
 
 def test_no_secret_reaches_a_log_and_every_line_is_json(stack):
