@@ -9,6 +9,7 @@ import typer
 from lotwise.cli import options as o
 from lotwise.cli.credentials import ACCOUNTS, NATS_USERS, Credentials
 from lotwise.errors import BadInput, Unreachable
+from lotwise.runtime.accounts import SERVICE
 from lotwise.runtime.settings import Settings
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def confine(
     if not (folder / ACCOUNTS).exists():
         raise BadInput(f"{folder}: it has no {ACCOUNTS}; name the folder of this NATS's users")
     credentials = Credentials(folder)
-    token = credentials.accounts["service"].token
+    token = credentials.accounts[SERVICE].token
     bus = Bus(Settings(nats=nats, token=token, tls_ca=str(tls_ca or "")))
 
     async def run() -> None:

@@ -43,8 +43,7 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
         require_within_scope(problem.plant)
     if request.method == Method.AUTO and request.engine == Engine.MIP:
         raise BadInput("--engine mip solves the paper's model; add --method ssg")
-    if causes := services.analyzer.diagnose(_untouched(problem)):
-        raise Infeasible("\n".join(causes))
+    _require_no_plain_cause(services, problem)
     found = False
     try:
         method = _ssg if request.method == Method.SSG and problem.plant.orders else _auto
@@ -52,7 +51,7 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
             found |= iteration.plan is not None
             yield iteration
     except Refuted as refuted:
-        raise Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted))) from None
+        raise _explained(services, problem, refuted) from None
     if not found:
         raise NoPlan(_why_none(request, stop))
 
@@ -62,13 +61,22 @@ def plan_at_once(services: Services, problem: Problem) -> Schedule:
     plan = services.solver.insert(problem)
     if plan and not check(problem.plant, plan):
         return plan
-    if causes := services.analyzer.diagnose(_untouched(problem)):
-        raise Infeasible("\n".join(causes))
+    _require_no_plain_cause(services, problem)
     try:
         services.solver.bound(problem)
     except Refuted as refuted:
-        raise Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted))) from None
+        raise _explained(services, problem, refuted) from None
     raise NoPlan("no plan for this was found at once; a replan searches for longer")
+
+
+def _require_no_plain_cause(services: Services, problem: Problem) -> None:
+    """Of those that the analyzer finds with no search."""
+    if causes := services.analyzer.diagnose(_untouched(problem)):
+        raise Infeasible("\n".join(causes))
+
+
+def _explained(services: Services, problem: Problem, refuted: Refuted) -> Infeasible:
+    return Infeasible("\n".join(services.analyzer.diagnose(problem.plant, refuted)))
 
 
 def _why_none(request: Request, stop: threading.Event) -> str:
