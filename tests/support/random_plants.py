@@ -16,6 +16,7 @@ STARTS = [
     "2027-04-02T20:00",
 ]
 VALUES = ["red", "green", "blue"]
+SHIFT_ENDS = ["pause", "finish-before", "run-on"]
 LINKS = ["finish-start", "start-start", "start-finish", "finish-finish"]
 
 
@@ -184,6 +185,49 @@ def varied_document(seed):
         pin |= sometimes(0.2 if step is route[0] else 0.1, start=time)
         pins += [{"operation": f"{order['id']}/{step['step']}", **pin}] if pin else []
     return {**document, **({"pins": pins} if pins else {})}
+
+
+def furnace_document(seed):
+    """With chambers and each `at_shift_end`, on a plain plant or a varied one."""
+    rng = random.Random(f"furnace {seed}")
+    document = varied_document(seed) if seed % 3 == 0 else random_document(seed)
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def oven(name):
+        machines = [f"{name}-{n}" for n in range(rng.randint(1, 2))]
+        chamber = {"holds": rng.choice([9, 12, 13.5, 30]), **sometimes(0.6, same=["glaze"])}
+        downtime = [
+            {**row, "machine": rng.choice(machines)}
+            for row in document["work_centers"]["a"].get("downtime", [])
+        ]
+        hours = sometimes(0.5, calendar=rng.choice("xy"))
+        return {"machines": machines, "chamber": chamber, "downtime": downtime, **hours}
+
+    def fire(step):
+        for key in ("setup", "batch", "needs", "setup_needs", "machines"):
+            step.pop(key, None)
+        step |= {"work_center": rng.choice(["kiln", "kiln", "oven"])}
+        step |= {"cycle": rng.choice(["2h", "2h", "2h", "45min", "3.5h"])}
+        step |= sometimes(0.4, space=rng.choice([0.5, 1.5, 0.3]))
+        step |= sometimes(0.4, at_shift_end=rng.choice(["run-on", "finish-before"]))
+        others = {"oven-0": {"cycle": "3h"}, rng.choice(["a-0", "kiln-0"]): {"cycle": "20min"}}
+        step |= sometimes(0.2, machines={"kiln-0": {}, **others})
+
+    document["work_centers"] |= {name: oven(name) for name in ("kiln", "oven")}
+    for product in document["products"].values():
+        fired = rng.choice(product["route"])
+        for step in product["route"]:
+            if step is fired or rng.random() < 0.15:
+                fire(step)
+            else:
+                step |= sometimes(0.5, at_shift_end=rng.choice(SHIFT_ENDS))
+    for order in document["orders"]:
+        order["traits"] = order.get("traits", {}) | sometimes(0.4, glaze=rng.choice(VALUES[:2]))
+    if pins := [pin for pin in document.pop("pins", []) if "machine" not in pin]:
+        document["pins"] = pins
+    return document
 
 
 @cache

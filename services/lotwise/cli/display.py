@@ -26,6 +26,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.schedule.planning import Iteration
 from lotwise.schedule.problem import weighted_tardiness
 from lotwise.schedule.questions import Progress
+from lotwise.work.loads import loads_of, mean_fill
 from lotwise.work.turns import total_changeover
 
 T = TypeVar("T")
@@ -154,6 +155,8 @@ def plan_summary(plant: Plant, plan: Schedule, peaks: Sequence[Peak] = ()) -> st
         lines.append(_tardiness_summary(weighted_tardiness(plant, plan), plan.tardiness_bound))
     if (changeover := total_changeover(plant, plan.runs, plan.set_up_for)) is not None:
         lines.append(f"Changeovers take {hours(changeover)} h")
+    if loads := loads_of(plant, plan.runs):
+        lines.append(f"{counted(len(loads), 'load')}, {mean_fill(loads):.0%} full on average")
     if late := late_orders(plant, plan):
         worst = max(late, key=late.__getitem__)
         lines.append(

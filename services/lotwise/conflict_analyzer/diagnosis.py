@@ -160,6 +160,8 @@ def _words(plant: Plant, limit: Limit) -> tuple[str, str]:
     machines, mend = counted(len(center.machines), "machine"), f"add a machine to {name}"
     if center.changeovers:
         machines, mend = f"{machines}, with changeovers", f"{mend}, or shorten its changeovers"
+    if center.chamber:
+        machines = f"{machines}, holding {float(center.chamber.holds):.12g} at a time"
     return f"the capacity of work centre {name} ({machines})", mend
 
 

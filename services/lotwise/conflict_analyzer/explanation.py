@@ -9,10 +9,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from lotwise.conflict_analyzer.load_waits import LoadWaits, Stage
 from lotwise.conflict_analyzer.usage import Supply, Taken, Usage, takings
 from lotwise.errors import BadInput, suggestion
 from lotwise.floor.release import Document, require_matching
-from lotwise.plant.clock import Clock, after, begin, next_open, worked
+from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Step
 from lotwise.plant.units import WEEK
@@ -23,8 +24,8 @@ from lotwise.timing.settle import Timing, arc_table
 from lotwise.work.turns import Turn, turns_of
 
 _TRIALS = 8
-_Stage = tuple[str, str, int]
-"""Cause, what, seconds."""
+_TOO_SHORT = "shift", "too little working time left for a lot that cannot pause"
+_SLACK = "slack", "nothing: the plan starts it later than it could"
 
 
 def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Document:
@@ -75,6 +76,7 @@ class _Tracer:
             (op, binding_pin(self._plant, key, schedule.by_key[key], schedule.now))
             for key, op in network.index.items()
         )
+        self._load_waits = LoadWaits(network, schedule, self._times)
         self._pins = {op: pin for op, pin in pins if pin}
 
     def chain(self, order: str) -> Iterator[Document]:
@@ -94,7 +96,7 @@ class _Tracer:
                 if seconds:
                     yield {"step": step, "cause": cause, "what": what, "seconds": seconds}
 
-    def _stages(self, op: int, lot: int | None, now: int) -> Iterator[_Stage]:
+    def _stages(self, op: int, lot: int | None, now: int) -> Iterator[Stage]:
         network, times, operation = self._network, self._times, self._network.operations[op]
         clock, start = (
             self._plant.clock(operation.step, self._machines[op]),
@@ -124,6 +126,15 @@ class _Tracer:
                 (wait := min(before.min_wait, times[lot] - now)),
             )
             now += wait
+        work = f"lot {network.lot_number(lot)} on {self._machines[op]}"
+        if lot in self._load_waits:
+            pin = self._pins.get(op)
+            cause = (
+                ("pin", f"the pin of {pin.operation}") if pin and pin.start is not None else _SLACK
+            )
+            yield from self._load_waits.stages(lot, now, cause)
+            yield "work", work, times[lot + 1] - max(now, times[lot])
+            return
         marks = [now, start, times[network.start(op) + 1], times[lot], times[lot + 1]]
         ready, started, set_up, begun, done = (worked(clock, max(now, mark)) for mark in marks)
         cuts = sorted(
@@ -132,11 +143,28 @@ class _Tracer:
         for since, until in pairwise(cuts):
             yield *self._obstacle(op, begin(clock, (since + until) // 2)), until - since
         yield from self._setting_up(op, clock, started, set_up)
-        yield "queue", "the order's earlier lots", begun - set_up
-        yield "work", f"lot {network.lot_number(lot)} on {self._machines[op]}", done - begun
-        yield "shift", "off shift, breaks and downtime", times[lot + 1] - now - (done - ready)
+        unfit, seconds = 0, done - begun
+        if operation.step.is_unbroken:
+            is_first = lot == network.start(op) + 1
+            unfit = 0 if is_first else self._unfit(op, lot, max(now, times[lot - 1]))
+            seconds = times[lot + 1] - max(now, times[lot])
+        yield "queue", "the order's earlier lots", begun - set_up - unfit
+        yield *_TOO_SHORT, unfit
+        yield "work", work, seconds
+        yield (
+            "shift",
+            "off shift, breaks and downtime",
+            times[lot + 1] - now - (begun - ready) - seconds,
+        )
 
-    def _setting_up(self, op: int, clock: Clock, since: int, until: int) -> Iterator[_Stage]:
+    def _unfit(self, op: int, lot: int, time: int) -> int:
+        """The working seconds from then on in which the lot would not fit."""
+        step, machine = self._network.operations[op].step, self._machines[op]
+        clock, lot_clock = self._plant.clock(step, machine), self._plant.lot_clock(step, machine)
+        fits = min(first_fit(clock, lot_clock, time, self._network.work[lot]), self._times[lot])
+        return max(0, worked(clock, fits) - worked(clock, time))
+
+    def _setting_up(self, op: int, clock: Clock, since: int, until: int) -> Iterator[Stage]:
         """These working seconds before the first lot. The changeover comes first."""
         operation, machine = self._network.operations[op], self._machines[op]
         setting = self._plant.setup_clock(operation.step, machine)
@@ -167,6 +195,10 @@ class _Tracer:
         setting = self._plant.setup_clock(operation.step, self._machines[op])
         if operation.setup and operation.step.setup_needs and next_open(setting, time) > time:
             return "setter", _setters_away(operation.step)
+        if operation.step.is_unbroken and operation.lots:
+            set_up = after(setting, time, operation.setup)
+            if self._unfit(op, network.start(op) + 1, set_up):
+                return _TOO_SHORT
         for link, since, until in network.links:
             is_ours = op <= network.owner[until] < route.stop and network.owner[since] not in route
             if is_ours and times[until] - sooner < times[since] + link.min:
@@ -190,7 +222,7 @@ class _Tracer:
         for later in range(op + 1, route.stop):
             if (pin := self._pins.get(later)) and pin.start is not None:
                 return "pin", f"the pin of {pin.operation}"
-        return "slack", "nothing: the plan starts it later than it could"
+        return _SLACK
 
     def _blame(self, supply: Supply, takes: Sequence[Taken], route: range) -> tuple[str, str]:
         """A pool that would do for the lots is short of a setter."""

@@ -7,7 +7,7 @@ from itertools import product
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
 from lotwise.project.graph import strong_components
-from lotwise.timing.alone import Relaxation, pacing_arcs, turn_arcs
+from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs, turn_arcs
 from lotwise.timing.pushing import Ending
 from lotwise.timing.remainder import Remainder
 from lotwise.timing.ways import Way, ways_of
@@ -90,7 +90,8 @@ def _timings(
     for ways in choices:
         relaxation = Relaxation(network, ways)
         relaxation.raise_floors(starts)
-        timing, arcs = relaxation.timing, relaxation.table([*rules, *turn_arcs(network, ways)])
+        timing = relaxation.timing
+        arcs = relaxation.table([*rules, *turn_arcs(network, ways), *filling_arcs(network, ways)])
         visits = 4 * count + _INTERPRETED_POINTS // points_a_visit
         settled = timing.settle(arcs, max(limits.values()), visits)
         if settled.ending == Ending.OUT_OF_VISITS:

@@ -1,17 +1,18 @@
-"""What an operation can never get: a machine, a crew, setters, or an hour with all of them."""
+"""What an operation can never get: a machine, a crew, setters, an hour with them, or room."""
 
 from collections import Counter
 from collections.abc import Iterator
 from typing import TypeAlias
 
 from lotwise.conflict_analyzer.proofs import machines_of
-from lotwise.plant.clock import worked
-from lotwise.plant.lots import lot_work
+from lotwise.plant.chambers import largest_space, takes_all_lots
+from lotwise.plant.clock import first_fit, longest_window, worked
+from lotwise.plant.lots import lot_work, planned_lots
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
-from lotwise.plant.parts import Step
+from lotwise.plant.parts import FINISH_BEFORE, Step
 from lotwise.plant.spans import Span, common
-from lotwise.plant.units import REACH
+from lotwise.plant.units import REACH, spoken
 
 _Cause: TypeAlias = tuple[object, str]
 """A key that drops repeats, and the words."""
@@ -56,7 +57,36 @@ def _lacking(plant: Plant, operation: Operation, machine: str | None) -> Iterato
             setting = step.model_copy(update={"needs": dict(needs), "machines": {}})
             who = f"the setup of {name}"
             causes = list(_never_served(plant, who, setting, machine, "needs or setup_needs"))
-        yield from causes
+        yield from causes or _too_large(plant, operation, step, machine)
+
+
+def _too_large(
+    plant: Plant, operation: Operation, step: Step, machine: str | None
+) -> Iterator[_Cause]:
+    """A lot, for its chamber or for any stretch of working time."""
+    name, product = str(operation.key), operation.order.product
+    if machine and not takes_all_lots(plant, operation, machine):
+        space, holds = float(largest_space(operation)), float(plant.chambers[machine].holds)
+        fitting = plant.chambers[machine].holds // step.space
+        lower = f"lower the lot_size of {product} to {fitting}, or " if fitting else ""
+        yield (
+            (product, step.name, step.work_center),
+            f"a lot of {name} takes {space:.12g} of the chamber of work centre {step.work_center}, "
+            f"which holds {holds:.12g}: {lower}check `holds` and the step's `space`",
+        )
+    elif step.is_unbroken:
+        arriving = {lot.number: lot.pieces for lot in operation.lots}
+        work = max(lot.work for lot in planned_lots(step, plant.calibration(step), arriving))
+        clock, lot_clock = plant.clock(step, machine), plant.lot_clock(step, machine)
+        if first_fit(clock, lot_clock, 0, work) + work > REACH:
+            mend = "check its downtime"
+            if step.shift_end == FINISH_BEFORE:
+                mend = "let it run-on (at_shift_end), or lengthen a shift or drop a break"
+            yield (
+                (product, step.name, step.work_center),
+                f"a lot of {name} takes {spoken(work)} in one go, and {machine} works "
+                f"{spoken(longest_window(lot_clock))} at a stretch at most: {mend}",
+            )
 
 
 def _never_served(

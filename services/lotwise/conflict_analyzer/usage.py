@@ -32,11 +32,10 @@ class Taken(NamedTuple):
 def takings(network: Network, times: Sequence[int], machines: Sequence[str]) -> Iterator[Taken]:
     """An unlimited work centre is no supply, since it is never short."""
     plant = network.plant
-    for op, operation in enumerate(network.operations):
-        center = plant.work_center_of.get(machines[op], operation.step.work_center)
+    for machine, op, start, end in _turns(network, times, machines):
+        center = plant.work_center_of.get(machine, network.operations[op].step.work_center)
         if center not in plant.unlimited:
-            span = times[network.start(op)], times[network.end(op)]
-            yield Taken(Supply("machine", center), op, *span, 1)
+            yield Taken(Supply("machine", center), op, start, end, 1)
     for hold in network.holds:
         resource, take, free, amount = hold
         op = network.owner[take]
@@ -52,6 +51,21 @@ def takings(network: Network, times: Sequence[int], machines: Sequence[str]) -> 
             yield Taken(Supply("crew", resource.name), op, *span, amount, is_for_setup)
 
 
+def _turns(
+    network: Network, times: Sequence[int], machines: Sequence[str]
+) -> Iterator[tuple[str, int, int, int]]:
+    """Machine, operation, start and end. A load counts once, for its first operation."""
+    loads = set[tuple[str, int]]()
+    for op, machine in enumerate(machines):
+        if machine not in network.plant.chambers:
+            yield machine, op, times[network.start(op)], times[network.end(op)]
+            continue
+        for lot in network.lot_starts(op):
+            if (machine, times[lot]) not in loads:
+                loads.add((machine, times[lot]))
+                yield machine, op, times[lot], times[lot + 1]
+
+
 class Usage:
     def __init__(self, network: Network, times: Sequence[int], machines: Sequence[str]) -> None:
         self._plant = network.plant
@@ -63,8 +77,8 @@ class Usage:
         }
         self.supplies = list(rows)
         self._turns: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
-        for op, machine in enumerate(machines):
-            self._turns[machine].append((op, times[network.start(op)], times[network.end(op)]))
+        for machine, op, start, end in _turns(network, times, machines):
+            self._turns[machine].append((op, start, end))
 
     def are_busy(self, machines: Sequence[str], span: Span, instead_of: range) -> bool:
         """Whether other operations have each of these machines at some time in the span."""

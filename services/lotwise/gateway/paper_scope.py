@@ -30,8 +30,14 @@ def _beyond_scope(plant: Plant) -> Iterator[tuple[str, str]]:
                 yield f"{place}.machines", "a step's own machines"
             if step.setup_needs:
                 yield f"{place}.setup_needs", "setters"
+            if step.at_shift_end and step.is_unbroken:
+                yield f"{place}.at_shift_end", "lots that cannot pause"
     for name, center in plant.work_centers.items():
-        if center.changeovers and not machines.isdisjoint(plant.machines_in(name)):
+        if machines.isdisjoint(plant.machines_in(name)):
+            continue
+        if center.changeovers:
             yield f"work_centers.{name}.changeovers", "changeovers"
+        if center.chamber:
+            yield f"work_centers.{name}.chamber", "shared loads"
     if plant.pins:
         yield "pins", "pinned operations"

@@ -14,6 +14,7 @@ from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, SHIFT, in_days, spoken
 from lotwise.rescheduler.grouping import Finding, grouped, strayed
+from lotwise.rescheduler.loads import load_alerts
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
 from lotwise.timing.network import Rule
@@ -35,7 +36,7 @@ _STARVING = {
 def alerts_of(o: Outlook) -> tuple[Alert, ...]:
     """Causes come before what follows from them."""
     reversals = islice(unclear_reversals(o), _MOST_SLIPS)
-    causes = [*time_jumps(o), *reversals, *_slips(o), *_machines_down(o)]
+    causes = [*time_jumps(o), *reversals, *_slips(o), *_machines_down(o), *load_alerts(o)]
     harms = [*_broken_limits(o), *_broken_pins(o), *_overloads(o)]
     strays = strays_of(o)
     if len(strays) >= _FEWEST_STRAYS:  # a replan mends its symptoms, and nobody could one by one

@@ -8,19 +8,21 @@ import numpy as np
 from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document
 from lotwise.plant.units import MINUTE
+from lotwise.rescheduler.loads import next_loads
 from lotwise.rescheduler.reasons import reason
 from lotwise.rescheduler.revisions import Rows
 
 _LONGEST_LIST = 500
-_TIMES = ("start", "end", "resumes", "first_lot_arrives")
+_TIMES = ("start", "end", "resumes", "first_lot_arrives", "load_starts")
 
 
 def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
     """For each work centre, its unfinished operations in the order of their turns."""
     plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
     lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
-    written = Rows(outlook)
-    for op in np.argsort(outlook.resumes, kind="stable").tolist():
+    written, loads, turns = Rows(outlook), next_loads(outlook), outlook.resumes.copy()
+    turns[list(loads)] = [time[lots[0].point] for lots in loads.values()]
+    for op in np.argsort(turns, kind="stable").tolist():
         forecast = outlook.forecasts[op]
         operation = forecast.operation
         # Work may be reported on a machine that has left the plant.
@@ -33,6 +35,9 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             "lots_done": len(forecast.done),
         }
         row |= _setting_up(outlook, op)
+        if op in loads:
+            row["load_starts"] = written.iso(int(turns[op]))
+            row["load_lots"] = [network.lot_number(x.point) for x in loads[op] if x.op == op]
         if operation.position and (
             point := network.lot_points[op - 1].get(operation.lots[0].number)
         ):

@@ -100,6 +100,11 @@ def _why_moved(o: Outlook, op: int) -> str:
             return f"its lots may not wait so long for {other.step.name}"
         if rule == Rule.LINK:
             return f"it is linked to {other.key}"
+        if rule == Rule.LOAD:
+            lot = f"lot {network.lot_number(source)} of {other.key}"
+            if o.settled.time[source] == o.settled.time[origin] and o.frame.is_start[source]:
+                return f"it waits for its load, with {lot}"
+            return f"it waits for {forecast.machine}, after the load with {lot}"
         setters = other.step.setup_needs.keys() & forecast.operation.step.setup_needs.keys()
         if setters and origin == network.start(op) and network.lot_number(source):
             return f"it waits for a setter, after {other.key}"

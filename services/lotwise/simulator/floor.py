@@ -7,6 +7,7 @@ are through. It then works its lots as they come, and starves if they do not.
 import math
 from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import simpy
@@ -17,6 +18,7 @@ from lotwise.plant.lots import Lot
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import LotRun, Run, Schedule
+from lotwise.simulator.chambers import Chambers
 from lotwise.simulator.crews import Crews
 from lotwise.simulator.foreman import Foreman
 from lotwise.simulator.precedences import WHOLE, Milestone, Precedences
@@ -32,6 +34,16 @@ class Happening(NamedTuple):
     time: int
     planned: Run
     lot: LotRun | None
+
+
+@dataclass
+class _Work:
+    """An operation as far as it has come."""
+
+    op: int
+    planned: Run
+    done: list[LotRun]
+    start: int | None = None
 
 
 class Floor:
@@ -50,18 +62,19 @@ class Floor:
             foreman.begin()
         self._plan, self._env = plan, simpy.Environment()
         self._operations = operations or plan.network.operations
-        self._at_mean = operations is None
         self._earliest = [
             plan.earliest(op, plan.soonest(op) if foreman else run.ahead)
             for op, run in enumerate(plan.runs)
         ]
+        self._fixed = {op for op, run in enumerate(plan.runs) if run.frozen and operations is None}
+        self._chambers = Chambers(self._env, plan, self._fixed)
         self._alarms: dict[int, simpy.Event] = {}
         self._reached: dict[Milestone, int] = {}
         self._awaited: dict[Milestone, simpy.Event] = {}
         self._crews = Crews(plan.plant, plan.watched_pools)
         self._in_use: Counter[Resource] = Counter()
         self._overdrawn: set[Resource] = set()
-        self._loads: dict[tuple[str, int], list[tuple[Resource, int, int]]] = {}
+        self._carried: dict[tuple[str, int], list[tuple[Resource, int, int]]] = {}
         self._lots_in_work, self._lot_done = 0, self._env.event()
         self._happenings: deque[Happening] = deque()
         self._runs: dict[int, Run] = {}
@@ -105,54 +118,111 @@ class Floor:
         return int(self._env.now)
 
     def _operate(self, op: int) -> Process:
-        operation, planned = self._operations[op], self._plan.runs[op]
-        step, clock = operation.step, self._plan.plant.clock(operation.step, planned.machine)
-        setting = self._plan.plant.setup_clock(step, planned.machine)
-        is_fixed = planned.frozen and self._at_mean
-        done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
+        planned, is_fixed = self._plan.runs[op], op in self._fixed
+        work = _Work(op, planned, [x for x in planned.lots if is_fixed or x.lot in planned.done])
         if is_fixed or planned.is_running or planned.is_finished:
-            start = planned.start
-            yield self._env.timeout(max(0, start))
+            work.start = planned.start
+            yield self._env.timeout(max(0, planned.start))
             self._reach(Milestone(op, WHOLE, False))
-            yield from self._replay(op, done)
-            free = self._ready_again(planned, after(setting, start, operation.setup))
+        if self._plan.is_fired(op):
+            yield from self._fire_lots(work)
         else:
-            yield from self._replay(op, done)
-            yield from self._await(Milestone(op, WHOLE, False))
-            yield from self._await_word(op)
-            yield from self._await_turn(op)
-            if self._foreman:
-                self._foreman.started(op, self._now)
-            start = planned.start if planned.started else self._now
-            free = after(setting, self._now, operation.setup)
-            if planned.setup is not None and planned.setup != operation.setup:
-                planned = planned._replace(setup=operation.setup)
-            if operation.lots:
-                self._happenings.append(Happening(self._now, planned, None))
-            self._reach(Milestone(op, WHOLE, False))
-        lots, slots = {x.number: x for x in operation.lots}, {x.lot: x for x in planned.lots}
-        keeps_slots = not self._foreman or self._plan.keeps_slots(op)
-        for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in done}):
-            if number not in lots:
+            yield from self._work_lots(work)
+        self._reach(Milestone(op, WHOLE, True))
+        start = self._now if work.start is None else work.start
+        end = max((lot.end for lot in work.done), default=start)
+        if self._foreman:
+            self._foreman.ended(op, end)
+        self._runs[op] = work.planned._replace(start=start, end=end, lots=tuple(sorted(work.done)))
+
+    def _start(self, work: _Work) -> None:
+        operation, planned = self._operations[work.op], work.planned
+        if self._foreman:
+            self._foreman.started(work.op, self._now)
+        work.start = planned.start if planned.started else self._now
+        if planned.setup is not None and planned.setup != operation.setup:
+            work.planned = planned._replace(setup=operation.setup)
+        if operation.lots:
+            self._happenings.append(Happening(self._now, work.planned, None))
+        self._reach(Milestone(work.op, WHOLE, False))
+
+    def _open_lots(self, work: _Work) -> Iterator[tuple[int, Lot | None, LotRun | None]]:
+        """Each number, with the lot if it comes, and with its slot if it was planned."""
+        lots = {lot.number: lot for lot in self._operations[work.op].lots}
+        slots = {slot.lot: slot for slot in work.planned.lots}
+        for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in work.done}):
+            yield number, lots.get(number), slots.get(number)
+
+    def _keeps_slots(self, op: int) -> bool:
+        return not self._foreman or self._plan.keeps_slots(op)
+
+    def _set_up(self, work: _Work) -> Generator[simpy.Event, Any, int]:
+        """Returns when the machine is ready for the next lot."""
+        op, operation = work.op, self._operations[work.op]
+        setting = self._plan.plant.setup_clock(operation.step, work.planned.machine)
+        yield from self._replay(op, work.done)
+        if work.start is not None:
+            return self._ready_again(work.planned, after(setting, work.start, operation.setup))
+        yield from self._await(Milestone(op, WHOLE, False))
+        yield from self._await_word(op)
+        yield from self._await_turn(op)
+        self._start(work)
+        return after(setting, self._now, operation.setup)
+
+    def _work_lots(self, work: _Work) -> Process:
+        free = yield from self._set_up(work)
+        op, step = work.op, self._operations[work.op].step
+        clock, keeps_slots = (
+            self._plan.plant.clock(step, work.planned.machine),
+            self._keeps_slots(op),
+        )
+        for number, lot, slot in self._open_lots(work):
+            if not lot:
+                yield from self._await(Milestone(op, number, False))
                 yield from self._pass_by(op, number)
                 continue
-            lot, slot = lots[number], slots.get(number)
             has_a_slot = keeps_slots and (step.may_pause or not lot.work)
             earliest = max(free, slot.ahead) if slot and has_a_slot else free
             yield from self._await_lot(op, number, earliest)
-            run = yield from self._work(op, lot, clock)
-            if not step.may_pause and run.start > free:
-                self.starved += worked(clock, run.start) - worked(clock, free)
-            if self._foreman:
-                self._foreman.completed(op, run, lot.work)
-            done.append(run)
-            free = run.end
-            self._happenings.append(Happening(free, planned, run))
-        self._reach(Milestone(op, WHOLE, True))
-        end = max((lot.end for lot in done), default=start)
-        if self._foreman:
-            self._foreman.ended(op, end)
-        self._runs[op] = planned._replace(start=start, end=end, lots=tuple(sorted(done)))
+            yield from self._take_carriers(op, lot)
+            end = yield from self._await_crew(op, lot, clock)
+            if not step.may_pause and self._now > free:
+                self.starved += worked(clock, self._now) - worked(clock, free)
+            yield from self._see_through(work, lot, end)
+            free = self._now
+
+    def _fire_lots(self, work: _Work) -> Process:
+        """Each lot goes on by itself once it has joined its load."""
+        op, env = work.op, self._env
+        under_way = [env.process(self._replay(op, list(work.done)))]
+        if work.start is None:
+            yield from self._await(Milestone(op, WHOLE, False))
+            yield from self._await_turn(op)
+        for number, lot, slot in self._open_lots(work):
+            if not lot:
+                yield from self._await(Milestone(op, number, False))
+                self._chambers.excuse(op, number)
+                if work.start is None:  # or what waits for that might hold up its next load
+                    self._reach(Milestone(op, WHOLE, False))
+                under_way.append(env.process(self._pass_by(op, number)))
+                continue
+            earliest = slot.ahead if slot else self._plan.now
+            if not self._keeps_slots(op):
+                earliest = min(earliest, self._plan.now)
+            yield from self._await_lot(op, number, earliest)
+            yield from self._take_carriers(op, lot)
+            under_way.append(env.process(self._fire(work, lot, self._chambers.board(op, lot))))
+        if work.start is None and all(
+            x.number in work.planned.done for x in self._operations[op].lots
+        ):
+            self._start(work)
+        yield env.all_of(under_way)
+
+    def _fire(self, work: _Work, lot: Lot, firing: simpy.Event) -> Process:
+        end = yield firing
+        if work.start is None:
+            self._start(work)
+        yield from self._see_through(work, lot, end)
 
     def _ready_again(self, planned: Run, set_up: int) -> int:
         """When a running operation can take its next lot. What it has not begun lies after now."""
@@ -210,40 +280,52 @@ class Floor:
             earliest = max(earliest, self._reached[arrival] + before.min_wait)
         yield from self._await(Milestone(op, number, False), earliest)
 
-    def _work(self, op: int, lot: Lot, clock: Clock) -> Generator[simpy.Event, Any, LotRun]:
-        step, env = self._operations[op].step, self._env
-        machine = self._plan.runs[op].machine
-        yield from self._load(op, lot)
+    def _await_crew(self, op: int, lot: Lot, clock: Clock) -> Generator[simpy.Event, Any, int]:
+        """And working time. Returns when the lot will end."""
+        step, machine = self._operations[op].step, self._plan.runs[op].machine
         while True:
-            start = next_open(clock, self._now) if lot.work else self._now
-            end = after(clock, start, lot.work)
+            if not lot.work:
+                start = end = self._now
+            elif step.is_unbroken:
+                start = self._plan.start_of_lot(op, lot, self._now)
+                end = start + lot.work
+            else:
+                start = next_open(clock, self._now)
+                end = after(clock, start, lot.work)
             if start == self._now:
                 start = self._crews.claim(op, step, machine, start, end) or start
                 if start == self._now:
-                    break
-            yield env.timeout(start - self._now)
+                    return end
+            yield self._env.timeout(start - self._now)
+
+    def _see_through(self, work: _Work, lot: Lot, end: int) -> Process:
+        op, start = work.op, self._now
         self._reach(Milestone(op, lot.number, False))
         self._lots_in_work += 1
-        yield env.timeout(max(end, self._plan.now) - start)
+        yield self._env.timeout(max(end, self._plan.now) - start)
         self._lots_in_work -= 1
         if self._overdrawn:
             self._lot_done.succeed()
-            self._lot_done = env.event()
+            self._lot_done = self._env.event()
         # A lot with no place to go stays on its machine.
         yield from self._await(Milestone(op, lot.number, True))
-        self._unload(op, lot)
+        self._free_carriers(op, lot)
         self._reach(Milestone(op, lot.number, True))
-        return LotRun(lot.number, lot.pieces, lot.good, start, self._now)
+        run = LotRun(lot.number, lot.pieces, lot.good, start, self._now)
+        if self._foreman:
+            self._foreman.completed(op, run, lot.work)
+        work.done.append(run)
+        self._happenings.append(Happening(run.end, work.planned, run))
 
     def _pass_by(self, op: int, number: int) -> Process:
-        """A lot that was scrapped whole hands on its turn in each sequence."""
-        for is_end in (False, True):
-            yield from self._await(Milestone(op, number, is_end))
-            self._reach(Milestone(op, number, is_end))
+        """A lot that was scrapped whole hands on its turn in each sequence, once that has come."""
+        self._reach(Milestone(op, number, False))
+        yield from self._await(Milestone(op, number, True))
+        self._reach(Milestone(op, number, True))
         if self._foreman:
             self._foreman.completed(op, LotRun(number, 0, 0, self._now, self._now), work=0)
 
-    def _load(self, op: int, lot: Lot) -> Process:
+    def _take_carriers(self, op: int, lot: Lot) -> Process:
         """The chains provide the planned carriers. Only after a lot needs more must lots count."""
         operation, plant = self._operations[op], self._plan.plant
         ride = self._plan.rides.get(op)
@@ -261,15 +343,16 @@ class Floor:
                 break
             yield self._lot_done
         self._in_use[carrier] += needed
-        loads = self._loads.setdefault((operation.order.id, lot.number), [])
-        loads.append((carrier, needed, ride.last))
+        carried = self._carried.setdefault((operation.order.id, lot.number), [])
+        carried.append((carrier, needed, ride.last))
 
-    def _unload(self, op: int, lot: Lot) -> None:
+    def _free_carriers(self, op: int, lot: Lot) -> None:
         operation = self._operations[op]
-        loads = self._loads.get((operation.order.id, lot.number), [])
-        for load in [load for load in loads if load[2] == operation.position or not lot.good]:
-            self._in_use[load[0]] -= load[1]
-            loads.remove(load)
+        carried = self._carried.get((operation.order.id, lot.number), [])
+        for carrier, count, last in list(carried):
+            if last == operation.position or not lot.good:
+                self._in_use[carrier] -= count
+                carried.remove((carrier, count, last))
 
     def _await(self, milestone: Milestone, earliest: int = 0) -> Process:
         for other, lag in self._plan.waits.get(milestone, ()):

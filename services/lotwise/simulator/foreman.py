@@ -168,7 +168,8 @@ class Foreman:
 
     def _estimate(self, op: int, done_up_to: int) -> None:
         self._timing.work[self._network.start(op)] = 0
-        if planned := self._planned[op]:
+        planned = self._planned[op]
+        if planned and not self._network.operations[op].step.has_a_set_pace:
             speed = weighted_speed(self._taken[op], planned, self._full_lots[op], self._weights)
             rest = slice(done_up_to, self._network.end(op))
             self._timing.work[rest] = np.ceil(self._planned_work[rest] * speed)

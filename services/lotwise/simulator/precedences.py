@@ -1,12 +1,19 @@
 """What a plan tells the floor: machines, earliest starts, and who waits for whom."""
 
+import math
 from collections import Counter, defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
+from lotwise.plant.chambers import Spaces
+from lotwise.plant.clock import first_fit, next_open
+from lotwise.plant.lots import Lot
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, rides
+from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import binding_pin
+from lotwise.timing.loads import arcs_of_chambers, open_loads
 from lotwise.timing.network import Arc, Rule, network_of
 from lotwise.timing.sequences import chain_arcs, chains_ahead
 from lotwise.work.estimators import Estimator
@@ -76,8 +83,39 @@ class Precedences:
         }
         self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
         sequences = chain_arcs(holds, chains)
-        self.arcs = [*network.arcs, *sequences]
-        self._add_waits([*filter(self._is_causal, network.arcs), *sequences])
+        self.spaces, chambers = Spaces(plant), open_loads(network, schedule)
+        self._loads = [load for loads in chambers for load in loads]
+        self.load_of = {
+            self._milestone(point)[:2]: number
+            for number, load in enumerate(self._loads)
+            for point in load
+        }
+        """By operation and lot, of those that are still to be fired."""
+        turns = [
+            Arc(point + 1, later[0], 0, Rule.LOAD)
+            for loads in chambers
+            for earlier, later in pairwise(loads)
+            for point in earlier
+        ]
+        self.arcs = [*network.arcs, *sequences, *arcs_of_chambers(chambers)]
+        self._add_waits([*turns, *filter(self._is_causal, network.arcs), *sequences])
+
+    def is_fired(self, op: int) -> bool:
+        return self.runs[op].machine in self.plant.chambers
+
+    def start_of_lot(self, op: int, lot: Lot, time: int) -> int:
+        """The first from then on. One that is worked in one go starts if it should fit."""
+        step, machine = self.network.operations[op].step, self.runs[op].machine
+        clock = self.plant.clock(step, machine)
+        if step.is_unbroken:
+            planned = (
+                own.work for own in self.network.operations[op].lots if own.number == lot.number
+            )
+            work = next(planned, math.ceil(step.cycle) if step.is_fired else lot.work)
+            start = first_fit(clock, self.plant.lot_clock(step, machine), time, work)
+            if start < NEVER:
+                return start
+        return next_open(clock, time)
 
     def earliest(self, op: int, start: int) -> int:
         """No operation starts before the time to which it is pinned."""
@@ -105,6 +143,12 @@ class Precedences:
         for source, target, _, rule in network.arcs:
             if rule == Rule.FLOW and times[source] == times[target]:
                 instant[source].append(target)
+
+        for load in self._loads:
+            for point, other in pairwise([*load, load[0]]):
+                instant[point].append(other)
+                if times[start := network.start(network.owner[point])] == times[point]:
+                    instant[point].append(start)
 
         def leads_to(start: int, goal: int) -> bool:
             reached, frontier = {start}, [start]

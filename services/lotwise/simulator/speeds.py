@@ -23,9 +23,9 @@ class Speed(NamedTuple):
 
 def shown_speed(plant: Plant, step: Step, run: Run) -> Speed | None:
     """By Bayes' rule. None if the step has no spread, or no lot tells."""
-    if not step.cycle_cv or not run.done or run.is_finished:
+    if not step.cycle_cv or not run.done or run.is_finished or step.has_a_set_pace:
         return None
-    clock, calibration = plant.clock(step, run.machine), plant.calibration(step)
+    clock, calibration = plant.lot_clock(step, run.machine), plant.calibration(step)
     downtime = plant.downtime(run.machine)
     count = cycles = excess = seen = 0
     for lot in run.lots:

@@ -117,7 +117,7 @@ def draw_lots(
     lots, seen, cycle = [], 0, float(step.cycle)
     for (number, pieces), factor, lost in zip(arriving.items(), factors, losses, strict=True):
         # Setups and calibrations take what they take; the spread is in the cycles.
-        deviation = round(-(-pieces // step.batch) * cycle * (speed * factor - 1))
+        deviation = round(step.cycles(pieces) * cycle * (speed * factor - 1))
         work = lot_work(step, calibration, seen, pieces) + deviation
         lots.append(Lot(number, pieces, pieces - lost, max(work, 1 if cycle else 0)))
         seen += pieces

@@ -43,7 +43,7 @@ def _refute_machines(problem: Problem, spans: Mapping[int, Span]) -> None:
     plant, operations = problem.plant, problem.network.operations
     own = {op: frozenset(problem.machines(op)) for op in spans}
     for machines in sorted(dict.fromkeys(own.values()), key=len):
-        if machines & plant.unlimited:
+        if machines & plant.shared_machines:
             continue
         claims = [
             _Claim(start, _busy_until(problem, op, start, end), 1, op)
@@ -93,7 +93,7 @@ def _set_up(way: Way, start: int) -> int:
 
 
 def _end(way: Way, start: int) -> int:
-    return after(way.clock, _set_up(way, start), way.operation.work - way.operation.setup)
+    return after(way.lot_clock, _set_up(way, start), way.operation.work - way.operation.setup)
 
 
 def _too_many(claims: Sequence[_Claim], capacity: int) -> list[int]:

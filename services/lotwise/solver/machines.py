@@ -38,7 +38,7 @@ def _groups(problem: Problem) -> list[Group]:
 
 
 def _singles(problem: Problem) -> set[str]:
-    """Those with frozen or pinned work, which cannot make way, and those with changeovers.
+    """Chambers, those with changeovers, and those with frozen or pinned work that cannot make way.
 
     Where the plan is to move little, every machine is a group of its own.
     """
@@ -46,7 +46,7 @@ def _singles(problem: Problem) -> set[str]:
         return set(problem.plant.work_center_of)
     busy = {run.machine for run in problem.frozen if run.end > problem.now}
     pinned = {pin.machine for pin in problem.pins.values() if pin.machine}
-    return busy | pinned | problem.plant.changeovers.keys()
+    return busy | pinned | problem.plant.changeovers.keys() | problem.plant.chambers.keys()
 
 
 def _talents(problem: Problem) -> dict[str, list[Hashable]]:

@@ -15,7 +15,7 @@ from lotwise.files.tables.reading import Assembly, is_workbook
 from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
 from lotwise.files.text import LARGEST_PLANT, notices, write_bytes, write_text
 from lotwise.plant.model import Plant
-from lotwise.plant.slips import idle_changeovers
+from lotwise.plant.slips import slips_in
 from lotwise.plant.validation import days_left_out, parse_plant
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
@@ -44,7 +44,7 @@ def read_plant(path: Path, orders: Path | None = None, skip_unknown: bool = Fals
     else:
         plant = assembly.plant(str(path))
     _note_days_left_out(path, plant, assembly)
-    for slip in islice(idle_changeovers(plant), _MOST_PLACES):
+    for slip in islice(slips_in(plant), _MOST_PLACES):
         notices.warning("%s: %s: %s", path.name, *assembly.located(slip))
     return plant
 

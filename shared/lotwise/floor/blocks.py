@@ -79,10 +79,10 @@ def _holds(
 
 def _amounts(network: Network, old: Array) -> Array:
     """Lots keep their holds while their pieces change, but may need more or fewer carriers."""
-    loads = network.loads(range(len(network.operations)))
+    loadings = network.loadings(range(len(network.operations)))
     carriers = [
         network.carriers_for(op, ride.loading, lot.pieces)
-        for op, ride in loads
+        for op, ride in loadings
         for lot in network.operations[op].lots
     ]
     return np.concatenate([ints(carriers), old[len(carriers) :]])

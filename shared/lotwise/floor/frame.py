@@ -28,6 +28,7 @@ class Frame:
     def __init__(self, sequences: Sequences, plant: Plant, blocks: Sequence[Block]) -> None:
         forecasts = [forecast for block in blocks for forecast in block.forecasts]
         self.network = network = Network(plant, [forecast.operation for forecast in forecasts])
+        self.sequences = sequences
         self.hold_rule, self.pricer = sequences.hold_rule, sequences.pricer
         self._lets_starve = self.hold_rule.lets_starve
         self.orders = [block.forecasts[0].operation.order.id for block in blocks]

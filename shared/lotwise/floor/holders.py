@@ -35,8 +35,8 @@ class _Use(NamedTuple):
 
 
 class Holders:
-    def __init__(self, unlimited: Collection[str]) -> None:
-        self._unlimited = unlimited
+    def __init__(self, shared: Collection[str]) -> None:
+        self._shared = shared
         self._forecasts: dict[int, Forecast] = {}
         self._uses: dict[str, dict[int, _Use]] = defaultdict(dict)
         self._modest: dict[str, dict[int, _Use]] = defaultdict(dict)
@@ -80,8 +80,8 @@ class Holders:
         return Occupancy(stints, reported)
 
     def _place(self, machine: str, op: int) -> str:
-        """In an unlimited work centre, each operation has one to itself."""
-        return f"\0{op}" if machine in self._unlimited else machine
+        """In a chamber or an unlimited work centre, each operation has one to itself."""
+        return f"\0{op}" if machine in self._shared else machine
 
 
 def _may_hold(forecast: Forecast) -> bool:

@@ -154,7 +154,7 @@ class Rescheduler:
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
         self._numbers = {order: number for number, order in enumerate(self._routes)}
-        self._holders, self._blocks = Holders(release.plant.unlimited), dict[str, Block]()
+        self._holders, self._blocks = Holders(release.plant.shared_machines), dict[str, Block]()
         self._states = StateKeeper(release.plant, release.plan.set_up_for)
         for order in self._routes:
             self._renew(order)
@@ -172,6 +172,10 @@ class Rescheduler:
         index = self._sequences.network.index
         self._sequences.latest = {index[key]: time for key, time in latest.items()}
         self.ledger.touched |= {key.order: "" for key in latest}
+
+    def leave_behind(self, lots: Mapping[tuple[int, int], int]) -> None:
+        """For a replan. By operation and lot, the turns of the loads that go without them."""
+        self._sequences.left_behind = dict(lots)
 
     def outlook(self) -> Outlook:
         ledger, touched = self.ledger, set(self.ledger.touched)
@@ -192,11 +196,14 @@ class Rescheduler:
         occupancy = self._holders.settle(ledger.strangers())
         running = {self._frame.machines[op]: op for op in occupancy.stints}
         states = self._states.settle(running, ledger.strangers())
-        revised = revise(self._frame, ledger.now, occupancy, states, self._may_share_crews)
+        forecasts = tuple(f for block in self._blocks.values() for f in block.forecasts)
+        revised = revise(
+            self._frame, forecasts, ledger.now, occupancy, states, self._may_share_crews
+        )
         return Outlook(
             release=self.release,
             frame=self._frame,
-            forecasts=tuple(f for block in self._blocks.values() for f in block.forecasts),
+            forecasts=forecasts,
             revised=revised,
             now=ledger.now,
             latest=ledger.latest(_LATEST),

@@ -7,12 +7,14 @@ code that will run the new plan. So its facts are those that its release will fi
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 from lotwise.errors import BadInput
 from lotwise.floor.ledger import Bygone
-from lotwise.floor.outlook import Rescheduler
+from lotwise.floor.outlook import Outlook, Rescheduler
 from lotwise.floor.past import Past, told_past
 from lotwise.floor.release import Release
+from lotwise.floor.waiting_loads import waiting_loads
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
@@ -33,7 +35,7 @@ FREEZE = 4 * HOUR
 _NO_MACHINE = "\0"
 """Starts the names of stand-in machines, which no file can have."""
 _MOST_PASSES = 3
-_OF_THE_PLANT = ("calendar", "work", "quantities", "setup")
+_OF_THE_PLANT = ("calendar", "work", "quantities", "setup", "load")
 """Rules that a revision keeps on the plant that it was made for, whatever the floor does."""
 
 
@@ -49,6 +51,7 @@ def replanning(
     rescheduler = _carried(plant, past, on_refused, shares_crews=False)
     now = rescheduler.ledger.now or 0
     until, plan = now + window, rescheduler.release.plan
+    _stop_waiting(rescheduler, objective)
     # Waits that the old plan had for its own reasons are not frozen with the work.
     latest = {run.key: max(run.ahead, now) for run in plan.runs if run.ahead <= until}
     for _ in range(_MOST_PASSES):
@@ -81,6 +84,26 @@ def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
     is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
     current = replace(current, based_on=schedule.based_on, rescheduling=schedule.rescheduling)
     return current if is_whole else schedule
+
+
+def _stop_waiting(rescheduler: Rescheduler, objective: Objective) -> None:
+    """Lets loads go without their late lots where that pays. Frozen, they would have to wait."""
+    if not rescheduler.release.plant.chambers:
+        return
+    problem = Problem(rescheduler.release.plant, objective)
+
+    def cost(outlook: Outlook) -> tuple[Fraction, int, int]:
+        ends = outlook.schedule().completions
+        return problem.tardiness(ends), max(ends.values(), default=0), sum(ends.values())
+
+    outlook, left_behind = rescheduler.outlook(), dict[tuple[int, int], int]()
+    network, least = outlook.frame.network, cost(outlook)
+    for load in list(waiting_loads(outlook)):
+        late = {(lot.op, network.lot_number(lot.point) or 0): lot.turn for lot in load.late}
+        rescheduler.leave_behind(left_behind | late)
+        if (tried := cost(rescheduler.outlook())) < least:
+            least, left_behind = tried, left_behind | late
+    rescheduler.leave_behind(left_behind)
 
 
 def _has_new_pin(plant: Plant, current: Schedule, until: int) -> bool:

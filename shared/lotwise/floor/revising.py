@@ -5,18 +5,21 @@
 3. Crews that are short get a few trial waits, or are shared lot by lot.
 4. If those do not do, the units are handed out again, with each absence on its own units.
 
-Whenever the times put a machine's work in another order, its changeovers are worked out anew.
+Whenever the times put a machine's work in another order, its changeovers are worked out anew,
+and whenever they break up a load, the loads.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.floor.chambers import Chambers
 from lotwise.floor.frame import Frame
 from lotwise.floor.holders import Occupancy
+from lotwise.floor.loading import OpenLoad
 from lotwise.floor.machine_states import MachineStates
 from lotwise.floor.sequences import IN_FULL
 from lotwise.floor.setting_up import SettingUp
@@ -32,12 +35,14 @@ from lotwise.timing.handout import Claims, Course, Supplies, hand_out
 from lotwise.timing.network import Rule
 from lotwise.timing.pushing import NONE
 from lotwise.timing.settle import Settled, arcs_between, bars_of
+from lotwise.work.forecast import Forecast
 from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import SetUp
 
 _HARDWARE = ("machine", "carrier", "storage")
 _FEWEST_VISITS, _VISITS_EACH = 4000, 30
 _MOST_CHANGES = 2
+_MOST_REGROUPINGS = 8
 
 
 class Revised(NamedTuple):
@@ -56,23 +61,27 @@ class Revised(NamedTuple):
     states: dict[str, SetUp]
     decisions: Decisions | None
     """Those of the priced rule."""
+    loads: dict[str, list[OpenLoad]]
+    """For each chamber, in turn."""
 
 
 def revise(
     frame: Frame,
+    forecasts: Sequence[Forecast],
     now: int | None,
     occupancy: Occupancy,
     states: MachineStates,
     may_share_crews: bool,
 ) -> Revised:
     now = -NEVER if now is None else now
-    return _Revision(frame, now, occupancy, states, may_share_crews).result()
+    return _Revision(frame, forecasts, now, occupancy, states, may_share_crews).result()
 
 
 class _Revision:
     def __init__(
         self,
         frame: Frame,
+        forecasts: Sequence[Forecast],
         now: int,
         occupancy: Occupancy,
         states: MachineStates,
@@ -101,7 +110,14 @@ class _Revision:
         self._rules = self._rules_ahead()
         chains, after_setups = frame.chains_for(capacities.past)
         self._setting_up.hold_back(after_setups)
-        self._arcs = np.vstack([self._rules, chains])
+        self._rules_and_chains = np.vstack([self._rules, chains])
+        self._chambers = Chambers(frame, forecasts, occupancy.reported)
+
+    @property
+    def _arcs(self) -> Array:
+        if not self._chambers:
+            return self._rules_and_chains
+        return np.vstack([self._rules_and_chains, self._chambers.arcs()])
 
     def result(self) -> Revised:
         capacities, settled = self._capacities, self._settle()
@@ -133,20 +149,30 @@ class _Revision:
             is_set_up=self._setting_up.is_behind,
             states=self._states.now,
             decisions=self._decisions,
+            loads=self._chambers.loads(),
         )
 
     def _settle(self) -> Settled:
+        settled = self._settle_as_loaded()
+        for _ in range(_MOST_REGROUPINGS):
+            if not self._chambers.regroup(settled.time):
+                break
+            settled = self._settle_as_loaded()
+        return settled
+
+    def _settle_as_loaded(self) -> Settled:
+        arcs = self._arcs
         if self._frame.hold_rule == HoldRule.PRICED:
             self._decisions = self._frame.pricer.decide(
-                self._timing, self._arcs, self._frame.released_time
+                self._timing, arcs, self._frame.released_time
             )
         with self._holding():
-            settled = self._timing.settle(self._arcs)
+            settled = self._timing.settle(arcs)
             for _ in range(_MOST_CHANGES):
                 if self._setting_up.fit(settled.time):
                     break
                 self._setting_up.follow(settled.time)
-                settled = self._timing.settle(self._arcs)
+                settled = self._timing.settle(arcs)
         return settled
 
     @contextmanager
@@ -168,14 +194,16 @@ class _Revision:
             settled.raised_by[self._starts[is_held]] = cause[is_held]
 
     def _has_upset_turns(self, time: Array) -> bool:
-        return any(self._capacities.overloads(time, _HARDWARE)) or not self._setting_up.fit(time)
+        if any(self._capacities.overloads(time, _HARDWARE)):
+            return True
+        return not self._setting_up.fit(time) or not self._chambers.fit(time)
 
     def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
         timing, machines = self._timing, self._frame.machines
         busy = (op for op in occupancy.stints if self._network.operations[op].work)
         free = occupancy.reported | {machines[op]: self._now for op in busy}
-        free |= dict.fromkeys(self._network.plant.unlimited, 0)
+        free |= dict.fromkeys(self._network.plant.shared_machines, 0)
         floors = ints(free.get(machine, 0) for machine in machines)
         timing.floor[self._starts] = np.maximum(timing.floor[self._starts], floors)
         for op, stint in occupancy.stints.items():
@@ -185,7 +213,8 @@ class _Revision:
             timing.fact[start] = self._capacities.past[start] = 1
             timing.given[start] = stint.since
             self._setting_up.let_run(op, stint.is_set_up)
-            timing.floor[lot] = max(timing.floor[lot], stint.first_lot)
+            if not timing.is_fired[op]:  # or else it may be in the load of the last lot done
+                timing.floor[lot] = max(timing.floor[lot], stint.first_lot)
 
     def _rules_ahead(self) -> Array:
         """A limit that counts from a reported start is a floor, and none can move such a start."""
@@ -201,7 +230,7 @@ class _Revision:
         for point in np.flatnonzero((time < self._now) & (timing.fact == 0)).tolist():
             op = self._network.owner[point]
             if point in self._network.lot_starts(op):
-                due = after(timing.clocks[op], int(time[point]), int(timing.work[point]))
+                due = after(timing.lot_clocks[op], int(time[point]), int(timing.work[point]))
                 if due < self._now:
                     overdue[point] = self._now - due
         return overdue
@@ -240,7 +269,7 @@ class _Revision:
         if with_absences:
             crews = is_crew[holds]
             timing.bars = bars_of(self._absent(holds[crews], handout.highest_unit[crews]))
-        self._arcs = np.vstack([self._rules, handout.arcs])
+        self._rules_and_chains = np.vstack([self._rules, handout.arcs])
         return self._settle()
 
     def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
@@ -275,7 +304,7 @@ class _Revision:
         # An operation that took its machine before the step before it might wait there for ever.
         in_turn = arcs_between(starts[following - 1], starts[following], Rule.FLOW)
         rank = np.minimum(frame.released_time, time)
-        gates = np.vstack([in_turn, links])
+        gates = np.vstack([in_turn, links, self._chambers.gates()])
         return Course(self._timing.first, 1 - frame.fact, rank, time, frame.flow, gates)
 
     def _absent(self, holds: Array, highest_units: Array) -> list[list[Span]]:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 from lotwise.floor.release import Release
 from lotwise.holding.rule import Pricer
 from lotwise.kernel import ints
+from lotwise.plant.chambers import Spaces
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key
 from lotwise.timing.network import Hold, Network, network_of, with_setups
 from lotwise.timing.sequences import chains_ahead
+from lotwise.work.loads import loads_of
 
 UNPLANNED = -1
 IN_FULL = -1
@@ -66,6 +68,20 @@ class Sequences:
         """The operations whose start waits for some other."""
         self.latest: dict[int, int] = {}
         """For some operations, a time beyond which the plan's own times do not hold them back."""
+        self.spaces = Spaces(self.plant)
+        self.fired = [op for op in range(len(network.operations)) if self._may_be_fired(op)]
+        self.turns = {
+            (network.index[lot.key], lot.lot, load.machine): turn
+            for turn, load in enumerate(loads_of(self.plant, runs))
+            for lot in load.lots
+        }
+        """Of each lot's load, by operation, lot and chamber."""
+        self.left_behind: dict[tuple[int, int], int] = {}
+        """By operation and lot, the turns of the loads that are to go without them."""
+
+    def _may_be_fired(self, op: int) -> bool:
+        step, chambers = self.network.operations[op].step, self.plant.chambers
+        return bool(chambers) and not chambers.keys().isdisjoint(self.plant.machines_for(step))
 
 
 def _resources(release: Release) -> list[Resource]:

@@ -89,7 +89,7 @@ def _next_to_start(p: Pricing) -> int:
         time = g.points.time[start]
         if p.decisions.blocker[op] != UNDECIDED or g.points.fact[start] or time >= soonest:
             continue
-        if p.only != NONE and p.only != op:
+        if g.is_fired[op] or (p.only != NONE and p.only != op):
             continue
         has_moved = time > p.goal.released[start] and time < g.points.time[end]
         is_stirred = has_moved or (p.spread[op] and _limit_on_first_lot(p, op) != NONE)

@@ -103,7 +103,8 @@ def _grid_for(plan: Network) -> int:
     for operation in plan.operations:
         step = operation.step
         pieces = sum(lot.pieces for lot in operation.lots)
-        doubts.append(min(step.cycle_cv, _WIDEST_SPREAD) * float(step.cycle) * pieces / step.batch)
+        cycles = step.cycles(pieces) if step.is_fired else pieces / step.batch
+        doubts.append(min(step.cycle_cv, _WIDEST_SPREAD) * float(step.cycle) * cycles)
     doubt = fmean(doubts or [0])
     return max((grid for grid in _GRIDS if grid * _GRIDS_A_SPREAD <= doubt), default=0)
 

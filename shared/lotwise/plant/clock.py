@@ -103,6 +103,21 @@ def next_open(clock: Clock, time: int) -> int:
     return begin(clock, worked(clock, time))
 
 
+@kernel
+def first_fit(clock: Clock, lot_clock: Clock, time: int, work: int) -> int:
+    """The first start in working time from which the work lies in one window of `lot_clock`."""
+    while True:
+        time = next_open(clock, time)
+        window = seek(lot_clock.opens, lot_clock.lo, lot_clock.hi, time)
+        if worked_in(lot_clock, window, time) + work <= lot_clock.before[window + 1]:
+            return time
+        time = lot_clock.opens[window + 1]
+
+
+def longest_window(clock: Clock) -> int:
+    return int(np.diff(np.asarray(clock.before)[clock.lo : clock.hi]).max())
+
+
 def before(clock: Clock, time: int, work: int) -> int:
     """The latest start of work that is done by `time`."""
     return min(time, begin(clock, worked(clock, time) - work)) if work else time

@@ -16,7 +16,9 @@ from lotwise.plant.spelling import WEEKDAYS, Speller
 from lotwise.plant.units import Timeline, parse_duration, parse_time_of_day
 
 LINK_TYPES = ("finish-start", "start-start", "start-finish", "finish-finish")
+SHIFT_ENDS = ("pause", "finish-before", "run-on")
 LONGEST_NAME = 200
+_FINEST_SPACE = 10**6
 LIST_COLUMNS = (
     *("id", "line", "product", "quantity", "delivered", "open_quantity", "unit", "status"),
     *("start_quantity", "release", "due", "deadline", "weight", "cancelled", "replaces"),
@@ -92,6 +94,13 @@ def _need(value: object) -> int | Fraction:
             "such as 0.5 where one worker tends two machines and 0.33 for three"
         )
     return int(number) if number.denominator == 1 else number
+
+
+def _space(value: object) -> Fraction:
+    """A spreadsheet's 0.3333333333333333 is a third."""
+    if (number := _number(value).limit_denominator(_FINEST_SPACE)) <= 0:
+        raise ValueError(f"{value!r} is no space; write a number above 0, such as 1 or 0.25")
+    return number
 
 
 def _flag(value: object) -> bool:
@@ -203,6 +212,7 @@ def _lasting(parse: Callable[[object], Any]) -> Any:
 _TIME = {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d"}
 _TIME_OF_DAY = {"type": "string", "pattern": r"^\d?\d:\d\d(:\d\d)?$"}
 _LIST_COLUMN = {"anyOf": [{"enum": [*LIST_COLUMNS]}, {"type": "string", "pattern": "^trait: ."}]}
+_SPACE = {"type": "number", "exclusiveMinimum": 0}
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 
 Name = Annotated[str, _named(name)]
@@ -212,6 +222,7 @@ Count = Annotated[int, _counted(0)]
 Positive = Annotated[int, _counted(1)]
 Need = Annotated[int | Fraction, _kind(_need, spelling.need, {"type": "number", "minimum": 0})]
 Share = Annotated[Fraction, _kind(_share, spelling.number, _SHARE)]
+Space = Annotated[Fraction, _kind(_space, spelling.number, _SPACE)]
 Amount = Annotated[float, _kind(_amount, spelling.number, {"type": "number", "minimum": 0})]
 Flag = Annotated[bool, _kind(_flag, spelling.flag, {"type": "boolean"})]
 Days = Annotated[
@@ -222,6 +233,7 @@ Time = Annotated[int, _kind(_time, spelling.moment, _TIME)]
 Due = Annotated[int, _kind(_due, spelling.moment, _TIME)]
 Until = Annotated[int, _kind(_until, spelling.moment, _TIME)]
 LinkType = Annotated[str, _one_of("a type of link", LINK_TYPES)]
+ShiftEnd = Annotated[str, _one_of("a way to meet the end of a shift", SHIFT_ENDS)]
 ObjectiveName = Annotated[str, _one_of("an objective", ("makespan", "tardiness"))]
 ClockName = Annotated[str, _one_of("a clock", ("events", "wall"))]
 Heading = Annotated[str, _kind(name, spelling.heading, {"type": "string", "minLength": 1})]

@@ -49,7 +49,7 @@ def planned_scrap(rate: Fraction, seen: int, pieces: int) -> int:
 def lot_work(step: Step, calibration: Calibration | None, seen: int, pieces: int) -> int:
     """Working seconds for the next pieces of an operation that has seen some before."""
     # Whole numbers rather than Fraction arithmetic, which is ten times slower.
-    top, bottom = -(-pieces // step.batch) * step.cycle.numerator, step.cycle.denominator
+    top, bottom = step.cycles(pieces) * step.cycle.numerator, step.cycle.denominator
     if calibration and pieces:
         times = (seen + pieces - 1) // calibration.every - max(seen - 1, 0) // calibration.every
         takes = calibration.takes

@@ -13,14 +13,18 @@ from lotwise.plant.changeovers import Changeovers, Traits, as_traits, traits_of
 from lotwise.plant.clock import Clock, clock_of
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.parts import (
+    RUN_ON,
     Absence,
     Calibration,
+    Chamber,
+    FiredStep,
     Link,
     MachineTimes,
     Order,
     Pin,
     PlantFile,
     Pool,
+    Product,
     Step,
 )
 from lotwise.plant.spans import Span, common, union, without
@@ -62,6 +66,7 @@ class Plant:
         breakdowns: Iterable[Breakdown] = (),
     ) -> None:
         self.document = document
+        self.file = file
         self.timeline = timeline
         self.breakdowns = tuple(breakdowns)
         self.name = file.name
@@ -70,12 +75,18 @@ class Plant:
         self.pools = file.pools
         self.carriers = file.carriers
         self.storages = file.storages
-        self.products = file.products
+        self.chambers: dict[str, Chamber] = {
+            machine: center.chamber
+            for name, center in file.work_centers.items()
+            if center.chamber
+            for machine in file.machines_in(name)
+        }
+        """By machine."""
+        self.products = {name: self._as_made(product) for name, product in file.products.items()}
         self.orders = {order.id: _as_planned(order) for order in file.orders}
         self.links = self._in_force(file.links)
         self.pins = self._pins_in_force(file.pins)
         self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
-        self.file = file
         self._clocks: dict[_Hours, Clock] = {}
         # Variants share the clocks, but not these, which depend on pools and machines.
         self._clock_at: dict[tuple[object, ...], Clock] = {}
@@ -111,6 +122,16 @@ class Plant:
             clocks = self._clocks.copy()  # another thread may add to them
             plant._clocks = {key: clock for key, clock in clocks.items() if key.down in down}
         return plant
+
+    def _as_made(self, product: Product) -> Product:
+        if not self.chambers:
+            return product
+        return product.model_copy(update={"route": tuple(map(self._as_run, product.route))})
+
+    def _as_run(self, step: Step) -> Step:
+        """Until it has a machine, a step is fired only if all of them are chambers."""
+        machines = self.file.machines_for(step)
+        return _fired(step, bool(machines) and all(m in self.chambers for m in machines))
 
     def _cancelled_operations(self) -> set[str]:
         cancelled = (order for order in self.orders.values() if order.cancelled)
@@ -148,16 +169,19 @@ class Plant:
         """The work centres that run any number of operations. Each is named as the machine."""
         return frozenset(name for name, center in self.work_centers.items() if center.unlimited)
 
+    @cached_property
+    def shared_machines(self) -> frozenset[str]:
+        """Those that no operation has to itself."""
+        return self.unlimited | self.chambers.keys()
+
     def step_on(self, step: Step, machine: str | None) -> Step:
         """With the work centre, cycle and setup that it has on one of its `machines`."""
         if machine not in step.machines:
             return step
         if (id(step), machine) not in self._steps_on:
             # The step is kept beside its variant, so that no other can get its id.
-            self._steps_on[id(step), machine] = (
-                step,
-                _on(step, machine, self.work_center_of[machine]),
-            )
+            variant = _on(step, machine, self.work_center_of[machine])
+            self._steps_on[id(step), machine] = step, _fired(variant, machine in self.chambers)
         return self._steps_on[id(step), machine][1]
 
     def calibration(self, step: Step) -> Calibration | None:
@@ -255,6 +279,12 @@ class Plant:
             self._clock_at[key] = self._clock_for(hours)
         return self._clock_at[key]
 
+    def lot_clock(self, step: Step, machine: str | None = None) -> Clock:
+        """The time in which a lot's work passes. One that runs on minds only the downtime."""
+        if self.step_on(step, machine).shift_end != RUN_ON:
+            return self.clock(step, machine)
+        return self._clock_for(_Hours(frozenset([None]), self.downtime(machine), ()))
+
     def setup_clock(self, step: Step, machine: str | None = None) -> Clock:
         """The part of its working time in which those who set it up are there too."""
         step = self.step_on(step, machine)
@@ -320,6 +350,12 @@ def _on(step: Step, machine: str, work_center: str) -> Step:
     }
     times = {"cycle": machines[machine].cycle, "setup": machines[machine].setup}
     return step.model_copy(update={"work_center": work_center, "machines": machines, **times})
+
+
+def _fired(step: Step, is_fired: bool) -> Step:
+    if step.is_fired == is_fired:
+        return step
+    return (FiredStep if is_fired else Step).model_construct(**vars(step))
 
 
 def _needs_in_setup(step: Step) -> dict[str, int | Fraction]:

@@ -1,7 +1,7 @@
 """The parts of a plant file. Durations are seconds; times are seconds from the plant's start."""
 
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import (
     BaseModel,
@@ -14,6 +14,8 @@ from pydantic import (
 
 from lotwise.plant import fields as f
 from lotwise.plant.units import date_alone
+
+PAUSE, FINISH_BEFORE, RUN_ON = f.SHIFT_ENDS
 
 _BACKWARDS = "'to' lies before 'from'; swap or correct them"
 
@@ -80,10 +82,16 @@ class Changeover(Part):
     takes: f.Exact
 
 
+class Chamber(Part):
+    holds: f.Space
+    same: tuple[f.Name, ...] = ()
+
+
 class WorkCenter(Part):
     machines: tuple[f.Name, ...] = ()
     unlimited: f.Flag = False
     calendar: f.CalendarName | None = None
+    chamber: Chamber | None = None
     calibration: Calibration | None = None
     downtime: tuple[Downtime, ...] = ()
     changeovers: tuple[Changeover, ...] = ()
@@ -122,6 +130,8 @@ class MachineTimes(Part):
 
 
 class Step(Part):
+    is_fired: ClassVar[bool] = False
+
     name: f.Name = Field(alias="step")
     work_center: f.WorkCenterName
     cycle: f.Exact
@@ -132,7 +142,9 @@ class Step(Part):
     traits: dict[f.Name, f.TraitValue] = Field(default_factory=dict)
     needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
     setup_needs: dict[f.PoolName, f.Need] = Field(default_factory=dict)
-    may_pause: f.Flag = False
+    lets_pause: f.Flag = Field(False, alias="may_pause")
+    at_shift_end: f.ShiftEnd | None = None
+    space: f.Space = Fraction(1)
     min_wait: f.AtLeast = 0
     max_wait: f.AtMost | None = None
     overlap: f.Flag = True
@@ -141,6 +153,40 @@ class Step(Part):
     cycle_cv: f.Amount = 0.0
     lot_cv: f.Amount = 0.0
     scrap_sd: f.Amount = 0.0
+
+    @property
+    def shift_end(self) -> str:
+        return self.at_shift_end or (RUN_ON if self.is_fired else PAUSE)
+
+    @property
+    def is_unbroken(self) -> bool:
+        """Whether each lot is worked in one go."""
+        return self.shift_end != PAUSE
+
+    @property
+    def may_pause(self) -> bool:
+        """Between its lots."""
+        return self.lets_pause or self.is_unbroken
+
+    @property
+    def has_a_set_pace(self) -> bool:
+        """Whether its lots keep their planned time, whatever earlier ones took.
+
+        A load has one time for all its lots, and a slower lot might fit into no shift.
+        """
+        return self.is_fired or self.at_shift_end == FINISH_BEFORE
+
+    def cycles(self, pieces: int) -> int:
+        return -(-pieces // self.batch)
+
+
+class FiredStep(Step):
+    """A step as it runs in a chamber."""
+
+    is_fired: ClassVar[bool] = True
+
+    def cycles(self, pieces: int) -> int:
+        return min(pieces, 1)
 
 
 class Product(Part):

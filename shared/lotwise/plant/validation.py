@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails
 
 from lotwise.errors import Mistake, Mistakes, suggestion
+from lotwise.plant.chambers import chamber_mistakes
 from lotwise.plant.consistency import entries, inconsistencies, machine_centers, operation_names
 from lotwise.plant.fields import Kind, Scope
 from lotwise.plant.lots import start_quantity
@@ -58,7 +59,7 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
         found = [*map(_explained, error.errors()), *inconsistencies(document)]
         raise Mistakes(source, dict.fromkeys([*mistakes, *found])) from None
     mistakes += inconsistencies(document)
-    if mistakes := mistakes or [*_too_large(file), *misplaced_pins(file)]:
+    if mistakes := mistakes or [*_too_large(file), *misplaced_pins(file), *chamber_mistakes(file)]:
         raise Mistakes(source, mistakes)
     return Plant(document, file, timeline)
 

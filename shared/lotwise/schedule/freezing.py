@@ -59,12 +59,13 @@ class _Freezer:
         }
 
     def frozen(self, until: int) -> tuple[Run, ...]:
-        wanted = [run.is_running or run.ahead < until for run in self._runs]
+        wanted = [self._is_due(run, until) for run in self._runs]
         for op in np.flatnonzero(wanted).tolist():
             self._is_barred[op] |= self._is_stranded(op, until)
         for op in np.flatnonzero(wanted).tolist():
             # To stand idle for a step that is yet to get its machine is no work worth keeping.
-            is_fed = all(wanted[n] or self._runs[n].is_finished for n in self._up_to(op))
+            earlier = ((wanted[n], self._runs[n]) for n in self._up_to(op))
+            is_fed = all(is_due or run.is_running or run.is_finished for is_due, run in earlier)
             if is_fed or not self._stands_idle(op):
                 self._freeze(op)
         return self._closed()
@@ -74,6 +75,12 @@ class _Freezer:
             self._is_frozen[op] |= run.key in frozen
             self._freeze(op)
         return self._closed()
+
+    def _is_due(self, run: Run, until: int) -> bool:
+        """Between its loads, an operation in a chamber holds nothing."""
+        if run.machine in self._plant.chambers and run.open_lots:
+            return run.open_lots[0].ahead < until
+        return run.is_running or run.ahead < until
 
     def _up_to(self, op: int) -> range:
         return range(op - self._network.operations[op].position, op + 1)
@@ -104,6 +111,8 @@ class _Freezer:
         run, operation, plant = self._runs[op], self._network.operations[op], self._plant
         if not any(a < run.end and b > until for a, b in plant.downtime(run.machine)):
             return False
+        if operation.step.is_unbroken and any(lot.ahead < self._now for lot in run.open_lots):
+            return False  # a lot is under way, and will be through before the machine is down
         outages = (outage for outage in plant.breakdowns if outage.machine == run.machine)
         is_broken = any(outage.start <= self._now < outage.end for outage in outages)
         least_gain = 0 if is_broken or until == self._now else DAY
@@ -117,10 +126,12 @@ class _Freezer:
         step = plant.step_on(self._network.operations[op].step, machine)
         work = sum(lot.work for lot in lots_of(plant, step, run) if lot.number not in run.done)
         setup = step.setup if run.lots and machine != run.machine else 0
-        return after(plant.clock(step, machine), self._now, setup + work)
+        return after(plant.lot_clock(step, machine), self._now, setup + work)
 
     def _stands_idle(self, op: int) -> bool:
         run, operation = self._runs[op], self._network.operations[op]
+        if operation.step.is_fired:
+            return False
         clock = self._plant.clock(operation.step, run.machine)
         work = sum(lot.work for lot in operation.lots if lot.number not in run.done)
         ahead = worked(clock, run.end) - worked(clock, max(self._now, run.ahead))

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from lotwise.plant.chambers import takes_all_lots
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
@@ -132,10 +133,19 @@ class Problem:
         return states_of(self.plant, self.current.set_up_for if self.current else ())
 
     def machines(self, op: int) -> tuple[str, ...]:
-        """Those on which it may be planned."""
-        if (pin := self.pins.get(op)) and pin.machine:
-            return (pin.machine,)
-        return self.plant.machines_for(self.network.operations[op].step)
+        """Those on which it may be planned. A lot that the floor has made too large makes do."""
+        operation, pin = self.network.operations[op], self.pins.get(op)
+        machines = (
+            (pin.machine,) if pin and pin.machine else self.plant.machines_for(operation.step)
+        )
+        if not self.plant.chambers:
+            return machines
+        large_enough = tuple(m for m in machines if takes_all_lots(self.plant, operation, m))
+        return large_enough or (machines if operation.order.id in self._begun else ())
+
+    @cached_property
+    def _begun(self) -> set[str]:
+        return {run.order for run in self.known.values() if run.started}
 
     @cached_property
     def ways(self) -> list[list[Way]]:

@@ -1,17 +1,21 @@
 """Orders with the plant to themselves. What holds for them then holds in every plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
+from operator import attrgetter
 
 from lotwise.kernel import Array, ints
+from lotwise.plant.chambers import Spaces
 from lotwise.plant.clock import Clock, clock_of, finish, windows, worked
 from lotwise.plant.model import Resource
+from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import NEVER, union
 from lotwise.plant.units import REACH
 from lotwise.timing.network import Arc, Hold, Network, Rule
+from lotwise.timing.remainder import Remainder
 from lotwise.timing.settle import Settled, Timing, arc_table
-from lotwise.timing.ways import Way, least_work
+from lotwise.timing.ways import Way, is_always_fired, least_work, may_be_fired
 
 
 class Relaxation:
@@ -29,9 +33,13 @@ class Relaxation:
         self.work = least_work(network, ways)
         self.timing = timing = Timing(network, [None] * len(ways), ints(self.work))
         timing.patience, timing.loose = NEVER, True
+        timing.is_fired = ints(map(may_be_fired, ways))
+        timing.is_unbroken |= timing.is_fired
+        plant = network.plant
         timing.set_clocks(
-            [self._any_of(op, is_setup=False) for op in range(len(ways))],
-            [self._any_of(op, is_setup=True) for op in range(len(ways))],
+            self._any_of(attrgetter("clock"), plant.clock),
+            self._any_of(attrgetter("setting"), plant.setup_clock),
+            self._any_of(attrgetter("lot_clock"), plant.lot_clock),
         )
         self._unsteady = {op for op, own in enumerate(ways) if not _has_one_pace(own)}
         self._stretchy = {op for op, own in enumerate(ways) if not _has_one_setup(own)}
@@ -72,14 +80,21 @@ class Relaxation:
         offset = point - self._network.start(op)
         return op not in self._unsteady or offset == 0 or offset % 2 == 1
 
-    def _any_of(self, op: int, *, is_setup: bool) -> Clock:
-        plant, ways = self._network.plant, self._ways[op]
-        clocks = [way.setting if is_setup else way.clock for way in ways]
-        if not clocks:
-            return self.timing.clocks[op]
+    def _any_of(
+        self, own: Callable[[Way], Clock], never_down: Callable[[Step], Clock]
+    ) -> list[Clock]:
+        """For each operation, a clock that works whenever that of one of its ways does."""
+        return [
+            self._union(ways, own, never_down) if ways else unplaced
+            for ways, unplaced in zip(self._ways, self.timing.clocks, strict=True)
+        ]
+
+    def _union(
+        self, ways: Sequence[Way], own: Callable[[Way], Clock], never_down: Callable[[Step], Clock]
+    ) -> Clock:
+        clocks = list(map(own, ways))
         if all(clock is clocks[0] for clock in clocks):
             return clocks[0]
-        never_down = plant.setup_clock if is_setup else plant.clock
         distinct = {id(clock): clock for clock in (never_down(way.operation.step) for way in ways)}
         if len(distinct) == 1:
             return distinct.popitem()[1]
@@ -91,7 +106,9 @@ class Relaxation:
 
 def _has_one_pace(ways: Sequence[Way]) -> bool:
     return all(
-        way.clock is ways[0].clock and way.operation.lots == ways[0].operation.lots
+        way.clock is ways[0].clock
+        and way.step.is_fired == ways[0].step.is_fired
+        and way.operation.lots == ways[0].operation.lots
         for way in ways[1:]
     )
 
@@ -137,6 +154,26 @@ def pacing_arcs(network: Network) -> Iterator[Arc]:
             yield Arc(holds[oldest - 1].free, hold.take, 0, Rule.CAPACITY)
 
 
+def filling_arcs(network: Remainder, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:
+    """Makes a lot wait for the end of an earlier one that cannot be in its load."""
+    plant = network.plant
+    spaces = Spaces(plant)
+    for op, operation in enumerate(network.operations) if plant.chambers else ():
+        machines = [machine for way in ways[op] for machine in way.machines]
+        if not is_always_fired(ways[op]) or not plant.unlimited.isdisjoint(machines):
+            continue
+        largest = max(machines, key=spaces.holds)
+        sizes = [spaces.within(largest, operation.step, n) for n in network.open_pieces(op)]
+        starts, room, oldest = network.lot_starts(op), spaces.holds(largest), 0
+        for start, size in zip(starts, sizes, strict=True):
+            room -= size
+            while room < 0:
+                room += sizes[oldest]
+                oldest += 1
+            if oldest:
+                yield Arc(starts[oldest - 1] + 1, start, 0, Rule.LOAD)
+
+
 def turn_arcs(network: Network, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:
     """Two steps of a route that cannot run at once run in the route's order."""
     for route in network.routes.values():
@@ -147,6 +184,9 @@ def turn_arcs(network: Network, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:
 
 
 def _always_works(way: Way) -> bool:
+    """In working time, and with its machine to itself."""
+    if way.step.is_fired or way.step.shift_end == RUN_ON:
+        return False
     return bool(way.operation.lots) and all(lot.work for lot in way.operation.lots)
 
 

@@ -28,8 +28,9 @@ class Rule(IntEnum):
     MAX_WAIT = 1
     LINK = 2
     CAPACITY = 3
-    SEQUENCE = 4
-    FLOW = 5
+    LOAD = 4
+    SEQUENCE = 5
+    FLOW = 6
 
 
 class Arc(NamedTuple):
@@ -151,7 +152,7 @@ class Network:
             if step.storage and op + 1 in route:
                 storage = Resource("storage", step.storage)
                 yield from (Hold(storage, end, start, 1) for end, start in self.transfers(op))
-        for loads, (loading, _, last) in self.loads(route):
+        for loads, (loading, _, last) in self.loadings(route):
             carrier = Resource("carrier", loading.type)
             for lot, take in zip(self.operations[loads].lots, self.lot_starts(loads), strict=True):
                 free = take + 1
@@ -168,7 +169,7 @@ class Network:
         holds = (h for h in self.holds if not self.is_for_setup(h) or self.work[h.take])
         return [*holds, *self.machine_holds(machines)]
 
-    def loads(self, route: range) -> list[tuple[int, Ride]]:
+    def loadings(self, route: range) -> list[tuple[int, Ride]]:
         """The operations at which lots are put on carriers."""
         steps = [self.operations[op].step for op in route]
         return [(route[ride.first], ride) for ride in rides(steps)]
@@ -186,7 +187,7 @@ class Network:
         return [
             Hold(Resource("machine", machine), self.start(op), self.end(op), 1)
             for op, machine in enumerate(machines)
-            if machine not in self.plant.unlimited
+            if machine not in self.plant.shared_machines
         ]
 
     def transfers(self, op: int) -> list[tuple[int, int]]:
@@ -278,9 +279,10 @@ def operations_in(plant: Plant, runs: Mapping[Key, Run]) -> list[Operation]:
 
 def lots_of(plant: Plant, step: Step, run: Run) -> tuple[Lot, ...]:
     calibration, lots, seen = plant.calibration(step), [], 0
+    speed = None if step.has_a_set_pace else run.speed
     for lot in run.lots:
         work = lot_work(step, calibration, seen + lot.booked, lot.pieces - lot.booked)
-        lots.append(Lot(lot.lot, lot.pieces, lot.good, paced(work, run.speed)))
+        lots.append(Lot(lot.lot, lot.pieces, lot.good, paced(work, speed)))
         seen += lot.pieces
     return tuple(lots)
 

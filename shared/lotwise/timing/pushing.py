@@ -11,6 +11,7 @@ from lotwise.kernel import Ints, Kernel, kernel
 from lotwise.plant.clock import Clock, ClockTable, after, clock_at, finish, worked
 from lotwise.timing.layout import NOW, Points, lay_out
 from lotwise.timing.network import Rule
+from lotwise.timing.unbroken import Hours, lay_unbroken
 
 DROPPED = -1
 NONE = -1
@@ -57,6 +58,8 @@ class Graph(NamedTuple):
     first: Ints
     clock: Ints
     setup_clock: Ints
+    lot_clock: Ints  # NONE unless each lot is worked in one go
+    is_fired: Ints
     pausing: Ints
     yielding: Ints  # it may pause though its step may not, unless a max_wait holds it back
     paused_for: Ints
@@ -134,7 +137,11 @@ def visit(g: Graph, op: int) -> int:
     start, end = g.first[op], g.first[op + 1] - 1
     is_barred = True
     while is_barred:
-        g.starved[op] = lay_out(clock, setting, points, start, end, g.pausing[op], g.now)
+        if g.lot_clock[op] == NONE:
+            g.starved[op] = lay_out(clock, setting, points, start, end, g.pausing[op], g.now)
+        else:
+            hours = Hours(clock, clock_at(g.clocks, g.lot_clock[op]), setting)
+            lay_unbroken(hours, points, start, end, g.is_fired[op], g.now)
         is_barred = _passes_a_bar(g, op, clock)
     if g.yielding[op] and setting.lo != clock.lo and not points.fact[start] and start + 1 < end:
         # The setters' hours may end long before the first lot comes.
@@ -142,7 +149,11 @@ def visit(g: Graph, op: int) -> int:
         g.starved[op] += max(0, worked(clock, points.time[start + 1]) - worked(clock, set_up))
     # A start that was planned off shift stays there until something really moves it.
     untouched = g.off_shift[op] and not points.fact[start] and g.raised_by[start] == NONE
-    if untouched and worked(setting, g.base[start]) == worked(setting, points.time[start]):
+    if (
+        untouched
+        and not g.is_fired[op]
+        and worked(setting, g.base[start]) == worked(setting, points.time[start])
+    ):
         points.time[start] = g.base[start]
     if g.loose and not points.fact[start]:
         pulled = 0 if g.pausing[op] else finish(setting, worked(setting, points.time[start]))

@@ -75,6 +75,13 @@ class Remainder(Network):
             lots = planned_lots(step, self.plant.calibration(step), arriving)
         return self._rest(operation._replace(step=step, lots=lots))
 
+    def open_pieces(self, op: int) -> list[int]:
+        """For each of its lots, those that are not booked yet."""
+        operation = self.operations[op]
+        run = self._known.get(operation.key)
+        booked = {lot.lot: lot.booked for lot in run.lots} if run else {}
+        return [lot.pieces - booked.get(lot.number, 0) for lot in operation.lots]
+
     def times_of(self, schedule: Schedule) -> list[int]:
         if not self._known:
             return super().times_of(schedule)

@@ -5,6 +5,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.schedule.model import Schedule
 from lotwise.timing.capacity import capacities_of
+from lotwise.timing.loads import arcs_of_chambers, open_loads
 from lotwise.timing.network import Network, with_changeovers, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
@@ -26,7 +27,8 @@ def retimed(plant: Plant, plan: Schedule) -> Schedule | None:
     network = Network(plant, with_changeovers(plant, operations, runs))
     times, machines = network.times_of(plan), network.machines_of(plan)
     holds = network.held_as_placed(machines)
-    arcs = arc_table([*network.arcs, *chain_arcs(holds, chains_of(plant, holds, times))])
+    chains = chain_arcs(holds, chains_of(plant, holds, times))
+    arcs = arc_table([*network.arcs, *chains, *arcs_of_chambers(open_loads(network, plan))])
     timing = Timing(network, machines)
     timing.patience = _PATIENCE
     _hold_back_pinned(timing)

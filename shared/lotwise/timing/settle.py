@@ -94,7 +94,15 @@ class Timing:
             network.plant.setup_clock(operation.step, machine) if machine else clock
             for operation, machine, clock in zip(operations, machines, clocks, strict=True)
         ]
-        self.set_clocks(clocks, setup_clocks)
+        lot_clocks = [
+            network.plant.lot_clock(operation.step, machine)
+            if operation.step.is_unbroken
+            else clock
+            for operation, machine, clock in zip(operations, machines, clocks, strict=True)
+        ]
+        self.is_unbroken = ints(operation.step.is_unbroken for operation in operations)
+        self.is_fired = ints(operation.step.is_fired for operation in operations)
+        self.set_clocks(clocks, setup_clocks, lot_clocks)
         self.first, self.owner = ints(network.first), network.owners
         self.work = ints(network.work) if work is None else work
         self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
@@ -103,13 +111,17 @@ class Timing:
         self.yielding, self.off_shift = zeros(len(operations)), zeros(len(operations))
         self.bars = self.no_bars = Bars(zeros(len(operations) + 1), zeros(0), zeros(0))
 
-    def set_clocks(self, clocks: list[Clock], setup_clocks: list[Clock]) -> None:
-        self.clocks, self.setup_clocks = clocks, setup_clocks
-        distinct = {id(clock): clock for clock in (*clocks, *setup_clocks)}
+    def set_clocks(
+        self, clocks: list[Clock], setup_clocks: list[Clock], lot_clocks: list[Clock]
+    ) -> None:
+        self.clocks, self.setup_clocks, self.lot_clocks = clocks, setup_clocks, lot_clocks
+        distinct = {id(clock): clock for clock in (*clocks, *setup_clocks, *lot_clocks)}
         numbers = {identity: number for number, identity in enumerate(distinct)}
         self.table = table_of(list(distinct.values()))
         self.clock_numbers = ints(numbers[id(clock)] for clock in clocks)
         self.setup_clock_numbers = ints(numbers[id(clock)] for clock in setup_clocks)
+        lot_clock_numbers = ints(numbers[id(clock)] for clock in lot_clocks)
+        self._lot_clock_numbers = np.where(self.is_unbroken, lot_clock_numbers, NONE)
 
     def settle(self, arcs: Array, limit: int = _FAR, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
@@ -156,6 +168,8 @@ class Timing:
             first=self.first,
             clock=self.clock_numbers,
             setup_clock=self.setup_clock_numbers,
+            lot_clock=self._lot_clock_numbers,
+            is_fired=self.is_fired,
             pausing=self.pausing | self.yielding,
             yielding=self.yielding,
             paused_for=result.paused_for,

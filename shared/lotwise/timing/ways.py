@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from lotwise.plant.clock import Clock
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
+from lotwise.plant.parts import Step
 from lotwise.timing.network import Network, work_of
 from lotwise.timing.remainder import Remainder
 
@@ -17,9 +19,14 @@ class Way(NamedTuple):
     operation: Operation
     """With the times that it has there, and no changeover."""
     clock: Clock
+    lot_clock: Clock
     setting: Clock
     longest_changeover: int
     """Whatever has run before it."""
+
+    @property
+    def step(self) -> Step:
+        return self.operation.step
 
 
 def way_on(network: Remainder, op: int, machines: tuple[str, ...]) -> Way:
@@ -29,6 +36,7 @@ def way_on(network: Remainder, op: int, machines: tuple[str, ...]) -> Way:
         machines,
         operation,
         plant.clock(operation.step, machine),
+        plant.lot_clock(operation.step, machine),
         plant.setup_clock(operation.step, machine),
         _longest_changeover(plant, operation) if machine in plant.changeovers else 0,
     )
@@ -46,6 +54,22 @@ def ways_of(network: Remainder, op: int, machines: Iterable[str]) -> list[Way]:
         kinds.setdefault(kind, []).append(machine)
     groups = sorted(kinds.values(), key=lambda alike: len(plant.downtime(alike[0])))
     return [way_on(network, op, tuple(alike)) for alike in groups]
+
+
+def may_be_fired(ways: Iterable[Way]) -> bool:
+    return any(way.step.is_fired for way in ways)
+
+
+def is_always_fired(ways: Sequence[Way]) -> bool:
+    return bool(ways) and all(way.step.is_fired for way in ways)
+
+
+def least_offsets(way: Way) -> list[int]:
+    """For each point, the work since the operation's start. In a chamber, lots may go at once."""
+    work = work_of(way.operation)
+    if way.step.is_fired:
+        return [0, *work[:-2], max(work)]
+    return list(accumulate(work[:-1], initial=0))
 
 
 def least_work(network: Network, ways: Sequence[Sequence[Way]]) -> list[int]:

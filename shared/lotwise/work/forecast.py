@@ -50,6 +50,7 @@ class Forecast:
     reports: Reports
     history: History
     clock: Clock
+    """In which its lots' work passes."""
     sizes: Mapping[int, int]
     """The pieces that each lot was expected with."""
     speed: float = 1
@@ -160,7 +161,7 @@ def forecast_order(
             is_stirred = True  # the lots may now reach the later steps at other times
         changeover = changeover_in(plant, step, run) if history.machine == run.machine else 0
         operation = Operation(order, plant.step_on(step, history.machine), position, (), changeover)
-        clock = plant.clock(step, history.machine)
+        clock = plant.lot_clock(step, history.machine)
         forecast = Forecast(operation, run, here, history, clock, sizes)
         onward = _onward(here, reports[position + 1 :])
         if not estimate or estimate.onward != onward:
@@ -218,6 +219,8 @@ def _estimate(
     forecast.speed = speed_factor(history.samples, lot_work(step, None, 0, size), weights)
     if is_as_released(history, forecast.reports, forecast.released):
         _adopt_released(forecast)
+    if step.has_a_set_pace:
+        forecast.speed = 1
     rate, lots, seen = scrap_rate(history.samples, step.scrap, size, weights), [], 0
     for number in sorted(forecast.sizes.keys() | history.lots.keys()):
         part, expected = history.lots.get(number), forecast.sizes.get(number, 0)
@@ -309,7 +312,8 @@ def _infer_unreported(plant: Plant, forecasts: Sequence[Forecast], position: int
                 )
                 rest = lot_work(step, calibration, seen + pieces, lot.pieces - pieces)
                 lot = lot._replace(work=paced(rest, here.speed))
-        free = here.done[number].end if number in here.done else free
+        if number in here.done and not step.is_fired:
+            free = here.done[number].end
         seen += lot.pieces
         lots.append(lot)
     here.operation = here.operation._replace(lots=tuple(lots))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lotwise.plant.clock import Clock, after, before, begin, finish, next_open, worked
+from lotwise.plant.clock import Clock, after, before, begin, finish, first_fit, next_open, worked
 from lotwise.plant.lots import lot_work, planned_scrap
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Step
@@ -120,7 +120,7 @@ class _Reader:
         return history
 
     def _clock(self, machine: str) -> Clock:
-        return self._setting.plant.clock(self._step, machine)
+        return self._setting.plant.lot_clock(self._step, machine)
 
     def _setup(self, machine: str) -> int:
         plant, released = self._setting.plant, self._setting.released
@@ -165,43 +165,58 @@ class _Reader:
         Where that is not known either, it is taken to have needed its planned time.
         """
         share = Share(event.lot, event.pieces, event.scrap)
-        work, clock = self._work(share, machine), self._clock(machine)
-        start = self._could_start(event, work, clock) if event.started is None else event.started
+        work = self._work(share, machine)
+        start = self._could_start(event, work, machine) if event.started is None else event.started
         self._sample(share, work, self._taken(event, start, machine))
-        start = self._guessed_start(event, work, clock) if start is None else start
+        start = self._guessed_start(event, work, machine) if start is None else start
         self._put(share, start, event.time, machine)
         return start
 
-    def _could_start(self, event: Event, work: int, clock: Clock) -> int | None:
+    def _could_start(self, event: Event, work: int, machine: str) -> int | None:
+        plant = self._setting.plant
+        if machine in plant.chambers:  # it has waited for its load, so its firing tells more
+            return None
         arrival, turn = self._setting.arrival(event.lot), len(self._history.lots)
         if self._free is None or arrival is None or self._turns[turn : turn + 1] != [event.lot]:
             return None
         start, slot = max(self._free, arrival), self._slots.get(event.lot)
         if self._step.may_pause and slot and slot.start < event.time:
             start = max(start, slot.start)
+        clock = plant.clock(self._step, machine)
+        if self._step.is_unbroken:
+            start = first_fit(clock, self._clock(machine), start, work)
         start = next_open(clock, start) if work else event.time
         return start if start < event.time else None
 
     def _book(self, event: Event, machine: str) -> int:
-        """The booking's working time is shared out among its lots by their pieces."""
-        shares, clock = self._shares[event.identity], self._clock(machine)
+        shares = self._shares[event.identity]
         whole = Share(shares[0].lot, event.pieces, event.scrap)
         work, taken = self._work(whole, machine), self._taken(event, event.started, machine)
-        start = self._guessed_start(event, work, clock) if event.started is None else event.started
+        start = event.started
+        if start is None:
+            start = self._guessed_start(event, work, machine)
         if taken and taken > work:  # a booking does not say whether it includes the setup
             taken = max(work, taken - self._setup(machine))
         if event.id != OPENING:
             self._sample(whole, work, taken)
-        since, placed = start, 0
+        if machine in self._setting.plant.chambers:  # its lots were in one load
+            for share in shares:
+                self._put(share, start, event.time, machine)
+        else:
+            self._share_out(event, start, machine)
+        return start
+
+    def _share_out(self, event: Event, start: int, machine: str) -> None:
+        """The booking's working time goes to its lots by their pieces."""
+        clock, since, placed = self._clock(machine), start, 0
         first, last = worked(clock, start), worked(clock, event.time)
-        for share in shares:
+        for share in self._shares[event.identity]:
             placed += share.pieces
             through = first + (last - first) * placed // event.pieces
             is_within = first < through < last
             until = finish(clock, through) if is_within else event.time
             self._put(share, min(since, until), until, machine)
             since = begin(clock, through) if is_within else since
-        return start
 
     def _work(self, share: Share, machine: str) -> int:
         plant = self._setting.plant
@@ -216,8 +231,10 @@ class _Reader:
         clock = self._clock(machine)
         return worked(clock, event.time) - worked(clock, start) or None
 
-    def _guessed_start(self, event: Event, work: int, clock: Clock) -> int:
-        start = before(clock, event.time, work)
+    def _guessed_start(self, event: Event, work: int, machine: str) -> int:
+        start = before(self._clock(machine), event.time, work)
+        if machine in self._setting.plant.chambers:
+            return start
         is_bounded = self._free is not None and start < self._free < event.time
         return self._free if self._free is not None and is_bounded else start
 

@@ -52,13 +52,13 @@ def total_changeover(
     if not plant.changeovers:
         return None
     set_up = (run for run in runs if not run.awaits_setup)
-    done = sum(changeover_in(plant, _step_at(plant, run.key), run) for run in set_up)
+    done = sum(changeover_in(plant, step_at(plant, run.key), run) for run in set_up)
     return done + sum(turn.changeover for turn in turns_of(plant, runs, reported))
 
 
 def traits_at(plant: Plant, key: Key) -> Traits:
-    return plant.traits(plant.orders[key.order], _step_at(plant, key))
+    return plant.traits(plant.orders[key.order], step_at(plant, key))
 
 
-def _step_at(plant: Plant, key: Key) -> Step:
+def step_at(plant: Plant, key: Key) -> Step:
     return next(step for step in plant.route(plant.orders[key.order]) if step.name == key.step)

@@ -1,21 +1,22 @@
 """The least that the work asks of each resource, and the most that the resource can supply."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
+from lotwise.plant.chambers import Program, Spaces, program_of
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.clock import Clock, clock_of, worked
 from lotwise.plant.limits import Limit, machine_limit
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.parts import Step
+from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds.clocks import most_worked_in
-from lotwise.timing.ways import least_work
+from lotwise.timing.ways import is_always_fired, least_work, may_be_fired
 from lotwise.work.turns import traits_at
 
 _Machines: TypeAlias = frozenset[str]
@@ -32,6 +33,10 @@ class Load(NamedTuple):
     point: int
 
 
+def _unit_seconds(loads: Iterable[Load]) -> int:
+    return sum(load.seconds * load.amount for load in loads)
+
+
 class Demand(NamedTuple):
     limits: list[Limit]
     loads: list[Load]
@@ -41,6 +46,8 @@ class Demand(NamedTuple):
     """A load's seconds pass only while this works."""
     spare: int = 0
     """Unit-seconds by which all loads together may turn out smaller."""
+    total: Callable[[Sequence[Load]], int] = _unit_seconds
+    """The least that some of the loads take of the supply together."""
 
 
 class _Entry(NamedTuple):
@@ -68,6 +75,7 @@ class Demands:
 
     def all(self, *, with_changeovers: bool) -> Iterator[Demand]:
         yield from self._machines(with_changeovers)
+        yield from self._chambers()
         yield from self._tethered()
         yield from self._pools()
         yield from self._carriers()
@@ -78,11 +86,11 @@ class Demands:
         users: dict[_Machines, list[int]] = defaultdict(list)
         calendars: dict[str, set[frozenset[str | None]]] = defaultdict(set)
         for op, load in self._loads.items():
-            if load.seconds or plant.changeovers:
+            if (load.seconds or plant.changeovers) and not may_be_fired(self._problem.ways[op]):
                 users[frozenset(self._problem.machines(op))].append(op)
                 for way in self._problem.ways[op]:
                     step = way.operation.step
-                    calendars[step.work_center].add(plant.calendars_of(step))
+                    calendars[step.work_center].add(self._calendars_of(step))
         clocks: dict[tuple[str, tuple[Span, ...]], Clock] = {}
         for machines in self._sets([own for own in users if not own & plant.unlimited]):
             ops = [op for own, using in users.items() if own <= machines for op in using]
@@ -97,6 +105,38 @@ class Demands:
             for changeovers, spare in _either_way(entries, len(machines)):
                 if held := [load for load in (*loads, *changeovers) if load.seconds]:
                     yield Demand(self._limits(ops), held, supply, clock, spare)
+
+    def _chambers(self) -> Iterator[Demand]:
+        """Each set of chambers has to fire the lots that no other machine can take."""
+        plant, problem = self._plant, self._problem
+        users: dict[_Machines, list[int]] = defaultdict(list)
+        for op in self._loads if plant.chambers else ():
+            if is_always_fired(problem.ways[op]):
+                users[frozenset(problem.machines(op))].append(op)
+        for machines in self._sets([own for own in users if not own & plant.unlimited]):
+            if ops := [op for own, using in users.items() if own <= machines for op in using]:
+                yield self._firings(machines, ops)
+
+    def _firings(self, machines: _Machines, ops: Sequence[int]) -> Demand:
+        plant, network, spaces = self._plant, self._network, Spaces(self._plant)
+        smallest = min(machines, key=spaces.holds)
+        loads, programs = [], dict[int, Program | None]()
+        for op in ops:
+            operation = network.operations[op]
+            own = {program_of(plant, operation.order, operation.step, m) for m in machines}
+            program = own.pop() if len(own) == 1 else None
+            for lot, pieces in zip(network.lot_starts(op), network.open_pieces(op), strict=True):
+                space = spaces.within(smallest, operation.step, pieces)
+                loads.append(Load(self._heads[lot], self.work[lot], space, lot + 1))
+                programs[lot + 1] = program
+        hours = self._hours(ops)
+        clock, spans = self._clock(hours), self._open(hours)
+        sizes = [(clock_of(without(spans, plant.downtime(m))), spaces.holds(m)) for m in machines]
+        is_alike = len({holds for _, holds in sizes}) == 1 and None not in programs.values()
+        total = (
+            partial(_whole_loads, programs, spaces.holds(smallest)) if is_alike else _unit_seconds
+        )
+        return Demand(self._limits(ops), loads, partial(_machine_seconds, sizes), clock, 0, total)
 
     def _sets(self, own: Sequence[_Machines]) -> list[_Machines]:
         """Those of single operations, the work centres, and all that operations tie together."""
@@ -153,7 +193,8 @@ class Demands:
             following = self._problem.known.get(network.operations[op + 1].key)
             has_begun = following is not None and any(lot.booked for lot in following.open_lots)
             is_tethered = network.operations[op].step.max_wait is not None and not has_begun
-            if is_tethered and op in self._loads and network.transfers(op):
+            is_fired = may_be_fired((*self._problem.ways[op], *self._problem.ways[op + 1]))
+            if is_tethered and not is_fired and op in self._loads and network.transfers(op):
                 feeders[frozenset(self._problem.machines(op + 1)), self._hours([op])].append(op)
         for (machines, hours), ops in feeders.items():
             clock = self._clock(hours)
@@ -185,7 +226,9 @@ class Demands:
         hours: dict[str, set[frozenset[str | None]]] = defaultdict(set)
         for op, load in self._loads.items():
             step, setup = network.operations[op].step, self.work[network.start(op)]
-            for pool, parts in plant.claims(step.needs).items() if load.seconds else ():
+            # A lot that runs on may do nearly all its work after the crew has left.
+            is_crewed = load.seconds and step.shift_end != RUN_ON
+            for pool, parts in plant.claims(step.needs).items() if is_crewed else ():
                 loads[pool].append(load._replace(amount=parts))
                 hours[pool] |= self._hours([op])
             for pool, parts in plant.claims(step.setup_needs).items() if setup else ():
@@ -222,7 +265,11 @@ class Demands:
     def _hours(self, ops: Iterable[int]) -> _Hours:
         """When any of these can go on."""
         ways = (way for op in ops for way in self._problem.ways[op])
-        return frozenset(self._plant.calendars_of(way.operation.step) for way in ways)
+        return frozenset(self._calendars_of(way.step) for way in ways)
+
+    def _calendars_of(self, step: Step) -> frozenset[str | None]:
+        """Those in whose time its work passes."""
+        return frozenset([None]) if step.shift_end == RUN_ON else self._plant.calendars_of(step)
 
     def _setters_calendars(self, step: Step) -> frozenset[str | None]:
         pools = self._plant.claims(step.setup_needs)
@@ -264,6 +311,19 @@ def _either_way(entries: Sequence[_Entry], machines: int) -> Iterator[tuple[list
     savings = sorted((entry.saving for entry in entries), reverse=True)
     if any(savings[machines:]):
         yield [entry.load for entry in entries], sum(savings[:machines])
+
+
+def _whole_loads(programs: Mapping[int, Program | None], holds: int, lots: Sequence[Load]) -> int:
+    """The lots of each program fill a whole number of loads. `programs` is by their points."""
+    alike: dict[Program | None, list[Load]] = defaultdict(list)
+    for lot in lots:
+        alike[programs[lot.point]].append(lot)
+    total = 0
+    for own in alike.values():
+        by_space = -(-sum(lot.amount for lot in own) // holds)
+        by_count = -(-len(own) // (holds // min(lot.amount for lot in own)))
+        total += max(by_space, by_count) * holds * own[0].seconds
+    return total
 
 
 def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:

@@ -17,8 +17,7 @@ from lotwise.plant.clock import Clock, windows
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds.clocks import Floats, worked_by
 from lotwise.solver.bounds.windows import is_steady
-from lotwise.timing.network import work_of
-from lotwise.timing.ways import Way
+from lotwise.timing.ways import Way, least_offsets
 
 _ROUNDING = 1e-3
 """Far more than floats lose here. Times are whole seconds, so the rest is rounded up."""
@@ -47,8 +46,8 @@ class _Pace(NamedTuple):
 def usual_clock(problem: Problem, way: Way) -> Clock:
     """Without downtime, which stretches one operation of the many that could run there."""
     if way.machines[0] in problem.plant.unlimited:
-        return way.clock
-    return problem.plant.clock(way.operation.step)
+        return way.lot_clock
+    return problem.plant.lot_clock(way.operation.step)
 
 
 def busiest_clocks(problem: Problem, ops: Iterable[int]) -> list[Clock]:
@@ -113,13 +112,13 @@ class Measure:
     def _paces_of(self, op: int) -> list[_Pace]:
         if op not in self._paces:
             ways = self._problem.ways[op]
-            kinds = {(id(self._hours_of(w)), w.operation.lots): w for w in ways}
+            kinds = {(id(self._hours_of(w)), w.step.is_fired, w.operation.lots): w for w in ways}
             self._paces[op] = [self._pace(op, way) for way in kinds.values()]
         return self._paces[op]
 
     def _pace(self, op: int, way: Way) -> _Pace:
         rate, behind, ahead, _ = self.rate(self._hours_of(way))
-        time = rate * np.cumsum([0, *work_of(way.operation)[:-1]], dtype=np.float64)
+        time = rate * np.array(least_offsets(way), np.float64)
         return _Pace(time, behind, ahead if is_steady(self._problem, op) else np.inf)
 
     def rate(self, clock: Clock) -> Rate:

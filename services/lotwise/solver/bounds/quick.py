@@ -10,7 +10,7 @@ from lotwise.plant.units import REACH
 from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds.demands import Demands, Load
 from lotwise.solver.clashes import refute_pins
-from lotwise.timing.alone import Relaxation, pacing_arcs
+from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs
 
 _THRESHOLDS = 6
 
@@ -25,7 +25,8 @@ def heads_of(problem: Problem) -> list[int]:
     for point, time in network.fixed_times.items():
         timing.fact[point], timing.given[point] = 1, time
     relaxation.raise_floors(network.floors)
-    arcs = relaxation.table([*network.arcs, *([] if problem.known else pacing_arcs(network))])
+    pacing = () if problem.known else pacing_arcs(network)
+    arcs = relaxation.table([*network.arcs, *pacing, *filling_arcs(network, problem.ways)])
     # Times only rise towards the least solution, so they are bounds even if the visits run out.
     heads = relaxation.heads(timing.settle(arcs, visits=1000 + 6 * count))
     for point, time in network.fixed_times.items():
@@ -74,11 +75,11 @@ def _bottleneck(
     """
     bound, scarce = max(heads, default=0), _behind_latest(problem, heads)
     demands = Demands(problem, heads)
-    for limits, loads, supply, _, spare in demands.all(with_changeovers=is_whole):
+    for limits, loads, supply, _, spare, total in demands.all(with_changeovers=is_whole):
         loads.sort()
         for first in sorted({len(loads) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
             later = loads[first:]
-            needed = supply(later[0].head) + sum(load.seconds * load.amount for load in later)
+            needed = supply(later[0].head) + total(later)
             done = bisect_left(range(REACH + 1), needed - spare, lo=later[0].head, key=supply)
             if (end := _least_tail(problem, demands.work, later, done, bound)) > bound:
                 bound, scarce = end, limits
@@ -111,7 +112,7 @@ def _least_tail(
                 break
             time += network.operations[later - 1].step.min_wait
             seconds = work[network.lot_points[later][lot]]
-            ends = (after(way.clock, time, seconds) for way in problem.ways[later])
+            ends = (after(way.lot_clock, time, seconds) for way in problem.ways[later])
             time = min(ends, default=time)
         if (least := min(least, time)) <= known:
             break

@@ -60,7 +60,7 @@ def _spared(problem: Problem, measure: Measure, holds: Sequence[Hold]) -> int:
     ways = [(op, way) for op in amounts for way in problem.ways[op]]
     for op, way in ways:
         clock = usual_clock(problem, way)
-        if clock is way.clock:
+        if clock is way.lot_clock:
             continue
         weight = measure.rate(clock).rate * (sum(amounts[op]) + max(amounts[op]))
         for start, end in problem.plant.downtime(way.machines[0]):

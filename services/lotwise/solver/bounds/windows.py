@@ -17,7 +17,7 @@ from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds.clocks import APART, Clocks
 from lotwise.timing.network import Arc, work_of
 from lotwise.timing.settle import arc_table
-from lotwise.timing.ways import Way
+from lotwise.timing.ways import Way, least_offsets, may_be_fired
 
 
 class _Ways(NamedTuple):
@@ -61,7 +61,8 @@ def is_steady(problem: Problem, op: int) -> bool:
     """Whether its lots must follow each other with no gap in working time."""
     operation = problem.network.operations[op]
     run = problem.known.get(operation.key)
-    return not operation.step.may_pause and not (run and run.is_running)
+    may_pause = operation.step.may_pause or may_be_fired(problem.ways[op])
+    return not may_pause and not (run and run.is_running)
 
 
 class Windows:
@@ -69,7 +70,7 @@ class Windows:
         self._problem = problem
         network = problem.network
         ways = list(chain.from_iterable(problem.ways))
-        self._clocks = Clocks(clock for way in ways for clock in (way.clock, way.setting))
+        self._clocks = Clocks(clock for way in ways for clock in (way.lot_clock, way.setting))
         places: dict[int, list[tuple[int, Way]]] = defaultdict(list)
         for op, operation in enumerate(network.operations):
             places[operation.position] += ((op, way) for way in problem.ways[op] if operation.lots)
@@ -159,7 +160,7 @@ class Windows:
         ways = _Ways(
             start=start,
             end=end,
-            clock=ints(self._clocks.number(way.clock) for _, way in rows),
+            clock=ints(self._clocks.number(way.lot_clock) for _, way in rows),
             setting=ints(self._clocks.number(way.setting) for _, way in rows),
             setup=setup,
             longest_setup=setup + ints(way.longest_changeover for _, way in rows),
@@ -169,13 +170,13 @@ class Windows:
         )
         way = np.repeat(np.arange(len(rows)), count)
         work = ints(chain.from_iterable(work_of(own.operation)[1:-1] for _, own in rows))
-        before = np.cumsum(work) - work
+        offsets = ints(chain.from_iterable(least_offsets(own)[1:-1] for _, own in rows))
         starts_work = np.minimum(work, 1)
         points = _Points(
             point=start[way] + 1 + np.arange(len(way)) - ways.first_row[way],
             way=way,
             clock=ways.clock[way],
-            worked=before - before[ways.first_row[way]],
+            worked=offsets - setup[way],
             starts_work=starts_work,
             ends_work=np.roll(starts_work, 1),
         )

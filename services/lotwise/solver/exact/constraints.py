@@ -12,6 +12,7 @@ from lotwise.plant.model import Resource
 from lotwise.project.model import Renewable, outage_steps
 from lotwise.schedule.model import Run
 from lotwise.solver.exact.changeovers import add_changeovers
+from lotwise.solver.exact.loads import add_loads
 from lotwise.solver.exact.scope import Rules
 from lotwise.solver.exact.variables import Variables
 
@@ -31,6 +32,7 @@ def add_constraints(v: Variables) -> None:
     _machines(v)
     if v.problem.plant.changeovers and v.rules is not Rules.AMONG_OTHERS:
         add_changeovers(v, _reach(v))
+    add_loads(v, _reach(v))
     _pools(v)
     _carriers_and_storages(v)
 
@@ -57,7 +59,7 @@ def _machines(v: Variables) -> None:
     users: dict[tuple[str, ...], list[_User]] = defaultdict(list)
     for op, options in v.options.items():
         for option in options:
-            if option.way.machines[0] not in v.problem.plant.unlimited:
+            if option.way.machines[0] not in v.problem.plant.shared_machines:
                 users[option.way.machines].append(_User(v.turn(op, option), 1))
     for group, using in users.items():
         ops = [op for op, run in v.scope.kept.items() if run.machine in group]

@@ -19,7 +19,7 @@ LARGEST_GOAL = 1 << 48
 
 
 def size_of(problem: Problem, scope: Scope) -> int:
-    """What the model's cost grows with: choices of a window for a point, and of turns in a row."""
+    """What the model's cost grows with: choices of a window, of turns in a row, and of loads."""
     network, size, turns = problem.network, 0, Counter[str]()
     for op in scope.free:
         start = network.start(op)
@@ -29,6 +29,8 @@ def size_of(problem: Problem, scope: Scope) -> int:
             windows = window_count(way.clock, scope.earliest[start], scope.latest[start])
             size += windows * points * max(1, len(changing))
             turns.update(changing)
+            for machine in way.machines if way.step.is_fired else ():
+                turns[machine] += len(way.operation.lots)
     return size + sum(count * count for count in turns.values())
 
 

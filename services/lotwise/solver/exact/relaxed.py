@@ -38,7 +38,7 @@ def relaxed_bound(problem: Problem, heads: Sequence[int], reached: int, budget: 
     ops = [op for op, operation in enumerate(problem.network.operations) if operation.lots]
     if not ops:
         return Bound(0)
-    measure = Measure(problem, busiest_clocks(problem, ops)[0], reached, attrgetter("clock"))
+    measure = Measure(problem, busiest_clocks(problem, ops)[0], reached, attrgetter("lot_clock"))
     relaxed = _Relaxed(problem, measure, heads, ops)
     solver = cpsat.solver_for(budget.left, budget.seed, 1, budget.reproducible)
     solver.parameters.use_overload_checker_in_cumulative = True
@@ -101,7 +101,7 @@ class _Relaxed:
     def _machines(self) -> Iterator[tuple[dict[int, int], int]]:
         own = {op: frozenset(self._problem.machines(op)) for op in self._blocks}
         for machines in dict.fromkeys(own.values()):
-            if not machines & self._problem.plant.unlimited:
+            if not machines & self._problem.plant.shared_machines:
                 yield {op: 1 for op in own if own[op] <= machines}, len(machines)
 
     def _pools(self) -> Iterator[tuple[dict[int, int], int]]:

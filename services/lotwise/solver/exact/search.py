@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from lotwise.plant.clock import after
+from lotwise.plant.clock import after, first_fit
 from lotwise.plant.limits import Limit, Refuted, to_blame
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
@@ -210,7 +210,11 @@ def _end_from(way: Way, start: int) -> int:
     set_up = after(way.setting, start, operation.setup + way.longest_changeover)
     if set_up > REACH:
         set_up = after(way.setting, start, operation.setup)
-    return after(way.clock, set_up, operation.work - operation.setup)
+    if not way.step.is_unbroken:
+        return after(way.clock, set_up, operation.work - operation.setup)
+    for lot in operation.lots:
+        set_up = first_fit(way.clock, way.lot_clock, min(set_up, NEVER), lot.work) + lot.work
+    return set_up
 
 
 def _worthwhile_horizon(problem: Problem, plan: Schedule) -> int:

@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 from ortools.sat.python import cp_model
 
-from lotwise.plant.clock import Clock, seek, worked
-from lotwise.plant.spans import NEVER, Span
+from lotwise.plant.clock import Clock, seek, windows, worked
+from lotwise.plant.spans import NEVER, Span, common
 from lotwise.schedule.problem import Problem
 from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.machines import machine_options
 from lotwise.timing.network import work_of
-from lotwise.timing.ways import Way, way_on
+from lotwise.timing.ways import Way, may_be_fired, way_on
 
 Time: TypeAlias = cp_model.IntVar | int
 _Whether: TypeAlias = cp_model.IntVar | bool
@@ -93,6 +93,8 @@ class Variables:
         network = self.network
         first, last, lot = network.owner[start], network.owner[end], network.lot_number(start)
         if lot is None:
+            if may_be_fired(option.way for option in self.options.get(first, ())):
+                return 0
             return sum(self._least_work[start:end])
         points = [network.lot_points[op][lot] for op in range(first, last + 1)]
         # A lot that is kept may be on a quicker machine than its step's times say.
@@ -107,7 +109,7 @@ class Variables:
     def _add_operation(self, op: int) -> None:
         """Lots follow the setup and each other; without a gap, unless the step may pause."""
         model, network, time = self.model, self.network, self.time
-        operation, start = network.operations[op], network.start(op)
+        start = network.start(op)
         options = self.options[op] = [
             Option(way_on(network, op, group), model.new_bool_var("")) for group in self.groups[op]
         ]
@@ -123,23 +125,62 @@ class Variables:
         self._least_work[start : network.end(op) + 1] = map(min, works)
         clocks = _Choice([option.way.clock for option in options], choice)
         ready = self._add_setup(op, clocks)
-        for lot in network.lot_starts(op):
-            seconds = works[lot - start]
-            work, takes_time = (
-                self._by_option(options, seconds),
-                self._is_positive(options, seconds),
-            )
+        pausable = [not option.way.step.is_unbroken for option in options]
+        if any(pausable):
+            self._add_lots(op, clocks, ready, pausable)
+        for option in options:
+            if option.way.step.is_unbroken:
+                self._add_unbroken_lots(op, option, clocks, ready)
+
+    def _add_lots(
+        self, op: int, clocks: _Choice, ready: cp_model.LinearExpr, pausable: Sequence[bool]
+    ) -> None:
+        """In working time, on those of its options where work stops with the shift."""
+        model, time, options = self.model, self.time, self.options[op]
+        start, may_pause = self.network.start(op), self.network.operations[op].step.may_pause
+        applies = self._is_positive(options, pausable)
+        only_if = [] if isinstance(applies, bool) else [applies]
+        works = [
+            [seconds * counts for seconds in work_of(option.way.operation)]
+            for option, counts in zip(options, pausable, strict=True)
+        ]
+        for lot in self.network.lot_starts(op):
+            seconds = [own[lot - start] for own in works]
+            work = self._by_option(options, seconds)
+            takes_time = self._is_positive(options, seconds)
             begins = self._clocked(lot, _Falls.AT_START_OF_WORK, clocks, takes_time)
-            model.add(begins >= ready if operation.step.may_pause else begins == ready)
-            model.add(time[lot] >= time[lot - 1] + self._least_work[lot - 1])
+            model.add(begins >= ready if may_pause else begins == ready).only_enforce_if(only_if)
+            in_turn = model.add(time[lot] >= time[lot - 1] + self._least_work[lot - 1])
+            in_turn.only_enforce_if(only_if)
             ready = begins + work
             model.add(time[lot + 1] >= time[lot] + work)
             if takes_time is not True:
                 is_instant = [] if takes_time is False else [~takes_time]
-                model.add(time[lot + 1] == time[lot]).only_enforce_if(is_instant)
+                model.add(time[lot + 1] == time[lot]).only_enforce_if([*is_instant, *only_if])
             if takes_time is not False:
                 ends = self._clocked(lot + 1, _Falls.AT_END_OF_WORK, clocks, takes_time)
-                model.add(ends == ready)
+                model.add(ends == ready).only_enforce_if(only_if)
+
+    def _add_unbroken_lots(
+        self, op: int, option: Option, clocks: _Choice, ready: cp_model.LinearExpr
+    ) -> None:
+        """end = start + work, from a start at which that fits. In a chamber they start in order."""
+        model, time, (way, chosen) = self.model, self.time, option
+        start = self.network.start(op)
+        for lot, own in zip(self.network.lot_starts(op), way.operation.lots, strict=True):
+            rules = [model.add(time[lot + 1] == time[lot] + own.work)]
+            if own.work:
+                starts = _fitting(way, own.work, self.scope.earliest[lot], self.scope.latest[lot])
+                rules.append(model.add_linear_expression_in_domain(time[lot], starts))
+            if lot > start + 1:
+                rules.append(model.add(time[lot] >= time[lot - (2 if way.step.is_fired else 1)]))
+            elif way.step.is_fired:
+                rules.append(model.add(time[lot] == time[start]))
+            else:
+                rules.append(model.add(time[lot] >= time[start] + way.operation.setup))
+                rules.append(model.add(self._clocked(lot, _Falls.ANYWHERE, clocks) >= ready))
+            for rule in rules:
+                rule.only_enforce_if(chosen)
 
     def _add_setup(self, op: int, clocks: _Choice) -> cp_model.LinearExpr:
         """Returns the working seconds up to its end. With setters it runs on their clock."""
@@ -239,6 +280,14 @@ class Variables:
         value = self.model.new_int_var_from_domain(cp_model.Domain.from_values(column), "")
         self.model.add_element(row, column, value)
         return value
+
+
+def _fitting(way: Way, work: int, earliest: int, latest: int) -> cp_model.Domain:
+    """The starts between two times from which a lot is worked in one go."""
+    stretches = windows(way.lot_clock, earliest, latest + work)
+    starts = [(since, until - work + 1) for since, until in stretches if until - since >= work]
+    starts = common(starts, list(windows(way.clock, earliest, latest + 1)))
+    return cp_model.Domain.from_intervals([[since, until - 1] for since, until in starts])
 
 
 def window_count(clock: Clock, earliest: int, latest: int) -> int:

@@ -4,16 +4,18 @@ import math
 from typing import NamedTuple
 
 from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.plant.units import REACH
 from lotwise.schedule.problem import LATE_ORDER_MOVES
 from lotwise.solver.chance import luck, random_below
 from lotwise.solver.insertion.bookings import book_job
 from lotwise.solver.insertion.placing import insert
 from lotwise.solver.shop.draft import EARLY, LATE, NEAR, STAY, Draft, end_of, start_of
 from lotwise.solver.shop.goals import excess_of, lateness_of, price_of_excess
-from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop, Slots
 from lotwise.solver.shop.turns import changeover_at, may_follow
 
 _WISH_PERCENT = 15
+_WAIT_PERCENT = 20
 
 
 class Totals(NamedTuple):
@@ -31,6 +33,8 @@ class Plan(NamedTuple):
     sequence: Ints
     placing: Ints
     wish: Ints
+    gathering: Ints
+    lingering: Ints
     time: Ints
     option: Ints
     changeover: Ints
@@ -56,6 +60,7 @@ class Annealing(NamedTuple):
     status: Status
     position: Ints  # of each job
     choosers: Ints  # for each job, how many of its operations have unlike machines
+    fired: Slots  # for each job, those of its operations that may run in a chamber
     line_count: int
     booked: Ints  # the jobs in the profiles, in turn
     low: int  # moves stay within these positions, and later jobs are left out
@@ -143,6 +148,10 @@ def _change(a: Annealing) -> int:
     if a.choosers[sequence[here]] and _random(a, 100) < _WISH_PERCENT:
         _change_wish(a, sequence[here])
         return here
+    has_loads = a.fired.first[sequence[here]] < a.fired.first[sequence[here] + 1]
+    if has_loads and _random(a, 100) < _WAIT_PERCENT:
+        _change_waits(a, sequence[here])
+        return here
     if kind < 25 or count == 1:
         first, stop = slots.first[sequence[here]], slots.first[sequence[here] + 1]
         cut = first + _random(a, stop - first)
@@ -181,6 +190,18 @@ def _change_wish(a: Annealing, job: int) -> None:
             is_tied = a.trial.wish[op] != NONE
             a.trial.wish[op] = NONE if is_tied else first + _random(a, stop - first)
         left -= 1 if has_choice(shop, op) else 0
+
+
+@kernel
+def _change_waits(a: Annealing, job: int) -> None:
+    """Lets one of the job's operations wait for fuller loads, or fire its lots as they come."""
+    first, stop = a.fired.first[job], a.fired.first[job + 1]
+    op = a.fired.op[first + _random(a, stop - first)]
+    has_one_lot = end_of(a.shop, op) - start_of(a.shop, op) == 3
+    waits = a.trial.lingering if has_one_lot or _random(a, 3) == 0 else a.trial.gathering
+    cycle = a.shop.work[a.shop.options.pace[a.shop.options.first[op]] + 1]
+    longest = min(cycle * 4 >> _random(a, 5), REACH)
+    waits[op] = 0 if waits[op] and _random(a, 2) else _random(a, longest + 1)
 
 
 @kernel
@@ -292,6 +313,8 @@ def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
             op = shop.slots.op[slot]
             target.placing[op] = source.placing[op]
             target.wish[op] = source.wish[op]
+            target.gathering[op] = source.gathering[op]
+            target.lingering[op] = source.lingering[op]
             target.option[op] = source.option[op]
             target.changeover[op] = source.changeover[op]
             for point in range(start_of(shop, op), end_of(shop, op) + 1):

@@ -12,8 +12,9 @@ from lotwise.solver.shop.draft import (
     setup_clock_for,
     start_of,
 )
+from lotwise.solver.shop.loading import book_loads
 from lotwise.solver.shop.profiles import Profiles, book, stage, step_at
-from lotwise.solver.shop.tables import ANY_ORDER, Needs, Shop
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Needs, Shop
 from lotwise.solver.shop.turns import Turn, add_turn, drop_turn
 
 CLEAR = -1
@@ -32,6 +33,9 @@ def book_job(shop: Shop, draft: Draft, job: int, sign: int) -> None:
 @kernel
 def book_operation(shop: Shop, draft: Draft, op: int, sign: int) -> None:
     profiles, time, option = draft.profiles, draft.points.time, draft.option[op]
+    if shop.options.chamber[option] != NONE:
+        book_loads(shop, draft, op, option, sign)
+        return
     start, end = time[start_of(shop, op)], time[end_of(shop, op)]
     book(profiles, shop.options.resource[option], stage(profiles, 0, start, end, sign))
     _book_crews(profiles, shop.needs, op, clock_for(shop, option), start, end, sign)

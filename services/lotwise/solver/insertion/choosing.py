@@ -4,7 +4,17 @@ from lotwise.kernel import kernel
 from lotwise.plant.clock import after, finish, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import CLEAR, clash, lack_of_setters
-from lotwise.solver.shop.draft import STAY, Draft, assign, clock_for, end_of, lay, start_of
+from lotwise.solver.shop.draft import (
+    STAY,
+    Draft,
+    assign,
+    clock_for,
+    end_of,
+    lay,
+    lot_clock_for,
+    start_of,
+)
+from lotwise.solver.shop.loading import load_lots
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop
 from lotwise.solver.shop.turns import changeover_at, first_from, may_follow, turn_for
 
@@ -36,6 +46,9 @@ def _stay(shop: Shop, draft: Draft, op: int) -> bool:
     line = shop.options.line[option]
     changeover = 0 if line == ANY_ORDER else shop.operations.anchor_changeover[op]
     assign(shop, draft, op, option, changeover)
+    if shop.options.chamber[option] != NONE:
+        load_lots(shop, draft, op)
+        return draft.points.time[end_of(shop, op)] < NEVER
     lay(shop, draft, op)
     start, end = draft.points.time[start_of(shop, op)], draft.points.time[end_of(shop, op)]
     if line != ANY_ORDER:
@@ -86,6 +99,13 @@ def _place_in_best_gap(shop: Shop, draft: Draft, op: int) -> bool:
     for option in range(options.first[op], options.first[op + 1]):
         if draft.wish[op] != NONE and draft.wish[op] != option:
             continue
+        if options.chamber[option] != NONE:
+            points.floor[first] = floor
+            score = _score_in_chamber(shop, draft, op, option)
+            if score < best_score:
+                best, best_score = option, score
+                best_floor, best_changeover = floor, 0
+            continue
         line, kind, work = options.line[option], options.kind[option], options.work[option]
         soonest = floor
         if line != ANY_ORDER:
@@ -113,8 +133,23 @@ def _place_in_best_gap(shop: Shop, draft: Draft, op: int) -> bool:
         return False
     points.floor[first] = best_floor
     assign(shop, draft, op, best, best_changeover)
-    lay(shop, draft, op)
+    if options.chamber[best] == NONE:
+        lay(shop, draft, op)
+    elif options.first[op] + 1 < options.first[op + 1]:
+        load_lots(shop, draft, op)
     return True
+
+
+@kernel
+def _score_in_chamber(shop: Shop, draft: Draft, op: int, option: int) -> int:
+    """To join a load takes none of the machine's time."""
+    time, pin = draft.points.time, shop.operations.pin[op]
+    assign(shop, draft, op, option, 0)
+    price = _THRIFT * load_lots(shop, draft, op)
+    if time[end_of(shop, op)] >= NEVER:
+        return _WORST
+    misses_pin = pin != NONE and time[start_of(shop, op)] != pin
+    return time[end_of(shop, op)] + price + (_MISSED_PIN if misses_pin else 0)
 
 
 @kernel
@@ -123,7 +158,7 @@ def _fit(shop: Shop, draft: Draft, op: int, turn: int, since: int, latest: int) 
     points, option = draft.points, draft.option[op]
     first, last, line = start_of(shop, op), end_of(shop, op), shop.options.line[option]
     work = shop.options.work[option] + draft.changeover[op]
-    while after(clock_for(shop, option), since, work) <= latest:
+    while after(lot_clock_for(shop, option), since, work) <= latest:
         points.floor[first] = since
         lay(shop, draft, op)
         start, end = points.time[first], points.time[last]

@@ -35,7 +35,7 @@ def pull_late(shop: Shop, draft: Draft, op: int) -> bool:
     first, last = start_of(shop, op), end_of(shop, op)
     if latest == NEVER or first + 1 == last or latest <= points.clocked[first + 1]:
         return False
-    if shop.operations.pin[op] != NONE:
+    if shop.operations.pin[op] != NONE or shop.options.lot_clock[draft.option[op]] != NONE:
         return False
     if shop.operations.shares[op]:
         book_operation(shop, draft, op, -1)

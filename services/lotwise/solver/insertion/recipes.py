@@ -3,10 +3,11 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
-from itertools import islice
+from itertools import cycle, islice
 
 from lotwise.kernel import Array, ints, zeros
 from lotwise.plant.spans import NEVER
+from lotwise.plant.units import HOUR
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import keeps
 from lotwise.schedule.problem import Objective, Problem
@@ -17,6 +18,8 @@ from lotwise.solver.shop.tables import NONE
 
 _LATE_SHARES = (0.4, 0, 0.7, 1)
 FIRST_TRIES = len(_LATE_SHARES)
+_GATHERINGS = (0, NEVER, 3 * HOUR)
+"""Firing each lot as it comes needs the fewest carriers, and full loads the fewest firings."""
 _MOST_EVICTED = 30
 
 
@@ -40,9 +43,16 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
         urgencies.append([_as_before(builder, job, earlier) for job in builder.jobs.operations])
     for urgency in urgencies:
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
-        for share in _LATE_SHARES:
+        for share, gathering in _manners(builder):
             late = (op.position < share * len(builder.plant.route(op.order)) for op in operations)
-            yield Recipe(sequence, ints(late), _no_wishes(builder))
+            yield _recipe(sequence, ints(late), gathering)
+
+
+def _manners(builder: ShopBuilder) -> Iterator[tuple[float, int]]:
+    """Every share with every gathering, and both differ from one to the next."""
+    gatherings = _GATHERINGS if builder.chambers.users else _GATHERINGS[:1]
+    pairs = zip(cycle(_LATE_SHARES), cycle(gatherings))
+    return islice(pairs, len(_LATE_SHARES) * len(gatherings))
 
 
 def steady_recipes(builder: ShopBuilder, search: Search) -> Iterator[Recipe]:
@@ -60,7 +70,7 @@ def steady_recipes(builder: ShopBuilder, search: Search) -> Iterator[Recipe]:
     def recipe(turns: Sequence[int], placing: Array) -> Recipe:
         urgency = list(zip(loads, turns, starts, strict=True))
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
-        return Recipe(sequence, placing, _no_wishes(builder))
+        return _recipe(sequence, placing)
 
     for placing in _steady_placings(builder, pinned):
         yield recipe(is_new, placing)
@@ -88,8 +98,9 @@ def _steady_placings(builder: ShopBuilder, pinned: set[int]) -> Iterator[Array]:
         yield placing
 
 
-def _no_wishes(builder: ShopBuilder) -> Array:
-    return zeros(len(builder.network.operations)) + NONE
+def _recipe(sequence: Array, placing: Array, gathering: int = 0) -> Recipe:
+    none = zeros(len(placing))
+    return Recipe(sequence, placing, wish=none + NONE, gathering=none + gathering, lingering=none)
 
 
 def _loads(builder: ShopBuilder, job: Sequence[int]) -> int:

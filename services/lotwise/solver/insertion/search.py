@@ -14,7 +14,7 @@ from lotwise.solver.insertion import annealing
 from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan, Status, Totals
 from lotwise.solver.machines import name_machines
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.tables import ANY_ORDER, NONE
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Slots, tabled
 
 
 class Recipe(NamedTuple):
@@ -23,6 +23,8 @@ class Recipe(NamedTuple):
     sequence: Array
     placing: Array
     wish: Array
+    gathering: Array
+    lingering: Array
 
 
 class Search:
@@ -32,8 +34,15 @@ class Search:
         self._count = count = shop.job_count
         trial, current, best = (self._blank_plan() for _ in range(3))
         draft = builder.draft(trial.time)._replace(
-            option=trial.option, changeover=trial.changeover, placing=trial.placing, wish=trial.wish
+            option=trial.option,
+            changeover=trial.changeover,
+            placing=trial.placing,
+            wish=trial.wish,
+            gathering=trial.gathering,
+            lingering=trial.lingering,
         )
+        may_fire = set(builder.chambers.users)
+        fired = ([(op,) for op in job if op in may_fire] for job in builder.jobs.operations)
         choosers = (
             sum(annealing.has_choice(shop, op) for op in job) for job in builder.jobs.operations
         )
@@ -47,6 +56,7 @@ class Search:
             status=Status(seeded(seed), zeros(1), zeros(1), zeros(1), stuck=ints([NONE])),
             position=zeros(count),
             choosers=ints(choosers),
+            fired=tabled(Slots, fired),
             line_count=len(draft.turns.first),
             booked=zeros(count),
             low=0,
@@ -68,9 +78,8 @@ class Search:
         """Makes the recipe's plan the current one."""
         state = self._state = self._state._replace(low=0, high=self._count)
         for plan in (state.trial, state.current):
-            np.asarray(plan.sequence)[:] = recipe.sequence
-            np.asarray(plan.placing)[:] = recipe.placing
-            np.asarray(plan.wish)[:] = recipe.wish
+            for name, values in recipe._asdict().items():
+                np.asarray(getattr(plan, name))[:] = values
         state.status.is_built[0] = 0
         while not self._is_built:
             placing = np.array(state.trial.placing)
@@ -143,6 +152,8 @@ class Search:
             sequence=zeros(self._count),
             placing=zeros(operations),
             wish=zeros(operations) + NONE,
+            gathering=zeros(operations),
+            lingering=zeros(operations),
             time=self._builder.blank_times(),
             option=zeros(operations),
             changeover=zeros(operations),
@@ -151,4 +162,4 @@ class Search:
 
 
 def _recipe(plan: Plan) -> Recipe:
-    return Recipe(np.array(plan.sequence), np.array(plan.placing), np.array(plan.wish))
+    return Recipe._make(np.array(getattr(plan, name)) for name in Recipe._fields)

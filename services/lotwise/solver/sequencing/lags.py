@@ -1,19 +1,22 @@
 """A plant as a job shop with time lags, which is the paper's own relaxation.
 
 Each operation is one block of working time on the busiest calendar, stretched if its own hours
-are shorter. Lots matter only through the lags. Pools and maximum waits are left out.
+are shorter, and shrunk if it shares its loads. Lots matter only through the lags. Pools and
+maximum waits are left out.
 """
 
 from collections import Counter
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.kernel import Array, Ints, ints, zeros
 from lotwise.plant.clock import Clock, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.sequencing.outset import Outset
-from lotwise.solver.shop.tables import Changeovers, keyed
+from lotwise.solver.shop.tables import NONE, Changeovers, keyed
 
 
 class Lags(NamedTuple):
@@ -53,6 +56,7 @@ def relaxed_from(outset: Outset) -> Relaxed:
     busiest = clocks[max(loads, key=loads.__getitem__)]
     until = max(outset.times)
     stretch = np.array([_stretch(busiest, clock, until) for clock in clocks])[clock_of_seat]
+    stretch *= _shares_of_loads(outset)
     length = (work[option] * stretch).round().astype(np.int64)
     since_start = _since_start(outset, stretch)
     givers, takers, lags = _lags(
@@ -81,6 +85,18 @@ def relaxed_from(outset: Outset) -> Relaxed:
 
 def _stretch(busiest: Clock, clock: Clock, until: int) -> float:
     return max(1, worked(busiest, until)) / max(1, worked(clock, until))
+
+
+def _shares_of_loads(outset: Outset) -> NDArray[np.float64]:
+    """For each seat, what a mean lot takes of its machine. Loads are taken to be full."""
+    builder, seats = outset.builder, outset.seating.seats
+    shop, holds, shares = builder.shop, builder.chambers.firings().holds, np.ones(len(seats.option))
+    for op in builder.chambers.users:
+        spaces = [shop.marks.space[lot] for lot in builder.network.lot_starts(op)]
+        for seat in range(seats.first[op], seats.first[op + 1]) if spaces else ():
+            if (chamber := shop.options.chamber[seats.option[seat]]) != NONE:
+                shares[seat] = min(1, fmean(spaces) / holds[chamber])
+    return shares
 
 
 def _since_start(outset: Outset, stretch: Array) -> Array:

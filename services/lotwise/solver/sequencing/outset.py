@@ -1,6 +1,6 @@
 """A plan as the searches over sequences start from it."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from lotwise.solver.sequencing.timetable import Routes, Ties, Timetable, Walk
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.draft import book_claims
 from lotwise.solver.shop.tables import NONE, keyed
+from lotwise.timing.network import Network
 from lotwise.timing.settle import arc_table
 
 
@@ -65,6 +66,8 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
     draft, owner = builder.draft(builder.blank_times()), builder.network.owners
     for job in range(builder.shop.job_count):
         book_claims(builder.shop, draft, job, -1)  # here a pinned start is just a floor and a limit
+    for op in builder.chambers.users:
+        draft.gathering[op] = _gathering(builder.network, outset.times, op)
     givers, takers = owner[outset.arcs.source], owner[outset.arcs.target]
     beyond = sequences.size
     return Timetable(
@@ -84,6 +87,9 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
             mustered=ints([beyond]),
             unsettled_until=ints([NONE]),
         ),
+        standing=builder.chambers.firings(),
+        loaded=zeros(len(builder.plant.chambers)) + NONE,
+        chamber_count=len(builder.plant.chambers),
         floor=outset.floor,
         kept=builder.blank_times(),
         raised_by=zeros(builder.network.size),
@@ -96,6 +102,28 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
     )
 
 
+def _arrivals(network: Network, times: list[int], op: int) -> dict[int, int]:
+    """By the start of each lot that comes from an open one."""
+    if not network.operations[op].position:
+        return {}
+    before = network.operations[op - 1].step
+    last_end = times[network.end(op - 1)]
+    return {
+        start: (times[end] if before.overlap else last_end) + before.min_wait
+        for end, start in network.transfers(op - 1)
+    }
+
+
+def _gathering(network: Network, times: list[int], op: int) -> int:
+    """The longest that one of its lots waits in the plan for another to arrive for its load."""
+    arrivals, longest = _arrivals(network, times, op), 0
+    for start, lots in groupby(arrivals, times.__getitem__):
+        own = [arrivals[lot] for lot in lots]
+        if max(own) == start:
+            longest = max(longest, start - min(own))
+    return longest
+
+
 def _routes(builder: ShopBuilder) -> Routes:
     previous = zeros(len(builder.network.operations)) + NONE
     following = previous.copy()
@@ -106,10 +134,16 @@ def _routes(builder: ShopBuilder) -> Routes:
 
 
 def _listed(builder: ShopBuilder, times: list[int]) -> list[int]:
-    """By start, but never before the step before, though a setup may begin sooner than that."""
+    """By start, but never before the step before, though a setup may begin sooner than that.
+
+    Of those that share a load, the last to arrive comes first, and the others join it.
+    """
     network, ranks = builder.network, {}
+    arrivals = {op: _arrivals(network, times, op).values() for op in builder.chambers.users}
     for route in network.routes.values():
-        rank = (0, 0)
+        rank = (0, 0, 0)
         for op in (op for op in route if op not in builder.problem.fixed):
-            rank = ranks[op] = max(rank, (times[network.start(op)], times[network.end(op)]))
+            start, end = times[network.start(op)], times[network.end(op)]
+            head_start = start - min(arrivals.get(op, ()), default=start)
+            rank = ranks[op] = max(rank, (start, end, head_start))
     return sorted(ranks, key=ranks.__getitem__)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.kernel import Ints, kernel, zeros
 from lotwise.solver.sequencing.sequences import last_before, link, relist, unlink
-from lotwise.solver.sequencing.timetable import Timetable, start_at, unsettle, wake
+from lotwise.solver.sequencing.timetable import Timetable, forget_loads, start_at, unsettle, wake
 from lotwise.solver.shop.tables import NONE
 
 SOONER, LATER = -1, 1
@@ -48,6 +48,7 @@ def relocate(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> 
     wake(t, after)
     wake(t, sequences.after[op])
     unsettle(t, op)
+    forget_loads(t)
 
 
 @kernel

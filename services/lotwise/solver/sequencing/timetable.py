@@ -2,6 +2,7 @@
 
 Operations are laid out in the order of the list, and only those that a change has woken. An arc
 back to an earlier one, such as a maximum wait, wakes that one, and the walk resumes there.
+In a chamber an operation's lots go into or between the loads of those that are listed before it.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from lotwise.solver.shop.draft import (
     setup_clock_for,
     start_of,
 )
+from lotwise.solver.shop.firings import Firings, copy_chamber
+from lotwise.solver.shop.loading import book_loads, load_lots
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Needs, Shop
 from lotwise.solver.shop.turns import changeover_between
 
@@ -63,6 +66,9 @@ class Timetable(NamedTuple):
     outgoing: Ties
     crews: Crews
     walk: Walk
+    standing: Firings  # those of frozen work
+    loaded: Ints  # for each chamber: the last operation in the draft's firings, or NONE if unknown
+    chamber_count: int
     # For each point
     floor: Ints
     kept: Ints  # its time before this trial
@@ -122,27 +128,28 @@ def next_awake(t: Timetable) -> int:
 @kernel
 def visit(t: Timetable, op: int) -> bool:
     """Lays it out as early as it can be, and wakes those whom that concerns. False if never."""
-    points, first, last = t.draft.points, start_of(t.shop, op), end_of(t.shop, op)
     _gather_floors(t, op)
-    _take_machine(t, op)
-    if t.is_crewed[op]:
-        _take_crews(t, op)
     if not t.visits[op]:
         t.touched[t.walk.touched[0]] = op
         t.walk.touched[0] += 1
     t.visits[op] += 1
-    later = points.floor[first]
-    while later != NONE:
-        points.floor[first] = later
-        lay(t.shop, t.draft, op)
-        if points.time[last] > REACH:
-            return False
-        later = _blocked_until(t, op)
-    t.cause[op] = t.raised_by[points.origin[last]]
+    if t.shop.options.chamber[_option_of(t, op)] == NONE:
+        _lay_in_turn(t, op)
+    else:
+        _lay_in_chamber(t, op)
+    if end_at(t, op) > REACH:
+        return False
+    t.cause[op] = t.raised_by[t.draft.points.origin[end_of(t.shop, op)]]
     _pass_on(t, op)
     if t.is_crewed[op] and _has_moved(t, op):
         unsettle(t, op)
     return True
+
+
+@kernel
+def forget_loads(t: Timetable) -> None:
+    for chamber in range(t.chamber_count):
+        t.loaded[chamber] = NONE
 
 
 @kernel
@@ -165,6 +172,48 @@ def close_trial(t: Timetable, is_kept: bool) -> None:
     walk.touched[0] = 0
     walk.place[0] = walk.mustered[0] = t.sequences.size
     walk.unsettled_until[0] = NONE
+    forget_loads(t)
+
+
+@kernel
+def _option_of(t: Timetable, op: int) -> int:
+    return t.seats.option[t.sequences.seat[op]]
+
+
+@kernel
+def _lay_in_turn(t: Timetable, op: int) -> None:
+    floor, first = t.draft.points.floor, start_of(t.shop, op)
+    _take_machine(t, op)
+    if t.is_crewed[op]:
+        _take_crews(t, op)
+    later = floor[first]
+    while later != NONE:
+        floor[first] = later
+        lay(t.shop, t.draft, op)
+        later = NONE if end_at(t, op) > REACH else _blocked_until(t, op)
+
+
+@kernel
+def _lay_in_chamber(t: Timetable, op: int) -> None:
+    """Any change may concern all that follow it there, so each wakes the next."""
+    shop, sequences, option = t.shop, t.sequences, _option_of(t, op)
+    chamber, before = shop.options.chamber[option], sequences.before[op]
+    assign(shop, t.draft, op, option, 0)
+    if start_of(shop, op) + 1 == end_of(shop, op):
+        load_lots(shop, t.draft, op)
+        return
+    if t.loaded[chamber] != before:
+        copy_chamber(t.standing, t.draft.firings, chamber)
+        earlier = sequences.after[sequences.heads + t.seats.machine[sequences.seat[op]]]
+        while earlier != op:
+            book_loads(shop, t.draft, earlier, _option_of(t, earlier), 1)
+            earlier = sequences.after[earlier]
+    load_lots(shop, t.draft, op)
+    book_loads(shop, t.draft, op, option, 1)
+    t.loaded[chamber] = op
+    if not is_head(sequences, before):
+        t.raised_by[start_of(shop, op)] = before
+    wake(t, sequences.after[op])
 
 
 @kernel

@@ -7,6 +7,7 @@ from lotwise.plant.clock import table_of
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.schedule.problem import Objective, Problem
+from lotwise.solver.shop.chambers import Chambers
 from lotwise.solver.shop.claims import claims_of
 from lotwise.solver.shop.crews import crew_tables
 from lotwise.solver.shop.draft import Draft
@@ -45,7 +46,8 @@ class ShopBuilder:
         self.weights = fitted_weights(problem)
         self.resources = Resources(self.plant)
         self.lines = Lines(problem)
-        self.choices = Choices(problem, self.resources, self.lines)
+        self.chambers = Chambers(problem)
+        self.choices = Choices(problem, self.resources, self.lines, self.chambers)
         owner, holds = self.network.owner, self.network.holds
         self.carrying = {owner[hold.free] for hold in self.network.carried}
         """The operations that free carriers or places which are taken already."""
@@ -80,12 +82,15 @@ class ShopBuilder:
             points=points_of(zeros(points))._replace(time=time),
             profiles=self.resources.profiles(),
             turns=self.lines.turns(),
+            firings=self.chambers.firings(),
             elapsed=zeros(points),
             pace=zeros(operations) + NONE,
             option=zeros(operations),
             changeover=zeros(operations),
             placing=zeros(operations),
             wish=zeros(operations) + NONE,
+            gathering=zeros(operations),
+            lingering=zeros(operations),
         )
 
     def _build(self) -> Shop:
@@ -118,7 +123,7 @@ class ShopBuilder:
 
     def _marks(self) -> Marks:
         slot = ints(self._slot.get(op, NONE) for op in self.network.owner)
-        return Marks(slot, self._floors(), self._anchors())
+        return Marks(slot, self._floors(), self._anchors(), self.chambers.spaces())
 
     def _floors(self) -> Array:
         network, floor = self.network, zeros(self.network.size)
@@ -131,7 +136,8 @@ class ShopBuilder:
         network, anchor = self.network, zeros(self.network.size) + NONE
         for op, run in self.problem.anchors.items():
             anchor[network.start(op)] = max(0, run.ahead)
-            for lot in run.lots if network.operations[op].step.may_pause else ():
+            step = self.plant.step_on(network.operations[op].step, run.machine)
+            for lot in run.lots if step.may_pause else ():
                 if point := network.lot_points[op].get(lot.lot):
                     anchor[point] = lot.ahead
         return anchor
@@ -152,13 +158,16 @@ class ShopBuilder:
             weight=ints(self.weights.of.get(each.order.id, 0) for each in network.operations),
             anchor_option=ints(self._anchor_option(op, options.first[op]) for op in ops),
             anchor_changeover=ints(map(self._anchor_changeover, ops)),
+            longest_wait=ints(map(self.chambers.longest_wait, ops)),
         )
 
     def _is_plain(self, op: int) -> bool:
         options = self.choices.options[op]
         if op in self.problem.pinned_starts or self.network.operations[op].step.setup_needs:
             return False
-        return all((o.pace, o.line) == (options[0].pace, ANY_ORDER) for o in options)
+        return all(
+            (o.pace, o.line, o.lot_clock) == (options[0].pace, ANY_ORDER, NONE) for o in options
+        )
 
     def _is_loose(self, op: int) -> bool:
         """Were its lots to take no time, it could lose its turn to another that takes none."""

@@ -10,6 +10,7 @@ from lotwise.solver.machines import Group
 from lotwise.solver.shop.lines import Lines
 from lotwise.solver.shop.options import Choices
 from lotwise.solver.shop.resources import Booking, Resources
+from lotwise.solver.shop.tables import NONE
 
 
 def claims_of(
@@ -18,10 +19,14 @@ def claims_of(
     """By operation: a machine, its crew and its setters. They are among the standing bookings.
 
     Those with the fewest machines choose first. A claim makes room for the longest changeover,
-    but ends where the next one on its machine begins.
+    but ends where the next one on its machine begins. Nothing is kept free in a chamber.
     """
     plant, network = problem.plant, problem.network
-    starts = problem.pinned_starts
+    starts = {
+        op: start
+        for op, start in problem.pinned_starts.items()
+        if choices.groups[op] and all(option.chamber == NONE for option in choices.options[op])
+    }
     taken: dict[int, list[Span]] = defaultdict(list)
     for booking in resources.standing if starts else ():
         taken[booking.resource].append((booking.start, booking.end))
@@ -30,7 +35,7 @@ def claims_of(
         """Of the setup and of the work."""
         operation = network.on(op, group[0])._replace(changeover=changeover)
         set_up = after(plant.setup_clock(operation.step, group[0]), starts[op], operation.setup)
-        clock = plant.clock(operation.step, group[0])
+        clock = plant.lot_clock(operation.step, group[0])
         return set_up, after(clock, set_up, operation.work - operation.setup)
 
     def rating(op: int, group: Group) -> tuple[bool, int]:

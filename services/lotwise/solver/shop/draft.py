@@ -5,10 +5,12 @@ from typing import NamedTuple
 from lotwise.kernel import Ints, kernel
 from lotwise.plant.clock import Clock, after, clock_at, worked
 from lotwise.plant.spans import NEVER
+from lotwise.solver.shop.firings import Firings
 from lotwise.solver.shop.profiles import Profiles, book, stage
 from lotwise.solver.shop.tables import NONE, Shop
 from lotwise.solver.shop.turns import Turns
 from lotwise.timing.layout import Points, lay_out
+from lotwise.timing.unbroken import Hours, lay_unbroken
 
 EARLY, LATE, STAY, NEAR = range(4)
 """Where an operation is put: as early as it fits, pulled late, or no earlier than it is now.
@@ -21,6 +23,7 @@ class Draft(NamedTuple):
     points: Points
     profiles: Profiles
     turns: Turns
+    firings: Firings
     elapsed: Ints  # for each point: working seconds since its operation's first lot began
     # For each operation
     pace: Ints  # the one that its points have, or NONE
@@ -28,6 +31,8 @@ class Draft(NamedTuple):
     changeover: Ints
     placing: Ints
     wish: Ints  # the option that it is to take, or NONE for the best
+    gathering: Ints  # how long a lot that opens a load may wait for the operation's next ones
+    lingering: Ints  # how long such a load then waits for other orders, if it has room left
 
 
 @kernel
@@ -38,6 +43,12 @@ def clock_for(shop: Shop, option: int) -> Clock:
 @kernel
 def setup_clock_for(shop: Shop, option: int) -> Clock:
     return clock_at(shop.clocks, shop.options.setup_clock[option])
+
+
+@kernel
+def lot_clock_for(shop: Shop, option: int) -> Clock:
+    own = shop.options.lot_clock[option]
+    return clock_at(shop.clocks, shop.options.clock[option] if own == NONE else own)
 
 
 @kernel
@@ -83,11 +94,16 @@ def assign(shop: Shop, draft: Draft, op: int, option: int, changeover: int) -> N
 
 @kernel
 def lay(shop: Shop, draft: Draft, op: int) -> None:
-    """Sets its earliest times as it is assigned, whatever else is booked."""
+    """Sets its earliest times as it is assigned, whatever else is booked. Not for a chamber."""
     points, first, last = draft.points, start_of(shop, op), end_of(shop, op)
-    clock, setting = clock_for(shop, draft.option[op]), setup_clock_for(shop, draft.option[op])
+    option = draft.option[op]
+    clock, setting = clock_for(shop, option), setup_clock_for(shop, option)
     pausing, pin = shop.operations.pausing[op], shop.operations.pin[op]
-    lay_out(clock, setting, points, first, last, pausing, -NEVER)
+    if shop.options.lot_clock[option] == NONE:
+        lay_out(clock, setting, points, first, last, pausing, -NEVER)
+    else:
+        hours = Hours(clock, lot_clock_for(shop, option), setting)
+        lay_unbroken(hours, points, first, last, 0, -NEVER)
     if pin != NONE and points.floor[first] == pin and first + 1 < last:
         # It may start off shift, and wait after its setup if it may pause.
         ready = worked(clock, after(setting, pin, points.work[first]))

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from lotwise.schedule.problem import Problem
 from lotwise.solver.machines import Group, machine_options
+from lotwise.solver.shop.chambers import Chambers
 from lotwise.solver.shop.lines import Lines
 from lotwise.solver.shop.resources import Resources
+from lotwise.solver.shop.tables import NONE
 from lotwise.timing.network import work_of
 
 
@@ -15,15 +17,21 @@ class Option(NamedTuple):
     resource: int
     clock: int
     setup_clock: int
+    lot_clock: int
     pace: int
     work: int
     line: int
     kind: int
+    chamber: int
+    program: int
 
 
 class Choices:
-    def __init__(self, problem: Problem, resources: Resources, lines: Lines) -> None:
-        self._problem, self._resources, self._lines = problem, resources, lines
+    def __init__(
+        self, problem: Problem, resources: Resources, lines: Lines, chambers: Chambers
+    ) -> None:
+        self._problem, self._resources = problem, resources
+        self._lines, self._chambers = lines, chambers
         self.groups = machine_options(problem)
         self.work: list[int] = []
         """Pace after pace."""
@@ -48,12 +56,18 @@ class Choices:
             paces[work] = len(self.work)
             self.work += work
         resources.room[resources.number(group)] += 1
+        lot_clock = NONE
+        if operation.step.is_unbroken:
+            lot_clock = resources.clock_number(plant.lot_clock(operation.step, machine))
         return Option(
             resource=resources.number(group),
             clock=resources.clock_number(plant.clock(operation.step, machine)),
             setup_clock=resources.clock_number(plant.setup_clock(operation.step, machine)),
+            lot_clock=lot_clock,
             pace=paces[work],
             work=sum(work),
             line=self._lines.line(op, machine),
             kind=self._lines.kind(op, machine),
+            chamber=self._chambers.number(machine),
+            program=self._chambers.program(op, machine),
         )

@@ -27,12 +27,13 @@ class Marks(NamedTuple):
     slot: Ints  # where its operation stands in `Slots`
     floor: Ints
     anchor: Ints  # its time on the floor now, or NONE
+    space: Ints  # at a lot's start: what it takes of a chamber
 
 
 class Operations(NamedTuple):
     first: Ints  # of its points
     pausing: Ints
-    is_plain: Ints  # with the same times on every machine, and no changeover, setter or pin
+    is_plain: Ints  # it slides as a block: as long on any machine, no changeover, setter or pin
     is_loose: Ints  # whether its start may follow if its changeover gets shorter
     shares: Ints  # whether a later operation of the job wants its machines or pools
     pin: Ints  # its pinned start, or NONE
@@ -40,6 +41,7 @@ class Operations(NamedTuple):
     weight: Ints
     anchor_option: Ints  # the machine that it has on the floor now, or NONE
     anchor_changeover: Ints
+    longest_wait: Ints  # for which a lot that has arrived may wait for its load
 
 
 class Options(NamedTuple):
@@ -49,10 +51,13 @@ class Options(NamedTuple):
     resource: Ints
     clock: Ints
     setup_clock: Ints
+    lot_clock: Ints  # NONE unless each lot is worked in one go
     pace: Ints  # where `Shop.work` has the operation's points on these machines
     work: Ints  # of its own setup and its lots together
     line: Ints  # the machine's, among the turns
     kind: Ints  # what it leaves the machine set up for
+    chamber: Ints  # the machine's number among them, or NONE
+    program: Ints  # only lots with the same one share a load
 
 
 class Needs(NamedTuple):

@@ -44,7 +44,7 @@ TABLES = {
             "steps",
             "product step work_center cycle",
             "setup batch scrap may_pause min_wait max_wait overlap carrier holds storage "
-            "cycle_cv lot_cv scrap_sd",
+            "cycle_cv lot_cv scrap_sd at_shift_end space",
             "Each product's route in order. Durations need a unit: 90s or 2.5min or 8h.",
         ),
         _table("needs", "product step pool count", "", "The workers and tools that a step needs."),
@@ -58,8 +58,9 @@ TABLES = {
         _table(
             "work_centers",
             "work_center",
-            "calendar calibration_every calibration_takes unlimited",
-            "Groups of machines. No calendar means always open. Outside work is unlimited.",
+            "calendar calibration_every calibration_takes unlimited chamber_holds chamber_same",
+            "Groups of machines. No calendar means always open. Outside work is unlimited. "
+            "A furnace has chamber_holds, and in chamber_same the traits that a load must share.",
         ),
         _table("machines", "machine work_center", "", "Each machine has a name of its own."),
         _table(
@@ -118,6 +119,9 @@ ORDER_LIST_KEYS = ("skip_unknown", "dates", "decimal")
 FREE_TEXT = ("customer", "note")
 INCIDENTAL = ("cancelled", "replaces", *FREE_TEXT)
 """Columns of orders whose headings other lists have too, perhaps in another sense."""
+
+TRAIT_SEPARATORS = re.compile(r"[,;\n]")
+"""Between the names in `chamber_same`."""
 
 TRAIT = "traits."
 """Starts the name of a trait's column."""

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 from lotwise.errors import BadInput, Mistake, Mistakes, suggestion
 from lotwise.files.tables.csv_files import read_csv
-from lotwise.files.tables.layout import ORDER_LIST_KEYS, PLANT_KEYS, TABLES, TRAIT, plain
+from lotwise.files.tables.layout import (
+    ORDER_LIST_KEYS,
+    PLANT_KEYS,
+    TABLES,
+    TRAIT,
+    TRAIT_SEPARATORS,
+    plain,
+)
 from lotwise.files.tables.sheets import Row, Sheet, is_remark, rows_of
 from lotwise.files.text import notices
 from lotwise.plant import spelling
@@ -24,6 +31,8 @@ _SECTIONS = {
 _NESTED = {
     "calibration_every": ("calibration", "every"),
     "calibration_takes": ("calibration", "takes"),
+    "chamber_holds": ("chamber", "holds"),
+    "chamber_same": ("chamber", "same"),
     "carrier": ("carrier", "type"),
     "holds": ("carrier", "holds"),
 }
@@ -332,6 +341,8 @@ class Assembly:
             if column != owner:
                 self._cells[".".join([path, *_NESTED.get(column, [column])])] = row.at(column)
         for column, value in row.values.items():
+            if column == "chamber_same":
+                value = _names_in(value)
             if column.startswith(TRAIT):
                 part.setdefault("traits", {})[column.removeprefix(TRAIT)] = value
             elif column in _NESTED and column != owner:
@@ -362,6 +373,12 @@ class Assembly:
         )
         self.mistakes.append(Mistake(row.at(column), advice))
         return None
+
+
+def _names_in(cell: object) -> list[object]:
+    if not isinstance(cell, str):
+        return [cell]
+    return [name.strip() for name in TRAIT_SEPARATORS.split(cell) if name.strip()]
 
 
 def is_workbook(path: Path) -> bool:

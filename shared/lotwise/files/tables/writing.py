@@ -10,16 +10,25 @@ from typing import Any, TypeAlias
 from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.tables.csv_files import csv_bytes
-from lotwise.files.tables.layout import FREE_TEXT, ORDER_LIST_KEYS, PLANT_KEYS, TABLES, Table
+from lotwise.files.tables.layout import (
+    FREE_TEXT,
+    ORDER_LIST_KEYS,
+    PLANT_KEYS,
+    TABLES,
+    TRAIT_SEPARATORS,
+    Table,
+)
 from lotwise.files.text import write_bytes
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order
 from lotwise.plant.units import MINUTE
 from lotwise.schedule.model import Run, Schedule
+from lotwise.work.loads import loads_of
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
 
 _AS_TYPED = (*FREE_TEXT, "heading")
+_LOADS = ("machine", "load", "start", "end", "fill", "order", "step", "lot", "pieces")
 _DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline"), "pins": ("start",)}
 _DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
 
@@ -78,6 +87,11 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
             order.cancelled,
         ]
 
+    def load_rows() -> Iterator[list[object]]:
+        for number, load in enumerate(loads_of(plant, schedule.runs), 1):
+            about = [load.machine, number, local(load.start), local(load.end), round(load.fill, 3)]
+            yield from ([*about, *lot.key, lot.lot, lot.pieces] for lot in load.lots)
+
     heading = [
         "machine",
         "order",
@@ -123,6 +137,7 @@ def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
                 for lot in run.lots
             ),
         ],
+        **({"loads": [_LOADS, *load_rows()]} if plant.chambers else {}),
         **{
             f"machine {machine}": [heading, *by_machine[machine]]
             for machine in plant.work_center_of
@@ -161,7 +176,7 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
         calibration = {
             f"calibration_{key}": value for key, value in center.get("calibration", {}).items()
         }
-        yield "work_centers", {"work_center": name, **center, **calibration}
+        yield "work_centers", {"work_center": name, **center, **calibration, **_chamber(center)}
         for machine in center.get("machines", []):
             state = center.get("set_up_for", {}).get(machine, {})
             yield "machines", {"machine": machine, "work_center": name, "traits": state}
@@ -203,6 +218,14 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
             yield "order_list", {"key": key, "value": choices[key]}
     for heading, column in choices.get("columns", {}).items():
         yield "order_list_columns", {"heading": heading, "column": column}
+
+
+def _chamber(center: Mapping[str, Any]) -> dict[str, Any]:
+    chamber = center.get("chamber", {})
+    same = chamber.get("same", [])
+    if odd := [name for name in same if TRAIT_SEPARATORS.search(name)]:
+        raise BadInput(f"a table cannot list the trait {odd[0]!r}, with its , or ; rename it")
+    return {"chamber_holds": chamber.get("holds"), "chamber_same": ", ".join(same) or None}
 
 
 def _cell(value: object, is_dated: bool) -> object:

@@ -8,6 +8,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.schedule.checker.capacities import overloads
+from lotwise.schedule.checker.loads import broken_loads
 from lotwise.schedule.checker.quantities import mismatches
 from lotwise.schedule.checker.setups import setups_due
 from lotwise.schedule.checker.times import Route, broken_limits, broken_pins, broken_route
@@ -30,6 +31,7 @@ def check(plant: Plant, schedule: Schedule) -> list[Violation]:
     found += broken_limits(plant, schedule)
     found += broken_pins(plant, schedule)
     found += overloads(plant, routes, setups, schedule.now or 0)
+    found += broken_loads(plant, routes, schedule.now or 0)
     return sorted(found, key=lambda violation: violation.time or 0)
 
 

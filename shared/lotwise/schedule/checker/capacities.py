@@ -44,7 +44,7 @@ def overloads(
 def _staffing(plant: Plant, step: Step, run: Run, setup: int) -> Iterator[tuple[Resource, _Use]]:
     """A running operation has its crew only while it works a lot."""
     is_fact, clock = run.is_given or run.is_finished, plant.clock(step, run.machine)
-    if run.machine not in plant.unlimited:
+    if run.machine not in plant.unlimited and run.machine not in plant.chambers:
         yield Resource("machine", run.machine), _Use(run.ahead, run.end, 1, run, is_fact)
     if step.setup_needs and run.awaits_setup:
         setting = plant.setup_clock(step, run.machine)

@@ -1,14 +1,15 @@
 """The rules on times: within an operation, along a route, and by dates and links."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from lotwise.plant.clock import Clock, after, worked
+from lotwise.plant.clock import Clock, after, longest_window, worked
 from lotwise.plant.lots import lot_work
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
-from lotwise.plant.parts import Step
+from lotwise.plant.parts import FINISH_BEFORE, RUN_ON, Step
 from lotwise.plant.units import spoken
 from lotwise.schedule.checker.violation import Violation
 from lotwise.schedule.model import LotRun, Run, Schedule
@@ -39,11 +40,14 @@ def _work(plant: Plant, step: Step, run: Run, setup: int, now: int) -> Iterator[
     if run.ahead < release and not run.is_running:
         detail = f"it starts {spoken(release - run.ahead)} early"
         yield Violation("release", name, run.ahead, detail)
-    free = max([run.ahead, *(lot.end for lot in run.lots if lot.lot in run.done)])
-    is_set_up = run.is_running and (bool(run.done) or any(lot.booked for lot in run.lots))
     if run.setup not in (None, setup):
         detail = f"its setup takes {setup} s on {run.machine} in this turn, not {run.setup} s"
         yield Violation("setup", name, run.ahead, detail)
+    if run.machine in plant.chambers:
+        yield from _firings(plant, step, run, now)
+        return
+    free = max([run.ahead, *(lot.end for lot in run.lots if lot.lot in run.done)])
+    is_set_up = run.is_running and (bool(run.done) or any(lot.booked for lot in run.lots))
     setting = plant.setup_clock(step, run.machine)
     ready = worked(clock, after(setting, free, 0 if is_set_up else setup))
     waits_for = "the lot before it" if is_set_up else "the setup"
@@ -54,9 +58,27 @@ def _work(plant: Plant, step: Step, run: Run, setup: int, now: int) -> Iterator[
         elif started > ready and not step.may_pause and not _is_kept(run):
             detail = f"the machine starves for {spoken(started - ready)} before {label}"
             yield Violation("no-starve", name, lot.ahead, detail)
-        yield from _lot(name, clock, lot, work, now)
+        if step.at_shift_end in (FINISH_BEFORE, RUN_ON):
+            yield from _unbroken_lot(plant, step, run, lot, work, now)
+        else:
+            yield from _lot(name, clock, lot, work, now)
         free, ready, waits_for = lot.end, worked(clock, lot.end), "the lot before it"
     if run.end != free:
+        yield Violation("work", name, run.end, "it does not end with its last lot")
+
+
+def _firings(plant: Plant, step: Step, run: Run, now: int) -> Iterator[Violation]:
+    name, lots = str(run.key), run.open_lots
+    for lot in lots:
+        yield from _unbroken_lot(plant, step, run, lot, math.ceil(step.cycle), now)
+    for before, lot in pairwise(lots):
+        if lot.ahead < before.ahead:
+            yield Violation(
+                "sequence", name, lot.ahead, f"lot {lot.lot} starts before lot {before.lot}"
+            )
+    if lots and not run.is_running and run.ahead != lots[0].ahead:
+        yield Violation("work", name, run.ahead, "it does not start with its first lot")
+    if run.end != max((lot.end for lot in run.lots), default=run.ahead):
         yield Violation("work", name, run.end, "it does not end with its last lot")
 
 
@@ -66,7 +88,7 @@ def _works(plant: Plant, step: Step, run: Run) -> Iterator[tuple[LotRun, int]]:
     for lot in run.lots:
         if lot.lot not in done:
             work = lot_work(step, calibration, seen + lot.booked, lot.pieces - lot.booked)
-            yield lot, paced(work, run.speed)
+            yield lot, work if step.at_shift_end == FINISH_BEFORE else paced(work, run.speed)
         seen += lot.pieces
 
 
@@ -83,6 +105,28 @@ def _lot(name: str, clock: Clock, lot: LotRun, work: int, now: int) -> Iterator[
         yield Violation("work", name, lot.end, detail)
     elif worked(clock, lot.end - 1) == ended if work else lot.end != lot.ahead:
         yield Violation("work", name, lot.end, f"{label} does not end when its work is done")
+
+
+def _unbroken_lot(
+    plant: Plant, step: Step, run: Run, lot: LotRun, work: int, now: int
+) -> Iterator[Violation]:
+    name, label, clock = str(run.key), f"lot {lot.lot}", plant.clock(step, run.machine)
+    start, due = lot.ahead, lot.ahead + work
+    if work and worked(clock, start + 1) == worked(clock, start):
+        yield Violation("calendar", name, start, f"{label} starts outside working time")
+    if lot.end < now:
+        yield Violation("progress", name, lot.end, f"{label} is not reported, and ends before now")
+    is_overdue = lot.end == now and 0 < now - due <= work
+    if lot.end != due and not is_overdue:
+        detail = f"{label} gets {lot.end - start} s in one go and takes {work} s"
+        yield Violation("work", name, lot.end, detail)
+    if step.at_shift_end == FINISH_BEFORE:
+        makes_do = _is_kept(run) and work > longest_window(clock)  # it was booked too large
+        if worked(clock, due) - worked(clock, start) < work and not makes_do:
+            detail = f"{label} runs past the end of its working time, and must finish before"
+            yield Violation("calendar", name, start, detail)
+    elif any(max(a, start) < min(b, due) for a, b in plant.downtime(run.machine)):
+        yield Violation("calendar", name, start, f"{label} runs into downtime of {run.machine}")
 
 
 def _flow(step: Step, run: Run, following: Run) -> Iterator[Violation]:

@@ -1,0 +1,39 @@
+"""What operators are told of loads."""
+
+from collections.abc import Iterator, Sequence
+
+from lotwise.errors import counted
+from lotwise.floor.cargo import Cargo
+from lotwise.floor.outlook import Outlook
+from lotwise.floor.release import Alert
+from lotwise.floor.waiting_loads import waiting_loads
+from lotwise.plant.units import spoken
+
+_NAMED = 3
+
+
+def load_alerts(o: Outlook) -> Iterator[Alert]:
+    when = o.plant.timeline.spoken
+    for load in waiting_loads(o):
+        first, it = load.late[0], "it" if len(load.late) == 1 else "them"
+        order, step = o.forecasts[first.op].operation.key
+        late = f"lot {o.frame.network.lot_number(first.point)} of {order}/{step}"
+        late += f" and {counted(len(load.late) - 1, 'more lot')}" if load.late[1:] else ""
+        ready = _orders(o, load.ready)
+        named = ", ".join(ready[:_NAMED]) + (" and others" if ready[_NAMED:] else "")
+        text = (
+            f"the load of {load.machine} waits for {late} until {when(load.start)}; "
+            f"firing without {it} would gain {spoken(load.gain)} for "
+            f"{counted(len(load.ready), 'lot')} of {named}: replan, which does so where it pays"
+        )
+        yield Alert("load-waits", text, order, step, load.machine, load.gain, orders=tuple(ready))
+
+
+def next_loads(o: Outlook) -> dict[int, list[Cargo]]:
+    """For each operation in a chamber, the lots of the next load that it has any in."""
+    loads = (load for loads in o.revised.loads.values() for load in reversed(loads))
+    return {lot.op: load.lots for load in loads for lot in load.lots}
+
+
+def _orders(o: Outlook, lots: Sequence[Cargo]) -> list[str]:
+    return list(dict.fromkeys(o.forecasts[lot.op].operation.order.id for lot in lots))

@@ -1,0 +1,176 @@
+"""What a chamber has to fire and what it has fired, by the forecasts and the released loads."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from lotwise.floor.sequences import Sequences
+from lotwise.plant.chambers import Program, program_of
+from lotwise.timing.network import Network
+from lotwise.work.forecast import Forecast
+
+_FIRST_TURN = -1
+
+
+class Cargo(NamedTuple):
+    """A lot that is yet to be reported from its chamber."""
+
+    point: int
+    op: int
+    turn: int
+    """That of its released load, or else of its operation's lot before it."""
+    space: int
+    program: Program
+    is_loose: bool
+    """The release has no load for it."""
+
+
+class Sighting(NamedTuple):
+    """A report that a lot was in the chamber."""
+
+    start: int
+    end: int
+    """Its start, if only that has been reported."""
+    space: int
+    program: Program
+    turn: int | None
+    was_known: bool
+    """To the released plan."""
+    point: int | None = None
+    """Of a lot that has only been started."""
+
+
+class Firing(NamedTuple):
+    """The reports that are of one load. Each lot may have been scanned at a time of its own."""
+
+    sightings: list[Sighting]
+
+    @property
+    def start(self) -> int:
+        return max(sighting.start for sighting in self.sightings)
+
+    @property
+    def program(self) -> Program:
+        return self.sightings[0].program
+
+    @property
+    def is_over(self) -> bool:
+        return any(sighting.point is None for sighting in self.sightings)
+
+    @property
+    def started(self) -> set[int]:
+        return {sighting.point for sighting in self.sightings if sighting.point is not None}
+
+    @property
+    def turns(self) -> set[int]:
+        """The released loads that it stands for. A lot that has come forward brings no others."""
+        planned = [(s.turn, s.was_known) for s in self.sightings if s.turn is not None]
+        return {turn for turn, was_known in planned if was_known or turn == min(planned)[0]}
+
+
+class Stock(NamedTuple):
+    """Of one chamber."""
+
+    cargo: list[Cargo]
+    sightings: list[Sighting]
+
+
+def stocks_of(
+    sequences: Sequences, network: Network, forecasts: Sequence[Forecast]
+) -> dict[str, Stock]:
+    stocks: dict[str, Stock] = defaultdict(lambda: Stock([], []))
+    for op in sequences.fired:
+        reader = _Reader(sequences, network, op, forecasts[op])
+        for machine, sighting in reader.sightings():
+            stocks[machine].sightings.append(sighting)
+        if cargo := reader.cargo():
+            stock = stocks[forecasts[op].machine]
+            stock.cargo.extend(cargo)
+            stock.sightings.extend(reader.start_of(cargo[0]))
+    return stocks
+
+
+def firings_in(sightings: Iterable[Sighting]) -> list[Firing]:
+    """In the order of time. What starts in the first half of a firing is in it."""
+    firings: list[Firing] = []
+    halfway = None
+    for sighting in sorted(sightings, key=lambda sighting: (sighting.start, -sighting.end)):
+        if halfway is None or sighting.start > halfway:
+            firings.append(Firing([]))
+            halfway = (
+                sighting.start + (sighting.end - sighting.start or sighting.program.cycle) // 2
+            )
+        firings[-1].sightings.append(sighting)
+    return firings
+
+
+class _Reader:
+    """Of one operation."""
+
+    def __init__(self, sequences: Sequences, network: Network, op: int, forecast: Forecast) -> None:
+        self._sequences, self._plant = sequences, sequences.plant
+        self._op, self._forecast, self._points = op, forecast, network.lot_points[op]
+        self._booked = {lot.lot: lot.booked for lot in forecast.released.lots}
+        self._programs: dict[str, Program] = {}
+
+    def cargo(self) -> list[Cargo]:
+        forecast, machine = self._forecast, self._forecast.machine
+        if not forecast.operation.step.is_fired or machine not in self._plant.chambers:
+            return []
+        cargo, turn = [], _FIRST_TURN
+        for lot in (lot for lot in forecast.operation.lots if lot.number not in forecast.done):
+            begun, released = forecast.begun.get(lot.number), self._turn(lot.number, machine)
+            turn = max(turn, _FIRST_TURN if released is None else released)
+            space = self._space(machine, lot.pieces - (begun.pieces if begun else 0))
+            is_left_behind = (self._op, lot.number) in self._sequences.left_behind
+            is_loose = released is None or self._has_a_new_rest(lot.number) or is_left_behind
+            point = self._points[lot.number]
+            cargo.append(Cargo(point, self._op, turn, space, self._program(machine), is_loose))
+        return cargo
+
+    def sightings(self) -> Iterator[tuple[str, Sighting]]:
+        forecast = self._forecast
+        for number, part in (*forecast.done.items(), *forecast.begun.items()):
+            is_opening = part.end <= 0 and bool(forecast.operation.order.done)
+            if part.machine not in self._plant.chambers or is_opening:
+                continue
+            has_its_turn = number in forecast.done or self._has_a_new_rest(number)
+            sighting = Sighting(
+                start=part.start,
+                end=part.end,
+                space=self._space(part.machine, part.pieces),
+                program=self._program(part.machine),
+                turn=self._turn(number, part.machine) if has_its_turn else None,
+                was_known=number in forecast.released.done,
+            )
+            yield part.machine, sighting
+
+    def start_of(self, lot: Cargo) -> Iterator[Sighting]:
+        """A start that is reported after all the operation's pieces is that of its next lot."""
+        forecast, history = self._forecast, self._forecast.history
+        if not history.restarts or history.last_machine != forecast.machine or forecast.is_put_off:
+            return
+        time, parts = history.restarts[-1], (*forecast.done.values(), *forecast.begun.values())
+        if all(part.end <= time for part in parts):
+            yield Sighting(
+                time, time, 0, lot.program, None if lot.is_loose else lot.turn, False, lot.point
+            )
+
+    def _has_a_new_rest(self, number: int) -> bool:
+        """Some of the lot has come out since the release, so the rest was not in that load."""
+        begun = self._forecast.begun.get(number)
+        return begun is not None and begun.pieces > self._booked.get(number, 0)
+
+    def _turn(self, number: int, machine: str) -> int | None:
+        return self._sequences.turns.get((self._op, number, machine))
+
+    def _space(self, machine: str, pieces: int) -> int:
+        return self._sequences.spaces.within(machine, self._forecast.operation.step, pieces)
+
+    def _program(self, machine: str) -> Program:
+        if machine not in self._programs:
+            operation = self._forecast.operation
+            self._programs[machine] = program_of(
+                self._plant, operation.order, operation.step, machine
+            )
+        return self._programs[machine]

@@ -1,0 +1,63 @@
+"""The loads of all chambers in one revision."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from lotwise.floor.cargo import stocks_of
+from lotwise.floor.frame import Frame
+from lotwise.floor.loading import Loading, OpenLoad
+from lotwise.kernel import Array, ints
+from lotwise.timing.network import Arc, Rule
+from lotwise.timing.settle import arc_table
+from lotwise.work.forecast import Forecast
+
+
+class Chambers:
+    def __init__(
+        self, frame: Frame, forecasts: Sequence[Forecast], reported: Mapping[str, int]
+    ) -> None:
+        """The frame's timing must have this revision's floors and its now."""
+        self._frame, sequences = frame, frame.sequences
+        stocks = stocks_of(sequences, frame.network, forecasts)
+        self._loadings = {
+            machine: Loading(
+                frame.timing, stock, sequences.spaces.holds(machine), reported.get(machine, 0)
+            )
+            for machine, stock in stocks.items()
+            if stock.cargo
+        }
+        # A load that is to go without its late lots has waited for them so far.
+        turns = set(sequences.left_behind.values())
+        for lot in (lot for stock in stocks.values() for lot in stock.cargo if lot.turn in turns):
+            frame.timing.floor[lot.point] = max(frame.timing.floor[lot.point], frame.timing.now)
+
+    def __bool__(self) -> bool:
+        return bool(self._loadings)
+
+    def arcs(self) -> Array:
+        return arc_table([arc for loading in self._loadings.values() for arc in loading.arcs()])
+
+    def loads(self) -> dict[str, list[OpenLoad]]:
+        return {machine: [*own.begun, *own.ahead] for machine, own in self._loadings.items()}
+
+    def fit(self, time: Array) -> bool:
+        return all(loading.fits(time) for loading in self._loadings.values())
+
+    def regroup(self, time: Array) -> bool:
+        """Returns whether the times must be settled again."""
+        changes = [loading.regroup(time) for loading in self._loadings.values()]
+        return any(changes)
+
+    def gates(self) -> Array:
+        """The loads as arcs with no cycle: the first lot of each waits for all, and they for it."""
+        gates, stands_for = list[Arc](), np.full(self._frame.network.size, -1)
+        for loads in self.loads().values():
+            for first, *others in (load.points for load in loads):
+                stands_for[ints(others)] = first
+                gates += (Arc(first, other, 0, Rule.LOAD) for other in others)
+            gates += (Arc(a.points[0] + 1, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads))
+        arrivals = self._frame.flow[stands_for[self._frame.flow[:, 1]] >= 0]
+        arrivals[:, 1] = stands_for[arrivals[:, 1]]
+        return np.vstack([arc_table(gates), arrivals])

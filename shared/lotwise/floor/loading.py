@@ -1,0 +1,203 @@
+"""The loads of one chamber in one revision.
+
+A released load keeps its lots and its turn, and waits for its last lot. Once one of its lots is
+reported, the others are taken to be in that firing if they can have been. A lot that has lost its
+load, or never had one, gets its turn from the settled times: with the next load if that has room,
+or else in one of its own. An order of turns that follows those times closes no cycle.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from lotwise.floor.cargo import Cargo, Firing, Stock, firings_in
+from lotwise.kernel import Array
+from lotwise.plant.chambers import Program
+from lotwise.timing.loads import load_arcs
+from lotwise.timing.network import Arc, Rule
+from lotwise.timing.settle import Timing
+
+
+@dataclass
+class OpenLoad:
+    lots: list[Cargo]
+    turn: int = 0
+    is_extra: bool = False
+    """The release does not have it."""
+    firing: Firing | None = None
+    """If it is reported to have begun."""
+
+    @property
+    def points(self) -> list[int]:
+        return [lot.point for lot in self.lots]
+
+    @property
+    def program(self) -> Program:
+        return self.lots[0].program
+
+
+class Loading:
+    """It keeps the floors of its lots in step with its loads."""
+
+    def __init__(self, timing: Timing, stock: Stock, holds: int, used_until: int) -> None:
+        """`used_until` is the chamber's last report from an order that the plant has dropped."""
+        self._timing, self._cargo, self._holds = timing, stock.cargo, holds
+        self._free = max([used_until, *(sighting.end for sighting in stock.sightings)])
+        self._firings = list(_credible(firings_in(stock.sightings), timing.now))
+        self._own_floors: dict[int, dict[int, int]] = {}
+        """For each lot that is taken to be in a firing, the floors that this has replaced."""
+        self.begun: list[OpenLoad] = []
+        self.ahead: list[OpenLoad] = []
+        self._adrift: list[Cargo] = []
+        """The lots that are yet to get a turn."""
+        self._is_verified = False
+        self._fill()
+
+    def arcs(self) -> Iterator[Arc]:
+        """A load that has begun holds up others only once its lots are known to be in it."""
+        yield from load_arcs([load.points for load in self.ahead])
+        for begun in self.begun if self._is_verified and self.ahead else ():
+            first, following = begun.points[0], self.ahead[0].points[0]
+            if begun.firing and begun.firing.is_over:
+                yield Arc(first, following, begun.program.cycle, Rule.LOAD)
+            else:
+                yield Arc(first + 1, following, 0, Rule.LOAD)
+
+    def fits(self, time: Array) -> bool:
+        are_aboard = all(not _missing(load, time) for load in self.begun)
+        are_kept = all(time[arc.target] >= time[arc.source] + arc.lag for arc in self.arcs())
+        return are_aboard and are_kept and not self._adrift
+
+    def regroup(self, time: Array) -> bool:
+        """Follows settled times. Returns whether they must be settled again."""
+        self._is_verified = True
+        if self.fits(time):
+            return False
+        for load in self.begun:
+            if load.firing and _is_disproved(load.firing, time):
+                self._firings.remove(load.firing)
+                self._fill()
+                return True
+        for load in self.begun:
+            missing = _missing(load, time)
+            load.lots = [lot for lot in load.lots if lot not in missing]
+            self._put_ashore(missing)
+            self._adrift += missing
+        self.begun = [load for load in self.begun if load.lots]
+        pieces = [*self._split(time), *self._gather(time)]
+        pieces.sort(key=lambda load: (time[load.points[0]], load.turn, load.is_extra, load.points))
+        self.ahead, self._adrift = self._joined(pieces, time), []
+        return True
+
+    def _fill(self) -> None:
+        self._put_ashore(self._cargo)
+        self._is_verified = False
+        self.begun, self.ahead, self._adrift = [], [], []
+        waiting = self._cargo
+        for firing in reversed(self._firings):
+            waiting = self._board(firing, waiting)
+        by_turn: dict[int, list[Cargo]] = defaultdict(list)
+        for lot in waiting:
+            by_turn[lot.turn].append(lot)
+        for turn, lots in sorted(by_turn.items()):
+            kept, left = _packed(lots, self._holds)
+            self.ahead += [OpenLoad(kept, turn)] if kept else []
+            self._adrift += left
+
+    def _board(self, firing: Firing, waiting: list[Cargo]) -> list[Cargo]:
+        """Returns the lots that have nothing to do with that firing."""
+        turns, started = firing.turns, firing.started
+        certain = [lot._replace(is_loose=False) for lot in waiting if lot.point in started]
+        likely = [lot for lot in waiting if lot.turn in turns and lot.point not in started]
+        if not certain and not likely:
+            return waiting
+        room = self._holds - sum(sighting.space for sighting in firing.sightings)
+        aboard, left = _packed([*certain, *likely], room, firing.program)
+        adrift = [lot for lot in left if lot.turn in turns]
+        self._adrift += adrift
+        if aboard:
+            self.begun.insert(0, OpenLoad(aboard, firing=firing))
+            self._put_aboard(aboard, firing.start)
+        placed = {lot.point for lot in (*aboard, *adrift)}
+        return [lot for lot in waiting if lot.point not in placed]
+
+    def _put_aboard(self, lots: Sequence[Cargo], start: int) -> None:
+        floor, network = self._timing.floor, self._timing.network
+        for lot in lots:
+            own = self._own_floors[lot.point] = {lot.point: int(floor[lot.point])}
+            floor[lot.point] = start
+            op_start, release = network.start(lot.op), network.operations[lot.op].order.release
+            if floor[op_start] > max(start, release):
+                own[op_start] = int(floor[op_start])
+                floor[op_start] = max(start, release)
+
+    def _put_ashore(self, lots: Iterable[Cargo]) -> None:
+        floor = self._timing.floor
+        for lot in lots:
+            for point, own in self._own_floors.pop(lot.point, {}).items():
+                floor[point] = max(floor[point], own)
+            floor[lot.point] = max(floor[lot.point], self._free)
+
+    def _split(self, time: Array) -> Iterator[OpenLoad]:
+        """A load falls apart where to keep it would have closed a cycle."""
+        for load in self.ahead:
+            together: dict[int, list[Cargo]] = defaultdict(list)
+            for lot in load.lots:
+                together[time[lot.point]].append(lot)
+            for index, (_, lots) in enumerate(sorted(together.items())):
+                yield OpenLoad(lots, load.turn, load.is_extra or index > 0)
+
+    def _gather(self, time: Array) -> Iterator[OpenLoad]:
+        together: dict[tuple[int, int], list[Cargo]] = defaultdict(list)
+        for lot in sorted(self._adrift):
+            together[lot.turn, time[lot.point]].append(lot._replace(is_loose=False))
+        for (turn, _), lots in together.items():
+            while lots:
+                kept, lots = _packed(lots, self._holds)
+                yield OpenLoad(kept, turn, is_extra=True)
+
+    def _joined(self, loads: Sequence[OpenLoad], time: Array) -> list[OpenLoad]:
+        """An extra load goes with the next one rather than hold it up."""
+        joined = list(loads[:1])
+        for load in loads[1:]:
+            extra = joined[-1]
+            is_in_the_way = time[extra.points[0]] + extra.program.cycle > time[load.points[0]]
+            _, left = _packed([*extra.lots, *load.lots], self._holds)
+            if extra.is_extra and is_in_the_way and not left:
+                load.lots = sorted([*joined.pop().lots, *load.lots])
+            joined.append(load)
+        return joined
+
+
+def _credible(firings: Sequence[Firing], now: int) -> Iterator[Firing]:
+    """Those that can still have lots in them, given that the next one has begun."""
+    for firing, following in pairwise(firings):
+        if firing.start + firing.program.cycle <= max(now, following.start):
+            yield firing
+    yield from firings[-1:]
+
+
+def _is_disproved(firing: Firing, time: Array) -> bool:
+    """All that is reported of it is a start, and no lot can have started then and gone on."""
+    return not firing.is_over and all(time[point] != firing.start for point in firing.started)
+
+
+def _missing(load: OpenLoad, time: Array) -> list[Cargo]:
+    """The lots that cannot have been in its firing."""
+    return [lot for lot in load.lots if load.firing and time[lot.point] != load.firing.start]
+
+
+def _packed(
+    lots: Iterable[Cargo], room: int, program: Program | None = None
+) -> tuple[list[Cargo], list[Cargo]]:
+    """Those that go into one load, and the rest. No lot passes another of its operation."""
+    kept, left = list[Cargo](), list[Cargo]()
+    for lot in lots:
+        is_held_up = any(other.op == lot.op for other in left)
+        if lot.is_loose or is_held_up or lot.space > room or program not in (None, lot.program):
+            left.append(lot)
+        else:
+            kept.append(lot)
+            room, program = room - lot.space, lot.program
+    return kept, left

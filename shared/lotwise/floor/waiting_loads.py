@@ -1,0 +1,80 @@
+"""The loads that a late lot holds up, and what it would gain to fire them without it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.floor.cargo import Cargo
+from lotwise.floor.loading import OpenLoad
+from lotwise.floor.outlook import Outlook
+from lotwise.kernel import Array, zeros
+from lotwise.plant.clock import first_fit
+from lotwise.plant.units import DAY, MINUTE
+
+_LEAST_GAIN = 15 * MINUTE
+_LOOKS_AHEAD = DAY
+
+
+class WaitingLoad(NamedTuple):
+    machine: str
+    ready: list[Cargo]
+    late: list[Cargo]
+    start: int
+    start_without: int
+    """Of the ready lots, were the late ones left behind."""
+
+    @property
+    def gain(self) -> int:
+        return self.start - self.start_without
+
+
+def waiting_loads(o: Outlook) -> Iterator[WaitingLoad]:
+    """The first in each chamber, of those that could start within a day."""
+    if not o.revised.loads:
+        return
+    time, now, arrivals = o.settled.time, o.now or 0, _arrivals(o)
+    for machine, loads in o.revised.loads.items():
+        free = now
+        for load in loads:
+            splits = () if load.firing else _splits(o, machine, load, arrivals, free)
+            best = max(splits, key=lambda split: split.gain * len(split.ready), default=None)
+            if best and best.start_without <= now + _LOOKS_AHEAD:
+                yield best
+                break
+            free = max(free, int(time[load.points[0] + 1]))
+
+
+def _arrivals(o: Outlook) -> Array:
+    """For each point, when its lot is there."""
+    source, target, wait, _ = o.frame.flow.T
+    arrivals = zeros(o.frame.network.size)
+    np.maximum.at(arrivals, target, o.settled.time[source] + wait)
+    return arrivals
+
+
+def _splits(
+    o: Outlook, machine: str, load: OpenLoad, arrivals: Array, free: int
+) -> Iterator[WaitingLoad]:
+    """One for each arrival at which the load could go. None goes earlier than released."""
+    timing, first = o.frame.timing, load.lots[0]
+    start = int(o.settled.time[first.point])
+    soonest = max(free, int(o.frame.released_time[load.points].min()))
+    if start - soonest < _LEAST_GAIN:
+        return
+    clock, lot_clock = timing.clocks[first.op], timing.lot_clocks[first.op]
+    for time in sorted({max(soonest, int(arrivals[point])) for point in load.points}):
+        sooner = first_fit(clock, lot_clock, time, load.program.cycle)
+        late = _late(load.lots, arrivals, sooner)
+        ready = [lot for lot in load.lots if lot not in late]
+        if ready and late and start - sooner >= _LEAST_GAIN:
+            yield WaitingLoad(machine, ready, late, start, sooner)
+
+
+def _late(lots: Sequence[Cargo], arrivals: Array, time: int) -> list[Cargo]:
+    """With the lots that must start after them."""
+    late: list[Cargo] = []
+    for lot in sorted(lots):
+        if arrivals[lot.point] > time or any(other.op == lot.op for other in late):
+            late.append(lot)
+    return late

@@ -1,0 +1,77 @@
+"""The earliest times of an operation whose lots are each worked in one go."""
+
+from typing import NamedTuple
+
+from lotwise.kernel import kernel
+from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
+from lotwise.plant.spans import NEVER
+from lotwise.timing.layout import NOW, Points
+
+
+class Hours(NamedTuple):
+    clock: Clock  # in which a lot may start
+    lot_clock: Clock  # within one window of which it must lie
+    setting: Clock
+
+
+@kernel
+def lay_unbroken(
+    hours: Hours, points: Points, start: int, end: int, is_fired: int, now: int
+) -> None:
+    """Like `lay_out`. In a chamber a lot need not wait for the one before it to end."""
+    time, started = points.time, points.fact[start]
+    if not started:
+        time[start] = points.floor[start]
+    points.origin[start] = start
+    _end_with_facts(points, start, end)
+    if is_fired:
+        ready, origin = 0 if started else time[start], start
+    else:
+        ready, origin = after(hours.setting, time[end], points.work[start]), points.origin[end]
+    first = end
+    for lot in range(start + 1, end, 2):
+        if points.fact[lot]:
+            continue
+        first = min(first, lot)
+        _lay_lot(hours, points, lot, ready, origin, now)
+        if time[lot + 1] >= time[end]:
+            time[end], points.origin[end] = time[lot + 1], points.origin[lot + 1]
+        followed = lot if is_fired else lot + 1
+        ready, origin = time[followed], points.origin[followed]
+    if not started and first < end:
+        setup = points.work[start]
+        set_up_from = begin(hours.setting, worked(hours.setting, time[first]) - setup)
+        time[start] = set_up_from if setup else time[first]
+        points.origin[start] = points.origin[first]
+
+
+@kernel
+def soonest_for(points: Points, lot: int) -> int:
+    """By the floors of its start and of its end."""
+    return max(points.floor[lot], points.floor[lot + 1] - points.work[lot])
+
+
+@kernel
+def _end_with_facts(points: Points, start: int, end: int) -> None:
+    """Sets the operation's end as if it had no open lots."""
+    time = points.time
+    time[end], points.origin[end] = time[start], start
+    for lot in range(start + 1, end, 2):
+        if points.fact[lot]:
+            points.origin[lot], points.origin[lot + 1] = lot, lot + 1
+            if points.fact[start] and time[lot + 1] >= time[end]:
+                time[end], points.origin[end] = time[lot + 1], lot + 1
+
+
+@kernel
+def _lay_lot(hours: Hours, points: Points, lot: int, ready: int, origin: int, now: int) -> None:
+    work, soonest = points.work[lot], soonest_for(points, lot)
+    if soonest > ready:
+        ready, origin = soonest, lot if soonest == points.floor[lot] else lot + 1
+    begins = first_fit(hours.clock, hours.lot_clock, ready, work) if work else ready
+    if begins >= NEVER and now > -NEVER:
+        begins = next_open(hours.clock, ready)  # the floor has made it too long, and works on
+    points.time[lot], points.origin[lot] = begins, origin
+    points.clocked[lot] = worked(hours.clock, begins)
+    points.time[lot + 1] = max(begins + work, now)
+    points.origin[lot + 1] = NOW if now > begins + work else origin
