@@ -158,7 +158,7 @@ def test_a_large_plant_draws_only_what_is_in_sight(page, tmp_path):
     example = parse_plant(load(EXAMPLES / "glass-mixed-1400.json"))
     (file := tmp_path / "report.html").write_text(report_html(example, inserted(example), []))
     page.goto(file.as_uri())
-    expect(page.locator(".load")).to_have_count(4)
+    expect(page.locator(".usage")).to_have_count(4)
     assert 100 < page.locator(".bar").count() < 500
     page.locator(".orders button").first.click()
     expect(page.locator(".bar.chosen")).to_be_visible()

@@ -92,7 +92,7 @@ interface Alert {
   machine?: string;
 }
 
-interface Load {
+interface Usage {
   name: string;
   kind: string;
   capacity: number;
@@ -115,7 +115,8 @@ interface View {
   breakdowns: Stint[];
   operations: Operation[];
   orders: Order[];
-  loads: Load[];
+  /** Of carriers, storages and pools. A chamber's loads are the `firings`. */
+  loads: Usage[];
   alerts: Alert[];
   /** Only the floor's own view has these. */
   release?: { id: string; by: string; at: string };

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from lotwise.floor.difference import difference, shortage
 from lotwise.floor.release import Document, State
 from lotwise.floor.staleness import lag_warning
-from lotwise.gateway.web.loads import loads_view
 from lotwise.gateway.web.setups import setups_view
+from lotwise.gateway.web.usage import usage_view
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Step
@@ -90,7 +90,7 @@ def plan_view(
         "breakdowns": schedule.breakdowns,
         "operations": operations,
         "orders": orders,
-        "loads": list(loads_view(network, schedule)),
+        "loads": list(usage_view(network, schedule)),
         "alerts": [],
     }
 

@@ -1,4 +1,4 @@
-// The Gantt chart and the loads on one time axis, with all that pointer and keys can do there.
+// The Gantt chart and the usage charts on one time axis, with all that pointer and keys can do there.
 import { button, fill, html, inRow, refill } from "../dom.js";
 import { DAY } from "../time.js";
 import { Axis, NAMES } from "./axis.js";
@@ -6,8 +6,8 @@ import { details, invitation, moveText } from "./details.js";
 import { isMovable, keyOf } from "./facts.js";
 import { Gantt, keyAt } from "./gantt.js";
 import { Gestures } from "./gestures.js";
-import { loadChart } from "./loads.js";
 import { Moving } from "./moving.js";
+import { usageChart } from "./usage.js";
 
 /** @typedef {import("./gantt.js").Scene} Scene */
 
@@ -15,9 +15,9 @@ export class Plot {
   #axis = new Axis();
   #gantt = new Gantt(this.#axis);
   #ruler = html("div");
-  #loads = html("div");
+  #usage = html("div");
   #details = html("div", { class: "details", "aria-live": "polite" });
-  element = html("div", { class: "plot" }, this.#ruler, this.#gantt.element, this.#details, this.#loads);
+  element = html("div", { class: "plot" }, this.#ruler, this.#gantt.element, this.#details, this.#usage);
   #nowButton = this.#tool("Now", () => this.#showNow());
   tools = [
     this.#tool("←", () => this.#axis.pan(-0.4), "Earlier"),
@@ -191,8 +191,8 @@ export class Plot {
     fill(this.#ruler, axis.ruler(clock, ticks, view.now));
     this.#gantt.draw(this.#scene, ticks, this.#chosen, this.#moving.move);
     fill(
-      this.#loads,
-      view.loads.map((load) => loadChart(load, axis, ticks, view.now)),
+      this.#usage,
+      view.loads.map((usage) => usageChart(usage, axis, ticks, view.now)),
     );
   }
 }

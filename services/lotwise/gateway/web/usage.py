@@ -12,7 +12,7 @@ from lotwise.schedule.model import Schedule
 from lotwise.timing.network import Network
 
 
-def loads_view(network: Network, schedule: Schedule) -> Iterator[Document]:
+def usage_view(network: Network, schedule: Schedule) -> Iterator[Document]:
     plant, changes = network.plant, defaultdict[Resource, Counter[int]](Counter)
     for resource, (start, end), amount in (*_lots(network, schedule), *_crews(network, schedule)):
         if start < end:

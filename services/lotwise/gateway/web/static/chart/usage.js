@@ -5,12 +5,12 @@ import { NAMES, shortened } from "./axis.js";
 const HEIGHT = 50;
 
 /**
- * @param {Load} load
+ * @param {Usage} usage
  * @param {import("./axis.js").Axis} axis
  * @param {import("./axis.js").Tick[]} ticks
  * @param {number | null} now
  */
-export function loadChart({ name, kind, capacity, times, levels }, axis, ticks, now) {
+export function usageChart({ name, kind, capacity, times, levels }, axis, ticks, now) {
   const peak = levels.reduce((a, b) => Math.max(a, b), 0);
   /** @param {number} level */
   const y = (level) => Math.round(HEIGHT - 2 - (level / Math.max(capacity, peak, 1)) * (HEIGHT - 10));
@@ -21,7 +21,7 @@ export function loadChart({ name, kind, capacity, times, levels }, axis, ticks, 
   const summary = `peak ${peak} of ${capacity}${peak > capacity ? " !" : ""}`;
   return svg(
     "svg",
-    { class: "load", width: axis.width, height: HEIGHT, role: "img", "aria-label": `${kind} ${name}: ${summary}` },
+    { class: "usage", width: axis.width, height: HEIGHT, role: "img", "aria-label": `${kind} ${name}: ${summary}` },
     svg("path", { class: "level", d: `${path}H${axis.width + 5}V${y(0)}z` }),
     axis.lines(ticks, now, HEIGHT),
     svg("line", { class: "limit", x2: axis.width, y1: y(capacity), y2: y(capacity) }),
