@@ -16,7 +16,12 @@ from lotwise.solver.findings import LastResort
 from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.keeping import kept_plan
 from tests.support.floor import Live
-from tests.support.random_plants import random_document, random_plans, varied_document
+from tests.support.random_plants import (
+    furnace_document,
+    random_document,
+    random_plans,
+    varied_document,
+)
 from tests.support.sequences import wandering
 from tests.support.weeks import bookings, edited
 
@@ -51,10 +56,10 @@ def assert_in_working_time(plant, plan):
     plant = plant.with_breakdowns(plan.breakdowns)
     for run in plan.runs:
         [step] = [s for s in plant.route(plant.orders[run.order]) if s.name == run.step]
-        clock = plant.clock(step, run.machine)
+        step, clock = plant.step_on(step, run.machine), plant.lot_clock(step, run.machine)
+        speed = 1 if step.has_a_set_pace else run.speed or 1
         for lot in run.open_lots:
-            cycles = -(-(lot.pieces - lot.booked) // step.batch)
-            least = cycles * plant.step_on(step, run.machine).cycle * (run.speed or 1)
+            least = step.cycles(lot.pieces - lot.booked) * step.cycle * speed
             assert worked(clock, lot.end) - worked(clock, lot.ahead) >= least - 1
             assert lot.end >= (plan.now or 0)
 
@@ -102,7 +107,7 @@ def run_weeks(seed, plant, plan):
     return True
 
 
-@pytest.mark.parametrize("document", [random_document, varied_document])
+@pytest.mark.parametrize("document", [random_document, varied_document, furnace_document])
 def test_each_replan_is_valid_and_equals_its_replay_in_any_order(document):
     unplanned = 0
     for seed, (plant, plan) in enumerate(random_plans(PLANTS, document)):

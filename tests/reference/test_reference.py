@@ -28,7 +28,7 @@ from lotwise.solver.job_shops import checked_answer
 from tests.benchmarks.projects import published_bounds
 from tests.support.commands import lotwise
 from tests.support.plants import expected_cases, inserted, load, planned
-from tests.support.random_plants import random_document, varied_document
+from tests.support.random_plants import furnace_document, random_document, varied_document
 
 if not os.environ.get("REFERENCE"):
     pytest.skip("the reference checks need REFERENCE set", allow_module_level=True)
@@ -106,7 +106,7 @@ def test_the_checker_passes_the_reference_plans(file):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 40))))
-@pytest.mark.parametrize("document", [random_document, varied_document])
+@pytest.mark.parametrize("document", [random_document, varied_document, furnace_document])
 def test_random_plants(document, seed):
     plant = parse_plant(content := document(seed))
     try:

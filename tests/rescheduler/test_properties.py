@@ -11,13 +11,19 @@ from lotwise.solver.core import Solver
 from lotwise.timing.network import with_setups
 from tests.support.floor import Live, event, lot, simulated_events, unreported_overloads
 from tests.support.plants import at, inserted, minutes, order, plant
-from tests.support.random_plants import random_document, random_plans, varied_document
+from tests.support.random_plants import (
+    furnace_document,
+    random_document,
+    random_plans,
+    varied_document,
+)
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
+PLANTS = int(os.environ.get("PLANTS", 50))
 KINDS = pytest.mark.parametrize(
     ("count", "document"),
-    [(120, random_document), (int(os.environ.get("PLANTS", 50)), varied_document)],
+    [(120, random_document), (PLANTS, varied_document), (PLANTS, furnace_document)],
 )
 
 
@@ -92,7 +98,7 @@ def assert_runnable(example, plan, floor, by_lots=False):
     waiting = {
         r.key
         for r in schedule.runs
-        if r.machine not in example.unlimited
+        if r.machine not in example.shared_machines
         and not r.started
         and r.start < r.end
         and plan.by_key[r.key].start < plan.by_key[r.key].end
@@ -107,6 +113,8 @@ def assert_runnable(example, plan, floor, by_lots=False):
     named = " ".join(alert.message for alert in floor.alerts("over-capacity"))
     overloads = unreported_overloads(example, schedule, by_lots)
     assert all(str(resource) in named for resource in overloads), example.name
+    broken = check(example, schedule) if example.chambers else []
+    assert [v for v in broken if v.rule == "load" or "is firing" in v.detail] == [], example.name
     return bool(named) or is_overtaken
 
 

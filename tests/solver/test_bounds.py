@@ -42,7 +42,12 @@ from tests.support.plants import (
     plant,
     step,
 )
-from tests.support.random_plants import random_document, random_plans, varied_document
+from tests.support.random_plants import (
+    furnace_document,
+    random_document,
+    random_plans,
+    varied_document,
+)
 
 HOUR = 3600
 RACK = {"type": "rack", "holds": 1}
@@ -230,7 +235,7 @@ def with_tight_dues(example):
 
 
 @pytest.mark.usefixtures("compiled")
-@pytest.mark.parametrize("kind", [random_document, varied_document])
+@pytest.mark.parametrize("kind", [random_document, varied_document, furnace_document])
 @pytest.mark.parametrize("number", range(8))
 def test_no_optimum_is_below_a_bound(kind, number):
     example, first = random_plans(8, kind)[number]
@@ -248,7 +253,7 @@ def test_no_optimum_is_below_a_bound(kind, number):
 
 
 @pytest.mark.usefixtures("compiled")
-@pytest.mark.parametrize("kind", [random_document, varied_document])
+@pytest.mark.parametrize("kind", [random_document, varied_document, furnace_document])
 def test_the_bounds_hold_with_work_that_has_begun(kind):
     replanned = 0
     for seed, (example, first) in enumerate(random_plans(8, kind)):

@@ -19,7 +19,12 @@ from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.sequencing.tabu import SEARCH
 from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.plants import DAY_SHIFT, at, document, minutes, order, plant, step
-from tests.support.random_plants import random_document, random_plans, varied_document
+from tests.support.random_plants import (
+    furnace_document,
+    random_document,
+    random_plans,
+    varied_document,
+)
 from tests.support.sequences import sought, wandering
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -133,7 +138,7 @@ def test_the_race_gives_a_job_shop_its_best_plan_and_the_same_one_again():
     assert raced() == raced()
 
 
-@pytest.mark.parametrize("documents", [random_document, varied_document])
+@pytest.mark.parametrize("documents", [random_document, varied_document, furnace_document])
 @pytest.mark.parametrize("objective", list(Objective))
 def test_every_plan_on_the_way_is_valid(documents, objective):
     searched = 0

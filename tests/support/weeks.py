@@ -155,6 +155,12 @@ def edited(plant, schedule, rng, week):
         row = {"trait": rng.choice(["ink", "tool"]), "takes": rng.choice(["7min", "3h"])}
         document["work_centers"][rng.choice("abc")]["changeovers"] = [row]
 
+    def change_the_glaze():
+        rng.choice(document["orders"])["traits"] = {"glaze": rng.choice(["red", "black"])}
+
+    def shrink_the_kiln():
+        document["work_centers"]["kiln"]["chamber"]["holds"] = 9
+
     def pin_an_order():
         order = rng.choice(document["orders"])
         name = f"{order['id']}/{document['products'][order['product']]['route'][0]['step']}"
@@ -163,6 +169,8 @@ def edited(plant, schedule, rng, week):
 
     edits = [add_order, change_quantity, cancel, drop_finished, close, stop_a_machine]
     edits += [replace_a_machine, send_away, change_a_cycle, add_a_step, move_start]
+    if plant.chambers:
+        edits += [change_the_glaze, shrink_the_kiln]
     if plant.unlimited:
         edits += [change_a_trait, change_the_changeovers, pin_an_order]
     for edit in rng.sample(edits, rng.randint(0, 4)):

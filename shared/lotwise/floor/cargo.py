@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lotwise.floor.sequences import Sequences
 from lotwise.plant.chambers import Program, program_of
+from lotwise.plant.spans import NEVER
 from lotwise.timing.network import Network
 from lotwise.work.forecast import Forecast
 
@@ -23,6 +24,7 @@ class Cargo(NamedTuple):
     program: Program
     is_loose: bool
     """The release has no load for it."""
+    released_start: int
 
 
 class Sighting(NamedTuple):
@@ -110,7 +112,7 @@ class _Reader:
     def __init__(self, sequences: Sequences, network: Network, op: int, forecast: Forecast) -> None:
         self._sequences, self._plant = sequences, sequences.plant
         self._op, self._forecast, self._points = op, forecast, network.lot_points[op]
-        self._booked = {lot.lot: lot.booked for lot in forecast.released.lots}
+        self._slots = {lot.lot: lot for lot in forecast.released.lots}
         self._programs: dict[str, Program] = {}
 
     def cargo(self) -> list[Cargo]:
@@ -124,8 +126,9 @@ class _Reader:
             space = self._space(machine, lot.pieces - (begun.pieces if begun else 0))
             is_left_behind = (self._op, lot.number) in self._sequences.left_behind
             is_loose = released is None or self._has_a_new_rest(lot.number) or is_left_behind
-            point = self._points[lot.number]
-            cargo.append(Cargo(point, self._op, turn, space, self._program(machine), is_loose))
+            start = NEVER if is_loose else self._slots[lot.number].ahead
+            point, program = self._points[lot.number], self._program(machine)
+            cargo.append(Cargo(point, self._op, turn, space, program, is_loose, start))
         return cargo
 
     def sightings(self) -> Iterator[tuple[str, Sighting]]:
@@ -134,14 +137,15 @@ class _Reader:
             is_opening = part.end <= 0 and bool(forecast.operation.order.done)
             if part.machine not in self._plant.chambers or is_opening:
                 continue
-            has_its_turn = number in forecast.done or self._has_a_new_rest(number)
+            is_done = number in forecast.done
+            is_new = number not in forecast.released.done if is_done else self._has_a_new_rest(number)
             sighting = Sighting(
                 start=part.start,
                 end=part.end,
                 space=self._space(part.machine, part.pieces),
                 program=self._program(part.machine),
-                turn=self._turn(number, part.machine) if has_its_turn else None,
-                was_known=number in forecast.released.done,
+                turn=self._turn(number, part.machine) if is_done or is_new else None,
+                was_known=not is_new,
             )
             yield part.machine, sighting
 
@@ -151,15 +155,17 @@ class _Reader:
         if not history.restarts or history.last_machine != forecast.machine or forecast.is_put_off:
             return
         time, parts = history.restarts[-1], (*forecast.done.values(), *forecast.begun.values())
+        was_known = forecast.released.started and history.news_at is None
+        if was_known and lot.released_start != time:
+            return  # the plan has found that no firing came of it
         if all(part.end <= time for part in parts):
-            yield Sighting(
-                time, time, 0, lot.program, None if lot.is_loose else lot.turn, False, lot.point
-            )
+            turn = None if lot.is_loose else lot.turn
+            yield Sighting(time, time, 0, lot.program, turn, was_known, lot.point)
 
     def _has_a_new_rest(self, number: int) -> bool:
         """Some of the lot has come out since the release, so the rest was not in that load."""
-        begun = self._forecast.begun.get(number)
-        return begun is not None and begun.pieces > self._booked.get(number, 0)
+        begun, slot = self._forecast.begun.get(number), self._slots.get(number)
+        return begun is not None and begun.pieces > (slot.booked if slot else 0)
 
     def _turn(self, number: int, machine: str) -> int | None:
         return self._sequences.turns.get((self._op, number, machine))

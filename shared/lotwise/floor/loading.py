@@ -44,6 +44,8 @@ class Loading:
         """`used_until` is the chamber's last report from an order that the plant has dropped."""
         self._timing, self._cargo, self._holds = timing, stock.cargo, holds
         self._free = max([used_until, *(sighting.end for sighting in stock.sightings)])
+        news = (sighting.end for sighting in stock.sightings if not sighting.was_known)
+        self._last_news = max([used_until, *news])
         self._firings = list(_credible(firings_in(stock.sightings), timing.now))
         self._own_floors: dict[int, dict[int, int]] = {}
         """For each lot that is taken to be in a firing, the floors that this has replaced."""
@@ -137,7 +139,9 @@ class Loading:
         for lot in lots:
             for point, own in self._own_floors.pop(lot.point, {}).items():
                 floor[point] = max(floor[point], own)
-            floor[lot.point] = max(floor[lot.point], self._free)
+            # The plan may have taken it to be in a firing that was reported by then.
+            free = max(self._last_news, min(self._free, lot.released_start))
+            floor[lot.point] = max(floor[lot.point], free)
 
     def _split(self, time: Array) -> Iterator[OpenLoad]:
         """A load falls apart where to keep it would have closed a cycle."""
