@@ -66,6 +66,40 @@ interface Operation {
   setup?: Setup;
   traits?: Trait[];
   pin?: Pin;
+  /** Its lots do not pause when the shift ends. */
+  runs_on?: true;
+  /** If a chamber can do it: what one piece takes there, and each such chamber's cycle. */
+  space?: number;
+  cycles?: Record<string, number>;
+}
+
+interface LoadedLot {
+  order: string;
+  step: string;
+  lot: number;
+  pieces: number;
+  space: number;
+  done: boolean;
+  arrives?: number;
+  /** The machine before, as long as that has not reported it. */
+  at?: string;
+  /** A tablet's own note: its load has gone without it. */
+  isLeftOut?: boolean;
+}
+
+/** The lots that start together in one chamber. */
+interface Load {
+  machine: string;
+  start: number;
+  end: number;
+  cycle: number;
+  /** Those that its lots must share. */
+  traits: Trait[];
+  space: number;
+  holds: number;
+  lots: LoadedLot[];
+  /** The loads that the plan behind had its lots in. */
+  was: Stint[];
 }
 
 interface Order {
@@ -110,13 +144,14 @@ interface View {
   was: number | null;
   bound: number;
   changeover: number | null;
-  centers: { name: string; machines: string[]; unlimited: boolean; closed: Span[] }[];
+  centers: { name: string; machines: string[]; unlimited: boolean; closed: Span[]; holds?: number }[];
   down: Stint[];
   breakdowns: Stint[];
   operations: Operation[];
   orders: Order[];
   /** Of carriers, storages and pools. A chamber's loads are the `firings`. */
   loads: Usage[];
+  firings: Load[];
   alerts: Alert[];
   /** Only the floor's own view has these. */
   release?: { id: string; by: string; at: string };
@@ -270,6 +305,7 @@ interface FloorEvent {
   lot?: number;
   good?: number;
   scrap?: number;
+  started?: string;
   until?: string;
   event?: string;
 }

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from lotwise.floor.difference import difference, shortage
 from lotwise.floor.release import Document, State
 from lotwise.floor.staleness import lag_warning
+from lotwise.gateway.web.firings import chamber_facts, firings_view
 from lotwise.gateway.web.setups import setups_view
 from lotwise.gateway.web.usage import usage_view
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
-from lotwise.plant.parts import Step
+from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import without
 from lotwise.plant.units import WEEK
 from lotwise.schedule.document import schedule_document, shifted
@@ -43,7 +44,10 @@ def plan_view(
                 "machines": plant.machines_for(route[position]),
                 "reason": why.get(run.key, ""),
                 **setups[run.key],
+                **chamber_facts(plant, order, route[position]),
             }
+            if plant.step_on(route[position], run.machine).shift_end == RUN_ON:
+                row["runs_on"] = True
             if run.resumes is not None:
                 row["worked"] = _worked(run)
             if before and (old := before.by_key.get(run.key)):
@@ -81,6 +85,7 @@ def plan_view(
                 "machines": plant.machines_in(name),
                 "unlimited": center.unlimited,
                 "closed": without(span, plant.open_time(center.calendar)),
+                **({"holds": float(center.chamber.holds)} if center.chamber else {}),
             }
             for name, center in plant.work_centers.items()
         ],
@@ -91,6 +96,7 @@ def plan_view(
         "operations": operations,
         "orders": orders,
         "loads": list(usage_view(network, schedule)),
+        "firings": list(firings_view(plant, schedule, before)),
         "alerts": [],
     }
 

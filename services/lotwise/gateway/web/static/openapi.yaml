@@ -67,7 +67,7 @@ paths:
     parameters: *plant
     get:
       summary: What the board draws
-      description: "Its content follows the board, so build on /schedule instead. It has an ETag. Roles: operator, tablet, planner."
+      description: "Its content follows the board, so build on /schedule instead. `firings` lists each chamber's loads, with their `lots`, their `space` and what the chamber `holds`. `loads` is the use of carriers, storages and pools over time. It has an ETag. Roles: operator, tablet, planner."
       responses: {"200": {description: The view}, "304": {description: It is as in If-None-Match}, default: *error}
   /plants/{plant}/risk:
     parameters: *plant

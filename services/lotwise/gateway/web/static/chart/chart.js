@@ -2,7 +2,7 @@
 import { button, card, fill, html, refill, scroller } from "../dom.js";
 import { WallClock } from "../time.js";
 import { coloursBy } from "./colours.js";
-import { chancesIn } from "./facts.js";
+import { chancesIn, keyOf } from "./facts.js";
 import { Filter } from "./filter.js";
 import { lateOrders, ordersTable } from "./orders.js";
 import { alertList, figures, legend } from "./panels.js";
@@ -111,6 +111,7 @@ export class Chart {
       byOrder,
       rows: byOrder ? orderRows(view, found) : machineRows(view),
       orders: new Map(view.orders.map((order) => [order.id, order])),
+      operations: new Map(view.operations.map((operation) => [keyOf(operation), operation])),
       found: new Set(found.map(({ id }) => id)),
       colours: coloursBy(this.#filter.colour, view, chances),
       showsOutline: this.#filter.showsOutline,

@@ -2,6 +2,7 @@
 import { counted, hint, html, paragraph, sum, warning } from "../dom.js";
 import { shifted } from "../time.js";
 import { nameOf, piecesOf } from "./facts.js";
+import { loadsOfText } from "./load-details.js";
 import { pinText, setupText, traitsText } from "./setups.js";
 
 /** @typedef {import("../time.js").WallClock} WallClock */
@@ -40,6 +41,8 @@ export function details(operation, view, clock) {
       `: ${clock.moment(start)} to ${clock.moment(end)}. ${counted(lots.length, "lot")}, ${operation.done.length} done; ${piecesOf(operation)} pieces in, ${good} good.`,
       resumes != null && ` It is set up again on ${clock.moment(resumes)}.`,
       from && ` First lot from ${from.step}: ${clock.moment(arrives)}.`,
+      loadsOfText(operation, view, clock),
+      operation.runs_on && " A lot runs on when the shift ends.",
     ),
     (setup || traits || pin) &&
       paragraph(

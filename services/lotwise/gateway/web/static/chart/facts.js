@@ -1,7 +1,7 @@
 // What all pages read off a view.
 import { HOUR } from "../time.js";
 
-/** @param {{order: string, step: string}} operation */
+/** @param {{order?: string, step?: string}} operation */
 export const keyOf = ({ order, step }) => JSON.stringify([order, step]);
 
 /**

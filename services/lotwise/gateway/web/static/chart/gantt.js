@@ -2,12 +2,15 @@
 import { fill, html, svg } from "../dom.js";
 import { NAMES, shortened } from "./axis.js";
 import { BAR, barOf } from "./bars.js";
-import { aheadOf, isMovable, keyOf, lateBy } from "./facts.js";
+import { aheadOf, isMovable, lateBy } from "./facts.js";
+import { loadBarOf } from "./load-bars.js";
+import { holdsOf } from "./loads.js";
 
 const ROW = 27;
 
 /**
  * @typedef {import("./rows.js").Row} Row
+ * @typedef {import("./choice.js").Choice} Choice
  * @typedef {{operation: Operation, machine: string, start: number}} Move
  *
  * @typedef {object} Scene All that is drawn.
@@ -15,6 +18,7 @@ const ROW = 27;
  * @property {import("../time.js").WallClock} clock
  * @property {Row[]} rows
  * @property {Map<string, Order>} orders
+ * @property {Map<string, Operation>} operations
  * @property {Set<string>} found The orders that pass the filter.
  * @property {import("./colours.js").Colours} colours
  * @property {boolean} byOrder
@@ -59,10 +63,10 @@ export class Gantt {
   /**
    * @param {Scene} scene
    * @param {import("./axis.js").Tick[]} ticks
-   * @param {Operation | undefined} chosen
+   * @param {Choice} choice
    * @param {Move | null} move
    */
-  draw(scene, ticks, chosen, move) {
+  draw(scene, ticks, choice, move) {
     const { scrollTop: top, clientHeight: height } = this.element;
     const first = Math.floor(top / ROW);
     const inSight = this.#rows.slice(first, Math.ceil((top + height) / ROW));
@@ -80,7 +84,7 @@ export class Gantt {
       this.#canvas,
       ["down", "broken"].map(hatching),
       grid,
-      placed.map(({ row, y }) => (row.order ? this.#orderRow(row.order, y) : this.#machineRow(row, y, scene, chosen))),
+      placed.map(({ row, y }) => (row.order ? this.#orderRow(row.order, y) : this.#machineRow(row, y, scene, choice))),
       move && target && this.#ghost(move, target.y),
       now,
       svg("rect", { class: "names", x: -1, width: NAMES + 1, height }),
@@ -117,9 +121,9 @@ export class Gantt {
    * @param {Row} row
    * @param {number} y
    * @param {Scene} scene
-   * @param {Operation | undefined} chosen
+   * @param {Choice} choice
    */
-  #machineRow(row, y, scene, chosen) {
+  #machineRow(row, y, scene, choice) {
     const axis = this.#axis;
     /**
      * @param {string} name
@@ -133,12 +137,19 @@ export class Gantt {
     const here = (stints) => stints.filter(([machine]) => machine === row.machine);
     const wide = row.closed.filter(([start, end]) => axis.shows(start, end) && axis.x(end) - axis.x(start) >= 1);
     const bands = wide.map(([start, end]) => `M${axis.x(start)} ${y}H${axis.x(end)}v${ROW}H${axis.x(start)}z`);
-    const operations = row.operations.filter((operation) => axis.shows(aheadOf(operation), operation.end));
+    const bars = row.loads
+      ? row.loads
+          .filter(({ start, end }) => axis.shows(start, end))
+          .map((load) => loadBarOf(load, y + 4, scene, choice, axis))
+      : row.operations
+          .filter((operation) => axis.shows(aheadOf(operation), operation.end))
+          .map((operation) => barOf(operation, y + 4, lookOf(operation, scene, choice), axis, scene.clock));
+    const former = () => [...row.before.flatMap(formerPlace), ...(row.loadsBefore ?? [])];
     return [
       svg("path", { class: "closed", d: bands.join("") }),
-      scene.showsOutline && boxes("was", row.before.flatMap(formerPlace), y + 1.5, ROW - 3),
+      scene.showsOutline && boxes("was", former(), y + 1.5, ROW - 3),
       boxes("done", row.worked, y + 20, 3),
-      operations.map((operation) => barOf(operation, y + 4, lookOf(operation, scene, chosen), axis, scene.clock)),
+      bars,
       boxes("down", here(scene.view.down), y, ROW),
       boxes("broken", here(scene.view.breakdowns), y, ROW),
     ];
@@ -173,16 +184,16 @@ function formerPlace({ was, machine, start, end }) {
 /**
  * @param {Operation} operation
  * @param {Scene} scene
- * @param {Operation | undefined} chosen
+ * @param {Choice} choice
  * @returns {import("./bars.js").Look}
  */
-function lookOf(operation, scene, chosen) {
+function lookOf(operation, scene, choice) {
   const order = /** @type {Order} */ (scene.orders.get(operation.order));
   const isLate = lateBy(order) > 0;
   const states = {
     late: isLate,
-    chosen: chosen && keyOf(chosen) === keyOf(operation),
-    faint: chosen && chosen.order !== operation.order,
+    chosen: choice.operation === operation,
+    faint: choice.passesOver(order.id),
     filtered: !scene.found.has(order.id),
     movable: scene.mayMove && isMovable(operation),
   };
@@ -193,5 +204,6 @@ function lookOf(operation, scene, chosen) {
       .map(([name]) => name),
     isLate,
     namesMachine: scene.byOrder,
+    isFired: Boolean(operation.cycles && holdsOf(scene.view, operation.machine)),
   };
 }

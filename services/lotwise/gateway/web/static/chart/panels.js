@@ -1,11 +1,12 @@
 // The figures, the alerts and the legend around the charts.
-import { hint, html, linkButton, sum, svg, table } from "../dom.js";
+import { hint, html, linkButton, percent, sum, svg, table } from "../dom.js";
 import { shifted, spoken } from "../time.js";
 import { lateBy } from "./facts.js";
+import { fillOf } from "./loads.js";
 
 /** @param {View} view @param {import("../time.js").WallClock} clock */
 export function figures(view, clock) {
-  const { makespan, bound, operations, orders, release } = view;
+  const { makespan, bound, operations, orders, release, firings } = view;
   const gap = bound === makespan ? "0 %, optimal" : `at most ${(100 * (makespan / bound - 1)).toFixed(1)} %`;
   const done = sum(operations.map((operation) => operation.done.length));
   const values = {
@@ -15,6 +16,7 @@ export function figures(view, clock) {
     [release ? "Against the release" : "Against the floor now"]: view.was != null && shifted(makespan - view.was),
     "Above the best possible": !release && bound > 0 && gap,
     Changeovers: view.changeover != null && spoken(view.changeover),
+    Loads: firings.length > 0 && `${firings.length}, ${percent(sum(firings.map(fillOf)) / firings.length)} full`,
     Operations: !release && String(operations.length),
     "Lots done": release && `${done} of ${sum(operations.map(({ lots }) => lots.length))}`,
     [view.clock === "wall" ? "Now" : "Last event"]: release && (view.now == null ? "none yet" : clock.moment(view.now)),
@@ -91,6 +93,7 @@ export function legend({ view, colours, showsOutline }) {
     view.breakdowns.length > 0 && swatch("broken", "breakdown"),
     view.operations.some(({ setup }) => setup) && swatch("setup", "setup", { height: 4 }),
     Boolean(view.changeover) && swatch("changeover", "changeover", { height: 4 }),
+    view.firings.length > 0 && swatch("level", "a load, coloured as high as it is full", { y: 6, height: 7 }),
     view.operations.some(({ pin }) => pin) && html("span", {}, "▼ pinned"),
     view.was != null && showsOutline && swatch("was", view.release ? "as released" : "as on the floor now"),
     view.was != null && swatch("done", "lots done", { y: 9, height: 3 }),

@@ -2,10 +2,12 @@
 import { button, fill, html, inRow, refill } from "../dom.js";
 import { DAY } from "../time.js";
 import { Axis, NAMES } from "./axis.js";
+import { Choice } from "./choice.js";
 import { details, invitation, moveText } from "./details.js";
-import { isMovable, keyOf } from "./facts.js";
+import { isMovable } from "./facts.js";
 import { Gantt, keyAt } from "./gantt.js";
 import { Gestures } from "./gestures.js";
+import { loadDetails } from "./load-details.js";
 import { Moving } from "./moving.js";
 import { usageChart } from "./usage.js";
 
@@ -32,9 +34,7 @@ export class Plot {
   #gestures;
   /** @type {Scene | undefined} */
   #scene;
-  /** @type {Map<string, Operation>} */
-  #operations = new Map();
-  #chosenKey = "";
+  #choice = new Choice();
   #frame = 0;
 
   /** @param {import("./chart.js").Desk} [desk] */
@@ -73,7 +73,7 @@ export class Plot {
     const first = view.operations.reduce((least, { start }) => Math.min(least, start), 0);
     const last = Math.max(view.makespan, view.was ?? 0, view.now ?? 0, 600);
     this.#scene = scene;
-    this.#operations = new Map(view.operations.map((operation) => [keyOf(operation), operation]));
+    this.#choice.follow(scene);
     this.#nowButton.hidden = view.now == null && !view.release;
     axis.whole = [first - (last - first) / 100, last + (last - first) / 50];
     if (isFirst && !this.#nowButton.hidden) this.#showNow();
@@ -85,20 +85,17 @@ export class Plot {
 
   /** @param {string} order @param {string} [step] */
   find(order, step) {
-    const operations = [...this.#operations.values()].filter((o) => o.order === order && (!step || o.step === step));
+    const all = this.#scene?.view.operations ?? [];
+    const operations = all.filter((o) => o.order === order && (!step || o.step === step));
     const last = operations.at(-1);
     if (!last) return;
     const start = Math.min(...operations.map((operation) => operation.start));
     const end = Math.max(...operations.map((operation) => operation.end));
-    this.#chosenKey = keyOf(last);
+    this.#choice.choose(last);
     this.#axis.show(start - (end - start) / 4, end + (end - start) / 4);
     this.#gantt.reveal((row) => row.operations.includes(last));
     this.#gantt.element.scrollIntoView({ block: "nearest" });
     this.#changed();
-  }
-
-  get #chosen() {
-    return this.#operations.get(this.#chosenKey);
   }
 
   /**
@@ -125,13 +122,14 @@ export class Plot {
 
   /** Zooming in closes in on the chosen bar, or on now. */
   #focus() {
-    const time = this.#chosen ? (this.#chosen.start + this.#chosen.end) / 2 : this.#scene?.view.now;
+    const chosen = this.#choice.load ?? this.#choice.operation;
+    const time = chosen ? (chosen.start + chosen.end) / 2 : this.#scene?.view.now;
     return time != null && this.#axis.shows(time, time) ? time : undefined;
   }
 
   /** @param {string | null | undefined} key */
   #toggle(key) {
-    this.#chosenKey = key && key !== this.#chosenKey ? key : "";
+    this.#choice.toggle(key);
     this.#changed();
   }
 
@@ -141,9 +139,9 @@ export class Plot {
    */
   #grab(event) {
     const scene = this.#scene;
-    const operation = this.#operations.get(keyAt(event.target) ?? "");
+    const operation = this.#choice.handleAt(keyAt(event.target));
     if (!scene?.mayMove || !operation || !isMovable(operation)) return null;
-    if (event.pointerType === "touch" && operation !== this.#chosen) return null;
+    if (event.pointerType === "touch" && operation !== this.#choice.operation) return null;
     return this.#moving.grip(operation, event, scene.clock, (y) =>
       scene.byOrder ? undefined : this.#gantt.rowAt(y)?.machine,
     );
@@ -153,7 +151,7 @@ export class Plot {
   #press(event) {
     const scene = this.#scene;
     const key = keyAt(event.target);
-    if (scene?.mayMove && this.#moving.press(event.key, this.#operations.get(key ?? ""), scene.clock)) {
+    if (scene?.mayMove && this.#moving.press(event.key, this.#choice.handleAt(key), scene.clock)) {
       const machine = this.#moving.move?.machine;
       if (machine && !scene.byOrder) this.#gantt.reveal((row) => row.machine === machine);
     } else if (key && (event.key === "Enter" || event.key === " ")) {
@@ -167,14 +165,30 @@ export class Plot {
 
   #changed() {
     if (!this.#scene) return;
-    const { view, clock, mayMove } = this.#scene;
+    const { clock, mayMove } = this.#scene;
     const { move } = this.#moving;
-    const chosen = this.#chosen;
     if (move) fill(this.#details, moveText(move, clock));
-    else if (chosen)
-      refill(this.#details, details(chosen, view, clock), this.#desk && inRow(this.#desk.forOperation(chosen)));
+    else if (this.#choice.load || this.#choice.operation) this.#describeChoice(this.#scene);
     else fill(this.#details, invitation(mayMove));
     this.#redraw();
+  }
+
+  /** @param {Scene} scene */
+  #describeChoice(scene) {
+    const { load, operation } = this.#choice;
+    /** @param {string} key */
+    const choose = (key) => {
+      this.#choice.toggleWithin(key);
+      this.#changed();
+    };
+    const scrolled = this.#details.querySelector(".scroll")?.scrollTop ?? 0;
+    refill(
+      this.#details,
+      load && loadDetails(load, scene, operation, choose),
+      operation && details(operation, scene.view, scene.clock),
+      operation && this.#desk && inRow(this.#desk.forOperation(operation)),
+    );
+    this.#details.querySelector(".scroll")?.scrollTo(0, scrolled);
   }
 
   #redraw() {
@@ -189,7 +203,7 @@ export class Plot {
     axis.width = Math.max(NAMES + 100, this.#gantt.element.clientWidth);
     const ticks = axis.ticks(clock);
     fill(this.#ruler, axis.ruler(clock, ticks, view.now));
-    this.#gantt.draw(this.#scene, ticks, this.#chosen, this.#moving.move);
+    this.#gantt.draw(this.#scene, ticks, this.#choice, this.#moving.move);
     fill(
       this.#usage,
       view.loads.map((usage) => usageChart(usage, axis, ticks, view.now)),

@@ -1,5 +1,6 @@
 // The rows of the Gantt chart: one for each machine, or for each step of each order.
 import { aheadOf } from "./facts.js";
+import { holdsOf } from "./loads.js";
 
 /**
  * @typedef {object} Row
@@ -10,6 +11,8 @@ import { aheadOf } from "./facts.js";
  * @property {Operation[]} operations
  * @property {Operation[]} before Those that the plan behind had here.
  * @property {Stint[]} worked
+ * @property {Load[]} [loads] A chamber's row has a bar for each of them, and none for its operations.
+ * @property {Stint[]} [loadsBefore] Where the plan behind had those lots here that have moved.
  */
 
 /**
@@ -32,7 +35,29 @@ export function machineRows(view) {
     if (operation.was) rows.get(operation.was.machine)?.before.push(operation);
   }
   const unlimited = new Set(view.centers.filter((center) => center.unlimited).map(({ name }) => name));
-  return [...rows.values()].flatMap((row) => (unlimited.has(row.name) ? inLanes(row) : [row]));
+  return [...rows.values()].flatMap((row) => {
+    if (holdsOf(view, row.name)) return [inLoads(row, view)];
+    return unlimited.has(row.name) ? inLanes(row) : [row];
+  });
+}
+
+/**
+ * Only an operation that has left the chambers has its own outline there.
+ * @param {Row} row
+ * @param {View} view
+ * @returns {Row}
+ */
+function inLoads(row, view) {
+  /** @param {Load} load */
+  const left = ({ was, machine, start, end }) => was.filter((old) => String(old) !== String([machine, start, end]));
+  const stints = view.firings.flatMap(left).filter(([machine]) => machine === row.machine);
+  return {
+    ...row,
+    loads: view.firings.filter(({ machine }) => machine === row.machine),
+    loadsBefore: [...new Map(stints.map((stint) => [String(stint), stint])).values()],
+    before: row.before.filter(({ machine }) => !holdsOf(view, machine)),
+    worked: [],
+  };
 }
 
 /** @param {View} view @param {Order[]} orders */

@@ -16,6 +16,7 @@ import { quoteOrder } from "./quote.js";
 import { whatIf } from "./what-if.js";
 
 const MOST_REMAKES = 5;
+const CURED_BY_A_REPLAN = ["replan-pays", "floor-strayed", "load-waits"];
 
 /** @typedef {import("./draft.js").Editor} Editor */
 
@@ -96,7 +97,7 @@ export class Desk {
 
   /** @param {Alert} alert */
   forAlert = ({ kind, order, orders = order ? [order] : [] }) => {
-    if (kind === "replan-pays" || kind === "floor-strayed")
+    if (CURED_BY_A_REPLAN.includes(kind))
       return linkButton("Replan now", () => this.#panel.attempt(() => this.#panel.replan()));
     const short =
       kind === "order-short" ? this.#floor.orders.filter(({ id, short }) => short && orders.includes(id)) : [];

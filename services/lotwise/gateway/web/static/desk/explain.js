@@ -5,6 +5,7 @@ import { fill, hint, html, paragraph, percent, scroller, table } from "../dom.js
 import { inDays } from "../time.js";
 
 const BUSIEST = 4;
+const ABOUT_LOADS = "A load starts when its last lot is there. A replan fires it without that lot where this pays.";
 
 /**
  * @typedef {object} Explanation
@@ -41,6 +42,7 @@ export function explainOrder(plant, order, clock) {
       body,
       paragraph("It ends on ", html("strong", {}, clock.moment(clock.read(end))), ". This is its last lot's way:"),
       scroller("Its last lot's way", table(["Step", "Cause", "What", "Takes", "Share"], rows)),
+      chain.some(({ cause }) => cause === "load") && hint(ABOUT_LOADS),
       hint(`Busiest in the plant: ${busiest.join(", ")}.`),
     );
   });

@@ -1,9 +1,11 @@
 // Each machine's work for one day, on a sheet of its own, with room to write the counts.
 import { goTo } from "../address.js";
 import { aheadOf, machinesOf, openLots } from "../chart/facts.js";
+import { holdsOf } from "../chart/loads.js";
 import { setupText, traitsText } from "../chart/setups.js";
 import { button, field, fill, hint, html, select, table } from "../dom.js";
 import { DAY, WallClock } from "../time.js";
+import { loadRows } from "./day-loads.js";
 import { isRunning } from "./queue.js";
 
 const HEADINGS = ["From", "To", "Order", "Work", "Pieces", "Good", "Scrap"];
@@ -61,7 +63,7 @@ export function dayListsPage({ plant, wanted }) {
 }
 
 /**
- * One for each setup and each open lot.
+ * One for each setup, each load and each open lot.
  * @param {View} view
  * @param {string} machine
  * @param {Span} day
@@ -70,6 +72,7 @@ export function dayListsPage({ plant, wanted }) {
 function rowsOf(view, machine, [from, to], clock) {
   /** @param {number} time */
   const when = (time) => (time >= from && time <= to ? clock.hour(time) : clock.moment(time));
+  if (holdsOf(view, machine)) return loadRows(view, machine, [from, to], when);
   /** @param {number} start @param {number} end */
   const isToday = (start, end) => start < to && end > from;
   const operations = view.operations.filter(

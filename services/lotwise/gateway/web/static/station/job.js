@@ -10,7 +10,10 @@ import { isRunning } from "./queue.js";
  * @param {Child} value
  * @param {Child} [rest]
  */
-const line = (name, value, rest) => paragraph(`${name} `, html("strong", {}, value), rest);
+export const line = (name, value, rest) => paragraph(`${name} `, html("strong", {}, value), rest);
+
+/** @param {string} text */
+export const nothing = (text) => html("p", { class: "job soft" }, text);
 
 /**
  * @param {Operation} operation

@@ -6,10 +6,11 @@ import { field, fill, html, select, warning } from "../dom.js";
 import { bookBreakdown, machineUp } from "./breakdowns.js";
 import { newEventId } from "./floor-clock.js";
 import { bookLot } from "./lot-form.js";
+import { standing, wholeOf } from "./outbox.js";
 import { isRunning } from "./queue.js";
 
 /** These book at one tap, and the page then has another job under the finger. */
-const ONE_TAP = ["Start", "Undo", "Withdraw"];
+const ONE_TAP = ["Start", "Load", "Undo", "Withdraw"];
 /** Milliseconds within which a second such tap is a slip. */
 const BOUNCE = 500;
 
@@ -40,9 +41,9 @@ export class Keys {
     if (!this.#account.may_book) return null;
     const name = nameOf(operation);
     const kind = isInTurn ? "primary main" : "";
-    if (!isRunning(operation)) return this.#key("Start", () => this.#start(operation), kind, `Start ${name}`);
+    if (!isRunning(operation)) return this.key("Start", () => this.#start(operation), kind, `Start ${name}`);
     const askForCounts = () => bookLot(operation, this.clock, (event, text) => this.#book(event, text));
-    return this.#key("Lot done", askForCounts, kind, `Lot done: ${name}`);
+    return this.key("Lot done", askForCounts, kind, `Lot done: ${name}`);
   }
 
   /**
@@ -59,7 +60,7 @@ export class Keys {
       const dialog = new Dialog(`Other work on ${this.#machine}`, field("Operation", list), "large");
       dialog.onSubmit("Start it here", () => this.#start(work[list.selectedIndex]));
     };
-    return this.#account.may_book && work.length > 0 && this.#key("Other work", choose);
+    return this.#account.may_book && work.length > 0 && this.key("Other work", choose);
   }
 
   /** @param {boolean} isDown */
@@ -68,23 +69,15 @@ export class Keys {
     const machine = this.#machine;
     const up = () => this.#book(machineUp(machine, this.clock), `${machine} up`);
     const down = () => bookBreakdown(machine, this.clock, (event) => this.#book(event, `${machine} down`));
-    return isDown ? this.#key("Machine up", up, "primary") : this.#key("Machine down", down);
+    return isDown ? this.key("Machine up", up, "primary") : this.key("Machine down", down);
   }
 
   forUndoing() {
-    const own = this.#outbox.bookings.filter(({ station }) => station === this.#machine);
-    const undone = new Set(own.map(({ undoes }) => undoes?.id));
-    const last = own.findLast(({ event, undoes, refusal }) => !undoes && !refusal && !undone.has(event.id));
+    const own = standing(this.#outbox.bookings.filter(({ station }) => station === this.#machine));
+    const last = own.at(-1);
     if (!last || !this.#account.may_book) return null;
-    const { event, text } = last;
-    const undo = () =>
-      this.#outbox.add({
-        event: this.#reversal(event),
-        undoes: event,
-        station: this.#machine,
-        text: `undoing ${text}`,
-      });
-    return this.#key(`Undo ${text}`, undo);
+    const parts = own.filter((booking) => wholeOf(booking) === wholeOf(last));
+    return this.key(`Undo ${last.whole?.text ?? last.text}`, () => this.#undo(parts));
   }
 
   /**
@@ -98,13 +91,26 @@ export class Keys {
       dismiss();
     };
     const mayWithdraw = this.#account.may_book && event.type !== "reversed";
-    return [mayWithdraw && this.#key("Withdraw it", withdraw), this.#key("Leave it", dismiss)];
+    return [mayWithdraw && this.key("Withdraw it", withdraw), this.key("Leave it", dismiss)];
   }
 
   /** @param {Operation} operation */
   #start({ order, step }) {
     const event = { ...this.#event("operation-started"), order, step, machine: this.#machine };
     this.#book(event, `the start of ${nameOf(event)}`);
+  }
+
+  /** @param {Booking[]} parts Of one booking. */
+  #undo(parts) {
+    const { id, ...stamped } = this.#event("reversed");
+    const reversals = parts.map(({ event, text, whole }) => ({
+      event: { ...stamped, id: newEventId(), event: event.id },
+      undoes: event,
+      station: this.#machine,
+      text: `undoing ${text}`,
+      whole: whole && { id, text: `undoing ${whole.text}` },
+    }));
+    this.#outbox.add(...reversals);
   }
 
   /** @param {FloorEvent} event */
@@ -128,7 +134,7 @@ export class Keys {
    * @param {string} [kind]
    * @param {string} [label]
    */
-  #key(text, action, kind, label) {
+  key(text, action, kind, label) {
     const [word] = text.split(" ");
     /** @param {MouseEvent} event */
     const onclick = ({ timeStamp }) => {

@@ -14,6 +14,8 @@ const MOST_KEPT = 50;
  * @property {string} station
  * @property {string} text
  * @property {FloorEvent} [undoes]
+ * @property {{id: string, text: string}} [whole] A load's bookings are stored, sent, counted and undone as one.
+ * @property {Load} [load] Of a start in a chamber, with those of the operation's lots that went in.
  * @property {number} [answers] Since it was sent. One that waits has none.
  * @property {string} [refusal]
  */
@@ -23,6 +25,18 @@ export const isWaiting = ({ answers, refusal }) => answers === undefined && !ref
 
 /** @param {Booking} booking */
 export const isUnsettled = ({ answers = 0, refusal }) => answers < ANSWERS_TO_SETTLE && !refusal;
+
+/** @param {Booking} booking */
+export const wholeOf = ({ whole, event }) => whole?.id ?? event.id;
+
+/**
+ * Those that are neither refused nor undone, and undo nothing.
+ * @param {Booking[]} bookings
+ */
+export function standing(bookings) {
+  const undone = new Set(bookings.map(({ undoes }) => undoes?.id));
+  return bookings.filter(({ event, undoes, refusal }) => !undoes && !refusal && !undone.has(event.id));
+}
 
 export class Outbox {
   #visit;
@@ -46,11 +60,12 @@ export class Outbox {
     return this.#stored.read();
   }
 
-  /** @param {Booking} booking */
-  add(booking) {
+  /** @param {...Booking} added */
+  add(...added) {
     const { bookings } = this;
-    const kept = bookings.filter((old, index) => isUnsettled(old) || index >= bookings.length - MOST_KEPT);
-    this.#stored.write([...kept, booking]);
+    const latest = new Set([...new Set(bookings.map(wholeOf))].slice(-MOST_KEPT));
+    const kept = bookings.filter((old) => isUnsettled(old) || latest.has(wholeOf(old)));
+    this.#stored.write([...kept, ...added]);
     this.onChange();
     this.#send();
   }
@@ -76,42 +91,56 @@ export class Outbox {
     const answer = await ask(plantPath(plant, "rejections"), { signal: impatient(signal) }).catch(() => null);
     if (!answer) return;
     const undone = new Set(this.bookings.map(({ event }) => event.event));
+    /** @type {Map<string, Partial<Booking>>} */
+    const news = new Map();
+    let isChanged = false;
     for (const booking of sent) {
       const { event, answers = 0 } = booking;
       const refusal = undone.has(event.id) ? undefined : answer.rejections.find(({ id }) => id === event.id)?.reason;
-      if (refusal || isUnsettled(booking)) this.#mark(event.id, { answers: answers + 1, refusal });
-      if (refusal || answers + 1 === ANSWERS_TO_SETTLE) this.onChange();
+      if (refusal || isUnsettled(booking)) news.set(event.id, { answers: answers + 1, refusal });
+      if (refusal || answers + 1 === ANSWERS_TO_SETTLE) isChanged = true;
     }
+    if (news.size) this.#mark(news);
+    if (isChanged) this.onChange();
   }
 
   /** In their order, and no further than the first that fails. */
   async #send() {
     if (this.#isSending) return;
     this.#isSending = true;
-    let waiting = this.bookings.find(isWaiting);
-    while (waiting && (await this.#delivered(waiting.event))) waiting = this.bookings.find(isWaiting);
+    let events = this.#nextEvents();
+    while (events.length && (await this.#delivered(events))) events = this.#nextEvents();
     this.#isSending = false;
   }
 
-  /** @param {FloorEvent} event */
-  async #delivered(event) {
+  /** A load's events go in one request, so that a lost connection does not leave it half booked. */
+  #nextEvents() {
+    const waiting = this.bookings.filter(isWaiting);
+    return waiting.filter((booking) => wholeOf(booking) === wholeOf(waiting[0])).map(({ event }) => event);
+  }
+
+  /** @param {FloorEvent[]} events */
+  async #delivered(events) {
     const { plant, signal } = this.#visit;
     const before = this.trouble;
     try {
-      await ask(plantPath(plant, "events"), { body: event, signal: impatient(signal) });
+      await ask(plantPath(plant, "events"), {
+        body: events.length > 1 ? events : events[0],
+        signal: impatient(signal),
+      });
     } catch (error) {
       this.trouble = error instanceof Refusal ? error.message : "";
       if (this.trouble !== before) this.onChange();
       return false;
     }
     this.trouble = "";
-    this.#mark(event.id, { answers: 0 });
+    this.#mark(new Map(events.map(({ id }) => [id, { answers: 0 }])));
     this.onChange();
     return true;
   }
 
-  /** @param {string} id @param {Partial<Booking>} news */
-  #mark(id, news) {
-    this.#stored.write(this.bookings.map((booking) => (booking.event.id === id ? { ...booking, ...news } : booking)));
+  /** @param {Map<string, Partial<Booking>>} news By the id of the event. */
+  #mark(news) {
+    this.#stored.write(this.bookings.map((booking) => ({ ...booking, ...news.get(booking.event.id) })));
   }
 }

@@ -85,9 +85,17 @@ export function queueAt(view, machine, unsettled, clock) {
   );
   const current = isUnlimited ? due : due.slice(0, 1);
   const [next, ...later] = open.filter((operation) => !current.includes(operation));
+  return { current, next: /** @type {Operation | undefined} */ (next), later };
+}
+
+/**
+ * @param {View} view
+ * @param {string} machine
+ * @param {Booking[]} unsettled
+ */
+export function isDownAt(view, machine, unsettled) {
+  const own = unsettled.filter(({ station }) => station === machine);
   const last = own.findLast(({ event, undoes }) => (undoes ?? event).type.startsWith("machine-"));
-  const isDown = last
-    ? ((last.undoes ?? last.event).type === "machine-down") !== Boolean(last.undoes)
-    : brokenMachines(view).includes(machine);
-  return { current, next: /** @type {Operation | undefined} */ (next), later, isDown };
+  if (!last) return brokenMachines(view).includes(machine);
+  return ((last.undoes ?? last.event).type === "machine-down") !== Boolean(last.undoes);
 }

@@ -2,13 +2,15 @@
 import { address } from "../address.js";
 import { clockError } from "../api.js";
 import { aheadOf, machinesOf, nameOf } from "../chart/facts.js";
+import { holdsOf } from "../chart/loads.js";
 import { card, counted, hint, html, inRow, paragraph, refill, table, warning } from "../dom.js";
 import { HOUR, MINUTE, spoken } from "../time.js";
+import { chamberWork } from "./chamber.js";
 import { FloorClock } from "./floor-clock.js";
-import { job } from "./job.js";
+import { job, nothing } from "./job.js";
 import { Keys } from "./keys.js";
-import { isUnsettled, isWaiting } from "./outbox.js";
-import { isRunning, queueAt } from "./queue.js";
+import { isUnsettled, isWaiting, wholeOf } from "./outbox.js";
+import { isDownAt, isRunning, queueAt } from "./queue.js";
 
 const MOST_LATER = 6;
 const CLOCK_SLACK = 5 * MINUTE;
@@ -64,8 +66,13 @@ function stopwatchText(seconds) {
   return `${Math.floor(seconds / HOUR)}:${minutes}:${rest}`;
 }
 
-/** @param {string} text */
-const nothing = (text) => html("p", { class: "job soft" }, text);
+/**
+ * @typedef {object} Work The parts of the page that differ between a chamber and any other machine.
+ * @property {Child} jobs
+ * @property {{order: string, step: string}[]} atHand
+ * @property {Child} otherWork
+ * @property {Child} later
+ */
 
 class Station {
   #visit;
@@ -113,38 +120,48 @@ class Station {
     const view = this.#view;
     const keys = this.#keys;
     const unsettled = this.#visit.outbox.bookings.filter(isUnsettled);
-    const { current, next, later, isDown } = queueAt(view, this.#machine, unsettled, this.#clock);
-    /** @param {Operation} operation */
-    const shown = (operation) => {
-      const isInTurn = operation === (current[0] ?? next) || isRunning(operation);
-      return job(operation, view, this.#clock, keys.forOperation(operation, isInTurn));
-    };
+    const machine = this.#machine;
+    const holds = holdsOf(view, machine);
+    const work = holds ? chamberWork(this.#visit, view, { machine, holds }, keys) : this.#operations(unsettled);
+    const isDown = isDownAt(view, machine, unsettled);
     const way = html("a", { class: "tools", href: address({ page: "station", plant: view.plant }) }, "Other machine");
-    const jobs = [
-      card("Now", current.length ? current.map(shown) : nothing("Nothing to run")),
-      card("Next", next ? shown(next) : nothing("Nothing planned")),
-    ];
-    const bottomKeys = [
-      keys.forUndoing(),
-      html("span", { class: "grow" }),
-      keys.forOtherWork(view, current),
-      keys.forMachine(isDown),
-    ];
+    const bottomKeys = [keys.forUndoing(), html("span", { class: "grow" }), work.otherWork, keys.forMachine(isDown)];
     refill(
       this.#element,
       inRow(html("h1", { class: "grow" }, this.#machine), this.#time, way),
       this.#troubles(),
       isDown && html("div", { class: "card bad" }, `! ${this.#machine} is down`),
-      html("div", { class: "columns" }, jobs),
+      html("div", { class: "columns" }, work.jobs),
       html("div", { class: "row tools keys" }, bottomKeys),
-      this.#alerts(next ? [...current, next] : current),
-      later.length > 0 && card("After that", this.#laterTable(later.slice(0, MOST_LATER))),
+      this.#alerts(work.atHand),
+      work.later && card("After that", work.later),
       this.#footnote(),
     );
     this.showTime();
   }
 
-  /** @param {Operation[]} atHand */
+  /** @param {import("./outbox.js").Booking[]} unsettled @returns {Work} */
+  #operations(unsettled) {
+    const view = this.#view;
+    const keys = this.#keys;
+    const { current, next, later } = queueAt(view, this.#machine, unsettled, this.#clock);
+    /** @param {Operation} operation */
+    const shown = (operation) => {
+      const isInTurn = operation === (current[0] ?? next) || isRunning(operation);
+      return job(operation, view, this.#clock, keys.forOperation(operation, isInTurn));
+    };
+    return {
+      jobs: [
+        card("Now", current.length ? current.map(shown) : nothing("Nothing to run")),
+        card("Next", next ? shown(next) : nothing("Nothing planned")),
+      ],
+      atHand: next ? [...current, next] : current,
+      otherWork: keys.forOtherWork(view, current),
+      later: later.length > 0 && this.#laterTable(later.slice(0, MOST_LATER)),
+    };
+  }
+
+  /** @param {Work["atHand"]} atHand */
   #alerts(atHand) {
     const names = atHand.map(nameOf);
     const here = this.#view.alerts.filter(({ machine, kind }) => machine === this.#machine && kind !== "machine-down");
@@ -171,7 +188,7 @@ class Station {
 
   #troubles() {
     const { bookings, trouble } = this.#visit.outbox;
-    const waiting = bookings.filter(isWaiting).length;
+    const waiting = new Set(bookings.filter(isWaiting).map(wholeOf)).size;
     const refused = bookings.filter(({ refusal, station }) => refusal && station === this.#machine);
     const isClockOff = this.#visit.account.may_book && !this.#clock.isTrial && Math.abs(clockError) > CLOCK_SLACK;
     const off = `${spoken(Math.abs(clockError))} ${clockError > 0 ? "fast" : "slow"}`;
