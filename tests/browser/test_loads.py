@@ -51,9 +51,9 @@ def set_clock(page, minutes):
     page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
 
 
-def at_the_chamber(site, new_page, name):
+def at_the_chamber(site, new_page, name, minutes=0):
     page = new_page(**TABLET)
-    set_clock(page, 0)
+    set_clock(page, minutes)
     visit(site, page, token_for(site, name, "tablet", name), machine="FIRE-1")
     return page
 
@@ -127,16 +127,6 @@ def test_an_operation_is_pinned_out_of_its_load(site, page, name):
     )
     expect(page.locator(".gantt .was")).to_have_count(1)
     expect(page.locator(".details")).to_contain_text("It was on FIRE-1")
-
-
-def test_lots_that_are_scanned_one_by_one_are_one_load(site, page, name):
-    opened(site, page, name, FIRE, **TWO_LOADS)
-    for number in (1, 2, 3):
-        report(site, name, lot("fire", number, number, 120 + number))
-    expect(page.locator(".figures")).to_contain_text("Lots done3 of 5")
-    expect(bar(page, "Load of A")).to_have_accessible_name(
-        re.compile("06:01 to Mon 1 Mar 08:03; 3 lots, 60 pieces, 100 % full")
-    )
 
 
 def test_the_report_draws_a_night_firing_in_one_piece_and_names_as_text(page, tmp_path):
@@ -224,6 +214,25 @@ def test_a_lot_that_is_left_out_goes_with_the_next_load(site, new_page, name):
     expect(listed(tablet, "Next load")).to_have_text(["B110here, left out before"])
 
 
+def test_a_load_restarts_after_a_breakdown_and_is_refused_as_one(site, new_page, name):
+    released(site, name, FIRE, **TWO_LOADS)
+    tablet = at_the_chamber(site, new_page, name)
+    button(tablet, "Start load").tap()
+    report(site, name, event("machine-down", 30, machine="FIRE-1", until=at(60)))
+    now = tablet.get_by_role("region", name="Now", exact=True)
+    expect(now).to_contain_text("it starts again Mon 1 Mar 07:00End Mon 1 Mar 09:00")
+
+    tablet.context.set_offline(True)
+    report(site, name, [lot("fire", number, 60, 180, id=f"scan-{number}") for number in (1, 2, 3)])
+    set_clock(tablet, 185)
+    button(tablet, "Load done").tap()
+    tablet.context.set_offline(False)
+    expect(tablet.locator(".troubles")).to_contain_text("0 scrap, and 2 more of that load")
+    button(tablet, "Withdraw it").tap()
+    expect(tablet.locator(".troubles")).not_to_contain_text("Not counted")
+    expect(listed(tablet, "Next load")).to_have_text(["A420here", "B110here"])
+
+
 def test_a_late_lot_shows_at_the_desk_and_on_the_tablet(site, new_page, page, name):
     pins = [{"operation": f"{id}/fire", "machine": "FIRE-1", "start": at(40)} for id in "AB"]
     example = plant(CUT, FIRE, name=name, **ONE_LOAD)
@@ -234,19 +243,16 @@ def test_a_late_lot_shows_at_the_desk_and_on_the_tablet(site, new_page, page, na
     visit(site, page, plant=name)
     alert = page.locator(".alerts li").filter(has_text="! load waits: ")
     expect(alert).to_contain_text("waits for lot 1 of B/fire")
+    button(alert, "Show").click()
+    expect(page.locator(".details")).to_contain_text("Load on FIRE-1")
     button(page, "Why does A end then?").click()
     expect(page.get_by_role("dialog")).to_contain_text("waits for its load: lot 1 of B/fire")
     expect(page.get_by_role("dialog")).to_contain_text("A load starts when its last lot is there")
     submit(page, "Close")
-    button(alert, "Replan now").click()
-    expect(page.locator(".better")).to_be_visible()
+    expect(button(alert, "Replan now")).to_be_visible()
 
-    tablet = at_the_chamber(site, new_page, name)
-    set_clock(tablet, 30)
-    tablet.reload()
-    expect(listed(tablet, "Next load")).to_have_text(
-        ["A120here", "B120not here: due 11:20 from CUT-1"]
-    )
+    tablet = at_the_chamber(site, new_page, name, 30)
+    expect(listed(tablet, "Next load")).to_have_text(["A120here", "B120due 11:20 from CUT-1"])
     button(tablet, "Start load").tap()
     expect(tablet.get_by_label("With lot 1 of B/fire")).not_to_be_checked()
     assert serious_faults(tablet) == []

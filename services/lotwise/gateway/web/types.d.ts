@@ -100,6 +100,8 @@ interface Load {
   lots: LoadedLot[];
   /** The loads that the plan behind had its lots in. */
   was: Stint[];
+  /** A tablet's own note: a breakdown has cut it short, and it is fired again from then. */
+  restart?: number;
 }
 
 interface Order {

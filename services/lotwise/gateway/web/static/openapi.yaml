@@ -67,8 +67,28 @@ paths:
     parameters: *plant
     get:
       summary: What the board draws
-      description: "Its content follows the board, so build on /schedule instead. `firings` lists each chamber's loads, with their `lots`, their `space` and what the chamber `holds`. `loads` is the use of carriers, storages and pools over time. It has an ETag. Roles: operator, tablet, planner."
-      responses: {"200": {description: The view}, "304": {description: It is as in If-None-Match}, default: *error}
+      description: "Its content follows the board, so build on /schedule instead. It has an ETag. Roles: operator, tablet, planner."
+      responses:
+        "200":
+          description: The view. Its times are seconds from the plant's start.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  centers: {type: array, items: {type: object, properties: {holds: {type: number, description: Only of a chamber}}}}
+                  operations:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        runs_on: {const: true, description: Its lots do not pause when the shift ends}
+                        space: {type: number, description: What one piece takes of a chamber}
+                        cycles: {type: object, description: Its cycle in each chamber that can do it}
+                  loads: {type: array, description: "The use of carriers, storages and pools over time"}
+                  firings: {type: array, description: "The chambers' loads, by machine and start", items: {$ref: "#/components/schemas/Firing"}}
+        "304": {description: It is as in If-None-Match}
+        default: *error
   /plants/{plant}/risk:
     parameters: *plant
     get:
@@ -173,7 +193,7 @@ paths:
     parameters: *plant
     get:
       summary: Why orders end when they do
-      description: "What `lotwise explain --json` prints, for the live state. Role: planner."
+      description: "What `lotwise explain --json` prints, for the live state. The cause `load` is a lot's wait for the last lot of its load. Role: planner."
       parameters:
         - {name: order, in: query, description: "Once for each; by default, the one that ends last", schema: *texts}
       responses: {"200": {description: The explanation}, default: *error}
@@ -383,6 +403,27 @@ components:
         reasons: {type: array, items: {type: object, required: [order, step, reason]}}
         rescheduling: {type: object, required: [hold, estimator, released]}
         operations: {type: array, items: {type: object, required: [order, step, machine, start, end, lots]}}
+    Firing:
+      type: object
+      description: One load of a chamber
+      required: [machine, start, end, cycle, traits, space, holds, lots, was]
+      properties:
+        machine: {type: string}
+        start: {type: integer}
+        end: {type: integer}
+        cycle: {type: integer}
+        traits: {type: array, description: Name and value of each trait that its lots must share}
+        space: {type: number, description: What its lots take of `holds`}
+        holds: {type: number}
+        lots:
+          type: array
+          items:
+            type: object
+            required: [order, step, lot, pieces, space, done]
+            properties:
+              arrives: {type: integer, description: "When it may go in, unless it is done"}
+              at: {type: string, description: "The machine before, as long as that has not reported it"}
+        was: {type: array, description: "Machine, start and end of each load that the release had its lots in"}
     Edit:
       type: object
       description: One step of a draft. Its parts are applied in this order, and values are written as in the plant file.

@@ -27,10 +27,16 @@ export class Choice {
     return load && (!this.operation || carries(load, this.operation)) ? load : undefined;
   }
 
-  /** @param {Operation} operation */
+  /**
+   * With its next load, if it has one.
+   * @param {Operation} operation
+   */
   choose(operation) {
+    /** @param {LoadedLot} lot */
+    const isAhead = (lot) => !lot.done && keyOf(lot) === keyOf(operation);
+    const next = [...this.#loads.values()].find(({ lots }) => lots.some(isAhead));
     this.#operationKey = keyOf(operation);
-    this.#loadKey = "";
+    this.#loadKey = next ? loadKeyOf(next) : "";
   }
 
   /**

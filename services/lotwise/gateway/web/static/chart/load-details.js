@@ -69,6 +69,6 @@ export function loadsOfText(operation, view, clock) {
   const listed = loads
     .slice(0, MOST_LISTED)
     .map((load) => `${clock.moment(load.start)} (${percent(fillOf(load))} full)`);
-  const more = loads.length > MOST_LISTED ? ", …" : "";
+  const more = loads.length > MOST_LISTED ? ` and ${loads.length - MOST_LISTED} more` : "";
   return loads.length > 0 && ` In ${counted(loads.length, "load")}: ${listed.join(", ")}${more}.`;
 }

@@ -1,6 +1,6 @@
 // A chamber's loads as its operator knows them: the floor's view, and this tablet's bookings.
 import { keyOf } from "../chart/facts.js";
-import { lotKeyOf, spaceOf } from "../chart/loads.js";
+import { loadKeyOf, lotKeyOf, spaceOf } from "../chart/loads.js";
 import { isUnsettled, standing } from "./outbox.js";
 
 /** Fractions of space do not add up exactly. */
@@ -40,7 +40,8 @@ export function loadsAt(view, machine, bookings, clock) {
   const known = view.firings.map((load) => withBookings(load, unsettled, operations, clock));
   const loads = known.filter((load) => load.machine === machine && load.lots.some(({ done }) => !done));
   const own = bookings.filter(({ station }) => station === machine);
-  const current = startedHere(own, known, operations, clock) ?? startedElsewhere(loads, own, operations);
+  const started = startedHere(own, known, operations, clock) ?? startedElsewhere(loads, own, operations);
+  const current = started && afterBreakdown(started, loads, view.breakdowns);
   const aboard = new Set(current?.lots.map(lotKeyOf));
   const waiting = loads.map((load) => withoutLots(load, aboard)).filter(({ lots }) => lots.length);
   const [next, ...later] = withLeftOutLotsJoined(waiting);
@@ -122,6 +123,20 @@ function startedElsewhere([load], own, operations) {
     return operation.started && operation.resumes == null && operation.start === load.start;
   };
   return load?.lots.some(hasStarted) && !load.lots.some(({ done }) => done) ? load : undefined;
+}
+
+/**
+ * The floor knows when a firing that has broken down starts again.
+ * @param {Load} started
+ * @param {Load[]} loads
+ * @param {Stint[]} breakdowns
+ * @returns {Load}
+ */
+function afterBreakdown(started, loads, breakdowns) {
+  const { machine, start, end } = started;
+  const isCutShort = breakdowns.some(([broken, from]) => broken === machine && start <= from && from < end);
+  const again = loads.find(({ lots }) => lots.map(lotKeyOf).includes(loadKeyOf(started)));
+  return isCutShort && again && again.start > start ? { ...started, restart: again.start, end: again.end } : started;
 }
 
 /**

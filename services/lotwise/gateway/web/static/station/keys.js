@@ -6,7 +6,7 @@ import { field, fill, html, select, warning } from "../dom.js";
 import { bookBreakdown, machineUp } from "./breakdowns.js";
 import { newEventId } from "./floor-clock.js";
 import { bookLot } from "./lot-form.js";
-import { standing, wholeOf } from "./outbox.js";
+import { byWhole, standing } from "./outbox.js";
 import { isRunning } from "./queue.js";
 
 /** These book at one tap, and the page then has another job under the finger. */
@@ -74,23 +74,24 @@ export class Keys {
 
   forUndoing() {
     const own = standing(this.#outbox.bookings.filter(({ station }) => station === this.#machine));
-    const last = own.at(-1);
-    if (!last || !this.#account.may_book) return null;
-    const parts = own.filter((booking) => wholeOf(booking) === wholeOf(last));
-    return this.key(`Undo ${last.whole?.text ?? last.text}`, () => this.#undo(parts));
+    const parts = byWhole(own).at(-1);
+    if (!parts || !this.#account.may_book) return null;
+    const [{ whole, text }] = parts;
+    return this.key(`Undo ${whole?.text ?? text}`, () => this.#outbox.add(...this.#reversals(parts, "undoing")));
   }
 
   /**
    * A rejected event is kept, and could come to count later.
-   * @param {Booking} refused
+   * @param {Booking[]} refused Of one booking.
    */
-  forRefused({ event, text }) {
-    const dismiss = () => this.#outbox.dismiss(event.id);
+  forRefused(refused) {
+    const dismiss = () => this.#outbox.dismiss(refused.map(({ event }) => event.id));
     const withdraw = () => {
-      this.#outbox.add({ event: this.#reversal(event), station: "", text: `withdrawing ${text}` });
+      const reversals = this.#reversals(refused, "withdrawing");
+      this.#outbox.add(...reversals.map((reversal) => ({ ...reversal, station: "", undoes: undefined })));
       dismiss();
     };
-    const mayWithdraw = this.#account.may_book && event.type !== "reversed";
+    const mayWithdraw = this.#account.may_book && refused[0].event.type !== "reversed";
     return [mayWithdraw && this.key("Withdraw it", withdraw), this.key("Leave it", dismiss)];
   }
 
@@ -100,22 +101,20 @@ export class Keys {
     this.#book(event, `the start of ${nameOf(event)}`);
   }
 
-  /** @param {Booking[]} parts Of one booking. */
-  #undo(parts) {
+  /**
+   * @param {Booking[]} parts Of one booking.
+   * @param {string} verb
+   * @returns {Booking[]}
+   */
+  #reversals(parts, verb) {
     const { id, ...stamped } = this.#event("reversed");
-    const reversals = parts.map(({ event, text, whole }) => ({
+    return parts.map(({ event, text, whole }) => ({
       event: { ...stamped, id: newEventId(), event: event.id },
       undoes: event,
       station: this.#machine,
-      text: `undoing ${text}`,
-      whole: whole && { id, text: `undoing ${whole.text}` },
+      text: `${verb} ${text}`,
+      whole: whole && { id, text: `${verb} ${whole.text}` },
     }));
-    this.#outbox.add(...reversals);
-  }
-
-  /** @param {FloorEvent} event */
-  #reversal({ id }) {
-    return { ...this.#event("reversed"), event: id };
   }
 
   /** @param {string} type */

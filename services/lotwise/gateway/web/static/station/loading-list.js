@@ -17,7 +17,7 @@ export function arrivalText(lot, now, clock) {
   const { at, arrives = 0, isLeftOut } = lot;
   if (hasArrived(lot, now)) return isLeftOut ? "here, left out before" : "here";
   const when = clock.date(arrives) === clock.date(now) ? clock.hour(arrives) : clock.moment(arrives);
-  return html("span", { class: "doubt" }, at ? `not here: due ${when} from ${at}` : `not before ${when}`);
+  return html("span", { class: "doubt" }, at ? `due ${when} from ${at}` : `not before ${when}`);
 }
 
 /** @param {Load} load @param {Child} buttons */
@@ -42,8 +42,9 @@ export function runningLoad(load, clock, buttons) {
     "div",
     { class: "work" },
     heading(load, buttons),
+    load.restart !== undefined && line("After the breakdown, it starts again", clock.moment(load.restart)),
     line("End", clock.moment(load.end)),
-    line("Since the start", html("span", { "data-since": load.start, role: "timer" })),
+    line("Since the start", html("span", { "data-since": load.restart ?? load.start, role: "timer" })),
     table(["Order", "Lot", "Pieces"], rows, "lots"),
   );
 }
@@ -57,6 +58,7 @@ export function runningLoad(load, clock, buttons) {
 export function loadingList(load, free, clock, buttons) {
   const now = clock.now();
   const missing = load.lots.filter((lot) => !hasArrived(lot, now));
+  const waits = missing.length > 0 && html("span", { class: "doubt" }, `, waits for ${counted(missing.length, "lot")}`);
   const isLeftOut = load.lots.every((lot) => lot.isLeftOut);
   const rows = load.lots.map((lot) => [lot.order, lot.lot, lot.pieces, arrivalText(lot, now, clock)]);
   return html(
@@ -64,9 +66,8 @@ export function loadingList(load, free, clock, buttons) {
     { class: "work" },
     heading(load, buttons),
     isLeftOut
-      ? line("Left out of the load of", clock.moment(load.start))
-      : line("Start", clock.moment(Math.max(free, load.start))),
-    missing.length > 0 && html("p", { class: "doubt" }, `Waits for ${counted(missing.length, "lot")}`),
+      ? line("Left out of the load of", clock.moment(load.start), waits)
+      : line("Start", clock.moment(Math.max(free, load.start)), waits),
     table(["Order", "Lot", "Pieces", "Arrival"], rows, "lots"),
   );
 }
@@ -77,10 +78,11 @@ export function loadingList(load, free, clock, buttons) {
  * @param {((load: Load) => Child) | null} keyFor Nothing if none may be started now.
  */
 export function laterLoads(loads, clock, keyFor) {
-  const headings = ["Start", "Orders", "Lots", "Fill", ...(keyFor ? ["Out of turn"] : [])];
-  const rows = loads.map((load) => {
-    const cells = [clock.moment(load.start), ordersText(load), load.lots.length, percent(fillOf(load)), keyFor?.(load)];
+  const keys = loads.map((load) => keyFor?.(load));
+  const headings = ["Start", "Orders", "Lots", "Fill", ...(keys.some(Boolean) ? ["Out of turn"] : [])];
+  const rows = loads.map((load, index) => {
+    const cells = [clock.moment(load.start), ordersText(load), load.lots.length, percent(fillOf(load)), keys[index]];
     return cells.slice(0, headings.length);
   });
-  return table(headings, rows);
+  return table(headings, rows, "later-loads");
 }

@@ -27,7 +27,18 @@ export const isWaiting = ({ answers, refusal }) => answers === undefined && !ref
 export const isUnsettled = ({ answers = 0, refusal }) => answers < ANSWERS_TO_SETTLE && !refusal;
 
 /** @param {Booking} booking */
-export const wholeOf = ({ whole, event }) => whole?.id ?? event.id;
+const wholeOf = ({ whole, event }) => whole?.id ?? event.id;
+
+/**
+ * One list for each tap that has made them.
+ * @param {Booking[]} bookings
+ */
+export function byWhole(bookings) {
+  /** @type {Map<string, Booking[]>} */
+  const wholes = new Map(bookings.map((booking) => [wholeOf(booking), []]));
+  for (const booking of bookings) wholes.get(wholeOf(booking))?.push(booking);
+  return [...wholes.values()];
+}
 
 /**
  * Those that are neither refused nor undone, and undo nothing.
@@ -70,9 +81,9 @@ export class Outbox {
     this.#send();
   }
 
-  /** @param {string} id */
-  dismiss(id) {
-    this.#stored.write(this.bookings.filter(({ event }) => event.id !== id));
+  /** @param {string[]} ids */
+  dismiss(ids) {
+    this.#stored.write(this.bookings.filter(({ event }) => !ids.includes(event.id)));
     this.onChange();
   }
 
@@ -115,8 +126,8 @@ export class Outbox {
 
   /** A load's events go in one request, so that a lost connection does not leave it half booked. */
   #nextEvents() {
-    const waiting = this.bookings.filter(isWaiting);
-    return waiting.filter((booking) => wholeOf(booking) === wholeOf(waiting[0])).map(({ event }) => event);
+    const [first = []] = byWhole(this.bookings.filter(isWaiting));
+    return first.map(({ event }) => event);
   }
 
   /** @param {FloorEvent[]} events */

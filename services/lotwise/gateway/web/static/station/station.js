@@ -9,7 +9,7 @@ import { chamberWork } from "./chamber.js";
 import { FloorClock } from "./floor-clock.js";
 import { job, nothing } from "./job.js";
 import { Keys } from "./keys.js";
-import { isUnsettled, isWaiting, wholeOf } from "./outbox.js";
+import { byWhole, isUnsettled, isWaiting } from "./outbox.js";
 import { isDownAt, isRunning, queueAt } from "./queue.js";
 
 const MOST_LATER = 6;
@@ -188,7 +188,7 @@ class Station {
 
   #troubles() {
     const { bookings, trouble } = this.#visit.outbox;
-    const waiting = new Set(bookings.filter(isWaiting).map(wholeOf)).size;
+    const waiting = byWhole(bookings.filter(isWaiting)).length;
     const refused = bookings.filter(({ refusal, station }) => refusal && station === this.#machine);
     const isClockOff = this.#visit.account.may_book && !this.#clock.isTrial && Math.abs(clockError) > CLOCK_SLACK;
     const off = `${spoken(Math.abs(clockError))} ${clockError > 0 ? "fast" : "slow"}`;
@@ -199,10 +199,15 @@ class Station {
       this.#keys.failure,
       isClockOff && warning(`This tablet's clock is ${off}, and bookings get its time. Set it right.`),
       waiting > 0 && html("p", { class: "waiting" }, kept, trouble && ` It says: ${trouble}`),
-      refused.map((booking) =>
-        inRow(warning(`Not counted: ${booking.text}.`), paragraph(booking.refusal), this.#keys.forRefused(booking)),
-      ),
+      byWhole(refused).map((parts) => this.#refusal(parts)),
     );
+  }
+
+  /** @param {import("./outbox.js").Booking[]} parts Of one booking. */
+  #refusal(parts) {
+    const [{ text, refusal }, ...others] = parts;
+    const more = others.length ? `, and ${others.length} more of that load` : "";
+    return inRow(warning(`Not counted: ${text}${more}.`), paragraph(refusal), this.#keys.forRefused(parts));
   }
 
   #footnote() {
