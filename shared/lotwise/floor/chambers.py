@@ -45,9 +45,9 @@ class Chambers:
     def fit(self, time: Array) -> bool:
         return all(loading.fits(time) for loading in self._loadings.values())
 
-    def regroup(self, time: Array) -> bool:
+    def regroup(self, time: Array, may_wait: bool) -> bool:
         """Returns whether the times must be settled again."""
-        changes = [loading.regroup(time) for loading in self._loadings.values()]
+        changes = [loading.regroup(time, may_wait) for loading in self._loadings.values()]
         return any(changes)
 
     def gates(self) -> Array:

@@ -71,8 +71,11 @@ class Loading:
         are_kept = all(time[arc.target] >= time[arc.source] + arc.lag for arc in self.arcs())
         return are_aboard and are_kept and not self._adrift
 
-    def regroup(self, time: Array) -> bool:
-        """Follows settled times. Returns whether they must be settled again."""
+    def regroup(self, time: Array, may_wait: bool) -> bool:
+        """Follows settled times. Returns whether they must be settled again.
+
+        If an extra load `may_wait` for the next one, that can close a new cycle.
+        """
         self._is_verified = True
         if self.fits(time):
             return False
@@ -89,7 +92,9 @@ class Loading:
         self.begun = [load for load in self.begun if load.lots]
         pieces = [*self._split(time), *self._gather(time)]
         pieces.sort(key=lambda load: (time[load.points[0]], load.turn, load.is_extra, load.points))
-        self.ahead, self._adrift = self._joined(pieces, time), []
+        self.ahead, self._adrift = self._topped_up(pieces, time), []
+        if may_wait:
+            self.ahead = self._joined(self.ahead, time)
         return True
 
     def _fill(self) -> None:
@@ -160,6 +165,18 @@ class Loading:
             while lots:
                 kept, lots = _packed(lots, self._holds)
                 yield OpenLoad(kept, turn, is_extra=True)
+
+    def _topped_up(self, loads: Sequence[OpenLoad], time: Array) -> list[OpenLoad]:
+        """Extra lots that are there when a load starts go into it, as far as it has room."""
+        topped = list(loads[:1])
+        for extra in loads[1:]:
+            load = topped[-1]
+            if extra.is_extra and time[extra.points[0]] == time[load.points[0]]:
+                kept, extra.lots = _packed([*load.lots, *extra.lots], self._holds)
+                load.lots = sorted(kept)
+            if extra.lots:
+                topped.append(extra)
+        return topped
 
     def _joined(self, loads: Sequence[OpenLoad], time: Array) -> list[OpenLoad]:
         """An extra load goes with the next one rather than hold it up."""

@@ -42,7 +42,7 @@ from lotwise.work.runs import SetUp
 _HARDWARE = ("machine", "carrier", "storage")
 _FEWEST_VISITS, _VISITS_EACH = 4000, 30
 _MOST_CHANGES = 2
-_MOST_REGROUPINGS = 8
+_MOST_REGROUPINGS, _MOST_JOININGS = 12, 4
 
 
 class Revised(NamedTuple):
@@ -154,8 +154,8 @@ class _Revision:
 
     def _settle(self) -> Settled:
         settled = self._settle_as_loaded()
-        for _ in range(_MOST_REGROUPINGS):
-            if not self._chambers.regroup(settled.time):
+        for attempt in range(_MOST_REGROUPINGS):
+            if not self._chambers.regroup(settled.time, may_wait=attempt < _MOST_JOININGS):
                 break
             settled = self._settle_as_loaded()
         return settled
