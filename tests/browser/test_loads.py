@@ -171,6 +171,8 @@ def test_whole_loads_are_booked_and_undone_without_a_network(site, new_page, nam
 
     tablet.context.set_offline(False)
     site.state_after(name, 1 + 3 + 3 + 3 + 2)
+    other = at_the_chamber(site, new_page, name)
+    expect(listed(other, "Now")).to_have_text(["A420", "B110"])
     tablet.reload()
     set_clock(tablet, 250)
     button(tablet, "Load done").tap()

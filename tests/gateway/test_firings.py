@@ -1,7 +1,7 @@
 """A chamber's loads in the view that the pages draw."""
 
 from lotwise.gateway.web.view import live_view, plan_view
-from tests.support.floor import Live, lot
+from tests.support.floor import Live, event, lot
 from tests.support.plants import inserted, order, plant, step
 
 FIRE = step("fire", "2h")
@@ -37,3 +37,13 @@ def test_lots_that_are_scanned_one_by_one_are_one_load():
     fired, ahead = view["firings"]
     assert (fired["start"], fired["end"], fired["space"]) == (60, 123 * 60, 60)
     assert [x["done"] for x in (*fired["lots"], *ahead["lots"])] == [True, True, True, False]
+
+
+def test_a_later_load_of_an_operation_shows_that_it_has_started():
+    example = plant(FIRE, orders=[order("A", 80)], centers=CHAMBER)
+    floor = Live(example, inserted(example)).send(
+        *(lot("fire", n, 0, 120, id=f"{n}") for n in (1, 2, 3))
+    )
+    assert [load["started"] for load in live_view(floor.state)["firings"]] == [False, False]
+    floor.send(event("operation-started", 130, order="A", step="fire"))
+    assert [load["started"] for load in live_view(floor.state)["firings"]] == [False, True]

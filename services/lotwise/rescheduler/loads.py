@@ -35,5 +35,12 @@ def next_loads(o: Outlook) -> dict[int, list[Cargo]]:
     return {lot.op: load.lots for load in loads for lot in load.lots}
 
 
+def started_loads(o: Outlook) -> Iterator[tuple[str, int]]:
+    """Machine and start of those of which no lot has come out."""
+    for machine, loads in o.revised.loads.items():
+        firings = (load.firing for load in loads if load.firing)
+        yield from ((machine, firing.start) for firing in firings if not firing.is_over)
+
+
 def _orders(o: Outlook, lots: Sequence[Cargo]) -> list[str]:
     return list(dict.fromkeys(o.forecasts[lot.op].operation.order.id for lot in lots))

@@ -9,6 +9,7 @@ from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, State
 from lotwise.plant.units import Timeline
 from lotwise.rescheduler.alerts import alerts_of
+from lotwise.rescheduler.loads import started_loads
 from lotwise.rescheduler.reasons import Blame, reason
 
 FORMAT = 1
@@ -51,6 +52,7 @@ def state_of(outlook: Outlook, revision: int, sequence: int = 0) -> State:
         alerts=alerts_of(outlook),
         reasons=tuple(reason(outlook, op) for op in range(len(outlook.forecasts))),
         sequence=sequence,
+        firings=tuple(started_loads(outlook)),
     )
 
 

@@ -49,6 +49,8 @@ class Loading:
         self._firings = list(_credible(firings_in(stock.sightings), timing.now))
         self._own_floors: dict[int, dict[int, int]] = {}
         """For each lot that is taken to be in a firing, the floors that this has replaced."""
+        self._stale: set[int] = set()
+        """The lots that have been waited for too long to be in a firing of the past."""
         self.begun: list[OpenLoad] = []
         self.ahead: list[OpenLoad] = []
         self._adrift: list[Cargo] = []
@@ -80,6 +82,8 @@ class Loading:
         if self.fits(time):
             return False
         for load in self.begun:
+            self._stale.update(self._put_off(load))
+        for load in self.begun:
             if load.firing and _is_disproved(load.firing, time):
                 self._firings.remove(load.firing)
                 self._fill()
@@ -96,6 +100,11 @@ class Loading:
         if may_wait:
             self.ahead = self._joined(self.ahead, time)
         return True
+
+    def _put_off(self, load: OpenLoad) -> Iterator[int]:
+        floor, now = self._timing.floor, self._timing.now
+        if load.firing and load.firing.start < now:
+            yield from (point for point in load.points if floor[point] >= now)
 
     def _fill(self) -> None:
         self._put_ashore(self._cargo)
@@ -120,7 +129,9 @@ class Loading:
         if not certain and not likely:
             return waiting
         room = self._holds - sum(sighting.space for sighting in firing.sightings)
-        aboard, left = _packed([*certain, *likely], room, firing.program)
+        lots = [*certain, *likely]
+        lots = [lot._replace(is_loose=True) if lot.point in self._stale else lot for lot in lots]
+        aboard, left = _packed(lots, room, firing.program)
         adrift = [lot for lot in left if lot.turn in turns]
         self._adrift += adrift
         if aboard:

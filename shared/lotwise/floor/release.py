@@ -77,6 +77,8 @@ class State(NamedTuple):
     """Of this revision in the output stream."""
     events: bytes = b""
     """All that are kept, as a JSON list. Only a replan asks for them."""
+    firings: tuple[tuple[str, int], ...] = ()
+    """Machine and start of each load that is reported as started, and not as done."""
 
     @property
     def stale(self) -> str:

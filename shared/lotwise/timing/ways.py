@@ -64,6 +64,11 @@ def is_always_fired(ways: Sequence[Way]) -> bool:
     return bool(ways) and all(way.step.is_fired for way in ways)
 
 
+def always_may_pause(ways: Iterable[Way]) -> bool:
+    """A step that may pause in a chamber may not on its other machines."""
+    return all(way.step.may_pause for way in ways)
+
+
 def least_offsets(way: Way) -> list[int]:
     """For each point, the work since the operation's start. In a chamber, lots may go at once."""
     work = work_of(way.operation)

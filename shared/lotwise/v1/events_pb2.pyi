@@ -99,6 +99,26 @@ class State(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class Firing(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        MACHINE_FIELD_NUMBER: _builtins.int
+        START_FIELD_NUMBER: _builtins.int
+        machine: _builtins.str
+        start: _builtins.int
+        def __init__(
+            self,
+            *,
+            machine: _builtins.str = ...,
+            start: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "start", b"start"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     RELEASE_FIELD_NUMBER: _builtins.int
     SCHEDULE_FIELD_NUMBER: _builtins.int
     REVISION_FIELD_NUMBER: _builtins.int
@@ -108,6 +128,7 @@ class State(_message.Message):
     REASONS_FIELD_NUMBER: _builtins.int
     SEQUENCE_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
+    FIRINGS_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     events_applied: _builtins.int
     sequence: _builtins.int
@@ -126,6 +147,10 @@ class State(_message.Message):
     def reasons(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """For each run, why it has moved."""
 
+    @_builtins.property
+    def firings(self) -> _containers.RepeatedCompositeFieldContainer[Global___State.Firing]:
+        """The loads that are reported as started, and of which no lot has come out."""
+
     def __init__(
         self,
         *,
@@ -138,10 +163,11 @@ class State(_message.Message):
         reasons: _abc.Iterable[_builtins.str] | None = ...,
         sequence: _builtins.int = ...,
         events: _builtins.bytes = ...,
+        firings: _abc.Iterable[Global___State.Firing] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["release", b"release", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alerts", b"alerts", "events", b"events", "events_applied", b"events_applied", "lags", b"lags", "reasons", b"reasons", "release", b"release", "revision", b"revision", "schedule", b"schedule", "sequence", b"sequence"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alerts", b"alerts", "events", b"events", "events_applied", b"events_applied", "firings", b"firings", "lags", b"lags", "reasons", b"reasons", "release", b"release", "revision", b"revision", "schedule", b"schedule", "sequence", b"sequence"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

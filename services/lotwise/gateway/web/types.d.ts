@@ -98,6 +98,8 @@ interface Load {
   space: number;
   holds: number;
   lots: LoadedLot[];
+  /** On the floor: its start is booked, and none of its lots is. */
+  started?: boolean;
   /** The loads that the plan behind had its lots in. */
   was: Stint[];
   /** A tablet's own note: a breakdown has cut it short, and it is fired again from then. */

@@ -103,8 +103,11 @@ def plan_view(
 
 def live_view(state: State) -> Document:
     release = state.release
+    view = plan_view(release.plant, state.schedule, release.plan, state.reasons)
+    for load in view["firings"]:
+        load["started"] = (load["machine"], load["start"]) in state.firings
     return {
-        **plan_view(release.plant, state.schedule, release.plan, state.reasons),
+        **view,
         "revision": state.revision,
         "events": state.events_applied,
         "release": {"id": release.id, "by": release.released_by, "at": release.released_at},

@@ -12,7 +12,7 @@ from lotwise.schedule.problem import Problem
 from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.machines import machine_options
 from lotwise.timing.network import work_of
-from lotwise.timing.ways import Way, may_be_fired, way_on
+from lotwise.timing.ways import Way, always_may_pause, may_be_fired, way_on
 
 Time: TypeAlias = cp_model.IntVar | int
 _Whether: TypeAlias = cp_model.IntVar | bool
@@ -137,7 +137,8 @@ class Variables:
     ) -> None:
         """In working time, on those of its options where work stops with the shift."""
         model, time, options = self.model, self.time, self.options[op]
-        start, may_pause = self.network.start(op), self.network.operations[op].step.may_pause
+        start = self.network.start(op)
+        may_pause = always_may_pause(option.way for option in options)
         applies = self._is_positive(options, pausable)
         only_if = [] if isinstance(applies, bool) else [applies]
         works = [
@@ -206,7 +207,7 @@ class Variables:
         within = self.scope.earliest[start], self.scope.latest[start + 1]
         ends = self._clocked_in(set_up, within, _Falls.AT_END_OF_WORK, settings, takes_time)
         model.add(ends == self._clocked(start, _Falls.ANYWHERE, settings) + setup)
-        stays = self.rules is Rules.OF_THE_FLOOR and operation.step.may_pause
+        stays = self.rules is Rules.OF_THE_FLOOR and always_may_pause(o.way for o in options)
         self.setups[op] = Setup(self.time[start + 1] if stays else set_up, takes_time)
         return self._clocked_in(set_up, within, _Falls.ANYWHERE, clocks, True)
 

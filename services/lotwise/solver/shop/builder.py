@@ -33,6 +33,7 @@ from lotwise.solver.shop.tables import (
 )
 from lotwise.solver.weights import fitted_weights
 from lotwise.timing.layout import points_of
+from lotwise.timing.ways import always_may_pause
 from lotwise.work.turns import changeover_in
 
 _ORDINARY_SPREAD = 10
@@ -149,7 +150,7 @@ class ShopBuilder:
         sharing = {op for job in self.jobs.operations for op in self._sharing(job)}
         return Operations(
             first=ints(network.first),
-            pausing=ints(operation.step.may_pause for operation in network.operations),
+            pausing=ints(map(always_may_pause, self.problem.ways)),
             is_plain=ints(map(self._is_plain, ops)),
             is_loose=ints(network.start(op) not in linked and self._is_loose(op) for op in ops),
             shares=ints(op in sharing for op in ops),

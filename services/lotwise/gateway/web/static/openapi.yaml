@@ -415,6 +415,7 @@ components:
         traits: {type: array, description: Name and value of each trait that its lots must share}
         space: {type: number, description: What its lots take of `holds`}
         holds: {type: number}
+        started: {type: boolean, description: "On the floor: its start is booked, and none of its lots is"}
         lots:
           type: array
           items:

@@ -40,7 +40,7 @@ export function loadsAt(view, machine, bookings, clock) {
   const known = view.firings.map((load) => withBookings(load, unsettled, operations, clock));
   const loads = known.filter((load) => load.machine === machine && load.lots.some(({ done }) => !done));
   const own = bookings.filter(({ station }) => station === machine);
-  const started = startedHere(own, known, operations, clock) ?? startedElsewhere(loads, own, operations);
+  const started = startedHere(own, known, operations, clock) ?? startedElsewhere(loads, own);
   const current = started && afterBreakdown(started, loads, view.breakdowns);
   const aboard = new Set(current?.lots.map(lotKeyOf));
   const waiting = loads.map((load) => withoutLots(load, aboard)).filter(({ lots }) => lots.length);
@@ -109,20 +109,13 @@ function startedHere(own, loads, operations, clock) {
 }
 
 /**
- * The view shows that an operation has started, which tells of its first load alone.
+ * The floor's word counts unless this tablet has bookings for that load on their way.
  * @param {Load[]} loads
  * @param {Booking[]} own
- * @param {Map<string, Operation>} operations
  */
-function startedElsewhere([load], own, operations) {
-  const isBookedHere = new Set(own.filter(isUnsettled).map(({ event, undoes }) => keyOf(undoes ?? event)));
-  /** @param {LoadedLot} lot */
-  const hasStarted = (lot) => {
-    const operation = operations.get(keyOf(lot));
-    if (!operation || isBookedHere.has(keyOf(lot))) return false;
-    return operation.started && operation.resumes == null && operation.start === load.start;
-  };
-  return load?.lots.some(hasStarted) && !load.lots.some(({ done }) => done) ? load : undefined;
+function startedElsewhere(loads, own) {
+  const bookedHere = new Set(own.filter(isUnsettled).map(({ event, undoes }) => keyOf(undoes ?? event)));
+  return loads.find(({ started, lots }) => started && !lots.some((lot) => bookedHere.has(keyOf(lot))));
 }
 
 /**
