@@ -7,7 +7,7 @@ from lotwise.files.plants import read_plant, write_plant
 from lotwise.files.text import collected_notices
 from lotwise.plant.validation import parse_plant
 from tests.support.plants import EXAMPLES, ROOT, document, load, order, step
-from tests.support.random_plants import varied_document
+from tests.support.random_plants import furnace_document, varied_document
 
 PRESS = {"cut": {"changeovers": [{"trait": "ink", "from": "4.5", "to": "black", "takes": "1h"}]}}
 
@@ -15,10 +15,11 @@ PRESS = {"cut": {"changeovers": [{"trait": "ink", "from": "4.5", "to": "black", 
 @pytest.mark.parametrize("form", ["plant.xlsx", "plant", "plant.yaml"])
 def test_every_form_keeps_the_new_keys(tmp_path, form):
     files = [*ROOT.glob("tests/cases-machines/*.json"), EXAMPLES / "glass-varied-140.json"]
+    files += ROOT.glob("tests/cases-furnaces/*.json")
     for content in map(load, files):
         write_plant(tmp_path / form, content)
         assert read_plant(tmp_path / form).document == content
-    for content in map(varied_document, range(8)):
+    for content in (*map(varied_document, range(8)), *map(furnace_document, range(6))):
         write_plant(tmp_path / form, content)
         assert read_plant(tmp_path / form).file == parse_plant(content).file
 

@@ -5,7 +5,7 @@ from functools import cache
 from lotwise.files.plants import read_plant, read_schedule
 from tests.support.floor import simulated_events
 from tests.support.plants import ROOT
-from tests.support.random_plants import random_plans, varied_document
+from tests.support.random_plants import furnace_document, random_plans, varied_document
 
 STORED = [ROOT / "tests/stored/format-1", ROOT / "tests/stored/format-2"]
 
@@ -16,4 +16,5 @@ def floors():
     plants = [(read_plant(folder / "plant.json"), folder) for folder in STORED]
     stored = [(plant, read_schedule(folder / "plan.json", plant)) for plant, folder in plants]
     pairs = [*stored, *random_plans(5), *random_plans(4, varied_document)]
+    pairs += random_plans(4, furnace_document)
     return [(plant, plan, simulated_events(plant, plan, 1)) for plant, plan in pairs]

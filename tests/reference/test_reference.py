@@ -1,14 +1,16 @@
 """Against outside material: a second checker, reference plans and published bounds.
 
 Set REFERENCE to a folder with verify_schedule.py, shop_to_plant.py, cases/, cases-machines/,
-plants/, plants-varied/, plans/ and public/.
+cases-furnaces/, plants/, plants-varied/, plans/ and public/.
 """
 
 import csv
 import json
 import os
+import random
 import runpy
 import threading
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -27,18 +29,24 @@ from lotwise.solver.core import Solver
 from lotwise.solver.job_shops import checked_answer
 from tests.benchmarks.projects import published_bounds
 from tests.support.commands import lotwise
+from tests.support.damage import damaged_plan
 from tests.support.plants import expected_cases, inserted, load, planned
-from tests.support.random_plants import furnace_document, random_document, varied_document
+from tests.support.random_plants import (
+    furnace_document,
+    random_document,
+    random_plans,
+    varied_document,
+)
 
 if not os.environ.get("REFERENCE"):
     pytest.skip("the reference checks need REFERENCE set", allow_module_level=True)
 
 REFERENCE = Path(os.environ["REFERENCE"])
 PLANTS = sorted(REFERENCE.glob("plants/*.json"))
-VARIED = sorted(REFERENCE.glob("plants-varied/glass-varied-*.json"))
+VARIED = sorted(REFERENCE.glob("plants-varied/*.json"))
 CASES = [
     pytest.param(REFERENCE / folder / f"{case}.json", makespan, why, id=case)
-    for folder in ("cases", "cases-machines")
+    for folder in ("cases", "cases-machines", "cases-furnaces")
     for case, makespan, why in expected_cases(REFERENCE / folder)
 ]
 SHOPS = REFERENCE / "public/shops"
@@ -117,6 +125,19 @@ def test_random_plants(document, seed):
         pytest.skip("neither a plan nor a proof in four seconds")
     else:
         assert verify(content, schedule_document(plan, plant.timeline))[0] == []
+
+
+def test_the_checkers_agree_on_damaged_plans_with_chambers():
+    verdicts = Counter()
+    for seed, (plant, plan) in enumerate(random_plans(80, furnace_document)):
+        rng = random.Random(seed)
+        for _ in range(10):
+            damaged = damaged_plan(plant, plan, rng)
+            theirs = verify(plant.document, schedule_document(damaged, plant.timeline))[0]
+            ours = check(plant, damaged)
+            assert bool(ours) == bool(theirs), (plant.name, ours, theirs)
+            verdicts.update({violation.rule for violation in ours} or ["valid"])
+    assert min(verdicts[rule] for rule in ("valid", "load", "capacity", "calendar")) >= 10
 
 
 @pytest.mark.parametrize("form", ["plant.xlsx", "plant", "plant.yaml"])

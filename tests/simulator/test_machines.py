@@ -11,7 +11,7 @@ from lotwise.simulator.core import Simulator
 from lotwise.simulator.mes import Mes
 from tests.support.floor import Live, simulated_events
 from tests.support.plants import ROOT, at, load, minutes, order, planned, plant, step
-from tests.support.random_plants import random_plans, varied_document
+from tests.support.random_plants import furnace_document, random_plans, varied_document
 from tests.support.turns import in_turn
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -21,8 +21,10 @@ def case(name):
     return parse_plant(load(ROOT / f"tests/cases-machines/{name}.json"))
 
 
-@pytest.fixture(scope="module")
-def varied():
+@pytest.fixture(scope="module", params=["varied", "furnaces"])
+def varied(request):
+    if request.param == "furnaces":
+        return random_plans(70, furnace_document)
     plants = (parse_plant(varied_document(seed)) for seed in range(200))
     pairs = ((example, in_turn(example)) for example in plants)
     valid = [(example, plan) for example, plan in pairs if plan and not check(example, plan)]

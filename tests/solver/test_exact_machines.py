@@ -20,7 +20,7 @@ from lotwise.solver.findings import Bound
 from tests.floor.test_machines import in_turn, printing, started
 from tests.support.floor import Live
 from tests.support.plants import ROOT, at, expected_cases, load, order, planned, plant, step
-from tests.support.random_plants import random_plans, varied_document
+from tests.support.random_plants import furnace_document, random_plans, varied_document
 
 CASES = ROOT / "tests/cases-machines"
 TWO = [order("A", 1), order("B", 1)]
@@ -163,8 +163,9 @@ def test_fix_and_optimize_saves_changeovers():
 
 
 @pytest.mark.usefixtures("compiled")
-def test_no_plan_is_refuted_or_undercuts_a_head():
-    for example, plan in random_plans(60, varied_document):
+@pytest.mark.parametrize("kind", [varied_document, furnace_document])
+def test_no_plan_is_refuted_or_undercuts_a_head(kind):
+    for example, plan in random_plans(60, kind):
         problem = Problem(example)
         times = problem.network.times_of(plan)
         assert diagnose(example) == [], example.name
@@ -174,7 +175,8 @@ def test_no_plan_is_refuted_or_undercuts_a_head():
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("number", range(10))
-def test_the_exact_model_agrees_with_insertion(number):
-    example, quick = random_plans(60, varied_document)[number]
+@pytest.mark.parametrize("kind", [varied_document, furnace_document])
+def test_the_exact_model_agrees_with_insertion(kind, number):
+    example, quick = random_plans(60, kind)[number]
     plans, bound = solved(Problem(example), Budget(1, workers=1), quick if number % 2 else None)
     assert bound <= min(plan.makespan for plan in (quick, *plans))

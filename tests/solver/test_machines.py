@@ -32,7 +32,7 @@ from tests.support.plants import (
     plant,
     step,
 )
-from tests.support.random_plants import random_plans, varied_document
+from tests.support.random_plants import furnace_document, random_plans, varied_document
 
 CASES = ROOT / "tests/cases-machines"
 FEASIBLE = [(case, int(end)) for case, end, _ in expected_cases(CASES) if end != "infeasible"]
@@ -149,8 +149,9 @@ def test_setups_wait_for_the_setter_and_for_each_other():
 
 
 @pytest.mark.usefixtures("compiled")
-def test_plans_for_random_plants_pass_the_checker():
-    for example, first in random_plans(40, varied_document):
+@pytest.mark.parametrize("kind", [varied_document, furnace_document])
+def test_plans_for_random_plants_pass_the_checker(kind):
+    for example, first in random_plans(40, kind):
         for plan in filter(None, (first, annealed(example))):
             assert check(example, plan) == [], example.name
 

@@ -29,7 +29,7 @@ from lotwise.solver.findings import (
     TardinessBound,
 )
 from lotwise.solver.workers import Ended, Workers
-from lotwise.timing.retime import retimed
+from lotwise.timing.retime import retimed, with_prompt_loads
 
 _HEAD_START = 0.8
 """Seconds in which a small plant is usually solved, before annealing is started for it."""
@@ -54,6 +54,9 @@ def solve_plant(
         plan = problem.schedule([], [""] * len(problem.fixed))
         yield _with_bounds(problem, plan, plan.makespan, problem.tardiness(plan.completions))
         return
+    has_loads = bool(problem.plant.chambers) and not (problem.known or problem.current)
+    if has_loads:
+        budget = budget.less(seconds_for(problem.plant, Chore.RETIME, Chore.CHECK))
     is_small, waiting = tasks.is_small(problem), _helpers(problem, budget)
     # Each plan shown is checked, which takes time from the search and must not delay the last.
     checking = seconds_for(problem.plant, Chore.CHECK)
@@ -96,6 +99,8 @@ def solve_plant(
     if best.is_cold or (not has_loaded and budget.is_spent and budget.spent > _LOADING):
         on_cold()
     best.consider(best.plan or best.last_resort)
+    if has_loads:
+        best.end_idle_waits()
     if best.plan and best.plan != shown:
         yield best.plan
     if not best.plan and crashes > _RESTARTS:
@@ -179,6 +184,14 @@ class _Best:
         is_punctual = not (cost.strain or cost.moves) and cost.tardiness <= self._least_tardiness
         # A small plant is worth the moment that the exact model takes to tidy its plan.
         return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
+
+    def end_idle_waits(self) -> None:
+        """A search lets a load wait for more lots, and knows only afterwards when the last came."""
+        problem, plan = self._problem, self.plan
+        prompt = plan and with_prompt_loads(problem.plant, plan)
+        if plan and prompt and _is_a_plan_for(problem, prompt):
+            self.plan = prompt
+            self.consider(plan)  # it comes back only if it is better
 
     def consider(self, item: object) -> None:
         problem = self._problem
