@@ -110,7 +110,7 @@ components:
           items:
             type: object
             required: [machine, order, step, start, end, started, lots, lots_done]
-            properties: {machine: *text, order: *text, step: *text, start: *time, end: *time, resumes: *time, started: {type: boolean}, lots: *count, lots_done: *count, first_lot_arrives: *time, reason: *text, setup_s: *count, changeover_s: *count, traits: {type: object, additionalProperties: *text}, pinned: {type: boolean}}
+            properties: {machine: *text, order: *text, step: *text, start: *time, end: *time, resumes: *time, started: {type: boolean}, lots: *count, lots_done: *count, first_lot_arrives: *time, reason: *text, setup_s: *count, changeover_s: *count, traits: {type: object, additionalProperties: *text}, pinned: {type: boolean}, load_starts: *time, load_lots: {type: array, items: *count}}
     Rejection:
       type: object
       required: [format, reason, id, message, sequence]
