@@ -3,9 +3,9 @@ import os
 import pytest
 
 from lotwise.files.plants import read_plant
-from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.release import Release
-from lotwise.schedule.problem import Problem
+from lotwise.floor.rescheduler import Rescheduler
+from lotwise.requests.problem import Problem
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.shop.builder import ShopBuilder

@@ -9,10 +9,10 @@ from pathlib import Path
 from statistics import fmean, median
 
 from lotwise import api
-from lotwise.gateway.statistics import mean, quantile
+from lotwise.planning.statistics import mean, quantile
 from lotwise.plant.units import HOUR
-from lotwise.schedule.demand import Replication
-from lotwise.schedule.problem import lateness
+from lotwise.requests.demand import Replication
+from lotwise.requests.problem import lateness
 from lotwise.simulator.core import Simulator
 from lotwise.work.hold_rules import HoldRule
 from tests.support.closed_loop import lived

@@ -38,7 +38,7 @@ SECONDS_BETWEEN_EVENTS = 0.4
 PROBED = ("gateway", "rescheduler")
 
 
-class Floor:
+class PlantModel:
     """One plant's MES, and an operator who reads every revision."""
 
     def __init__(self, example, name, seed, bus):
@@ -231,7 +231,9 @@ async def run(stack, seed, number):
     client = Bus(Settings(nats=stack.endpoints["nats"]), inbox="_INBOX")
     service = Bus(Settings(nats=stack.service_url))
     await asyncio.gather(client.open(), service.open())
-    floors = [Floor(example, f"plant-{n}", seed + n, client) for n, example in enumerate(PLANTS)]
+    floors = [
+        PlantModel(example, f"plant-{n}", seed + n, client) for n, example in enumerate(PLANTS)
+    ]
     for floor in floors:
         await asyncio.to_thread(stack.client.release, Release(floor.plant, floor.plan))
     bell, faults = Bell(client), Faults(stack, floors, client, service, rng)

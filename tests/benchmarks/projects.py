@@ -15,7 +15,7 @@ from statistics import mean
 
 from lotwise.files.benchmarks import read_project
 from lotwise.project.checker import faults
-from lotwise.schedule.budget import granted_cores
+from lotwise.requests.budget import granted_cores
 
 FAMILIES = ["ubo100", "ubo200", "ubo500", "j120", "jobshop"]
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from lotwise import api
-from lotwise.gateway.statistics import mean
+from lotwise.planning.statistics import mean
 from tests.benchmarks.plants import plan
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from pyjobshop import Model
 
 from lotwise.files.plants import read_plant
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 
 MINUTE = 60
 

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 
 from lotwise.plant.clock import worked
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import granted_cores
+from lotwise.requests.budget import granted_cores
 from tests.support.commands import LOTWISE
 
 SOLVERS = ["lotwise", "pyjobshop", "prototype"]

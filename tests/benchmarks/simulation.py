@@ -6,7 +6,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from lotwise import api
-from lotwise.schedule.budget import granted_cores
+from lotwise.requests.budget import granted_cores
 from lotwise.simulator.core import Simulator
 from tests.support.commands import lotwise
 from tests.support.plants import EXAMPLES, inserted

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from lotwise import api
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.requests.problem import Objective, Problem
 from tests.benchmarks.plants import plan
 
 HOUR = 3600

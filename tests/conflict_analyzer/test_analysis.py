@@ -8,7 +8,7 @@ from lotwise.conflict_analyzer.peaks import analyze
 from lotwise.plant.model import Resource
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Restriction
-from lotwise.schedule.demand import Profile, Use
+from lotwise.timing.profiles import Profile, Use
 from tests.support.plants import DAY_SHIFT, at, inserted, order, plant, step
 from tests.support.random_plants import random_plans
 

@@ -4,15 +4,15 @@ import threading
 
 import pytest
 
-from lotwise.api.local import local_desk
+from lotwise.api.local import local_planner
 from lotwise.conflict_analyzer.diagnosis import describe, diagnose
 from lotwise.conflict_analyzer.explanation import explanation
 from lotwise.files.changes import changed
 from lotwise.plant.limits import Refuted
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import Compare, Variant
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import Compare, Variant
 from lotwise.solver.core import Solver
 from tests.floor.test_machines import printing
 from tests.support.plants import DAY_SHIFT, at, document, order, plant, step
@@ -164,9 +164,9 @@ def test_what_if_gives_changeovers_and_notes_a_machine_that_is_not_listed():
     listed = changed(bought, "products.pane.route.print.machines=P2", add=True)
     listed = changed(listed, "work_centers.print.set_up_for.P2={ink: black}")
     variants = Variant("bought", parse_plant(bought)), Variant("listed", parse_plant(listed))
-    with local_desk() as desk:
+    with local_planner() as planner:
         question = Compare(parse_plant(base), None, variants, Budget(60))
-        *_, answer = desk.compare(question, threading.Event())
+        *_, answer = planner.compare(question, threading.Event())
     rows = answer["variants"]
     assert [(row["makespan_s"] / 60, row["changeover_s"] / 60) for row in rows] == [
         (130, 10),

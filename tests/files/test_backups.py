@@ -6,8 +6,8 @@ import tracemalloc
 
 import pytest
 
+from lotwise.bus.backups import read_backup
 from lotwise.errors import BadInput
-from lotwise.files.backups import read_backup
 from lotwise.files.text import read_bytes
 from tests.support.commands import in_process
 from tests.support.plants import ROOT

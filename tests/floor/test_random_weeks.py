@@ -12,9 +12,9 @@ from lotwise.plant.validation import parse_plant
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
-from lotwise.solver.findings import LastResort
 from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.keeping import kept_plan
+from lotwise.solver.progress import LastResort
 from tests.support.floor import Live
 from tests.support.random_plants import (
     furnace_document,

@@ -5,19 +5,19 @@ import json
 from contextlib import suppress
 from functools import cache
 
+from lotwise.bus.backups import read_backup
 from lotwise.bus.objects import parse_release
 from lotwise.errors import BadInput, LotwiseError
-from lotwise.files.backups import read_backup
 from lotwise.files.documents import yaml_text
 from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
 from lotwise.floor.past import told_past
 from lotwise.floor.release import require_matching
 from lotwise.floor.replanning import replanning
 from lotwise.gateway.web.report import report_html
+from lotwise.requests.problem import goal_of
 from lotwise.rescheduler.journal import Journal
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
-from lotwise.schedule.problem import goal_of
 from tests.fuzz.mutations import as_json, damaged, mutated
 from tests.fuzz.samples import STORED, floors
 from tests.support.floor import Live

@@ -12,14 +12,14 @@ from lotwise.floor.ledger import OWN_TICK
 from lotwise.floor.past import live_past
 from lotwise.floor.release import Release
 from lotwise.floor.replanning import replanning
-from lotwise.gateway.floor import kind_of
+from lotwise.gateway.live_plants import kind_of
 from lotwise.gateway.web.live_routes import _split
 from lotwise.gateway.web.view import live_view
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import goal_of
 from lotwise.rescheduler.dispatch import dispatch_lists
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
-from lotwise.schedule.problem import goal_of
 from lotwise.v1 import events_pb2
 from lotwise.wire.codec import write
 from lotwise.work.estimators import Estimator
@@ -60,9 +60,9 @@ def events(rng, folder):
 
 def _go_on(journal, release, wrong):
     """All that the services do with the events that they keep."""
-    outlook, plant = journal.catch_up(), release.plant
-    state = state_of(outlook, 0)._replace(events=json.dumps(journal.events()).encode())
-    dispatch_lists(outlook)
+    revised, plant = journal.catch_up(), release.plant
+    state = state_of(revised, 0)._replace(events=json.dumps(journal.events()).encode())
+    dispatch_lists(revised)
     json.dumps(live_view(state), allow_nan=False)
     write(events_pb2.State, state).SerializeToString()
     snapshot, restarted = json.loads(json.dumps(journal.snapshot())), Journal()
@@ -74,7 +74,7 @@ def _go_on(journal, release, wrong):
     for later in (wrong, release._replace(id="next")):
         journal.release(later)
         journal.revise(0)
-        dispatch_lists(journal.outlook)
+        dispatch_lists(journal.revised)
 
 
 def _event(rng, plant, sound):

@@ -17,7 +17,7 @@ from tests.support.plants import document
 @pytest.fixture
 def backend(monkeypatch):
     monkeypatch.setattr("lotwise.gateway.web.pulse._SECONDS", 0.01)
-    parts = {name: mock.MagicMock() for name in ("gate", "slots", "desk", "floor")}
+    parts = {name: mock.MagicMock() for name in ("gate", "slots", "planner", "live")}
     return SimpleNamespace(settings=Settings(), **parts)
 
 
@@ -54,7 +54,7 @@ async def test_a_fault_outside_the_handlers_is_an_error_object(backend, monkeypa
 
 
 async def test_a_fault_in_the_search_is_the_last_line(backend):
-    backend.desk.plan.side_effect = KeyError("secret")
+    backend.planner.plan.side_effect = KeyError("secret")
     await call(backend, "/api/v1/plans", {"plant": document()}, sent := [])
     assert json.loads(body_of(sent))["status"] == 500
     assert b"secret" not in body_of(sent)
@@ -67,7 +67,7 @@ async def test_a_replan_has_a_pulse_while_the_floor_is_silent(backend, monkeypat
         raise Unreachable("the rescheduler does not answer")
 
     monkeypatch.setattr("lotwise.gateway.web.plan_routes._LONGEST_SILENCE", 0.01)
-    backend.floor.state, sent = state, []
+    backend.live.state, sent = state, []
     await call(backend, "/api/v1/plans", {"plant": document(), "replan": True}, sent)
     assert body_of(sent).startswith(b" ")
     assert json.loads(body_of(sent))["status"] == 503
@@ -81,6 +81,6 @@ async def test_the_search_stops_when_the_reader_leaves(backend):
             stopped.set()
         return []
 
-    backend.desk.plan = plan
+    backend.planner.plan = plan
     await call(backend, "/api/v1/plans", {"plant": document()}, [], leave=asyncio.Event())
     assert await asyncio.to_thread(stopped.wait, 60)

@@ -22,7 +22,7 @@ from lotwise.jobshop.plants import plant_of
 from lotwise.plant.validation import parse_plant
 from lotwise.project.checker import faults
 from lotwise.project.model import Engine
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
 from lotwise.solver.core import Solver

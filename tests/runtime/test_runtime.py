@@ -3,12 +3,12 @@ import threading
 
 import pytest
 
-from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput, Busy
 from lotwise.plant.model import Breakdown, Plant
+from lotwise.plant.tokens import token_of
+from lotwise.requests.budget import Budget, granted_cores
 from lotwise.runtime.calls import Slots, within_limit
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import Budget, granted_cores
 from lotwise.schedule.model import Schedule
 from lotwise.v1 import plant_pb2, schedule_pb2
 from lotwise.wire.codec import read, write

@@ -9,8 +9,8 @@ from lotwise.plant.operations import Key
 from lotwise.project.model import Lag
 from lotwise.schedule.checker import check
 from lotwise.simulator.core import Simulator
-from lotwise.simulator.floor import Floor
 from lotwise.simulator.mes import Faults, Mes, garbled
+from lotwise.simulator.plant_model import PlantModel
 from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_operations
 from tests.support.plants import inserted, minutes, order, plant, step
@@ -52,7 +52,7 @@ def test_with_spread_carriers_and_places_stay_finite(glass):
 def test_a_slow_step_starves_the_next():
     # Lots come every 80 minutes. Grind starts at 140 and waits 20, 40 and 40 for lots 3, 4 and 5.
     slow = plant(step("cut", "4min"), step("grind", "2min"))
-    floor = Floor(Precedences(plant(), inserted(plant())), draw_operations(slow, seed=0))
+    floor = PlantModel(Precedences(plant(), inserted(plant())), draw_operations(slow, seed=0))
     assert (minutes(floor.run(), "A", "grind"), floor.starved / 60) == ((140, 440), 100)
 
 
@@ -75,7 +75,7 @@ def test_preprocessing_gives_durations_and_overlap_lags():
 def test_an_outline_shows_the_demand_of_orders_together():
     example = plant(ON_RACKS, step("grind", "2min"), orders=[order("A"), order("B")], **RACKS)
     project = Simulator().estimate(example)
-    simulation = Simulator().simulate_outline(example, project, [0, 140, 300, 440])
+    simulation = Simulator().simulate_relaxation(example, project, [0, 140, 300, 440])
     assert [(peak.demand, peak.time / 60) for peak in analyze(simulation.profiles).peaks] == [
         (3, 120)
     ]

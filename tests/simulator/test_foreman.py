@@ -5,7 +5,7 @@ from statistics import fmean
 
 import pytest
 
-from lotwise.schedule.demand import Replication
+from lotwise.requests.demand import Replication
 from lotwise.simulator.core import Simulator
 from lotwise.simulator.speeds import shown_speed
 from lotwise.work.hold_rules import HoldRule

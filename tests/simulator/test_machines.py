@@ -5,8 +5,8 @@ import pytest
 from lotwise.errors import BadInput
 from lotwise.plant.operations import Key
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.planning import Method
 from lotwise.schedule.checker import check
-from lotwise.schedule.planning import Method
 from lotwise.simulator.core import Simulator
 from lotwise.simulator.mes import Mes
 from tests.support.floor import Live, simulated_events
@@ -79,14 +79,14 @@ def test_a_late_setup_waits_for_the_setters_next_shift():
     mes = Mes(example, in_turn(example), None)
     mes.obey({Key("A", "cut"): 90 * 60})
     # Half of the setup is done by 08:00, and the other half at 06:30 the next day.
-    assert minutes(mes.floor.run(), "A", "cut") == (90, 24 * 60 + 30 + 100)
+    assert minutes(mes.model.run(), "A", "cut") == (90, 24 * 60 + 30 + 100)
 
 
 def test_nothing_starts_before_its_pin():
     example = plant(step("cut", "1min"), pins=[{"operation": "A/cut", "start": at(60)}])
     mes = Mes(example, in_turn(example), None)
     mes.obey({Key("A", "cut"): 0})
-    assert minutes(mes.floor.run(), "A", "cut") == (60, 160)
+    assert minutes(mes.model.run(), "A", "cut") == (60, 160)
 
 
 def test_an_operation_that_no_lot_reaches_leaves_its_changeover_to_the_next():

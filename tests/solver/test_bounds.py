@@ -12,12 +12,12 @@ from lotwise.errors import Mistakes
 from lotwise.plant.clock import worked
 from lotwise.plant.limits import Refuted
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
-from lotwise.solver import tasks
+from lotwise.solver import searches
 from lotwise.solver.bounds import heads_of, lower_bound
 from lotwise.solver.bounds.stays import stay_demands
 from lotwise.solver.bounds.tardiness import tardiness_alone
@@ -26,7 +26,7 @@ from lotwise.solver.bounds.windows import Windows
 from lotwise.solver.core import Solver
 from lotwise.solver.exact.relaxed import relaxed_bound
 from lotwise.solver.exact.search import solve_exactly
-from lotwise.solver.findings import Bound, TardinessBound
+from lotwise.solver.progress import Bound, TardinessBound
 from lotwise.v1 import schedule_pb2
 from lotwise.wire.codec import read, write
 from tests.support.commands import in_process, saved
@@ -297,7 +297,7 @@ def test_the_bounds_are_made_up_for_when_the_first_search_is_dismissed():
     orders = [order("A", 4), *(order(name, 2, release=at(120)) for name in "BCDEFG")]
     example = plant(step("cut", "1h"), orders=orders, centers={"cut": {"machines": ["C-1", "C-2"]}})
     found = []
-    tasks.tighten(found.append, Problem(example), Budget(1), inserted(example))
+    searches.tighten(found.append, Problem(example), Budget(1), inserted(example))
     assert found == [Bound(9 * HOUR)]
 
 

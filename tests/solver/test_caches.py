@@ -5,8 +5,8 @@ import pickle
 from functools import cached_property
 
 from lotwise.plant.model import Breakdown
-from lotwise.schedule.demand import Replication
-from lotwise.schedule.problem import Problem
+from lotwise.requests.demand import Replication
+from lotwise.requests.problem import Problem
 from lotwise.solver.workers import Ended, Workers
 from tests.support.plants import DAY_SHIFT, inserted, plant, step
 

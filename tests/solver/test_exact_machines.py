@@ -8,15 +8,15 @@ from lotwise.conflict_analyzer.diagnosis import describe, diagnose
 from lotwise.errors import Infeasible
 from lotwise.plant.limits import Limit, Refuted
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound
 from lotwise.solver.core import Solver
 from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import refute_orders, solve_exactly
-from lotwise.solver.findings import Bound
+from lotwise.solver.progress import Bound
 from tests.floor.test_machines import in_turn, printing, started
 from tests.support.floor import Live
 from tests.support.plants import ROOT, at, expected_cases, load, order, planned, plant, step

@@ -4,9 +4,9 @@ import pytest
 
 from lotwise.errors import Infeasible
 from lotwise.files.plants import read_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
 from lotwise.timing.retime import with_prompt_loads
 from lotwise.work.loads import loads_of

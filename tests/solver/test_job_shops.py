@@ -10,7 +10,7 @@ from lotwise.jobshop.model import Change, JobShop, Placement
 from lotwise.jobshop.plants import obstacle, plant_of
 from lotwise.plant.units import REACH
 from lotwise.project.model import Engine
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.solver.job_shops import checked_answer, solve_job_shop
 from tests.support.plants import inserted
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from lotwise.api.local import local_desk
+from lotwise.api.local import local_planner
 from lotwise.errors import Infeasible
 from lotwise.files.plants import read_plant
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import QuoteOrder
 from lotwise.schedule.checker import check
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import QuoteOrder
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.keeping import kept_plan
@@ -173,8 +173,8 @@ def test_a_steady_replan_with_a_new_order_moves_nothing_that_it_need_not():
 def test_a_quote_leaves_the_changeovers_of_the_plan_as_they_are(ink, end):
     base = press(inked("A", "white", release=at(200)))
     larger, old = with_order(base, inked("Q", ink)), inserted(base)
-    with local_desk() as desk:
-        together, answer = desk.quote(QuoteOrder(larger, old, 0), GO)
+    with local_planner() as planner:
+        together, answer = planner.quote(QuoteOrder(larger, old, 0), GO)
     assert (check(larger, together), together.runs[0]) == ([], old.runs[0])
     assert answer["end_s"] == 60 * end
 
@@ -182,15 +182,15 @@ def test_a_quote_leaves_the_changeovers_of_the_plan_as_they_are(ink, end):
 def test_a_hopeless_quote_is_explained_beside_the_pins_of_other_orders():
     base = press(inked("A", "white"), pins=[{"operation": "A/print", "start": at(200)}])
     larger = with_order(base, inked("Q", "white", deadline=at(30)))
-    with local_desk() as desk, pytest.raises(Infeasible, match="deadline"):
-        list(desk.quote(QuoteOrder(larger, inserted(base), 0), GO))
+    with local_planner() as planner, pytest.raises(Infeasible, match="deadline"):
+        list(planner.quote(QuoteOrder(larger, inserted(base), 0), GO))
 
 
 def test_a_robust_plan_keeps_its_pins_and_changeovers():
     # A and its changeover end at 290 unless B has brought the ink before it.
     pins = [{"operation": "A/print", "start": at(200)}]
     example = press(inked("A", "black"), inked("B", "black"), pins=pins)
-    with local_desk() as desk:
-        *_, chosen = desk.plan(Request(Problem(example), Budget(60), robust=True), GO)
+    with local_planner() as planner:
+        *_, chosen = planner.plan(Request(Problem(example), Budget(60), robust=True), GO)
     assert (check(example, chosen.plan), chosen.makespan) == ([], 260 * 60)
     assert chosen.p90 >= chosen.makespan

@@ -7,8 +7,8 @@ import pytest
 from lotwise.floor.past import Past
 from lotwise.floor.replanning import replanning
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import Objective
 from lotwise.schedule.checker import check
-from lotwise.schedule.problem import Objective
 from lotwise.solver.nudging import nudged
 from tests.support.plants import at, inserted, minutes, order, plant, step
 

@@ -9,10 +9,10 @@ from lotwise.conflict_analyzer.diagnosis import diagnose
 from lotwise.errors import Infeasible
 from lotwise.plant.limits import Refuted
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound
 from lotwise.solver.core import Solver
 from lotwise.solver.exact.neighbourhoods import fix_and_optimize

@@ -7,9 +7,9 @@ import pytest
 from lotwise.errors import BadInput
 from lotwise.project.checker import faults
 from lotwise.project.model import Activity, Engine, Lag, Project, Renewable, Restriction, Stock
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.solver.core import Solver
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.first import first_schedule
 from lotwise.solver.projects.improver import Improver, tables_of
 from lotwise.solver.projects.mip import solve_mip

@@ -55,7 +55,7 @@ def test_compiling_that_never_ends_holds_up_neither_readiness_nor_stopping(gate)
 def test_a_damaged_cache_is_passed_over(tmp_path):
     (script := tmp_path / "doubling.py").write_text(
         "from typing import NamedTuple\n"
-        "from lotwise.kernel import Kernel\n"
+        "from lotwise.kernels.kernel import Kernel\n"
         "State = NamedTuple('State', [('n', int)])\n"
         "def double(state): return 2 * state.n\n"
         "(kernel := Kernel(double)).compile(State(0))\n"

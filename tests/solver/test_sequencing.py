@@ -5,15 +5,15 @@ import os
 import pytest
 
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem, lateness
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem, lateness
 from lotwise.solver import race
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.search import solve_exactly
-from lotwise.solver.findings import Proven
 from lotwise.solver.insertion.recipes import inserted
+from lotwise.solver.progress import Proven
 from lotwise.solver.sequencing.annealing import ANNEAL
 from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.sequencing.tabu import SEARCH

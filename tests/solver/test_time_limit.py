@@ -11,15 +11,15 @@ import pytest
 from lotwise import api
 from lotwise.conflict_analyzer.core import ConflictAnalyzer
 from lotwise.errors import NoPlan
-from lotwise.gateway import loop, robust
-from lotwise.gateway.ports import Services
-from lotwise.schedule.budget import Budget
+from lotwise.planning import loop, robust
+from lotwise.planning.ports import Services
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.planning import Method, Request
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.planning import Method, Request
-from lotwise.schedule.problem import Problem
 from lotwise.simulator.core import Simulator
-from lotwise.solver import tasks
+from lotwise.solver import searches
 from lotwise.solver.core import Solver
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing import capacity
@@ -91,7 +91,7 @@ def die(*_):
 
 def test_dying_workers_are_named_when_they_are_the_cause(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-    monkeypatch.setattr(tasks, "in_turn", die)
+    monkeypatch.setattr(searches, "in_turn", die)
     budget = Budget(60, reproducible=True)
     with pytest.raises(NoPlan, match="workers keep dying"):
         list(Solver().solve_plant(Problem(plant()), budget, threading.Event()))
@@ -99,10 +99,10 @@ def test_dying_workers_are_named_when_they_are_the_cause(monkeypatch):
 
 def test_a_dismissed_worker_has_not_crashed(glass):
     with Workers() as workers:
-        workers.start(tasks.anneal, Problem(glass[0]), Budget(600), None)
-        workers.dismiss(tasks.anneal)
+        workers.start(searches.anneal, Problem(glass[0]), Budget(600), None)
+        workers.dismiss(searches.anneal)
         results = [item for batch in workers.results(lambda: False) for item in batch]
-    assert results[-1] == Ended(tasks.anneal, crashed=False)
+    assert results[-1] == Ended(searches.anneal, crashed=False)
 
 
 def test_the_search_leaves_time_to_judge_its_last_plan():

@@ -6,14 +6,14 @@ from itertools import accumulate, permutations
 
 import pytest
 
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import race
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import solve_exactly
-from lotwise.solver.findings import Proven
+from lotwise.solver.progress import Proven
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.weights import MOST_LATENESS, fitted_weights
 from tests.support.plants import at, inserted, order, planned, plant, step

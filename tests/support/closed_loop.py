@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.release import Release
+from lotwise.floor.rescheduler import Rescheduler
 from lotwise.plant.units import SHIFT
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.mes import Mes
@@ -28,20 +28,20 @@ def lived(plant, plan, hold, seed):
     if hold:
         rescheduler = Rescheduler(Release(plant, plan, hold=hold))
         rescheduler.compile()
-        starts = rescheduler.outlook().starts
+        starts = rescheduler.revised().starts
         for event in mes.events():
             rescheduler.ledger.book(event)
-            outlook = rescheduler.outlook()
-            changed = np.flatnonzero(outlook.starts != starts)
-            moved = [op for op in changed if outlook.forecasts[op].start is None]
-            soonest = np.minimum(starts, outlook.starts)[moved]
-            changes += int((soonest <= outlook.now + SHIFT).sum())
-            starts = outlook.starts
-            mes.obey({outlook.forecasts[op].operation.key: int(starts[op]) for op in moved})
-            if not a_third_in and outlook.now >= plan.makespan / 3:
-                a_third_in = outlook.schedule()
-    schedule = mes.floor.run()
-    return Lived(schedule, mes.floor.starved, past_max_wait(plant, schedule), changes, a_third_in)
+            revised = rescheduler.revised()
+            changed = np.flatnonzero(revised.starts != starts)
+            moved = [op for op in changed if revised.forecasts[op].start is None]
+            soonest = np.minimum(starts, revised.starts)[moved]
+            changes += int((soonest <= revised.now + SHIFT).sum())
+            starts = revised.starts
+            mes.obey({revised.forecasts[op].operation.key: int(starts[op]) for op in moved})
+            if not a_third_in and revised.now >= plan.makespan / 3:
+                a_third_in = revised.schedule()
+    schedule = mes.model.run()
+    return Lived(schedule, mes.model.starved, past_max_wait(plant, schedule), changes, a_third_in)
 
 
 def past_max_wait(plant, schedule):

@@ -12,11 +12,12 @@ from pathlib import Path
 
 from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.reader import Reader
-from lotwise.bus.subjects import OUTPUT, Subjects, token_of
+from lotwise.bus.subjects import OUTPUT, Subjects
 from lotwise.cli.processes import free_ports
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Release
-from lotwise.gateway.floor import LiveFloor
+from lotwise.gateway.live_plants import LivePlants
+from lotwise.plant.tokens import token_of
 from lotwise.runtime.settings import Settings
 from tests.support.commands import LOTWISE
 from tests.support.plants import ROOT
@@ -78,15 +79,15 @@ class Cluster:
             stream_replicas=environment.get("STREAM_REPLICAS", servers),
             store_mib=environment.get("STORE_MIB", Settings.store_mib),
         )
-        self.bus = self.floor = self.watching = None
+        self.bus = self.live = self.watching = None
 
     async def reconnect(self):
         """As a gateway that starts."""
         await self.disconnect()
         self.bus = Bus(self.settings)
-        self.floor = LiveFloor(self.bus, self.settings)
-        self.watching = asyncio.create_task(self.floor.run())
-        await asyncio.wait_for(self.floor.store.opened.wait(), 90)
+        self.live = LivePlants(self.bus, self.settings)
+        self.watching = asyncio.create_task(self.live.run())
+        await asyncio.wait_for(self.live.store.opened.wait(), 90)
 
     async def disconnect(self):
         if self.watching:
@@ -117,7 +118,7 @@ class Cluster:
         return [entry for entry in map(json.loads, lines) if entry["event"] == message]
 
     async def release(self, plant, plan):
-        return await self.floor.release(Release(plant, plan), by="test")
+        return await self.live.release(Release(plant, plan), by="test")
 
     async def publish(self, plant, event):
         """Until it is acknowledged."""
@@ -130,7 +131,7 @@ class Cluster:
     async def state_after(self, plant, events):
         async with asyncio.timeout(120):
             while (
-                state := await patiently(lambda: self.floor.state(plant))
+                state := await patiently(lambda: self.live.state(plant))
             ).events_applied < events:
                 await asyncio.sleep(0.05)
         return state

@@ -8,9 +8,9 @@ from lotwise.floor.release import Release
 from lotwise.floor.replanning import replanning
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
+from lotwise.requests.problem import goal_of
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
-from lotwise.schedule.problem import goal_of
 from lotwise.simulator.mes import Mes
 from lotwise.timing.network import network_of
 from lotwise.work.estimators import Estimator

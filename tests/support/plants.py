@@ -6,11 +6,11 @@ import threading
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from lotwise.api.local import local_desk
+from lotwise.api.local import local_planner
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem
+from lotwise.requests.budget import Budget
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem
 from lotwise.solver.core import Solver
 
 ROOT = Path(__file__).parents[2]
@@ -70,8 +70,8 @@ def inserted(plant):
 
 def planned(plant, seconds=30, objective="makespan", **options):
     request = Request(Problem(plant, objective), Budget(seconds), **options)
-    with local_desk() as desk:
-        return [i.plan for i in desk.plan(request, threading.Event()) if i.plan][-1]
+    with local_planner() as planner:
+        return [i.plan for i in planner.plan(request, threading.Event()) if i.plan][-1]
 
 
 def minutes(schedule, order, step):

@@ -131,7 +131,7 @@ async def test_a_revision_beyond_the_payload_limit_arrives_whole(tmp_path):
     async with running_cluster(tmp_path, nats_options="max_payload: 140000") as cluster:
         await patiently(lambda: cluster.release(example, inserted(example)))
         [stub] = await cluster.published("test", "schedule")
-        updates = cluster.floor.updates((await cluster.floor.state("test"))._replace(sequence=0))
+        updates = cluster.live.updates((await cluster.live.state("test"))._replace(sequence=0))
         assert (stub["changed"], "overflow" in stub) == ([], True)
         assert len((await anext(updates))["changed"]) == 600
         await updates.aclose()

@@ -99,7 +99,7 @@ def test_asyncapi_describes_the_real_messages():
         "format": 1,
         "revision": 1,
         "work_center": "grind",
-        "operations": dispatch_lists(floor.journal.outlook)["grind"],
+        "operations": dispatch_lists(floor.journal.revised)["grind"],
     }
     rejection = {"format": 1, "sequence": 1, **floor.rejected[0].document()}
     for name, message in (

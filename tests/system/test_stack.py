@@ -19,10 +19,10 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 from lotwise.floor.release import Release
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem
 from tests.support.clients import answers, http
 from tests.support.commands import (
     LOTWISE,

@@ -97,7 +97,7 @@ async def test_a_slow_and_a_failing_plant_leave_the_others_alone(tmp_path):
         ]
 
         async def staleness():
-            return [(await cluster.floor.state(name)).stale for name in names]
+            return [(await cluster.live.state(name)).stale for name in names]
 
         async def are_both_stale():
             return all((await staleness())[:2])
@@ -180,7 +180,7 @@ async def test_boards_outlive_a_pile_of_consumers_which_is_then_cleared(tmp_path
                     await js.add_consumer(stream, durable)
 
         cluster.start("rescheduler-0")
-        updates = cluster.floor.updates(await patiently(lambda: cluster.floor.state("test")))
+        updates = cluster.live.updates(await patiently(lambda: cluster.live.state("test")))
         await cluster.publish("test", LOTS[0])
         assert (await until(lambda: anext(updates)))["events"] == [LOTS[0]["id"]]
 

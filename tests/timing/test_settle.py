@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.plant.model import Resource
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.timing.alone import pacing_arcs
 from lotwise.timing.network import Hold
 from lotwise.timing.sequences import chains_of

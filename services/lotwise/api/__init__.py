@@ -5,22 +5,22 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from lotwise.api.local import local_desk as _local_desk
+from lotwise.api.local import local_planner as _local_planner
 from lotwise.errors import BadInput, Infeasible, LotwiseError, NoPlan
 from lotwise.errors import choice as _choice
 from lotwise.files import plants as _files
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant as _parse_plant
+from lotwise.requests.budget import Budget as _Budget
+from lotwise.requests.planning import Method as _Method
+from lotwise.requests.planning import Request as _Request
+from lotwise.requests.problem import Objective as _Objective
+from lotwise.requests.problem import Problem as _Problem
+from lotwise.requests.questions import RUNS as _RUNS
+from lotwise.requests.questions import AssessRisk as _AssessRisk
 from lotwise.schedule import checker as _checker
-from lotwise.schedule.budget import Budget as _Budget
 from lotwise.schedule.checker import Violation
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Method as _Method
-from lotwise.schedule.planning import Request as _Request
-from lotwise.schedule.problem import Objective as _Objective
-from lotwise.schedule.problem import Problem as _Problem
-from lotwise.schedule.questions import RUNS as _RUNS
-from lotwise.schedule.questions import AssessRisk as _AssessRisk
 from lotwise.work.hold_rules import HoldRule as _HoldRule
 
 __all__ = [
@@ -69,8 +69,8 @@ def plan(
     request = _Request(
         problem, _Budget(time_limit, seed, 0, reproducible), _choice(_Method, method)
     )
-    with _local_desk() as desk:
-        return [step.plan for step in desk.plan(request, threading.Event()) if step.plan][-1]
+    with _local_planner() as planner:
+        return [step.plan for step in planner.plan(request, threading.Event()) if step.plan][-1]
 
 
 def _default_goal(plant: Plant, method: str) -> str:
@@ -94,8 +94,8 @@ def risk(
     """What `lotwise risk --json` prints."""
     rule = _choice(_HoldRule, hold) if hold else None
     question = _AssessRisk(plant, schedule, runs, seed, service_level, rule)
-    with _local_desk() as desk:
-        *_, answer = desk.assess_risk(question, threading.Event())
+    with _local_planner() as planner:
+        *_, answer = planner.assess_risk(question, threading.Event())
     assert isinstance(answer, dict)
     return answer
 

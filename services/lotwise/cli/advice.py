@@ -25,11 +25,11 @@ from lotwise.files.plants import read_plant, read_schedule, write_plant, write_s
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import goal_of
+from lotwise.requests.questions import RUNS, AssessRisk, Compare, Explain, QuoteOrder, Variant
 from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Basis, Schedule
-from lotwise.schedule.problem import goal_of
-from lotwise.schedule.questions import RUNS, AssessRisk, Compare, Explain, QuoteOrder, Variant
 
 _Subject = Annotated[
     Path,
@@ -59,8 +59,8 @@ def risk(
     where = Where(data, gateway, token_file, tls_ca)
     plant, schedule = _subject(where, plant_file, schedule_file, orders, skip_unknown)
     question = AssessRisk(plant, schedule, runs, seed, service_level, hold)
-    with interruptible() as stop, where.desk(workers) as desk:
-        [answer] = answer_of(desk.assess_risk(question, stop), "runs")
+    with interruptible() as stop, where.planner(workers) as planner:
+        [answer] = answer_of(planner.assess_risk(question, stop), "runs")
     (print_json if as_json else _show_risk)(answer)
 
 
@@ -83,8 +83,8 @@ def explain(
     where = Where(data, gateway, token_file, tls_ca)
     plant, schedule = _subject(where, plant_file, schedule_file, orders, skip_unknown)
     last = sorted(schedule.completions, key=schedule.completions.__getitem__)[-1:]
-    with where.desk() as desk:
-        answer = desk.explain(
+    with where.planner() as planner:
+        answer = planner.explain(
             Explain(plant, schedule, tuple(plant.orders if every else order or last))
         )
     (print_json if as_json else _show_explanation)(answer)
@@ -140,8 +140,8 @@ def what_if(
     if not variants:
         raise BadInput("say what to change, with --set, --add, --sweep or --variant")
     question = Compare(plant, base, tuple(variants), budget, goal_of(plant, objective))
-    with interruptible() as stop, where.desk() as desk:
-        [answer] = answer_of(desk.compare(question, stop), "plants")
+    with interruptible() as stop, where.planner() as planner:
+        [answer] = answer_of(planner.compare(question, stop), "plants")
     (print_json if as_json else _show_comparison)(answer)
 
 
@@ -191,9 +191,9 @@ def quote(
         {**base.document, "orders": [*base.document["orders"], order]},
         "the plant with the new order",
     )
-    with interruptible() as stop, where.desk() as desk:
+    with interruptible() as stop, where.planner() as planner:
         question = QuoteOrder(plant, schedule, runs, seed, hold)
-        results = answer_of(desk.quote(question, stop), "runs")
+        results = answer_of(planner.quote(question, stop), "runs")
     plan, answer = results[0], results[-1]
     if not isinstance(plan, Schedule) or not isinstance(answer, dict):
         raise LotwiseError("it was stopped before there was an answer")

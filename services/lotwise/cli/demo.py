@@ -17,9 +17,9 @@ from lotwise.files.starter import example
 from lotwise.floor.release import Document, Release
 from lotwise.plant.units import DAY, HOUR
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem
+from lotwise.requests.budget import Budget
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem
 from lotwise.simulator.mes import Mes
 from lotwise.work.events import Event
 

@@ -20,12 +20,12 @@ from lotwise.floor.release import Document, State
 from lotwise.floor.staleness import lag_warning
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR, spoken
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.demand import Peak
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Peak
+from lotwise.requests.planning import Iteration
+from lotwise.requests.problem import weighted_tardiness
+from lotwise.requests.questions import Progress
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Iteration
-from lotwise.schedule.problem import weighted_tardiness
-from lotwise.schedule.questions import Progress
 from lotwise.work.loads import loads_of, mean_fill
 from lotwise.work.turns import total_changeover
 

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from lotwise.bus.subjects import token_of
 from lotwise.cli import options as o
 from lotwise.cli.display import note, print_json, revision_summary, state_summary
 from lotwise.cli.outputs import require_outputs
@@ -25,6 +24,7 @@ from lotwise.floor.release import (
     require_valid,
 )
 from lotwise.plant.spans import NEVER
+from lotwise.plant.tokens import token_of
 from lotwise.plant.units import spoken
 from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.revisions import state_of
@@ -165,7 +165,7 @@ def mes(
             write_text(out, lines)
     if not out and not where.is_given:
         print(lines, end="")
-    note(f"{counted(len(sent), 'event')}; machines starved for {spoken(floor.floor.starved)}")
+    note(f"{counted(len(sent), 'event')}; machines starved for {spoken(floor.model.starved)}")
 
 
 def replay(
@@ -204,8 +204,8 @@ def replayed(released: Release, events: Path) -> State:
         note(f"{counted(refused, 'event')} rejected")
     if bygone:
         note(f"note: {counted(bygone, 'earlier event')} about orders or machines that have gone")
-    outlook = journal.catch_up()
-    return state_of(outlook, revision=outlook.applied)
+    revised = journal.catch_up()
+    return state_of(revised, revision=revised.applied)
 
 
 def _subject(alert: Document) -> tuple[str, ...]:

@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from lotwise.bus.backups import LARGEST_BACKUP, read_backup
 from lotwise.cli import options as o
 from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
 from lotwise.cli.stack import Stack
 from lotwise.cli.wiring import ENDPOINTS, Where, interruptible, require_posix
 from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
-from lotwise.files.backups import LARGEST_BACKUP, read_backup
 from lotwise.files.text import write_bytes
 from lotwise.runtime.accounts import OF_ONE_PLANT, SERVICE, Role
 from lotwise.runtime.settings import Settings

@@ -10,8 +10,8 @@ from lotwise.cli import STARTED
 from lotwise.errors import BadInput
 from lotwise.plant import spelling
 from lotwise.plant.units import parse_duration
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.problem import Objective
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective
 from lotwise.work.estimators import Estimator
 from lotwise.work.hold_rules import HoldRule
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from lotwise.errors import BadInput
 from lotwise.files.text import require_writable
 from lotwise.plant.model import Plant
-from lotwise.schedule.pace import Chore, seconds_for
+from lotwise.requests.pace import Chore, seconds_for
 
 
 def require_outputs(

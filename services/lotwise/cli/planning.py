@@ -15,11 +15,11 @@ from lotwise.files.text import write_text
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
 from lotwise.project.model import Engine
+from lotwise.requests.planning import Iteration, Method, Request
+from lotwise.requests.problem import Objective, Problem, goal_of
 from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Iteration, Method, Request
-from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.work.turns import total_changeover
 
 EngineOption = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
@@ -74,9 +74,9 @@ def run_plan(
     plant, iterations, best = request.problem.plant, list[Iteration](), None
     whole = request.budget
     request = request._replace(budget=whole.less(seconds_to_write(plant, out, report)))
-    with interruptible() as stop, where.desk(whole.workers) as desk:
+    with interruptible() as stop, where.planner(whole.workers) as planner:
         try:
-            for iteration in show_iterations(desk.plan(request, stop), whole):
+            for iteration in show_iterations(planner.plan(request, stop), whole):
                 iterations.append(iteration._replace(plan=None))
                 best = iteration if iteration.plan else best
         except Unreachable as error:

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable
 
 from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.objects import whole_revision
-from lotwise.bus.subjects import Subjects, token_of
+from lotwise.bus.subjects import Subjects
 from lotwise.bus.tail import Bell, Tail
 from lotwise.bus.written import last_revision
 from lotwise.errors import NotFound, Unreachable
 from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
+from lotwise.plant.tokens import token_of
 from lotwise.runtime.settings import Settings
 from lotwise.simulator.mes import Mes
 from lotwise.work.events import Event, event_document

@@ -18,11 +18,11 @@ from lotwise.floor.difference import difference
 from lotwise.floor.past import Past, filed_past, live_past, told_past
 from lotwise.floor.replanning import replanning
 from lotwise.plant.model import Plant
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem, goal_of, has_moved
 from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem, goal_of, has_moved
 from lotwise.work.estimators import Estimator
 from lotwise.work.events import Event, Refused, parse_event, unwrap
 from lotwise.work.hold_rules import HoldRule

@@ -16,8 +16,8 @@ from lotwise.files.benchmarks import read_benchmark
 from lotwise.files.job_shops import FLEXIBLE
 from lotwise.jobshop.model import JobShop
 from lotwise.project.model import Engine, Solution, Status
+from lotwise.requests.budget import Budget
 from lotwise.runtime.garbage import collect_seldom
-from lotwise.schedule.budget import Budget
 from lotwise.solver.core import Solver
 from lotwise.solver.job_shops import Answer, solve_job_shop
 

@@ -10,10 +10,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from lotwise.api.local import local_desk
+from lotwise.api.local import local_planner
 from lotwise.errors import BadInput, LotwiseError, Unreachable
 from lotwise.files.documents import read_document
-from lotwise.gateway.desk import Desk
+from lotwise.planning.planner import Planner
 from lotwise.runtime.settings import Settings
 
 if TYPE_CHECKING:
@@ -66,12 +66,12 @@ class Where(NamedTuple):
         return GatewayClient(self.settings(), patience)
 
     @contextmanager
-    def desk(self, workers: int = 0) -> Iterator["Desk | GatewayClient"]:
+    def planner(self, workers: int = 0) -> Iterator["Planner | GatewayClient"]:
         if self.is_given:
             yield self.client()
         else:
-            with local_desk(workers) as desk:
-                yield desk
+            with local_planner(workers) as planner:
+                yield planner
 
 
 def require_posix(command: str) -> None:

@@ -7,8 +7,9 @@ from lotwise.conflict_analyzer.explanation import explanation
 from lotwise.floor.release import Document
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
-from lotwise.schedule.demand import Analysis, Profile
-from lotwise.schedule.questions import Explain
+from lotwise.requests.demand import Analysis
+from lotwise.requests.questions import Explain
+from lotwise.timing.profiles import Profile
 
 
 class ConflictAnalyzer:

@@ -207,7 +207,9 @@ class _Tracer:
         machines = self._machines[route.start : route.stop]
         timing = Timing(alone, machines)
         for index, other in enumerate(route):
-            timing.floor[alone.start(index)] = times[network.start(other)] - sooner * (other >= op)
+            timing.not_before[alone.start(index)] = times[network.start(other)] - sooner * (
+                other >= op
+            )
         wanted: dict[Supply, list[Taken]] = defaultdict(list)
         moved = timing.settle(arc_table(alone.arcs)).time.tolist()
         for taken in sorted(takings(alone, moved, machines), key=lambda taken: taken.op):

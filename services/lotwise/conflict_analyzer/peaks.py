@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lotwise.project.model import Restriction
-from lotwise.schedule.demand import Analysis, Conflict, Peak, Profile
+from lotwise.requests.demand import Analysis, Conflict, Peak
+from lotwise.timing.profiles import Profile
 
 
 def analyze(profiles: Sequence[Profile]) -> Analysis:

@@ -89,7 +89,7 @@ def _timings(
     points_a_visit = network.size // count
     for ways in choices:
         relaxation = Relaxation(network, ways)
-        relaxation.raise_floors(starts)
+        relaxation.hold_back(starts)
         timing = relaxation.timing
         arcs = relaxation.table([*rules, *turn_arcs(network, ways), *filling_arcs(network, ways)])
         visits = 4 * count + _INTERPRETED_POINTS // points_a_visit

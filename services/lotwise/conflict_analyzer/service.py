@@ -5,11 +5,11 @@ import grpc
 from lotwise.conflict_analyzer.core import ConflictAnalyzer
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
+from lotwise.requests.questions import Explain
 from lotwise.runtime.calls import Slots
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.demand import Profile
-from lotwise.schedule.questions import Explain
+from lotwise.timing.profiles import Profile
 from lotwise.v1 import conflict_analyzer_pb2 as pb
 from lotwise.v1 import conflict_analyzer_pb2_grpc as rpc
 from lotwise.wire.codec import read, read_optional, write

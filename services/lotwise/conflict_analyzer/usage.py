@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.clock import after, windows
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.spans import Span, common

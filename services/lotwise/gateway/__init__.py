@@ -1,1 +1,1 @@
-"""The planner's way in: runs the planning loop, releases plans and serves the board."""
+"""The planner's way in: takes requests for plans, releases plans and serves the board."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lotwise.gateway.floor import kind_of
+from lotwise.gateway.live_plants import kind_of
 from lotwise.runtime.accounts import Account, Action
 from lotwise.work.events import Kind
 

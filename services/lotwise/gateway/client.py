@@ -8,12 +8,12 @@ from google.protobuf.message import Message
 
 from lotwise.files.text import notices
 from lotwise.floor.release import Document, Receipt, Release, State
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.planning import Iteration, Request
+from lotwise.requests.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 from lotwise.runtime.client import Client
 from lotwise.runtime.settings import Settings
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.planning import Iteration, Request
-from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 from lotwise.v1 import gateway_pb2 as pb
 from lotwise.v1.gateway_pb2_grpc import GatewayServiceStub
 from lotwise.wire.codec import document_of, read, write

@@ -5,8 +5,8 @@ from lotwise.floor.difference import late_orders, listed
 from lotwise.floor.release import REPLAN_PAYS, Alert, State
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR, spoken
+from lotwise.requests.problem import Objective, goal_of, weighted_tardiness
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, goal_of, weighted_tardiness
 
 _DRIFT, _CLEAR_GAIN, _BEARABLE_LOSS = 0.02, 0.05, 0.01
 """Shares of the goal, which for the makespan counts from now."""

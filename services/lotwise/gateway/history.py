@@ -3,10 +3,11 @@
 import asyncio
 
 from lotwise.bus.objects import Gone, get_object, parse_release, release_id, release_object
-from lotwise.bus.subjects import Subjects, is_token, token_of
+from lotwise.bus.subjects import Subjects
 from lotwise.bus.written import latest_rejections, latest_releases
 from lotwise.floor.release import Document, Release
-from lotwise.gateway.floor import LiveFloor
+from lotwise.gateway.live_plants import LivePlants
+from lotwise.plant.tokens import is_token, token_of
 
 _MOST_RELEASES = 100
 _MOST_REJECTIONS = 50
@@ -14,10 +15,10 @@ _TOLD = ("released_by", "orders", "end", "changes")
 """The pointers of earlier versions of Lotwise, and of restored plants, have fewer."""
 
 
-async def releases(floor: LiveFloor, plant: str) -> list[Document]:
+async def releases(live: LivePlants, plant: str) -> list[Document]:
     """Newest first."""
-    await floor.sequence(plant)
-    async with floor.connected() as bus:
+    await live.sequence(plant)
+    async with live.connected() as bus:
         pointers = await latest_releases(bus, Subjects(token_of(plant)), _MOST_RELEASES)
     return [
         {
@@ -29,20 +30,20 @@ async def releases(floor: LiveFloor, plant: str) -> list[Document]:
     ]
 
 
-async def stored_release(floor: LiveFloor, plant: str, release: str) -> Release | None:
+async def stored_release(live: LivePlants, plant: str, release: str) -> Release | None:
     if not is_token(release):
         return None
     name = release_object(token_of(plant), release)
     try:
-        async with floor.connected() as bus:
+        async with live.connected() as bus:
             document = await get_object(bus, name)
     except Gone:
         return None
     return await asyncio.to_thread(parse_release, document, name)
 
 
-async def rejections(floor: LiveFloor, plant: str) -> list[Document]:
+async def rejections(live: LivePlants, plant: str) -> list[Document]:
     """Newest first."""
-    async with floor.connected() as bus:
+    async with live.connected() as bus:
         found = await latest_rejections(bus, Subjects(token_of(plant)), _MOST_REJECTIONS)
     return [rejection.document for rejection in found]

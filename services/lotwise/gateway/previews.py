@@ -6,22 +6,22 @@ import structlog
 
 from lotwise.errors import LotwiseError
 from lotwise.files.starter import starter
-from lotwise.floor.outlook import Rescheduler
 from lotwise.floor.past import live_past
 from lotwise.floor.release import Release, State
 from lotwise.floor.replanning import replanning
-from lotwise.gateway.desk import Desk
+from lotwise.floor.rescheduler import Rescheduler
+from lotwise.planning.planner import Planner
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import Problem, goal_of
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem, goal_of
 
 log = structlog.get_logger()
 
 
-def previewed(desk: Desk, state: State, plant: Plant, window: int) -> Schedule:
+def previewed(planner: Planner, state: State, plant: Plant, window: int) -> Schedule:
     """The state must have been asked for with its events."""
-    return desk.plan_at_once(replanning(plant, live_past(state, plant), window, goal_of(plant)))
+    return planner.plan_at_once(replanning(plant, live_past(state, plant), window, goal_of(plant)))
 
 
 class WarmUp:
@@ -30,15 +30,15 @@ class WarmUp:
     def __init__(self) -> None:
         self._has_begun = False
 
-    def begin(self, desk: Desk) -> None:
+    def begin(self, planner: Planner) -> None:
         if not self._has_begun:
             self._has_begun = True
-            threading.Thread(target=self._load, args=(desk,), daemon=True).start()
+            threading.Thread(target=self._load, args=(planner,), daemon=True).start()
 
-    def _load(self, desk: Desk) -> None:
+    def _load(self, planner: Planner) -> None:
         plant = parse_plant(starter())
         try:
-            plan = desk.plan_at_once(Problem(plant, steady=True))
+            plan = planner.plan_at_once(Problem(plant, steady=True))
         except LotwiseError as error:
             log.warning("previews stay slow for now", error=str(error))
             self._has_begun = False

@@ -6,18 +6,19 @@ from dataclasses import replace
 from itertools import count
 
 from lotwise.floor.release import Document
-from lotwise.gateway.ports import Services
+from lotwise.planning.ports import Services
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.project.model import Engine, Project, Solution
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Analysis, Outcome, Replication, Simulation
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import Explain
 from lotwise.runtime.client import Client
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Simulation
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import Explain
+from lotwise.timing.profiles import Profile
 from lotwise.v1 import conflict_analyzer_pb2, simulator_pb2, solver_pb2
 from lotwise.v1.conflict_analyzer_pb2_grpc import ConflictAnalyzerServiceStub
 from lotwise.v1.simulator_pb2_grpc import SimulatorServiceStub
@@ -103,7 +104,9 @@ class RemoteSimulator:
         request = write(simulator_pb2.SimulateRequest, plant=plant, schedule=schedule, seed=seed)
         return read(Simulation, self._client.call(self._stub.Simulate, request).simulation)
 
-    def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation:
+    def simulate_relaxation(
+        self, plant: Plant, project: Project, starts: Sequence[int]
+    ) -> Simulation:
         request = write(
             simulator_pb2.SimulateOutlineRequest, plant=plant, project=project, starts=starts
         )

@@ -9,18 +9,18 @@ import structlog
 
 from lotwise.bus.advice import Advice, last_advice, store_advice
 from lotwise.bus.connection import FAILURES, Bus, described
-from lotwise.bus.subjects import token_of
 from lotwise.errors import Infeasible, LotwiseError, NoPlan
 from lotwise.floor.past import live_past
 from lotwise.floor.release import Alert, State
 from lotwise.floor.replanning import FREEZE, replanning
-from lotwise.gateway.desk import Desk
 from lotwise.gateway.drift import advice_on, has_drifted
-from lotwise.gateway.floor import LiveFloor
+from lotwise.gateway.live_plants import LivePlants
+from lotwise.planning.planner import Planner
+from lotwise.plant.tokens import token_of
+from lotwise.requests.budget import Budget
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import goal_of
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import goal_of
 
 _LOOKS_AN_INTERVAL = 4
 _LONGEST_PAUSE = 60
@@ -31,8 +31,8 @@ log = structlog.get_logger()
 class Trials:
     """One at a time. What the other gateways have found reaches the floor's states here too."""
 
-    def __init__(self, bus: Bus, floor: LiveFloor, desk: Desk, settings: Settings) -> None:
-        self._bus, self._floor, self._desk = bus, floor, desk
+    def __init__(self, bus: Bus, live: LivePlants, planner: Planner, settings: Settings) -> None:
+        self._bus, self._live, self._planner = bus, live, planner
         self._interval = settings.trial_interval
         self._time_limit = min(settings.trial_time_limit, settings.max_time_limit)
         self._steady_at: dict[str, int] = {}
@@ -49,7 +49,7 @@ class Trials:
 
     async def _look_at_all(self) -> None:
         try:
-            plants = await self._floor.plants()
+            plants = await self._live.plants()
         except LotwiseError:  # readiness tells of that
             return
         for plant in plants:
@@ -61,12 +61,12 @@ class Trials:
                 log.exception("no trial replan", plant=plant)
 
     async def _look_at(self, plant: str) -> None:
-        advice = self._floor.advice[plant] = await last_advice(self._bus, token_of(plant))
+        advice = self._live.advice[plant] = await last_advice(self._bus, token_of(plant))
         if time.time() < advice.tried_at + self._interval:
             return
-        if await self._floor.sequence(plant) == self._steady_at.get(plant):
+        if await self._live.sequence(plant) == self._steady_at.get(plant):
             return
-        state = await self._floor.state(plant, with_events=True)
+        state = await self._live.state(plant, with_events=True)
         if state.stale or not self._is_news(state, advice):
             return
         if not has_drifted(state):
@@ -93,7 +93,7 @@ class Trials:
         problem = replanning(plant, live_past(state, plant), FREEZE, goal_of(plant))
         request = Request(problem, Budget(self._time_limit, workers=1, background=True))
         try:
-            plans = (iteration.plan for iteration in self._desk.plan(request, self._stop))
+            plans = (iteration.plan for iteration in self._planner.plan(request, self._stop))
             *_, best = filter(None, plans)
         except (Infeasible, NoPlan):  # a missed deadline, say, which has an alert of its own
             return None
@@ -101,5 +101,5 @@ class Trials:
 
     async def _store(self, plant: str, advice: Advice) -> Advice | None:
         if stored := await store_advice(self._bus, token_of(plant), advice):
-            self._floor.advice[plant] = stored
+            self._live.advice[plant] = stored
         return stored

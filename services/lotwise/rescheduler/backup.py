@@ -10,7 +10,7 @@ from lotwise.bus.subjects import ALL, INPUT, INPUT_SEQUENCE, Subjects
 from lotwise.bus.written import last_release
 from lotwise.errors import BadInput, Busy
 from lotwise.floor.release import Document
-from lotwise.rescheduler.track import Track
+from lotwise.rescheduler.feed import JournalFeed
 
 FORMAT = 1
 _ATTEMPTS = 10
@@ -38,30 +38,28 @@ async def restore(bus: Bus, backup: Document) -> None:
             await _restore_release(bus, subjects, plant)
 
 
-async def _read_through(bus: Bus, subjects: Subjects) -> Track:
+async def _read_through(bus: Bus, subjects: Subjects) -> JournalFeed:
     """Again if a checkpoint came meanwhile, since input before it may have been purged."""
     for _ in range(_ATTEMPTS):
-        track, last = Track(bus, subjects), await bus.last(INPUT, subjects.of(">"))
+        feed, last = JournalFeed(bus, subjects), await bus.last(INPUT, subjects.of(">"))
         try:
-            await track.recover()
-            await track.read_up_to(last.seq if last else 0)
+            await feed.recover()
+            await feed.read_up_to(last.seq if last else 0)
         finally:
-            await track.reader.close()
-        if await track.has_latest_checkpoint():
-            return track
+            await feed.reader.close()
+        if await feed.has_latest_checkpoint():
+            return feed
     raise Busy(f"events pour in for plant {subjects.token}; take the backup when they ease")
 
 
 async def _plant(bus: Bus, subjects: Subjects) -> Document:
-    track = await _read_through(bus, subjects)
-    waiting = [[base64.b64encode(data).decode(), *rest] for data, *rest in track.journal.waiting()]
+    feed = await _read_through(bus, subjects)
+    waiting = [[base64.b64encode(data).decode(), *rest] for data, *rest in feed.journal.waiting()]
     plant: Document = {"token": subjects.token, "waiting": waiting}
-    if track.release_object:
-        plant["revision"] = (
-            track.published.number + track.journal.has_news if track.published else 0
-        )
-        plant["release"] = await get_object(bus, track.release_object)
-        plant |= track.journal.snapshot()
+    if feed.release_object:
+        plant["revision"] = feed.published.number + feed.journal.has_news if feed.published else 0
+        plant["release"] = await get_object(bus, feed.release_object)
+        plant |= feed.journal.snapshot()
     return plant
 
 

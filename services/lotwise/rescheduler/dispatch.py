@@ -5,8 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
-from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.units import MINUTE
 from lotwise.rescheduler.loads import next_loads
 from lotwise.rescheduler.reasons import reason
@@ -16,14 +16,14 @@ _LONGEST_LIST = 500
 _TIMES = ("start", "end", "resumes", "first_lot_arrives", "load_starts")
 
 
-def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
+def dispatch_lists(revised: RevisedPlan) -> dict[str, list[Document]]:
     """For each work centre, its unfinished operations in the order of their turns."""
-    plant, network, time = outlook.plant, outlook.frame.network, outlook.settled.time
+    plant, network, time = revised.plant, revised.fitted.network, revised.settled.time
     lists: dict[str, list[Document]] = {center: [] for center in plant.work_centers}
-    written, loads, turns = Rows(outlook), next_loads(outlook), outlook.resumes.copy()
+    written, loads, turns = Rows(revised), next_loads(revised), revised.resumes.copy()
     turns[list(loads)] = [time[lots[0].point] for lots in loads.values()]
     for op in np.argsort(turns, kind="stable").tolist():
-        forecast = outlook.forecasts[op]
+        forecast = revised.forecasts[op]
         operation = forecast.operation
         # Work may be reported on a machine that has left the plant.
         rows = lists[plant.work_center_of.get(forecast.machine, operation.step.work_center)]
@@ -34,17 +34,17 @@ def dispatch_lists(outlook: Outlook) -> dict[str, list[Document]]:
             "lots": len(operation.lots),
             "lots_done": len(forecast.done),
         }
-        row |= _setting_up(outlook, op)
+        row |= _setting_up(revised, op)
         if op in loads:
             row["load_starts"] = written.iso(int(turns[op]))
             row["load_lots"] = [network.lot_number(x.point) for x in loads[op] if x.op == op]
         if operation.position and (
             point := network.lot_points[op - 1].get(operation.lots[0].number)
         ):
-            before = outlook.forecasts[op - 1].operation.step
-            ready = time[point + 1] if before.overlap else outlook.ends[op - 1]
+            before = revised.forecasts[op - 1].operation.step
+            ready = time[point + 1] if before.overlap else revised.ends[op - 1]
             row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
-        if why := reason(outlook, op):
+        if why := reason(revised, op):
             row["reason"] = why
         rows.append(row)
     return lists
@@ -68,10 +68,10 @@ def _is_close(time: str, other: str) -> bool:
     return abs(apart.total_seconds()) < MINUTE
 
 
-def _setting_up(outlook: Outlook, op: int) -> Document:
+def _setting_up(revised: RevisedPlan, op: int) -> Document:
     """What the setter must know. A row has only what applies to it."""
-    operation, plant = outlook.forecasts[op].operation, outlook.plant
-    setup = 0 if outlook.revised.is_set_up[op] else int(outlook.revised.setups[op])
+    operation, plant = revised.forecasts[op].operation, revised.plant
+    setup = 0 if revised.times.is_set_up[op] else int(revised.times.setups[op])
     facts = {
         "setup_s": setup,
         "changeover_s": max(0, setup - operation.step.setup),

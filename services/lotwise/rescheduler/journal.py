@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from lotwise.floor.ledger import Bygone, Misplaced
-from lotwise.floor.outlook import Outlook, Rescheduler
 from lotwise.floor.release import Document, Release
+from lotwise.floor.rescheduler import Rescheduler
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR
 from lotwise.rescheduler.revisions import revision_document
@@ -61,7 +62,7 @@ def excerpt(data: bytes) -> str:
 class Journal:
     def __init__(self) -> None:
         self.rescheduler: Rescheduler | None = None
-        self.outlook: Outlook | None = None
+        self.revised: RevisedPlan | None = None
         """As of the last revision."""
         self._waiting: list[tuple[bytes, Mapping[str, str] | None, str]] = []
         self._misplaced: dict[Identity, Event] = {}
@@ -76,8 +77,8 @@ class Journal:
         return (
             bool(self._fresh)
             or self._is_stirred
-            or not self.outlook
-            or self.outlook.release is not self.rescheduler.release
+            or not self.revised
+            or self.revised.release is not self.rescheduler.release
         )
 
     def receive(
@@ -153,18 +154,18 @@ class Journal:
 
     def revise(self, number: int) -> Document:
         assert self.rescheduler
-        touched, old = self.rescheduler.ledger.touched, self.outlook
+        touched, old = self.rescheduler.ledger.touched, self.revised
         events, self._fresh = self._fresh, []
-        self.outlook, self._is_stirred = self.rescheduler.outlook(), False
-        return revision_document(old, self.outlook, number, events, touched)
+        self.revised, self._is_stirred = self.rescheduler.revised(), False
+        return revision_document(old, self.revised, number, events, touched)
 
-    def catch_up(self) -> Outlook:
+    def catch_up(self) -> RevisedPlan:
         """Like `revise`, when nobody is to be told."""
         assert self.rescheduler
-        if self.has_news or not self.outlook:
-            self.outlook, self._fresh = self.rescheduler.outlook(), []
+        if self.has_news or not self.revised:
+            self.revised, self._fresh = self.rescheduler.revised(), []
             self._is_stirred = False
-        return self.outlook
+        return self.revised
 
     def _book(self, event: Event) -> list[Rejection]:
         assert self.rescheduler

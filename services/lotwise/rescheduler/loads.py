@@ -4,22 +4,22 @@ from collections.abc import Iterator, Sequence
 
 from lotwise.errors import counted
 from lotwise.floor.cargo import Cargo
-from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Alert
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.floor.waiting_loads import waiting_loads
 from lotwise.plant.units import spoken
 
 _NAMED = 3
 
 
-def load_alerts(o: Outlook) -> Iterator[Alert]:
-    when = o.plant.timeline.spoken
-    for load in waiting_loads(o):
+def load_alerts(revised: RevisedPlan) -> Iterator[Alert]:
+    when = revised.plant.timeline.spoken
+    for load in waiting_loads(revised):
         first, it = load.late[0], "it" if len(load.late) == 1 else "them"
-        order, step = o.forecasts[first.op].operation.key
-        late = f"lot {o.frame.network.lot_number(first.point)} of {order}/{step}"
+        order, step = revised.forecasts[first.op].operation.key
+        late = f"lot {revised.fitted.network.lot_number(first.point)} of {order}/{step}"
         late += f" and {counted(len(load.late) - 1, 'more lot')}" if load.late[1:] else ""
-        ready = _orders(o, load.ready)
+        ready = _orders(revised, load.ready)
         named = ", ".join(ready[:_NAMED]) + (" and others" if ready[_NAMED:] else "")
         text = (
             f"the load of {load.machine} waits for {late} until {when(load.start)}; "
@@ -29,18 +29,18 @@ def load_alerts(o: Outlook) -> Iterator[Alert]:
         yield Alert("load-waits", text, order, step, load.machine, load.gain, orders=tuple(ready))
 
 
-def next_loads(o: Outlook) -> dict[int, list[Cargo]]:
+def next_loads(revised: RevisedPlan) -> dict[int, list[Cargo]]:
     """For each operation in a chamber, the lots of the next load that it has any in."""
-    loads = (load for loads in o.revised.loads.values() for load in reversed(loads))
+    loads = (load for loads in revised.times.loads.values() for load in reversed(loads))
     return {lot.op: load.lots for load in loads for lot in load.lots}
 
 
-def started_loads(o: Outlook) -> Iterator[tuple[str, int]]:
+def started_loads(revised: RevisedPlan) -> Iterator[tuple[str, int]]:
     """Machine and start of those of which no lot has come out."""
-    for machine, loads in o.revised.loads.items():
+    for machine, loads in revised.times.loads.items():
         firings = (load.firing for load in loads if load.firing)
         yield from ((machine, firing.start) for firing in firings if not firing.is_over)
 
 
-def _orders(o: Outlook, lots: Sequence[Cargo]) -> list[str]:
-    return list(dict.fromkeys(o.forecasts[lot.op].operation.order.id for lot in lots))
+def _orders(revised: RevisedPlan, lots: Sequence[Cargo]) -> list[str]:
+    return list(dict.fromkeys(revised.forecasts[lot.op].operation.order.id for lot in lots))

@@ -16,17 +16,18 @@ from nats.aio.msg import Msg
 from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.heartbeats import Stall
 from lotwise.bus.objects import put_object
-from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, Subjects, token_of
+from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, Subjects
 from lotwise.bus.written import last_rejection
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Document
+from lotwise.plant.tokens import token_of
 from lotwise.rescheduler import metrics
 from lotwise.rescheduler.dispatch import dispatch_lists, steadied
+from lotwise.rescheduler.feed import BATCH, JournalFeed, Published
 from lotwise.rescheduler.fence import LATEST_ONLY, Fence
 from lotwise.rescheduler.journal import Journal, Rejection
 from lotwise.rescheduler.retention import checkpoint
 from lotwise.rescheduler.revisions import FORMAT
-from lotwise.rescheduler.track import BATCH, Published, Track
 from lotwise.rescheduler.wall_clock import TOPIC, WallClock
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import Settings
@@ -46,7 +47,7 @@ log = structlog.get_logger()
 class Owner:
     def __init__(self, bus: Bus, token: str, settings: Settings) -> None:
         self._bus, self._subjects, self._settings = bus, Subjects(token), settings
-        self._fence, self._track = Fence(bus, self._subjects), Track(bus, self._subjects)
+        self._fence, self._feed = Fence(bus, self._subjects), JournalFeed(bus, self._subjects)
         self._clock, self._rejected = WallClock(bus, self._subjects), (0, 0)
         self._lists: dict[str, list[Document]] = {}
         self._listed: Published | None = None
@@ -58,14 +59,14 @@ class Owner:
 
     @property
     def published(self) -> Published | None:
-        return self._track.published or self._earlier
+        return self._feed.published or self._earlier
 
     def stall(self) -> Stall | None:
         if self._behind() < _STALLED_AFTER:
             return None
         cause = self._failure or f"a revision has been under way for over {_STALLED_AFTER} s"
         if self._is_reading and not self._failure:
-            failure = self._track.reader.failure or "no answer"
+            failure = self._feed.reader.failure or "no answer"
             cause = f"its events cannot be read ({failure}); check NATS"
         return Stall(self.published.sequence if self.published else sys.maxsize, cause)
 
@@ -86,7 +87,7 @@ class Owner:
                     self._failure, longest_delay = _cause_of(error), 10
                     log.exception("starting over")
                 finally:
-                    await self._track.reader.close()
+                    await self._feed.reader.close()
                 delay = 0.1 if self._current_at > began else min(2 * delay, longest_delay)
                 await asyncio.sleep(delay)
         finally:
@@ -98,57 +99,57 @@ class Owner:
     async def _take_up(self) -> None:
         token = self._subjects.token
         self._earlier = self.published
-        self._track = track = Track(self._bus, self._subjects)
+        self._feed = feed = JournalFeed(self._bus, self._subjects)
         self._lists, self._listed = {}, None
         await self._fence.claim(self._settings.replica)
         metrics.CLAIMS.labels(token).inc()
-        await track.recover()
-        self._earlier = None if track.published else self._earlier
+        await feed.recover()
+        self._earlier = None if feed.published else self._earlier
         rejected = await last_rejection(self._bus, self._subjects)
         self._rejected = (rejected.reach, rejected.part) if rejected else (0, 0)
         for counter in (metrics.APPLIED, metrics.REJECTED):
             counter.labels(token)
         if last := await self._bus.last(INPUT, self._subjects.of(">")):
             metrics.LAST_EVENT.labels(token).set(last.time.timestamp())
-        log.info("took the plant up", position=track.reader.position, replayed=track.unsaved)
+        log.info("took the plant up", position=feed.reader.position, replayed=feed.unsaved)
 
     async def _follow(self) -> None:
-        track, listed_at = self._track, time.monotonic()
+        feed, listed_at = self._feed, time.monotonic()
         while True:
-            is_listed, release = self._listed is track.published, track.release_object
-            plant = track.published.outlook.plant if track.published else None
+            is_listed, release = self._listed is feed.published, feed.release_object
+            plant = feed.published.revised.plant if feed.published else None
             wait = min(await self._clock.tick(plant), _LONGEST_WAIT if is_listed else _QUIET)
             self._is_reading = True
-            messages = await track.reader.read(BATCH, seconds=wait)
+            messages = await feed.reader.read(BATCH, seconds=wait)
             self._is_reading = False
             await self._digest(messages)
             if is_listed:
                 listed_at = time.monotonic()
             elif not messages or time.monotonic() > listed_at + _DISPATCH_EVERY:
                 await self._dispatch()
-            is_due = track.unsaved >= _CHECKPOINT_EVERY or track.unsaved_bytes >= _CHECKPOINT_BYTES
-            if track.published and (is_due or release != track.release_object):
+            is_due = feed.unsaved >= _CHECKPOINT_EVERY or feed.unsaved_bytes >= _CHECKPOINT_BYTES
+            if feed.published and (is_due or release != feed.release_object):
                 days = self._settings.retention_days
-                await checkpoint(self._bus, self._subjects, self._fence, track, days)
-            through = time.monotonic() if messages else track.reader.drained_at
+                await checkpoint(self._bus, self._subjects, self._fence, feed, days)
+            through = time.monotonic() if messages else feed.reader.drained_at
             if through > self._current_at:
                 self._current_at, self._failure = through, ""
 
     async def _digest(self, messages: Sequence[Msg]) -> None:
         if not messages:
             return
-        track, token = self._track, self._subjects.token
-        for batch in _up_to_each(messages, track.is_release):  # a release has its own revision
-            for message, rejections in zip(batch, await track.fold(batch), strict=True):
+        feed, token = self._feed, self._subjects.token
+        for batch in _up_to_each(messages, feed.is_release):  # a release has its own revision
+            for message, rejections in zip(batch, await feed.fold(batch), strict=True):
                 for index, rejection in enumerate(rejections):
                     await self._reject(rejection, message, index)
-            if track.journal.has_news:
+            if feed.journal.has_news:
                 with metrics.RESCHEDULING.time():
                     await self._revise(batch)
         metrics.EVENT_LAG.observe(time.time() - messages[0].metadata.timestamp.timestamp())
         if sent := [m for m in messages if m.subject != self._subjects.of(TOPIC)]:
             metrics.LAST_EVENT.labels(token).set(sent[-1].metadata.timestamp.timestamp())
-        metrics.PENDING.labels(token).set(track.reader.pending)
+        metrics.PENDING.labels(token).set(feed.reader.pending)
 
     async def _reject(self, rejection: Rejection, message: Msg, index: int) -> None:
         sequence = message.metadata.sequence.stream
@@ -163,13 +164,13 @@ class Owner:
             log.warning("event rejected", id=rejection.id, reason=rejection.reason)
 
     async def _revise(self, messages: Sequence[Msg]) -> None:
-        track, token = self._track, self._subjects.token
+        feed, token = self._feed, self._subjects.token
         number = (
-            track.published.number + 1
-            if track.published
-            else track.checkpoint.get("first_revision", 0)
+            feed.published.number + 1
+            if feed.published
+            else feed.checkpoint.get("first_revision", 0)
         )
-        revision, data = await asyncio.to_thread(_revised, track.journal, number)
+        revision, data = await asyncio.to_thread(_revised, feed.journal, number)
         events, given = revision["events"], [name for name in map(_given, messages) if name]
         correlation = correlate((given or events or [None])[-1])
         if len(data) > self._bus.largest_payload:
@@ -181,19 +182,19 @@ class Owner:
         reach = messages[-1].metadata.sequence.stream
         headers = {INPUT_SEQUENCE: str(reach), CORRELATION: correlation}
         sequence = await self._fence.publish("schedule", data, headers)
-        assert track.journal.outlook
-        track.published = Published(track.journal.outlook, number, sequence, track.journal.kept())
+        assert feed.journal.revised
+        feed.published = Published(feed.journal.revised, number, sequence, feed.journal.kept())
         metrics.APPLIED.labels(token).inc(len(events))
         folded = given[:-1][-50:] or events[:-1][-50:]
         log.info("revision", revision=number, changed=len(revision["changed"]), also_for=folded)
 
     async def _dispatch(self) -> None:
-        published = self._listed = self._track.published
+        published = self._listed = self._feed.published
         assert published
-        outlook, token = published.outlook, self._subjects.token
+        revised, token = published.revised, self._subjects.token
         # A work centre that the last release has dropped gets an empty list.
         lists = {center: list[Document]() for center in self._lists}
-        lists |= await asyncio.to_thread(dispatch_lists, outlook)
+        lists |= await asyncio.to_thread(dispatch_lists, revised)
         lists = {
             center: steadied(rows, self._lists.get(center, ())) for center, rows in lists.items()
         }
@@ -209,7 +210,7 @@ class Owner:
                 await self._fence.publish(f"dispatch.{token_of(center)}", data, LATEST_ONLY)
         self._lists = lists
         metrics.REVISION.labels(token).set(published.number)
-        metrics.LATE_ORDERS.labels(token).set(outlook.late_orders())
+        metrics.LATE_ORDERS.labels(token).set(revised.late_orders())
 
 
 def _revised(journal: Journal, number: int) -> tuple[Document, bytes]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from lotwise.floor.outlook import Outlook
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.model import Breakdown
 from lotwise.plant.units import spoken
 from lotwise.rescheduler.holds import why_held
@@ -15,44 +15,46 @@ _SLOW = 1.05
 class Blame:
     """Traces each change back along its causes to an order that one of these events touched."""
 
-    def __init__(self, outlook: Outlook, touched: Mapping[str, str], otherwise: str) -> None:
-        self._outlook, self._touched, self._otherwise = outlook, touched, otherwise
+    def __init__(self, revised: RevisedPlan, touched: Mapping[str, str], otherwise: str) -> None:
+        self._revised_plan, self._touched, self._otherwise = revised, touched, otherwise
         self._found: dict[int, str] = {}
 
     def event(self, op: int) -> str:
-        forecasts = self._outlook.forecasts
+        forecasts = self._revised_plan.forecasts
 
         def touched_by(op: int) -> str | None:
             return self._touched.get(forecasts[op].operation.order.id)
 
-        found = _traced(self._outlook, op, touched_by, self._found) if self._touched else ""
+        found = _traced(self._revised_plan, op, touched_by, self._found) if self._touched else ""
         return found or self._otherwise
 
 
 class Causes:
     """Traces a delay back to the breakdown, the overdue lot or the slow operation behind it."""
 
-    def __init__(self, outlook: Outlook) -> None:
-        self._outlook, self._found = outlook, dict[int, str]()
+    def __init__(self, revised: RevisedPlan) -> None:
+        self._revised_plan, self._found = revised, dict[int, str]()
 
     def of(self, op: int) -> str:
-        return _traced(self._outlook, op, self._trouble, self._found)
+        return _traced(self._revised_plan, op, self._trouble, self._found)
 
     def _trouble(self, op: int) -> str | None:
-        forecast = self._outlook.forecasts[op]
-        if outage := _outage(self._outlook, op):
-            is_back = outage.end <= (self._outlook.now or 0)
+        forecast = self._revised_plan.forecasts[op]
+        if outage := _outage(self._revised_plan, op):
+            is_back = outage.end <= (self._revised_plan.now or 0)
             return f"{forecast.machine} {'was' if is_back else 'is'} down"
-        if op in self._outlook.overdue_operations:
+        if op in self._revised_plan.overdue_operations:
             return f"{forecast.operation.key} is overdue"
         if forecast.speed > _SLOW and not forecast.is_finished:
             return f"{forecast.operation.key} takes {forecast.speed:.0%} of its planned time"
         return None
 
 
-def _traced(o: Outlook, op: int, look: Callable[[int], str | None], found: dict[int, str]) -> str:
+def _traced(
+    revised: RevisedPlan, op: int, look: Callable[[int], str | None], found: dict[int, str]
+) -> str:
     """The first answer on the way from the operation's end back through what has set its times."""
-    network, path, answer = o.frame.network, dict[int, None](), ""
+    network, path, answer = revised.fitted.network, dict[int, None](), ""
     point: int | None = network.end(op)
     while point is not None and point not in path and not answer:
         if point in found:
@@ -60,40 +62,40 @@ def _traced(o: Outlook, op: int, look: Callable[[int], str | None], found: dict[
             break
         path[point] = None
         answer = look(network.owner[point]) or ""
-        point = o.settled.cause(point)
+        point = revised.settled.cause(point)
     found.update(dict.fromkeys(path, answer))
     return answer
 
 
-def _outage(o: Outlook, op: int) -> Breakdown | None:
-    if not o.plant.breakdowns:
+def _outage(revised: RevisedPlan, op: int) -> Breakdown | None:
+    if not revised.plant.breakdowns:
         return None
-    forecast, end = o.forecasts[op], int(o.ends[op])
-    own = (outage for outage in o.plant.breakdowns if outage.machine == forecast.machine)
+    forecast, end = revised.forecasts[op], int(revised.ends[op])
+    own = (outage for outage in revised.plant.breakdowns if outage.machine == forecast.machine)
     return next((b for b in own if b.end > forecast.released.start and b.start < end), None)
 
 
-def reason(o: Outlook, op: int) -> str:
+def reason(revised: RevisedPlan, op: int) -> str:
     """In an operator's words; empty if it runs as released."""
-    moved, held = _why_moved(o, op), why_held(o, op)
+    moved, held = _why_moved(revised, op), why_held(revised, op)
     return f"{held}; {moved}" if held and moved else held or moved
 
 
-def _why_moved(o: Outlook, op: int) -> str:
-    forecast, network = o.forecasts[op], o.frame.network
-    start, end, run = int(o.starts[op]), int(o.ends[op]), forecast.released
+def _why_moved(revised: RevisedPlan, op: int) -> str:
+    forecast, network = revised.forecasts[op], revised.fitted.network
+    start, end, run = int(revised.starts[op]), int(revised.ends[op]), forecast.released
     if (start, end) == (run.start, run.end):
         return ""
     if forecast.start is not None and forecast.is_finished:
         return "as reported"
-    if o.resumes[op] != start and run.resumes is None:
+    if revised.resumes[op] != start and run.resumes is None:
         return f"other work has taken {forecast.machine}, and it must be set up again"
     point = network.start(op) if forecast.start is None and start != run.start else network.end(op)
-    if (origin := o.settled.origin[point]) == NOW:
+    if (origin := revised.settled.origin[point]) == NOW:
         return "a lot is overdue"
-    if (arc := o.settled.raised_by[origin]) >= 0:
-        source, _, _, rule = o.settled.arcs[arc].tolist()
-        other = o.forecasts[network.owner[source]].operation
+    if (arc := revised.settled.raised_by[origin]) >= 0:
+        source, _, _, rule = revised.settled.arcs[arc].tolist()
+        other = revised.forecasts[network.owner[source]].operation
         if rule == Rule.FLOW:
             return f"it waits for its lots from {other.step.name}"
         if rule == Rule.MAX_WAIT:
@@ -102,7 +104,10 @@ def _why_moved(o: Outlook, op: int) -> str:
             return f"it is linked to {other.key}"
         if rule == Rule.LOAD:
             lot = f"lot {network.lot_number(source)} of {other.key}"
-            if o.settled.time[source] == o.settled.time[origin] and o.frame.is_start[source]:
+            if (
+                revised.settled.time[source] == revised.settled.time[origin]
+                and revised.fitted.is_start[source]
+            ):
                 return f"it waits for its load, with {lot}"
             return f"it waits for {forecast.machine}, after the load with {lot}"
         setters = other.step.setup_needs.keys() & forecast.operation.step.setup_needs.keys()
@@ -110,18 +115,21 @@ def _why_moved(o: Outlook, op: int) -> str:
             return f"it waits for a setter, after {other.key}"
         if source != network.end(network.owner[source]):
             return f"it waits for a carrier or place that {other.key} frees"
-        same = o.forecasts[network.owner[source]].machine == forecast.machine
-        same = same and forecast.machine not in o.plant.unlimited
+        same = revised.forecasts[network.owner[source]].machine == forecast.machine
+        same = same and forecast.machine not in revised.plant.unlimited
         return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
-    if _outage(o, op):
+    if _outage(revised, op):
         return f"{forecast.machine} is down"
-    if op in o.overdue_operations:
+    if op in revised.overdue_operations:
         return "a lot is overdue"
-    if not o.revised.is_set_up[op] and (setup := o.setups[op]) != forecast.operation.setup:
+    if (
+        not revised.times.is_set_up[op]
+        and (setup := revised.setups[op]) != forecast.operation.setup
+    ):
         return f"other work goes before it, so its setup takes {spoken(setup)}"
     if forecast.speed != 1:
         return f"its lots take {forecast.speed:.0%} of their planned time"
     if forecast.start is None and start != run.start:
-        is_short = any(o.plant.pools[pool].absences for pool in forecast.operation.step.needs)
+        is_short = any(revised.plant.pools[pool].absences for pool in forecast.operation.step.needs)
         return "its crew is absent" if is_short else "its machine has had other work"
     return "it started at another time" if start != run.start else "its lots have changed"

@@ -13,29 +13,31 @@ from lotwise.bus.connection import Bus
 from lotwise.bus.objects import put_object, sweep_objects
 from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, Subjects
 from lotwise.plant.units import DAY
+from lotwise.rescheduler.feed import JournalFeed
 from lotwise.rescheduler.fence import LATEST_ONLY, Fence
-from lotwise.rescheduler.track import Track
 
 
-async def checkpoint(bus: Bus, subjects: Subjects, fence: Fence, track: Track, days: int) -> None:
-    now, position, previous = time.time(), track.reader.position, track.checkpoint
-    content = {"release": track.release_object, **await asyncio.to_thread(track.journal.snapshot)}
+async def checkpoint(
+    bus: Bus, subjects: Subjects, fence: Fence, feed: JournalFeed, days: int
+) -> None:
+    now, position, previous = time.time(), feed.reader.position, feed.checkpoint
+    content = {"release": feed.release_object, **await asyncio.to_thread(feed.journal.snapshot)}
     snapshot = await put_object(bus, subjects.token, "snapshot", content)
     marks = previous.get("marks", [])  # when the input had come how far, once a day
     if not marks or now - marks[-1][0] > DAY or not days:
         marks = [*marks, [now, position]]
     expired = [sequence for when, sequence in marks if when <= now - days * DAY]
-    track.checkpoint = {"format": 1, "snapshot": snapshot, "marks": marks[len(expired) :]}
+    feed.checkpoint = {"format": 1, "snapshot": snapshot, "marks": marks[len(expired) :]}
     headers = {**LATEST_ONLY, INPUT_SEQUENCE: str(position)}
-    await fence.publish("checkpoint", json.dumps(track.checkpoint).encode(), headers)
-    track.unsaved = track.unsaved_bytes = 0
+    await fence.publish("checkpoint", json.dumps(feed.checkpoint).encode(), headers)
+    feed.unsaved = feed.unsaved_bytes = 0
     if expired:
         await bus.js.purge_stream(INPUT, seq=expired[-1] + 1, subject=subjects.of("mes.>"))
-    assert track.journal.rescheduler
+    assert feed.journal.rescheduler
     old = iso_time(now - days * DAY)
     # A later release may be on its way into the stream, and a reader may be at the last snapshot.
-    older = min(old, track.journal.rescheduler.release.released_at, iso_time(now - DAY))
-    keep = {snapshot, previous.get("snapshot", ""), track.release_object}
+    older = min(old, feed.journal.rescheduler.release.released_at, iso_time(now - DAY))
+    keep = {snapshot, previous.get("snapshot", ""), feed.release_object}
     await sweep_objects(
         bus, subjects.token, keep, {"snapshot": iso_time(now), "revision": old, "release": older}
     )

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, State
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.units import Timeline
 from lotwise.rescheduler.alerts import alerts_of
 from lotwise.rescheduler.loads import started_loads
@@ -18,10 +18,10 @@ FORMAT = 1
 class Rows:
     """An outlook's operations, as revisions and dispatch lists write them."""
 
-    def __init__(self, outlook: Outlook) -> None:
-        self.iso, self._forecasts = _writer(outlook.plant.timeline), outlook.forecasts
-        self._starts, self._ends = outlook.starts.tolist(), outlook.ends.tolist()
-        self._resumes = outlook.resumes.tolist()
+    def __init__(self, revised: RevisedPlan) -> None:
+        self.iso, self._forecasts = _writer(revised.plant.timeline), revised.forecasts
+        self._starts, self._ends = revised.starts.tolist(), revised.ends.tolist()
+        self._resumes = revised.resumes.tolist()
 
     def times(self, op: int) -> tuple[str, str]:
         return self.iso(self._starts[op]), self.iso(self._ends[op])
@@ -42,22 +42,26 @@ def _writer(timeline: Timeline) -> Callable[[int], str]:
     return lru_cache(maxsize=8192)(timeline.iso)
 
 
-def state_of(outlook: Outlook, revision: int, sequence: int = 0) -> State:
+def state_of(revised: RevisedPlan, revision: int, sequence: int = 0) -> State:
     return State(
-        release=outlook.release,
-        schedule=outlook.schedule(),
+        release=revised.release,
+        schedule=revised.schedule(),
         revision=revision,
-        events_applied=outlook.applied,
-        lags=tuple(outlook.lags()),
-        alerts=alerts_of(outlook),
-        reasons=tuple(reason(outlook, op) for op in range(len(outlook.forecasts))),
+        events_applied=revised.applied,
+        lags=tuple(revised.lags()),
+        alerts=alerts_of(revised),
+        reasons=tuple(reason(revised, op) for op in range(len(revised.forecasts))),
         sequence=sequence,
-        firings=tuple(started_loads(outlook)),
+        firings=tuple(started_loads(revised)),
     )
 
 
 def revision_document(
-    old: Outlook | None, new: Outlook, number: int, events: list[str], touched: Mapping[str, str]
+    old: RevisedPlan | None,
+    new: RevisedPlan,
+    number: int,
+    events: list[str],
+    touched: Mapping[str, str],
 ) -> Document:
     """`events` are the ids that came since `old`; `touched` has the last of them for each order."""
     timeline, same_plan = new.plant.timeline, old is not None and old.release is new.release
@@ -73,7 +77,7 @@ def revision_document(
         changed.append(row)
     lags = np.flatnonzero(old.current_lags != new.current_lags) if old and same_plan else None
     gone = (
-        old.frame.network.index.keys() - new.frame.network.index.keys()
+        old.fitted.network.index.keys() - new.fitted.network.index.keys()
         if old and not same_plan
         else ()
     )
@@ -93,13 +97,13 @@ def revision_document(
     }
 
 
-def _moved(old: Outlook | None, new: Outlook) -> Iterator[tuple[int, int | None]]:
+def _moved(old: RevisedPlan | None, new: RevisedPlan) -> Iterator[tuple[int, int | None]]:
     """Each operation that has moved, with its index before. A new release moves them all."""
     if old is None or old.release is not new.release:
-        before = old.frame.network.index if old else {}
-        yield from ((op, before.get(key)) for key, op in new.frame.network.index.items())
+        before = old.fitted.network.index if old else {}
+        yield from ((op, before.get(key)) for key, op in new.fitted.network.index.items())
         return
     moved = (old.starts != new.starts) | (old.ends != new.ends) | (old.resumes != new.resumes)
-    if old.frame is not new.frame:
+    if old.fitted is not new.fitted:
         moved |= [a.machine != b.machine for a, b in zip(old.forecasts, new.forecasts, strict=True)]
     yield from ((op, op) for op in np.flatnonzero(moved).tolist())

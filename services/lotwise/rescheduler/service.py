@@ -15,14 +15,15 @@ from nats.aio.msg import Msg
 from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.health import Store
 from lotwise.bus.heartbeats import BEAT_SECONDS, Stall
-from lotwise.bus.subjects import ALL, INPUT, READABLE, Subjects, is_token, token_in, token_of
+from lotwise.bus.subjects import ALL, INPUT, READABLE, Subjects, token_in
 from lotwise.bus.written import Written, last_revision
 from lotwise.errors import LotwiseError, NotFound, Unreachable
+from lotwise.plant.tokens import is_token, token_of
 from lotwise.rescheduler.consumers import Consumers
+from lotwise.rescheduler.feed import JournalFeed, Published
 from lotwise.rescheduler.owner import Owner
 from lotwise.rescheduler.replicas import Replicas
 from lotwise.rescheduler.room import make_room
-from lotwise.rescheduler.track import Published, Track
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
 from lotwise.timing.handout import compile_handout
@@ -52,7 +53,7 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
         self._replicas = Replicas(bus, settings.replica, self._stalls)
         self._plants: set[str] = set()
         self._owned: dict[str, _Owned] = {}
-        self._followed: OrderedDict[str, Track] = OrderedDict()
+        self._followed: OrderedDict[str, JournalFeed] = OrderedDict()
         self._following: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     def GetState(
@@ -160,20 +161,20 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
     async def _follow(self, token: str, revision: Written) -> Published:
         """A replica that is not the owner works the state out from the streams."""
         async with self._following[token]:
-            track = self._followed.pop(token, None) or Track(self._bus, Subjects(token))
+            feed = self._followed.pop(token, None) or JournalFeed(self._bus, Subjects(token))
             try:
-                if not track.published or not await track.has_latest_checkpoint():
-                    track = Track(self._bus, Subjects(token))
-                    await track.recover()
-                elif track.published.sequence < revision.sequence:
-                    await track.advance_to(revision)
+                if not feed.published or not await feed.has_latest_checkpoint():
+                    feed = JournalFeed(self._bus, Subjects(token))
+                    await feed.recover()
+                elif feed.published.sequence < revision.sequence:
+                    await feed.advance_to(revision)
             finally:
-                await track.reader.close()
-            self._followed[token] = track
+                await feed.reader.close()
+            self._followed[token] = feed
             if len(self._followed) > _MOST_FOLLOWED:
                 self._followed.popitem(last=False)
-            assert track.published
-            return track.published
+            assert feed.published
+            return feed.published
 
 
 def _warm_up() -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from lotwise.floor.ledger import OWN_TICK
-from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Alert
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.spans import common, union, without
@@ -22,14 +22,14 @@ _NAMED = 3
 _MEND = "if that is wrong, reverse the event and send it again with a new id"
 
 
-def time_jumps(o: Outlook) -> Iterator[Alert]:
+def time_jumps(revised: RevisedPlan) -> Iterator[Alert]:
     """The latest few events, if days lie between them and all others."""
-    for previous, event in pairwise(o.latest):
+    for previous, event in pairwise(revised.latest):
         before, time = max(0, previous.time), event.time
-        if time - before <= _JUMP or event.id.startswith(OWN_TICK) or _was_expected(o, event):
+        if time - before <= _JUMP or event.id.startswith(OWN_TICK) or _was_expected(revised, event):
             continue
-        if time - before - _shut_down(o.plant, before, time) > _JUMP:
-            when, days = o.plant.timeline.spoken, (time - before) / DAY
+        if time - before - _shut_down(revised.plant, before, time) > _JUMP:
+            when, days = revised.plant.timeline.spoken, (time - before) / DAY
             text = f"event {event.label} moves now by {days:.0f} days, from {when(before)} to "
             yield Alert(
                 "time-jump",
@@ -41,9 +41,9 @@ def time_jumps(o: Outlook) -> Iterator[Alert]:
             )
 
 
-def _was_expected(o: Outlook, event: Event) -> bool:
+def _was_expected(revised: RevisedPlan, event: Event) -> bool:
     """A long lot, or a late release, may well be days away."""
-    if not (run := o.release.plan.by_key.get(Key(event.order, event.step))):
+    if not (run := revised.release.plan.by_key.get(Key(event.order, event.step))):
         return False
     if event.type == Kind.OPERATION_STARTED:
         return event.time <= run.ahead + DAY
@@ -59,11 +59,11 @@ def _shut_down(plant: Plant, start: int, end: int) -> int:
     return sum(b - a for a, b in without([(start, end)], hours) if b - a >= DAY)
 
 
-def unclear_reversals(o: Outlook) -> Iterator[Alert]:
+def unclear_reversals(revised: RevisedPlan) -> Iterator[Alert]:
     """The latest first. One that has reversed nothing stands until it is mended."""
-    for verdict in reversed(o.doubts):
+    for verdict in reversed(revised.doubts):
         since = max(event.time for event in (verdict.reversal, *verdict.candidates))
-        if not verdict.meant or since + _GUESS_SHOWN_FOR > (o.now or 0):
+        if not verdict.meant or since + _GUESS_SHOWN_FOR > (revised.now or 0):
             yield Alert("reversal-unclear", _doubt(verdict), event=verdict.reversal.id)
 
 

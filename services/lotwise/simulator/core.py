@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from lotwise.plant.model import Plant
 from lotwise.project.model import Project
-from lotwise.schedule.demand import Outcome, Replication, Simulation
+from lotwise.requests.demand import Outcome, Replication, Simulation
 from lotwise.schedule.model import Schedule
-from lotwise.simulator.floor import Floor
 from lotwise.simulator.foreman import Foreman
-from lotwise.simulator.outline import Outline
+from lotwise.simulator.plant_model import PlantModel
 from lotwise.simulator.precedences import Precedences
+from lotwise.simulator.relaxation import Relaxation
 from lotwise.simulator.spread import draw_for, pieces_needed
 from lotwise.timing.network import Network
 from lotwise.timing.profiles import profiles_of
@@ -20,15 +20,17 @@ _WORTH_COMPILING = 50_000
 
 class Simulator:
     def estimate(self, plant: Plant) -> Project:
-        return Outline(plant).project() if plant.orders else Project(())
+        return Relaxation(plant).project() if plant.orders else Project(())
 
     def simulate(self, plant: Plant, schedule: Schedule, seed: int | None = None) -> Simulation:
         """At mean values, or with the spread that a seed draws."""
         return _simulate(Precedences(plant, schedule), seed)
 
-    def simulate_outline(self, plant: Plant, project: Project, starts: Sequence[int]) -> Simulation:
+    def simulate_relaxation(
+        self, plant: Plant, project: Project, starts: Sequence[int]
+    ) -> Simulation:
         """Runs a solution of the relaxation with carriers and places to spare."""
-        schedule = Outline(plant).transfer(project, starts) if starts else Schedule(())
+        schedule = Relaxation(plant).transfer(project, starts) if starts else Schedule(())
         return _simulate(Precedences(plant, schedule, finite=False), None)
 
     def replicate(self, job: Replication) -> list[Outcome]:
@@ -39,8 +41,8 @@ class Simulator:
             foreman.compile()
         for run in range(job.first_run, job.first_run + job.runs):
             operations = draw_for(plan, job.seed, run)
-            floor = Floor(plan, operations, foreman)
-            ends = floor.run().completions
+            model = PlantModel(plan, operations, foreman)
+            ends = model.run().completions
             good = (
                 sum(lot.good for lot in operations[route[-1]].lots) for route in routes.values()
             )
@@ -49,7 +51,7 @@ class Simulator:
                 for order in job.plant.orders.values()
             )
             outcomes.append(
-                Outcome(tuple(ends.values()), tuple(good), tuple(needed), floor.starved)
+                Outcome(tuple(ends.values()), tuple(good), tuple(needed), model.starved)
             )
         return outcomes
 
@@ -58,6 +60,6 @@ def _simulate(plan: Precedences, seed: int | None) -> Simulation:
     network = plan.network
     if seed is not None:
         network = Network(plan.plant, draw_for(plan, seed))
-    floor = Floor(plan, None if seed is None else network.operations)
-    realised = floor.run()
-    return Simulation(realised, profiles_of(network, realised), floor.starved)
+    model = PlantModel(plan, None if seed is None else network.operations)
+    realised = model.run()
+    return Simulation(realised, profiles_of(network, realised), model.starved)

@@ -10,7 +10,7 @@ import numpy as np
 
 from lotwise.holding.pricing import DECIDE
 from lotwise.holding.rule import LOOKS_AHEAD, Pricer
-from lotwise.kernel import ints
+from lotwise.kernels.arrays import ints
 from lotwise.plant.lots import lot_work
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import LotRun, Run
@@ -39,7 +39,7 @@ class Foreman:
         self._planned_times, self._released = ints(plan.times), ints(plan.times)
         for op, run in enumerate(plan.runs):
             self._take_over(op, run)
-        self._floors = timing.floor.copy()
+        self._not_before = timing.not_before.copy()
         self._planned_work, self._facts = timing.work.copy(), timing.fact.copy()
         self._pricer, self._weights = Pricer(plan.network), WEIGHTS[plan.estimator]
         lots = [lot.work for op in plan.network.operations for lot in op.lots]
@@ -56,7 +56,7 @@ class Foreman:
     def begin(self) -> None:
         timing, count = self._timing, len(self._plan.runs)
         timing.work[:], timing.fact[:] = self._planned_work, self._facts
-        timing.floor[:] = self._floors
+        timing.not_before[:] = self._not_before
         self._time, self._now = self._planned_times, self._plan.now
         self._taken, self._planned = [0] * count, [0] * count
         self._reporting: dict[int, int] = {}
@@ -68,11 +68,11 @@ class Foreman:
 
     def start_of(self, op: int, time: int) -> int:
         """What a revision would say at that time. The others stay held as they were last told."""
-        start, floor = self._network.start(op), self._timing.floor
-        floor[start] = self._unheld.pop(op, floor[start])
+        start, not_before = self._network.start(op), self._timing.not_before
+        not_before[start] = self._unheld.pop(op, not_before[start])
         self._forecast(op, time)
         if until := self._pricing.decisions.until[op]:
-            self._unheld[op], floor[start] = int(floor[start]), until
+            self._unheld[op], not_before[start] = int(not_before[start]), until
         return int(self._time[start])
 
     def follows_a_start(self, op: int) -> bool:
@@ -111,16 +111,16 @@ class Foreman:
         plan, timing = self._plan, self._timing
         start, end = self._network.start(op), self._network.end(op)
         self._released[start : end + 1] += plan.released[op] - run.ahead
-        timing.floor[start] = min(run.ahead, plan.earliest(op, plan.soonest(op)))
+        timing.not_before[start] = min(run.ahead, plan.earliest(op, plan.soonest(op)))
         timing.fact[start] = run.is_running or run.is_finished
         timing.fact[end] = run.is_finished
         for lot, point in zip(run.lots, self._network.lot_starts(op), strict=True):
             if lot.lot in run.done or run.is_finished:
                 timing.fact[point] = timing.fact[point + 1] = 1
             elif timing.pausing[op] and plan.keeps_slots(op):
-                timing.floor[point] = lot.ahead
+                timing.not_before[point] = lot.ahead
             elif run.is_running:
-                timing.floor[point] = min(lot.ahead, plan.now)
+                timing.not_before[point] = min(lot.ahead, plan.now)
         if timing.fact[start] and (run.done or any(lot.booked for lot in run.lots)):
             timing.work[start] = 0
 
@@ -132,15 +132,19 @@ class Foreman:
         # A max_wait counts from an operation for as long as the next step goes on.
         is_retired = is_over & np.append(is_over[1:] | is_first[1:], True)
         source, target, lag, _ = arcs.T
-        is_floor = is_retired[timing.owner[source]]
-        np.maximum.at(timing.floor, target[is_floor], self._time[source[is_floor]] + lag[is_floor])
+        is_anchored = is_retired[timing.owner[source]]
+        np.maximum.at(
+            timing.not_before,
+            target[is_anchored],
+            self._time[source[is_anchored]] + lag[is_anchored],
+        )
         for op, unheld in self._unheld.items():
-            floors = (self._time[source] + lag)[is_floor & (target == starts[op])]
-            self._unheld[op] = int(floors.max(initial=unheld))
-        self._arcs_ahead = arcs[~is_floor & ~is_retired[timing.owner[target]]]
+            not_before = (self._time[source] + lag)[is_anchored & (target == starts[op])]
+            self._unheld[op] = int(not_before.max(initial=unheld))
+        self._arcs_ahead = arcs[~is_anchored & ~is_retired[timing.owner[target]]]
         self._rules = self._arcs_ahead[:, 3].copy()
         timing.given = self._time
-        timing.expected = np.where(is_retired, NEVER, self._floors[starts])
+        timing.expected = np.where(is_retired, NEVER, self._not_before[starts])
         self._left = int(np.sum(~is_retired))
         budget = _FEWEST_VISITS + _VISITS_EACH * self._left
         graph, forecast = timing.graph(self._arcs_ahead, budget=budget)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.schedule.model import Schedule
-from lotwise.simulator.floor import Floor, Happening
+from lotwise.simulator.plant_model import Happening, PlantModel
 from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_for
 from lotwise.work.events import Event, Kind
@@ -20,13 +20,13 @@ class Mes:
         """With no seed, everything runs at mean values. Work that is done is not reported again."""
         plan = Precedences(plant, schedule)
         drawn = plan.network.operations if seed is None else draw_for(plan, seed)
-        self.floor = Floor(plan, drawn)
+        self.model = PlantModel(plan, drawn)
 
     def events(self) -> Iterator[Event]:
-        return map(_event, self.floor.happenings())
+        return map(_event, self.model.happenings())
 
     def obey(self, starts: Mapping[Key, int]) -> None:
-        self.floor.obey(starts)
+        self.model.obey(starts)
 
 
 class Faults(NamedTuple):

@@ -4,8 +4,8 @@ import queue
 from contextlib import suppress
 
 from lotwise.errors import LotwiseError
+from lotwise.requests.demand import Outcome, Replication
 from lotwise.runtime.children import Child, Emit
-from lotwise.schedule.demand import Outcome, Replication
 from lotwise.simulator.core import Simulator
 
 _ATTEMPTS = 4

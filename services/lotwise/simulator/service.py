@@ -5,11 +5,11 @@ import grpc
 from lotwise.errors import BadInput
 from lotwise.plant.model import Plant
 from lotwise.project.model import Project
+from lotwise.requests.budget import granted_cores
+from lotwise.requests.demand import Replication
 from lotwise.runtime.calls import Slots
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import granted_cores
-from lotwise.schedule.demand import Replication
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.pool import PooledSimulator
 from lotwise.v1 import simulator_pb2 as pb
@@ -49,7 +49,7 @@ class SimulatorService(rpc.SimulatorServiceServicer):
     ) -> pb.SimulateOutlineResponse:
         plant, project = read(Plant, request.plant), read(Project, request.project)
         with self._single.taken():
-            simulation = self._simulator.simulate_outline(plant, project, list(request.starts))
+            simulation = self._simulator.simulate_relaxation(plant, project, list(request.starts))
             return write(pb.SimulateOutlineResponse, simulation=simulation)
 
     def Replicate(

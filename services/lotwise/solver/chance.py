@@ -2,7 +2,8 @@
 
 import math
 
-from lotwise.kernel import Array, Ints, ints, kernel
+from lotwise.kernels.arrays import Array, Ints, ints
+from lotwise.kernels.kernel import kernel
 
 _BITS = 31
 _MODULUS = (1 << _BITS) - 1

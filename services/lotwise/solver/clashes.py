@@ -12,7 +12,7 @@ from lotwise.plant.limits import Limit, Refuted, machine_limit
 from lotwise.plant.model import Resource
 from lotwise.plant.spans import Span, common, union
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.timing.ways import Way
 
 

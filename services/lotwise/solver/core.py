@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Iterator
 
 from lotwise.project.model import Engine, Project, Solution
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.nudging import nudged

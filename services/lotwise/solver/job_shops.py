@@ -10,9 +10,9 @@ from lotwise.jobshop.model import JobShop
 from lotwise.jobshop.plants import obstacle, placements_of, plant_of
 from lotwise.jobshop.projects import project_of
 from lotwise.project.model import Engine, Solution, Status
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
 
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from lotwise.floor.freezing import kept_runs
 from lotwise.plant.operations import Key
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.freezing import kept_runs
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
-from lotwise.solver.findings import LastResort
 from lotwise.solver.insertion.recipes import inserted
+from lotwise.solver.progress import LastResort
 
 
 def kept_plan(problem: Problem) -> Schedule | LastResort | None:

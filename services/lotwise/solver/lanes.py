@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.schedule.model import Schedule
 
 Report: TypeAlias = Callable[[Schedule], object]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 
 Group = tuple[str, ...]
 

@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.recipes import inserted, steady_recipes
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.keeping import kept_plan

@@ -11,14 +11,14 @@ from fractions import Fraction
 
 from lotwise.errors import NoPlan
 from lotwise.plant.limits import Refuted
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.problem import Objective, Problem, as_float
 from lotwise.runtime.children import Task
-from lotwise.schedule.budget import Budget
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Objective, Problem, as_float
-from lotwise.solver import tasks
-from lotwise.solver.findings import (
+from lotwise.solver import searches
+from lotwise.solver.progress import (
     Bound,
     Cold,
     Compiled,
@@ -57,18 +57,18 @@ def solve_plant(
     has_loads = bool(problem.plant.chambers) and not (problem.known or problem.current)
     if has_loads:
         budget = budget.less(seconds_for(problem.plant, Chore.RETIME, Chore.CHECK))
-    is_small, waiting = tasks.is_small(problem), _helpers(problem, budget)
+    is_small, waiting = searches.is_small(problem), _helpers(problem, budget)
     # Each plan shown is checked, which takes time from the search and must not delay the last.
     checking = seconds_for(problem.plant, Chore.CHECK)
     pause = 0.5 + min(problem.network.size / 8000, 5 + 2 * checking)
     crashes, shown, next_show = 0, None, 0.0
-    is_to_tighten = tasks.tightens_later(problem, budget)
+    is_to_tighten = searches.tightens_later(problem, budget)
 
     def is_over() -> bool:
         return stop.is_set() or (budget.is_spent and best.is_tried)
 
     with Workers(budget.background) as workers:
-        first = tasks.in_turn if budget.reproducible else tasks.begin
+        first = searches.in_turn if budget.reproducible else searches.begin
         workers.start(first, problem, budget, earlier)
         for batch in workers.results(is_over):
             for item in batch:
@@ -85,7 +85,7 @@ def solve_plant(
             if is_over() or (best.is_final and (not budget.reproducible or best.proven)):
                 break
             if best.is_overtaken and not is_small:
-                workers.dismiss(tasks.begin)
+                workers.dismiss(searches.begin)
             while waiting and (not workers.running or waiting[0][0] <= _used(budget)):
                 workers.start(waiting.pop(0)[1], problem, budget, best.plan or earlier)
             is_due = budget.spent >= next_show and budget.left > 1.5 * checking
@@ -93,7 +93,7 @@ def solve_plant(
                 yield (shown := best.plan)
                 next_show = budget.spent + pause
             if shown and is_to_tighten and not is_over():
-                workers.start(tasks.tighten, problem, budget, shown)
+                workers.start(searches.tighten, problem, budget, shown)
                 is_to_tighten = False
     has_loaded = is_small or best.is_compiled
     if best.is_cold or (not has_loaded and budget.is_spent and budget.spent > _LOADING):
@@ -112,11 +112,11 @@ def _helpers(problem: Problem, budget: Budget) -> list[tuple[float, Task]]:
     if budget.reproducible:
         return []
     helpers: list[tuple[float, Task]] = [
-        (_HEAD_START if tasks.is_small(problem) else 0, tasks.anneal)
+        (_HEAD_START if searches.is_small(problem) else 0, searches.anneal)
     ]
     getting_ready = max(1, seconds_for(problem.plant, Chore.SIMULATE))
     if budget.seconds * _POLISH_SHARE > getting_ready and not problem.current:
-        helpers.append((budget.seconds * (1 - _POLISH_SHARE), tasks.polish))
+        helpers.append((budget.seconds * (1 - _POLISH_SHARE), searches.polish))
     return helpers
 
 
@@ -183,7 +183,9 @@ class _Best:
         cost = self._problem.cost(self.plan)
         is_punctual = not (cost.strain or cost.moves) and cost.tardiness <= self._least_tardiness
         # A small plant is worth the moment that the exact model takes to tidy its plan.
-        return is_punctual and self.plan.status == "optimal" and not tasks.is_small(self._problem)
+        return (
+            is_punctual and self.plan.status == "optimal" and not searches.is_small(self._problem)
+        )
 
     def end_idle_waits(self) -> None:
         """A search lets a load wait for more lots, and knows only afterwards when the last came."""

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.problem import Cost, Objective
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Cost, Objective
 from lotwise.solver.insertion.rounds import Insertion
 from lotwise.solver.lanes import Report
 from lotwise.solver.sequencing.rounds import Sequencing

@@ -9,14 +9,14 @@ from prometheus_client import Gauge, Histogram
 from lotwise.errors import choice
 from lotwise.plant.limits import Refuted
 from lotwise.project.model import Engine, Project
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.runtime.calls import Slots, when_caller_leaves, within_limit
 from lotwise.runtime.garbage import collect_seldom
 from lotwise.runtime.readiness import STARTING
 from lotwise.runtime.server import Server
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 from lotwise.solver.core import Solver
 from lotwise.solver.readiness import WarmUp
 from lotwise.v1 import solver_pb2 as pb

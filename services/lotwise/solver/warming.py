@@ -11,8 +11,8 @@ from lotwise.files.starter import starter
 from lotwise.holding.rule import Pricer
 from lotwise.plant.validation import parse_plant
 from lotwise.project.model import Activity, Project
+from lotwise.requests.problem import Problem
 from lotwise.runtime.children import beyond_ctrl_c
-from lotwise.schedule.problem import Problem
 from lotwise.solver.insertion.recipes import inserted
 from lotwise.solver.insertion.search import Search
 from lotwise.solver.projects.improver import Improver, tables_of

@@ -11,7 +11,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 
 MOST_LATENESS = 2 * REACH
 """From a due date five years past until the end of all work. No search counts more."""

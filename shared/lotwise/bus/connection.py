@@ -14,8 +14,9 @@ import structlog
 from nats.js.errors import APIError, BadRequestError, NotFoundError
 
 from lotwise.bus.lenient import LenientClient
-from lotwise.bus.subjects import SERVICE_INBOX, is_token, stream_of, token_in
+from lotwise.bus.subjects import SERVICE_INBOX, stream_of, token_in
 from lotwise.errors import LotwiseError, Unauthenticated, Unreachable
+from lotwise.plant.tokens import is_token
 from lotwise.runtime.settings import Settings
 
 FAILURES = (nats.errors.Error, TimeoutError, OSError)

@@ -13,7 +13,8 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from lotwise.bus.subjects import ALL, READABLE, Subjects, token_of
+from lotwise.bus.subjects import ALL, READABLE, Subjects
+from lotwise.plant.tokens import token_of
 from lotwise.runtime.accounts import Account, Action
 
 SERVICES_ACCOUNT = "LOTWISE"

@@ -1,8 +1,5 @@
 """The names of streams, subjects and headers."""
 
-import hashlib
-import re
-import unicodedata
 from typing import NamedTuple
 
 INPUT, OUTPUT, OBJECTS = "LOTWISE_INPUT", "LOTWISE_OUTPUT", "LOTWISE_OBJECTS"
@@ -16,21 +13,8 @@ INPUT_SEQUENCE = "Lotwise-Input-Sequence"
 """On what the rescheduler publishes: how far into the input stream it reaches."""
 
 
-def is_token(text: str) -> bool:
-    return bool(re.fullmatch(r"[A-Za-z0-9_-]{1,64}", text))
-
-
 def token_in(subject: str) -> str:
     return subject.split(".")[1]
-
-
-def token_of(name: str) -> str:
-    """A name as one token of a subject. Any that could not stand there gets a slug and a hash."""
-    if is_token(name):
-        return name
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    slug = re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:40]
-    return f"{slug}--{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:12]}"
 
 
 def stream_of(subject: str) -> str:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from lotwise.bus.connection import Bus, Stored
-from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, OUTPUT, Subjects, token_of
+from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, OUTPUT, Subjects
 from lotwise.floor.release import Document
+from lotwise.plant.tokens import token_of
 
 _FIRST_LOOK_BACK = 16
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.floor.points import Columns, Setup, is_cut_short, points_for
 from lotwise.floor.sequences import UNPLANNED, Sequences, name_of
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
 from lotwise.timing.capacity import HoldTable

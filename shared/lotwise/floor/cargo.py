@@ -138,7 +138,9 @@ class _Reader:
             if part.machine not in self._plant.chambers or is_opening:
                 continue
             is_done = number in forecast.done
-            is_new = number not in forecast.released.done if is_done else self._has_a_new_rest(number)
+            is_new = (
+                number not in forecast.released.done if is_done else self._has_a_new_rest(number)
+            )
             sighting = Sighting(
                 start=part.start,
                 end=part.end,

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from lotwise.floor.cargo import stocks_of
-from lotwise.floor.frame import Frame
+from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.loading import Loading, OpenLoad
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.timing.network import Arc, Rule
 from lotwise.timing.settle import arc_table
 from lotwise.work.forecast import Forecast
@@ -16,14 +16,14 @@ from lotwise.work.forecast import Forecast
 
 class Chambers:
     def __init__(
-        self, frame: Frame, forecasts: Sequence[Forecast], reported: Mapping[str, int]
+        self, fitted: FittedPlan, forecasts: Sequence[Forecast], reported: Mapping[str, int]
     ) -> None:
         """The frame's timing must have this revision's floors and its now."""
-        self._frame, sequences = frame, frame.sequences
-        stocks = stocks_of(sequences, frame.network, forecasts)
+        self._fitted, sequences = fitted, fitted.sequences
+        stocks = stocks_of(sequences, fitted.network, forecasts)
         self._loadings = {
             machine: Loading(
-                frame.timing, stock, sequences.spaces.holds(machine), reported.get(machine, 0)
+                fitted.timing, stock, sequences.spaces.holds(machine), reported.get(machine, 0)
             )
             for machine, stock in stocks.items()
             if stock.cargo
@@ -31,7 +31,9 @@ class Chambers:
         # A load that is to go without its late lots has waited for them so far.
         turns = set(sequences.left_behind.values())
         for lot in (lot for stock in stocks.values() for lot in stock.cargo if lot.turn in turns):
-            frame.timing.floor[lot.point] = max(frame.timing.floor[lot.point], frame.timing.now)
+            fitted.timing.not_before[lot.point] = max(
+                fitted.timing.not_before[lot.point], fitted.timing.now
+            )
 
     def __bool__(self) -> bool:
         return bool(self._loadings)
@@ -52,12 +54,12 @@ class Chambers:
 
     def gates(self) -> Array:
         """The loads as arcs with no cycle: the first lot of each waits for all, and they for it."""
-        gates, stands_for = list[Arc](), np.full(self._frame.network.size, -1)
+        gates, stands_for = list[Arc](), np.full(self._fitted.network.size, -1)
         for loads in self.loads().values():
             for first, *others in (load.points for load in loads):
                 stands_for[ints(others)] = first
                 gates += (Arc(first, other, 0, Rule.LOAD) for other in others)
             gates += (Arc(a.points[0] + 1, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads))
-        arrivals = self._frame.flow[stands_for[self._frame.flow[:, 1]] >= 0]
+        arrivals = self._fitted.flow[stands_for[self._fitted.flow[:, 1]] >= 0]
         arrivals[:, 1] = stands_for[arrivals[:, 1]]
         return np.vstack([arc_table(gates), arrivals])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.changeovers import Traits
 from lotwise.timing.network import Network
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from lotwise.floor.cargo import Cargo, Firing, Stock, firings_in
-from lotwise.kernel import Array
+from lotwise.kernels.arrays import Array
 from lotwise.plant.chambers import Program
 from lotwise.timing.loads import load_arcs
 from lotwise.timing.network import Arc, Rule
@@ -47,7 +47,7 @@ class Loading:
         news = (sighting.end for sighting in stock.sightings if not sighting.was_known)
         self._last_news = max([used_until, *news])
         self._firings = list(_credible(firings_in(stock.sightings), timing.now))
-        self._own_floors: dict[int, dict[int, int]] = {}
+        self._own_not_before: dict[int, dict[int, int]] = {}
         """For each lot that is taken to be in a firing, the floors that this has replaced."""
         self._stale: set[int] = set()
         """The lots that have been waited for too long to be in a firing of the past."""
@@ -102,9 +102,9 @@ class Loading:
         return True
 
     def _put_off(self, load: OpenLoad) -> Iterator[int]:
-        floor, now = self._timing.floor, self._timing.now
+        not_before, now = self._timing.not_before, self._timing.now
         if load.firing and load.firing.start < now:
-            yield from (point for point in load.points if floor[point] >= now)
+            yield from (point for point in load.points if not_before[point] >= now)
 
     def _fill(self) -> None:
         self._put_ashore(self._cargo)
@@ -141,23 +141,23 @@ class Loading:
         return [lot for lot in waiting if lot.point not in placed]
 
     def _put_aboard(self, lots: Sequence[Cargo], start: int) -> None:
-        floor, network = self._timing.floor, self._timing.network
+        not_before, network = self._timing.not_before, self._timing.network
         for lot in lots:
-            own = self._own_floors[lot.point] = {lot.point: int(floor[lot.point])}
-            floor[lot.point] = start
+            own = self._own_not_before[lot.point] = {lot.point: int(not_before[lot.point])}
+            not_before[lot.point] = start
             op_start, release = network.start(lot.op), network.operations[lot.op].order.release
-            if floor[op_start] > max(start, release):
-                own[op_start] = int(floor[op_start])
-                floor[op_start] = max(start, release)
+            if not_before[op_start] > max(start, release):
+                own[op_start] = int(not_before[op_start])
+                not_before[op_start] = max(start, release)
 
     def _put_ashore(self, lots: Iterable[Cargo]) -> None:
-        floor = self._timing.floor
+        not_before = self._timing.not_before
         for lot in lots:
-            for point, own in self._own_floors.pop(lot.point, {}).items():
-                floor[point] = max(floor[point], own)
+            for point, own in self._own_not_before.pop(lot.point, {}).items():
+                not_before[point] = max(not_before[point], own)
             # The plan may have taken it to be in a firing that was reported by then.
             free = max(self._last_news, min(self._free, lot.released_start))
-            floor[lot.point] = max(floor[lot.point], free)
+            not_before[lot.point] = max(not_before[lot.point], free)
 
     def _split(self, time: Array) -> Iterator[OpenLoad]:
         """A load falls apart where to keep it would have closed a cycle."""

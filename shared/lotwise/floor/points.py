@@ -19,7 +19,7 @@ class Columns(NamedTuple):
     has_begun: list[int]
     """At the starts of operations and lots whose rest is still open."""
     began: list[int]
-    floor: list[int]
+    not_before: list[int]
     work: list[int]
     plain_work: list[int]
     """Without a planned wait after the setup."""
@@ -52,14 +52,14 @@ def points_for(forecast: Forecast, released: Plant, latest: int) -> Setup:
         # A planned wait between the setup and the first lot moves along with them.
         for lot in run.open_lots[:1]:
             work[0] = max(work[0], worked(setting, lot.ahead) - worked(setting, run.ahead))
-    floors = _floors(forecast, waits, latest)
+    not_before = _not_before(forecast, waits, latest)
     pin = released.pins.get(str(operation.key)) if released.pins else None
     if pin and pin.start is not None and forecast.start is None:
-        floors[0] = max(floors[0], pin.start)
+        not_before[0] = max(not_before[0], pin.start)
     columns = Columns(
         *_known(_facts(forecast)),
         *_known(_beginnings(forecast)),
-        floors,
+        not_before,
         work,
         plain_work,
         _released_times(forecast),
@@ -99,17 +99,17 @@ def _beginnings(forecast: Forecast) -> list[int | None]:
     return [*times, None]
 
 
-def _floors(forecast: Forecast, waits: set[int], latest: int) -> list[int]:
+def _not_before(forecast: Forecast, waits: set[int], latest: int) -> list[int]:
     operation, run = forecast.operation, forecast.released
     least = operation.order.release if forecast.start is None else forecast.through or 0
-    floors = [max(0, least, min(run.ahead, latest) if _waits_as_released(forecast) else 0)]
+    not_before = [max(0, least, min(run.ahead, latest) if _waits_as_released(forecast) else 0)]
     resumed = forecast.history.news_at if run.started else forecast.start
     is_early = resumed is not None and resumed < run.ahead
     slots = {} if is_early else {lot.lot: min(lot.ahead, latest) for lot in run.lots}
     for lot in operation.lots:
         has_own_time = operation.step.may_pause or not lot.work or lot.number in waits
-        floors += [slots.get(lot.number, 0) if has_own_time else 0, 0]
-    return [*floors, 0]
+        not_before += [slots.get(lot.number, 0) if has_own_time else 0, 0]
+    return [*not_before, 0]
 
 
 def _released_times(forecast: Forecast) -> list[int]:

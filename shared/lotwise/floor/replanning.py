@@ -10,20 +10,21 @@ from dataclasses import replace
 from fractions import Fraction
 
 from lotwise.errors import BadInput
+from lotwise.floor.freezing import frozen_runs
 from lotwise.floor.ledger import Bygone
-from lotwise.floor.outlook import Outlook, Rescheduler
 from lotwise.floor.past import Past, told_past
 from lotwise.floor.release import Release
+from lotwise.floor.rescheduler import Rescheduler
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.floor.waiting_loads import waiting_loads
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.freezing import frozen_runs
 from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.pinning import binding_pin, keeps
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.work.events import Event, Refused
 from lotwise.work.filling import is_in_done
 from lotwise.work.opening import any_machine
@@ -56,15 +57,15 @@ def replanning(
     latest = {run.key: max(run.ahead, now) for run in plan.runs if run.ahead <= until}
     for _ in range(_MOST_PASSES):
         rescheduler.hasten(latest)
-        outlook = rescheduler.outlook()
-        plant = plant.with_breakdowns(outlook.plant.breakdowns)
-        floor = outlook.schedule()
+        revised = rescheduler.revised()
+        plant = plant.with_breakdowns(revised.plant.breakdowns)
+        floor = revised.schedule()
         runs = tuple(_placed(plant, run) for run in floor.runs)
         current = replace(floor, runs=runs, lower_bound=0, based_on=past.basis, rescheduling=None)
         if _has_new_pin(plant, current, until):  # the planner has reached into the window
             until = now
         frozen = frozen_runs(plant, current, until)
-        if any(over.resource.kind in ("machine", "pool") for over in outlook.revised.overloads):
+        if any(over.resource.kind in ("machine", "pool") for over in revised.times.overloads):
             frozen = tuple(run for run in frozen if run.is_finished)
         drawn_in = {run.key: until for run in frozen if not run.is_finished}
         if drawn_in.keys() <= latest.keys():
@@ -80,7 +81,7 @@ def refreshed(plant: Plant, schedule: Schedule) -> Schedule:
     if not any(violation.rule in _OF_THE_PLANT for violation in check(plant, schedule)):
         return schedule
     rescheduler = _carried(plant, told_past(plant, schedule), lambda *_: None, shares_crews=True)
-    current = rescheduler.outlook().schedule()
+    current = rescheduler.revised().schedule()
     is_whole = all(run.is_finished or run.machine in plant.work_center_of for run in current.runs)
     current = replace(current, based_on=schedule.based_on, rescheduling=schedule.rescheduling)
     return current if is_whole else schedule
@@ -92,16 +93,16 @@ def _stop_waiting(rescheduler: Rescheduler, objective: Objective) -> None:
         return
     problem = Problem(rescheduler.release.plant, objective)
 
-    def cost(outlook: Outlook) -> tuple[Fraction, int, int]:
-        ends = outlook.schedule().completions
+    def cost(revised: RevisedPlan) -> tuple[Fraction, int, int]:
+        ends = revised.schedule().completions
         return problem.tardiness(ends), max(ends.values(), default=0), sum(ends.values())
 
-    outlook, left_behind = rescheduler.outlook(), dict[tuple[int, int], int]()
-    network, least = outlook.frame.network, cost(outlook)
-    for load in list(waiting_loads(outlook)):
+    revised, left_behind = rescheduler.revised(), dict[tuple[int, int], int]()
+    network, least = revised.fitted.network, cost(revised)
+    for load in list(waiting_loads(revised)):
         late = {(lot.op, network.lot_number(lot.point) or 0): lot.turn for lot in load.late}
         rescheduler.leave_behind(left_behind | late)
-        if (tried := cost(rescheduler.outlook())) < least:
+        if (tried := cost(rescheduler.revised())) < least:
             least, left_behind = tried, left_behind | late
     rescheduler.leave_behind(left_behind)
 
@@ -144,7 +145,9 @@ def _carried(
     reported = {Key(event.order, event.step) for event in reports}
     known = past.plan.completions.keys() | {key.order for key in reported}
     orders = [o for o in plant.orders.values() if o.id in known or o.done or o.cancelled]
-    runs = tuple(run for order in orders for run in _fitted(plant, order, past.plan, reported))
+    runs = tuple(
+        run for order in orders for run in _carried_runs(plant, order, past.plan, reported)
+    )
     keys = {run.key for run in runs}
     part = plant.only(order.id for order in orders)
     if past.is_retold:
@@ -172,7 +175,9 @@ def _on_stand_in(event: Event, plan: Schedule, kept: set[Key]) -> Event:
     )
 
 
-def _fitted(plant: Plant, order: Order, plan: Schedule, reported: Collection[Key]) -> list[Run]:
+def _carried_runs(
+    plant: Plant, order: Order, plan: Schedule, reported: Collection[Key]
+) -> list[Run]:
     """A new step follows the one before it, on a machine that nothing else has."""
     runs: list[Run] = []
     first_turn = 0 if order.id in plan.completions else plan.makespan

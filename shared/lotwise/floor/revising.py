@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.floor.chambers import Chambers
-from lotwise.floor.frame import Frame
+from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.holders import Occupancy
 from lotwise.floor.loading import OpenLoad
 from lotwise.floor.machine_states import MachineStates
@@ -25,7 +25,7 @@ from lotwise.floor.sequences import IN_FULL
 from lotwise.floor.setting_up import SettingUp
 from lotwise.floor.short_crews import fit_crews
 from lotwise.holding.decisions import Decisions
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.clock import after
 from lotwise.plant.spans import NEVER, Span
 from lotwise.plant.units import REACH
@@ -45,7 +45,7 @@ _MOST_CHANGES = 2
 _MOST_REGROUPINGS, _MOST_JOININGS = 12, 4
 
 
-class Revised(NamedTuple):
+class RevisedTimes(NamedTuple):
     settled: Settled
     """What has begun starts here when it resumes."""
     time: Array
@@ -66,21 +66,21 @@ class Revised(NamedTuple):
 
 
 def revise(
-    frame: Frame,
+    fitted: FittedPlan,
     forecasts: Sequence[Forecast],
     now: int | None,
     occupancy: Occupancy,
     states: MachineStates,
     may_share_crews: bool,
-) -> Revised:
+) -> RevisedTimes:
     now = -NEVER if now is None else now
-    return _Revision(frame, forecasts, now, occupancy, states, may_share_crews).result()
+    return _Revision(fitted, forecasts, now, occupancy, states, may_share_crews).result()
 
 
 class _Revision:
     def __init__(
         self,
-        frame: Frame,
+        fitted: FittedPlan,
         forecasts: Sequence[Forecast],
         now: int,
         occupancy: Occupancy,
@@ -88,30 +88,30 @@ class _Revision:
         may_share_crews: bool,
     ) -> None:
         self._may_share_crews = may_share_crews
-        self._frame, self._now, self._network = frame, now, frame.network
-        self._timing, self._capacities = timing, capacities = frame.timing, frame.capacities
-        timing.floor = np.maximum(frame.floor, max(0, now) * frame.is_unscheduled)
-        timing.work = frame.work.copy()
-        timing.fact, timing.given = frame.fact.copy(), frame.given.copy()
+        self._fitted, self._now, self._network = fitted, now, fitted.network
+        self._timing, self._capacities = timing, capacities = fitted.timing, fitted.capacities
+        timing.not_before = np.maximum(fitted.not_before, max(0, now) * fitted.is_unscheduled)
+        timing.work = fitted.work.copy()
+        timing.fact, timing.given = fitted.fact.copy(), fitted.given.copy()
         timing.now, timing.bars = now, timing.no_bars
-        timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(frame.machines)
+        timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(fitted.machines)
         timing.has_given_way = False
-        capacities.past = frame.fact | frame.has_begun
+        capacities.past = fitted.fact | fitted.has_begun
         capacities.by_lots = False
         self._starts = timing.first[:-1]
-        capacities.past[self._starts] = frame.fact[self._starts]
+        capacities.past[self._starts] = fitted.fact[self._starts]
         self._running: dict[int, int] = {}
         """By the start of each running operation, that of its next lot."""
         self._stale: dict[int, int] = {}
         self._decisions: Decisions | None = None
-        self._states, self._setting_up = states, SettingUp(frame, now, states)
+        self._states, self._setting_up = states, SettingUp(fitted, now, states)
         self._let_holders_run(occupancy)
-        self._setting_up.follow(frame.released_time)
+        self._setting_up.follow(fitted.released_time)
         self._rules = self._rules_ahead()
-        chains, after_setups = frame.chains_for(capacities.past)
+        chains, after_setups = fitted.chains_for(capacities.past)
         self._setting_up.hold_back(after_setups)
         self._rules_and_chains = np.vstack([self._rules, chains])
-        self._chambers = Chambers(frame, forecasts, occupancy.reported)
+        self._chambers = Chambers(fitted, forecasts, occupancy.reported)
 
     @property
     def _arcs(self) -> Array:
@@ -119,7 +119,7 @@ class _Revision:
             return self._rules_and_chains
         return np.vstack([self._rules_and_chains, self._chambers.arcs()])
 
-    def result(self) -> Revised:
+    def result(self) -> RevisedTimes:
         capacities, settled = self._capacities, self._settle()
         self._presume_no_more(settled.time)
         if self._restart_stale_lots(settled.time):
@@ -129,18 +129,18 @@ class _Revision:
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
         with self._holding():
-            fitted, short = fit_crews(capacities, self._arcs, settled, self._may_share_crews)
-        if short or (fitted is not settled and self._has_upset_turns(fitted.time)):
+            crewed, short = fit_crews(capacities, self._arcs, settled, self._may_share_crews)
+        if short or (crewed is not settled and self._has_upset_turns(crewed.time)):
             capacities.by_lots = False
-            is_handed_out, fitted = True, self._hand_out(settled.time, with_absences=True)
-        overloads = list(capacities.overloads(fitted.time)) if is_handed_out else []
+            is_handed_out, crewed = True, self._hand_out(settled.time, with_absences=True)
+        overloads = list(capacities.overloads(crewed.time)) if is_handed_out else []
         # Work that finds no open hour is put just past the last that Lotwise plans.
-        np.minimum(fitted.time, max(REACH + 1, self._now), out=fitted.time)
-        time = np.where(self._frame.has_begun, self._frame.began, fitted.time)
-        self._blame_holds(fitted)
-        overdue = self._overdue(fitted.time) | self._stale
-        return Revised(
-            settled=fitted,
+        np.minimum(crewed.time, max(REACH + 1, self._now), out=crewed.time)
+        time = np.where(self._fitted.has_begun, self._fitted.began, crewed.time)
+        self._blame_holds(crewed)
+        overdue = self._overdue(crewed.time) | self._stale
+        return RevisedTimes(
+            settled=crewed,
             time=time,
             fact=self._timing.fact,
             overdue=overdue,
@@ -162,9 +162,9 @@ class _Revision:
 
     def _settle_as_loaded(self) -> Settled:
         arcs = self._arcs
-        if self._frame.hold_rule == HoldRule.PRICED:
-            self._decisions = self._frame.pricer.decide(
-                self._timing, arcs, self._frame.released_time
+        if self._fitted.hold_rule == HoldRule.PRICED:
+            self._decisions = self._fitted.pricer.decide(
+                self._timing, arcs, self._fitted.released_time
             )
         with self._holding():
             settled = self._timing.settle(arcs)
@@ -178,13 +178,13 @@ class _Revision:
     @contextmanager
     def _holding(self) -> Iterator[None]:
         """The holds are floors meanwhile. A later pass decides them anew."""
-        timing, unheld = self._timing, self._timing.floor
+        timing, unheld = self._timing, self._timing.not_before
         if self._decisions:
-            timing.floor = unheld.copy()
+            timing.not_before = unheld.copy()
             until = np.asarray(self._decisions.until)
-            timing.floor[self._starts] = np.maximum(unheld[self._starts], until)
+            timing.not_before[self._starts] = np.maximum(unheld[self._starts], until)
         yield
-        timing.floor = unheld
+        timing.not_before = unheld
 
     def _blame_holds(self, settled: Settled) -> None:
         """A delay is traced back through a hold, to what has made that necessary."""
@@ -200,12 +200,12 @@ class _Revision:
 
     def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
-        timing, machines = self._timing, self._frame.machines
+        timing, machines = self._timing, self._fitted.machines
         busy = (op for op in occupancy.stints if self._network.operations[op].work)
         free = occupancy.reported | {machines[op]: self._now for op in busy}
         free |= dict.fromkeys(self._network.plant.shared_machines, 0)
-        floors = ints(free.get(machine, 0) for machine in machines)
-        timing.floor[self._starts] = np.maximum(timing.floor[self._starts], floors)
+        not_before = ints(free.get(machine, 0) for machine in machines)
+        timing.not_before[self._starts] = np.maximum(timing.not_before[self._starts], not_before)
         for op, stint in occupancy.stints.items():
             start = self._network.start(op)
             lots = (lot for lot in self._network.lot_starts(op) if not timing.fact[lot])
@@ -214,16 +214,18 @@ class _Revision:
             timing.given[start] = stint.since
             self._setting_up.let_run(op, stint.is_set_up)
             if not timing.is_fired[op]:  # or else it may be in the load of the last lot done
-                timing.floor[lot] = max(timing.floor[lot], stint.first_lot)
+                timing.not_before[lot] = max(timing.not_before[lot], stint.first_lot)
 
     def _rules_ahead(self) -> Array:
         """A limit that counts from a reported start is a floor, and none can move such a start."""
-        frame, limits = self._frame, self._frame.limits
+        fitted, limits = self._fitted, self._fitted.limits
         source, target, lag, _ = limits.T
-        is_ahead = frame.has_begun[target] == 0
-        is_floor = is_ahead & (frame.has_begun[source] == 1)
-        np.maximum.at(self._timing.floor, target[is_floor], (frame.began[source] + lag)[is_floor])
-        return np.vstack([frame.flow, limits[is_ahead & ~is_floor]])
+        is_ahead = fitted.has_begun[target] == 0
+        is_anchored = is_ahead & (fitted.has_begun[source] == 1)
+        np.maximum.at(
+            self._timing.not_before, target[is_anchored], (fitted.began[source] + lag)[is_anchored]
+        )
+        return np.vstack([fitted.flow, limits[is_ahead & ~is_anchored]])
 
     def _overdue(self, time: Array) -> dict[int, int]:
         timing, overdue = self._timing, {}
@@ -241,13 +243,13 @@ class _Revision:
         overdue = self._overdue(time)
         self._stale = {lot: late for lot, late in overdue.items() if late > timing.work[lot]}
         for lot in self._stale:
-            timing.floor[[lot, self._starts[timing.owner[lot]]]] = self._now
+            timing.not_before[[lot, self._starts[timing.owner[lot]]]] = self._now
         return bool(self._stale)
 
     def _presume_no_more(self, time: Array) -> None:
         """Whatever the later passes change, they move no further work into the past."""
-        floor, is_start = self._timing.floor, self._frame.is_start
-        np.maximum(floor, np.minimum(time, self._now), out=floor, where=is_start)
+        not_before, is_start = self._timing.not_before, self._fitted.is_start
+        np.maximum(not_before, np.minimum(time, self._now), out=not_before, where=is_start)
 
     def _hand_out(self, time: Array, *, with_absences: bool) -> Settled:
         capacities, timing = self._capacities, self._timing
@@ -259,7 +261,7 @@ class _Revision:
         for start in handout.given_up:
             del self._running[start]
             timing.fact[start] = capacities.past[start] = 0
-            timing.floor[start] = self._now
+            timing.not_before[start] = self._now
             self._setting_up.let_wait(self._network.owner[start])
         if handout.given_up:
             self._setting_up.follow(time)
@@ -274,7 +276,7 @@ class _Revision:
 
     def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
         """Running work claims its crew like any other, but first if its lots are on their way."""
-        capacities, shared, past = self._capacities, self._frame.shared, self._capacities.past
+        capacities, shared, past = self._capacities, self._fitted.shared, self._capacities.past
         takes_no_time = time[capacities.take] == time[capacities.free]
         is_shared = (shared != IN_FULL) & np.where(is_crew, not in_full, takes_no_time)
         amount = np.where(is_shared, shared, capacities.amount)
@@ -283,7 +285,7 @@ class _Revision:
         is_fed = np.isin(capacities.take, [s for s in self._running if self._is_fed(s)])
         turn = np.where(is_crew & is_fed, -NEVER, capacities.ranks)
         holds = np.flatnonzero(capacities.are_open() & (amount > 0))
-        ends = self._frame.released_time[capacities.free[holds]]
+        ends = self._fitted.released_time[capacities.free[holds]]
         holds = holds[np.lexsort((ends, turn[holds], capacities.resource[holds]))]
         take = capacities.take[holds]
         is_held = past[take] * (1 - is_crew[holds])
@@ -298,14 +300,14 @@ class _Revision:
         return bool(self._timing.fact[self._starts[op - position : op]].all())
 
     def _course(self, time: Array) -> Course:
-        frame, starts = self._frame, self._starts
+        fitted, starts = self._fitted, self._starts
         following = np.flatnonzero([op.position for op in self._network.operations])
         links = self._rules[(self._rules[:, 3] == Rule.LINK) & (self._rules[:, 2] >= 0)]
         # An operation that took its machine before the step before it might wait there for ever.
         in_turn = arcs_between(starts[following - 1], starts[following], Rule.FLOW)
-        rank = np.minimum(frame.released_time, time)
+        rank = np.minimum(fitted.released_time, time)
         gates = np.vstack([in_turn, links, self._chambers.gates()])
-        return Course(self._timing.first, 1 - frame.fact, rank, time, frame.flow, gates)
+        return Course(self._timing.first, 1 - fitted.fact, rank, time, fitted.flow, gates)
 
     def _absent(self, holds: Array, highest_units: Array) -> list[list[Span]]:
         """For each operation, when one of its units is away. Absences take the highest units."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lotwise.floor.release import Release
 from lotwise.holding.rule import Pricer
-from lotwise.kernel import ints
+from lotwise.kernels.arrays import ints
 from lotwise.plant.chambers import Spaces
 from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lotwise.floor.frame import Frame
+from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.machine_states import MachineStates
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.clock import after, windows
 from lotwise.work.turns import states_of
 
@@ -12,14 +12,14 @@ from lotwise.work.turns import states_of
 class SettingUp:
     """It keeps the frame's timing and capacities in step with its `seconds`."""
 
-    def __init__(self, frame: Frame, now: int, states: MachineStates) -> None:
-        self._frame, self._now, self._found = frame, now, states.before
-        self._timing, self._changes = frame.timing, frame.changes
-        self._starts = frame.timing.first[:-1]
-        self._states = states_of(frame.network.plant, states.now.values())
-        self.seconds = frame.changes.as_released.copy()
+    def __init__(self, fitted: FittedPlan, now: int, states: MachineStates) -> None:
+        self._fitted, self._now, self._found = fitted, now, states.before
+        self._timing, self._changes = fitted.timing, fitted.changes
+        self._starts = fitted.timing.first[:-1]
+        self._states = states_of(fitted.network.plant, states.now.values())
+        self.seconds = fitted.changes.as_released.copy()
         """For each operation, with its changeover; as released if that lies behind."""
-        self.is_behind = frame.fact[self._starts] == 1
+        self.is_behind = fitted.fact[self._starts] == 1
 
     def let_run(self, op: int, is_set_up: bool) -> None:
         """It holds its machine."""
@@ -33,7 +33,7 @@ class SettingUp:
         """It has given its machine up."""
         self.seconds[op] = self._changes.as_released[op]
         self.is_behind[op] = False
-        self._timing.work[self._starts[op]] = self._frame.work[self._starts[op]]
+        self._timing.work[self._starts[op]] = self._fitted.work[self._starts[op]]
 
     def fit(self, time: Array) -> bool:
         """Whether they are those of the turns at these times."""
@@ -45,16 +45,16 @@ class SettingUp:
             seconds = self._in_turn(time)
             self._timing.work[self._starts] += seconds - self.seconds
             self.seconds = seconds
-        if self._frame.capacities.is_for_setup.any():
+        if self._fitted.capacities.is_for_setup.any():
             self._call_setters()
 
     def hold_back(self, arcs: Array) -> None:
         """Each arc's target waits for the end of the setup before its source, which is a lot."""
-        frame, floor = self._frame, self._timing.floor
+        fitted, not_before = self._fitted, self._timing.not_before
         for lot, target in arcs[:, :2].tolist():
-            op = frame.network.owner[lot]
-            set_up = frame.began[lot] if frame.has_begun[lot] else self._end_of_running(op)
-            floor[target] = max(floor[target], set_up)
+            op = fitted.network.owner[lot]
+            set_up = fitted.began[lot] if fitted.has_begun[lot] else self._end_of_running(op)
+            not_before[target] = max(not_before[target], set_up)
 
     def _end_of_running(self, op: int) -> int:
         timing, start = self._timing, self._starts[op]
@@ -68,20 +68,20 @@ class SettingUp:
 
     def _call_setters(self) -> None:
         """A setup that lies ahead has them until its next lot, and one under way until its end."""
-        frame, timing, capacities = self._frame, self._timing, self._frame.capacities
+        fitted, timing, capacities = self._fitted, self._timing, self._fitted.capacities
         holds = np.flatnonzero(capacities.is_for_setup)
         ops = timing.owner[capacities.take[holds]]
         is_needed = (self.seconds > 0) & ~self.is_behind
-        clocks = np.where(is_needed, frame.setup_clock_numbers, timing.clock_numbers)
+        clocks = np.where(is_needed, fitted.setup_clock_numbers, timing.clock_numbers)
         timing.setup_clock_numbers = clocks
-        capacities.amount, capacities.free = frame.holds.amount.copy(), frame.holds.free.copy()
+        capacities.amount, capacities.free = fitted.holds.amount.copy(), fitted.holds.free.copy()
         capacities.amount[holds[~is_needed[ops]]] = 0
-        has_begun = (frame.has_begun[self._starts] == 1) & is_needed
+        has_begun = (fitted.has_begun[self._starts] == 1) & is_needed
         taken = []
         for hold in holds[has_begun[ops]].tolist():
             start = int(capacities.take[hold])
-            op = frame.network.owner[start]
-            lots = frame.network.lot_starts(op)
+            op = fitted.network.owner[start]
+            lots = fitted.network.lot_starts(op)
             if not timing.fact[start]:
                 capacities.free[hold] = next(lot for lot in lots if not timing.fact[lot])
             elif not any(capacities.past[lot] for lot in lots):

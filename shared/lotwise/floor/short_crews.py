@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.kernel import Array
+from lotwise.kernels.arrays import Array
 from lotwise.plant.clock import worked
 from lotwise.plant.units import SHIFT
 from lotwise.timing.capacity import Capacities, Overload

@@ -7,8 +7,8 @@ import numpy as np
 
 from lotwise.floor.cargo import Cargo
 from lotwise.floor.loading import OpenLoad
-from lotwise.floor.outlook import Outlook
-from lotwise.kernel import Array, zeros
+from lotwise.floor.revised_plan import RevisedPlan
+from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.clock import first_fit
 from lotwise.plant.units import DAY, MINUTE
 
@@ -29,15 +29,15 @@ class WaitingLoad(NamedTuple):
         return self.start - self.start_without
 
 
-def waiting_loads(o: Outlook) -> Iterator[WaitingLoad]:
+def waiting_loads(revised: RevisedPlan) -> Iterator[WaitingLoad]:
     """The first in each chamber, of those that could start within a day."""
-    if not o.revised.loads:
+    if not revised.times.loads:
         return
-    time, now, arrivals = o.settled.time, o.now or 0, _arrivals(o)
-    for machine, loads in o.revised.loads.items():
+    time, now, arrivals = revised.settled.time, revised.now or 0, _arrivals(revised)
+    for machine, loads in revised.times.loads.items():
         free = now
         for load in loads:
-            splits = () if load.firing else _splits(o, machine, load, arrivals, free)
+            splits = () if load.firing else _splits(revised, machine, load, arrivals, free)
             best = max(splits, key=lambda split: split.gain * len(split.ready), default=None)
             if best and best.start_without <= now + _LOOKS_AHEAD:
                 yield best
@@ -45,21 +45,21 @@ def waiting_loads(o: Outlook) -> Iterator[WaitingLoad]:
             free = max(free, int(time[load.points[0] + 1]))
 
 
-def _arrivals(o: Outlook) -> Array:
+def _arrivals(revised: RevisedPlan) -> Array:
     """For each point, when its lot is there."""
-    source, target, wait, _ = o.frame.flow.T
-    arrivals = zeros(o.frame.network.size)
-    np.maximum.at(arrivals, target, o.settled.time[source] + wait)
+    source, target, wait, _ = revised.fitted.flow.T
+    arrivals = zeros(revised.fitted.network.size)
+    np.maximum.at(arrivals, target, revised.settled.time[source] + wait)
     return arrivals
 
 
 def _splits(
-    o: Outlook, machine: str, load: OpenLoad, arrivals: Array, free: int
+    revised: RevisedPlan, machine: str, load: OpenLoad, arrivals: Array, free: int
 ) -> Iterator[WaitingLoad]:
     """One for each arrival at which the load could go. None goes earlier than released."""
-    timing, first = o.frame.timing, load.lots[0]
-    start = int(o.settled.time[first.point])
-    soonest = max(free, int(o.frame.released_time[load.points].min()))
+    timing, first = revised.fitted.timing, load.lots[0]
+    start = int(revised.settled.time[first.point])
+    soonest = max(free, int(revised.fitted.released_time[load.points].min()))
     if start - soonest < _LEAST_GAIN:
         return
     clock, lot_clock = timing.clocks[first.op], timing.lot_clocks[first.op]

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from lotwise.kernel import Ints
+from lotwise.kernels.arrays import Ints
 
 
 class Purpose(IntEnum):

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER
 from lotwise.timing.pushing import NONE, Graph
 

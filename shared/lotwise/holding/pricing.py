@@ -21,7 +21,8 @@ from lotwise.holding.goal import (
 )
 from lotwise.holding.starts import NO_MORE, Choice, is_round, next_start
 from lotwise.holding.trials import Kept, keep, put_off, take_back
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.plant.clock import begin, clock_at, worked
 from lotwise.plant.spans import NEVER
 from lotwise.timing.layout import NOW

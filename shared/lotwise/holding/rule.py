@@ -8,7 +8,7 @@ from lotwise.holding.decisions import Decisions
 from lotwise.holding.goal import MILLION, Goal, Orders, Sight
 from lotwise.holding.pricing import DECIDE, Pricing
 from lotwise.holding.trials import Kept
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, MINUTE
 from lotwise.timing.network import Network, Rule
@@ -47,14 +47,14 @@ class Pricer:
     def decide(self, timing: Timing, arcs: Array, released: Array) -> Decisions:
         """For what starts within a day, and some more. `released` has each point's time."""
         graph, _ = timing.graph(arcs, budget=timing.most_visits or NEVER)
-        now, starts = max(0, timing.now), np.sort(timing.floor[timing.first[:-1]])
+        now, starts = max(0, timing.now), np.sort(timing.not_before[timing.first[:-1]])
         reach = min(len(starts), int(np.searchsorted(starts, now, side="right")) + LOOKS_AHEAD)
         pricing = self.prepared(graph._replace(reach=reach), released)
         DECIDE(pricing._replace(horizon=now + DAY, fewest=_FEWEST_DECIDED))
         return pricing.decisions
 
     def compile(self, timing: Timing) -> None:
-        DECIDE.compile(self.prepared(timing.graph(arc_table([]))[0], timing.floor))
+        DECIDE.compile(self.prepared(timing.graph(arc_table([]))[0], timing.not_before))
 
     def prepared(self, graph: Graph, released: Array) -> Pricing:
         """The kernel's state. It decides nothing until it is given a horizon."""
@@ -78,7 +78,7 @@ class Pricer:
             ),
             kept=Kept(
                 time=zeros(size),
-                floor=zeros(size),
+                not_before=zeros(size),
                 work=zeros(size),
                 origin=zeros(size),
                 raised_by=zeros(size),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, begin, next_open, worked
 
 NO_MORE = -1

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Ints, ints, kernel
+from lotwise.kernels.arrays import Ints, ints
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER, Span
 
 

@@ -12,10 +12,10 @@ import structlog
 from prometheus_client import Counter, Histogram
 
 from lotwise.errors import BadInput, Busy, LotwiseError
+from lotwise.requests.budget import Budget
 from lotwise.runtime.accounts import Account, Action, Gate
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import Settings
-from lotwise.schedule.budget import Budget
 from lotwise.wire.errors import status_of
 
 _CALLS = Counter("lotwise_calls", "gRPC calls, by how they ended", ["method", "code"])

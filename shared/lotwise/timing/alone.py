@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from operator import attrgetter
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.chambers import Spaces
 from lotwise.plant.clock import Clock, clock_of, finish, windows, worked
 from lotwise.plant.model import Resource
@@ -46,10 +46,10 @@ class Relaxation:
         timing.pausing[list(self._unsteady)] = 1
         self._into_starts: list[Arc] = []
 
-    def raise_floors(self, floors: Mapping[int, int]) -> None:
-        for point, time in floors.items():
+    def hold_back(self, not_before: Mapping[int, int]) -> None:
+        for point, time in not_before.items():
             if self._can_push(point):
-                self.timing.floor[point] = max(self.timing.floor[point], time)
+                self.timing.not_before[point] = max(self.timing.not_before[point], time)
 
     def table(self, arcs: Iterable[Arc]) -> Array:
         """Those of the arcs that it can follow."""
@@ -66,7 +66,9 @@ class Relaxation:
         heads: list[int] = settled.time.tolist()
         for op in self._stretchy | self._unsteady:
             start = network.start(op)
-            heads[start] = int(self.timing.floor[start]) if op in self._stretchy else heads[start]
+            heads[start] = (
+                int(self.timing.not_before[start]) if op in self._stretchy else heads[start]
+            )
             if network.operations[op].lots and not network.operations[op].step.may_pause:
                 soonest = min(_start_for(way, heads[start + 1]) for way in self._ways[op])
                 heads[start] = max(heads[start], soonest)

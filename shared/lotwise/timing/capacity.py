@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.timing.network import Arc, Hold, Rule
@@ -56,7 +56,7 @@ class _Remedy(NamedTuple):
 class _Trial(NamedTuple):
     cost: tuple[bool, int]
     remedy: _Remedy | None
-    floor: Array
+    not_before: Array
     arcs: Array
     settled: Settled
 
@@ -115,7 +115,7 @@ class Capacities:
         kinds: Collection[str] = _KINDS,
     ) -> tuple[Settled, list[Overload]]:
         """The settled times, and the overloads of those kinds that the trials did not remove."""
-        base, tried = self.timing.floor, set[_Remedy | None]()
+        base, tried = self.timing.not_before, set[_Remedy | None]()
         compared = max(1, min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1)))
         compared = 1 if self.by_lots else compared
         best = _Trial((False, 0), None, base, arcs, settled or self.timing.settle(arcs))
@@ -135,7 +135,7 @@ class Capacities:
                 trials -= len(chosen)
                 tried.add(best.remedy)
         finally:
-            self.timing.floor = base
+            self.timing.not_before = base
 
     def fit_briefly(self, arcs: Array) -> Settled:
         """Within a time limit, where a large plant could take hours. Check what comes of it."""
@@ -162,16 +162,16 @@ class Capacities:
 
     def _trial(self, remedy: _Remedy, before: _Trial) -> _Trial:
         """Its cost is the delay to all operations, unless it closes a cycle and so does nothing."""
-        floor, arcs = before.floor.copy(), before.arcs
+        not_before, arcs = before.not_before.copy(), before.arcs
         if remedy.after == _NO_POINT:
-            floor[remedy.point] = remedy.time
+            not_before[remedy.point] = remedy.time
         else:
             arcs = np.vstack([arcs, arc_table([Arc(remedy.after, remedy.point, 0, Rule.CAPACITY)])])
-        self.timing.floor = floor
+        self.timing.not_before = not_before
         settled = self.timing.settle(arcs)
         is_void = remedy.after != _NO_POINT and settled.arcs[-1, 3] == DROPPED
         delay = int(settled.time[self.timing.first[1:] - 1].sum())
-        return _Trial((is_void, delay), remedy, floor, arcs, settled)
+        return _Trial((is_void, delay), remedy, not_before, arcs, settled)
 
     def _overloads(
         self, time: Array, kinds: Collection[str], passed_over: Collection[Resource] = ()

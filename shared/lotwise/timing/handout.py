@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, zeros
+from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.units import REACH
 from lotwise.timing import walk
 from lotwise.timing.network import Rule

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.schedule.model import Schedule
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.settle import Timing, arc_table
@@ -18,8 +18,8 @@ class Lags:
     def at(self, time: Array, setups: Array | None = None) -> Array:
         """For each operation but the last, given when the lots leave it."""
         timing, (source, target, wait, _) = self._timing, self._flow.T
-        timing.floor[:] = 0
-        timing.floor[target] = time[source] + wait
+        timing.not_before[:] = 0
+        timing.not_before[target] = time[source] + wait
         starts = timing.first[:-1]
         if setups is not None:
             timing.work[starts] = setups

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel, zeros
+from lotwise.kernels.arrays import Ints, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, after, begin, begin_in, finish, seek, worked, worked_in
 from lotwise.plant.spans import NEVER
 
@@ -14,7 +15,7 @@ class Points(NamedTuple):
     """One entry for each point of a network."""
 
     time: Ints
-    floor: Ints  # no earlier than this
+    not_before: Ints  # no earlier than this
     work: Ints
     fact: Ints  # whether the time is given
     origin: Ints  # the point of the same operation whose floor or fact set this time
@@ -37,7 +38,11 @@ def lay_out(
     The setup runs on `setting`, which is a part of `clock` from the same table.
     """
     time, started = points.time, points.fact[start]
-    free, origin, setup = time[start] if started else points.floor[start], start, points.work[start]
+    free, origin, setup = (
+        time[start] if started else points.not_before[start],
+        start,
+        points.work[start],
+    )
     points.origin[start] = start
     if started:
         for lot in range(start + 1, end, 2):
@@ -87,14 +92,14 @@ def _push_lots(
             points.origin[lot], points.origin[lot + 1] = lot, lot + 1
             continue
         work = points.work[lot]
-        if points.floor[lot] > latest:
-            latest = points.floor[lot]
+        if points.not_before[lot] > latest:
+            latest = points.not_before[lot]
             window = seek(clock.opens, window, clock.hi, latest)
             arrives = worked_in(clock, window, latest)
             if arrives > done:
                 done, origin = arrives, lot
-        if points.floor[lot + 1] > max(latest, 0):
-            least = points.floor[lot + 1]
+        if points.not_before[lot + 1] > max(latest, 0):
+            least = points.not_before[lot + 1]
             needed = worked(clock, least - 1) + 1 - work if work else worked(clock, least)
             if needed > done:
                 done, origin = needed, lot + 1
@@ -138,7 +143,9 @@ def _set_times(
             window = seek(clock.before, window, clock.hi, done - 1)
             free = begin_in(clock, window, done - 1) + 1
         else:  # what takes no time need not wait for a shift
-            free = max(free, finish(clock, clocked), points.floor[lot], points.floor[lot + 1])
+            free = max(
+                free, finish(clock, clocked), points.not_before[lot], points.not_before[lot + 1]
+            )
             points.time[lot] = free
         if now > free:
             free, done = now, worked(clock, now)

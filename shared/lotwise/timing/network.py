@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array
+from lotwise.kernels.arrays import Array
 from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides

@@ -7,7 +7,8 @@ solution. Rules that push each other for ever form a positive cycle; its weakest
 from enum import IntEnum
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.plant.clock import Clock, ClockTable, after, clock_at, finish, worked
 from lotwise.timing.layout import NOW, Points, lay_out
 from lotwise.timing.network import Rule
@@ -122,7 +123,7 @@ def _reset(g: Graph) -> None:
         op = g.ranked[rank]
         g.visits[op], g.raised[op], g.first_arc[op] = 0, g.first[op], NONE
         for point in range(g.first[op], g.first[op + 1]):
-            g.points.floor[point], g.raised_by[point] = g.base[point], NONE
+            g.points.not_before[point], g.raised_by[point] = g.base[point], NONE
     for arc in range(g.arc_count):
         target = g.arcs.target[arc]
         if not g.points.fact[target] and g.rank[g.owner[target]] < g.reach:
@@ -157,7 +158,7 @@ def visit(g: Graph, op: int) -> int:
         points.time[start] = g.base[start]
     if g.loose and not points.fact[start]:
         pulled = 0 if g.pausing[op] else finish(setting, worked(setting, points.time[start]))
-        points.time[start] = max(points.floor[start], pulled)
+        points.time[start] = max(points.not_before[start], pulled)
     return points.time[end]
 
 
@@ -178,7 +179,7 @@ def _passes_a_bar(g: Graph, op: int, clock: Clock) -> bool:
             last = first + 1 if points.fact[start] else end
             begins, ends = max(points.time[first], since), min(points.time[last], until)
             if not points.fact[first] and worked(clock, begins) < worked(clock, ends):
-                points.floor[first], g.raised_by[first] = until, NONE
+                points.not_before[first], g.raised_by[first] = until, NONE
                 return True
             first = last + 1
     return False
@@ -191,10 +192,10 @@ def _raise_targets(g: Graph, op: int) -> int:
     while arc != NONE:
         target = g.arcs.target[arc]
         least = g.points.time[g.arcs.source[arc]] + g.arcs.lag[arc]
-        if least > g.points.floor[target] and g.arcs.rule[arc] != DROPPED:
+        if least > g.points.not_before[target] and g.arcs.rule[arc] != DROPPED:
             other = g.owner[target]
             if least > g.points.time[target] or g.visits[other] == 0:
-                g.points.floor[target], g.raised_by[target] = least, arc
+                g.points.not_before[target], g.raised_by[target] = least, arc
                 g.raised[other] = target
                 if g.arcs.rule[arc] == _MAX_WAIT and g.yielding[other] and not g.paused_for[other]:
                     g.pausing[other] = 0  # a floor can put off a start, but not a lot

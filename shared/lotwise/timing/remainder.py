@@ -40,7 +40,7 @@ class Remainder(Network):
         self._known, self._fixed, self._now = known, fixed, now
         self._whole = whole = Network(plant, operations_in(plant, known))
         super().__init__(plant, list(map(self._rest, whole.operations)))
-        self.floors: dict[int, int] = {}
+        self.not_before: dict[int, int] = {}
         self.limits: dict[int, int] = {}
         """Latest times, by a max_wait or a link to given work. They are kept if they can be."""
         self.standing: list[Standing] = []
@@ -159,7 +159,7 @@ class Remainder(Network):
                 arcs.append(Arc(self._points[source], self._points[target], lag, rule))
             elif target not in given:
                 point = self._points[target]
-                self.floors[point] = max(given[source] + lag, self.floors.get(point, 0))
+                self.not_before[point] = max(given[source] + lag, self.not_before.get(point, 0))
             elif source not in given and rule != Rule.FLOW and given[target] - lag >= self._now:
                 point, latest = self._points[source], given[target] - lag
                 self.limits[point] = min(latest, self.limits.get(point, latest))

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import takewhile
 
-from lotwise.kernel import ints
+from lotwise.kernels.arrays import ints
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, operations_of
 from lotwise.schedule.model import Schedule
@@ -40,7 +40,7 @@ def retimed(plant: Plant, plan: Schedule, staying: Collection[Key] = ()) -> Sche
     _hold_back_pinned(timing)
     for op in (network.index[key] for key in staying):
         starts = [network.start(op), *network.lot_starts(op)]
-        timing.floor[starts] = [times[point] for point in starts]
+        timing.not_before[starts] = [times[point] for point in starts]
         timing.off_shift[op] = 1
     timing.expected = ints(times)[timing.first[:-1]]
     capacities = capacities_of(timing, holds, [times[hold.take] for hold in holds])
@@ -51,7 +51,7 @@ def retimed(plant: Plant, plan: Schedule, staying: Collection[Key] = ()) -> Sche
 
 def with_prompt_loads(plant: Plant, plan: Schedule) -> Schedule | None:
     """Each load starts once its lots are there, and what follows it moves up. Like `retimed`."""
-    staying = []
+    staying: list[Key] = []
     for order in plant.orders.values():
         runs = (plan.by_key[Key(order.id, step.name)] for step in plant.route(order))
         staying += (run.key for run in takewhile(lambda r: r.machine not in plant.chambers, runs))
@@ -62,5 +62,7 @@ def _hold_back_pinned(timing: Timing) -> None:
     network = timing.network
     for key, op in network.index.items():
         if (pin := network.plant.pins.get(str(key))) and pin.start is not None:
-            timing.floor[network.start(op)] = max(timing.floor[network.start(op)], pin.start)
+            timing.not_before[network.start(op)] = max(
+                timing.not_before[network.start(op)], pin.start
+            )
             timing.off_shift[op] = 1

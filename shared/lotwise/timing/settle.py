@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.clock import Clock, table_of
 from lotwise.plant.spans import NEVER, Span
 from lotwise.timing.layout import NOW, Points
@@ -59,7 +59,7 @@ def arcs_between(sources: Array, targets: Array, rule: Rule) -> Array:
 class Timing:
     """A network on chosen machines. Set its arrays, then `settle` as often as you like."""
 
-    floor: Array
+    not_before: Array
     work: Array
     fact: Array
     given: Array
@@ -105,8 +105,8 @@ class Timing:
         self.set_clocks(clocks, setup_clocks, lot_clocks)
         self.first, self.owner = ints(network.first), network.owners
         self.work = ints(network.work) if work is None else work
-        self.floor, self.fact, self.given = (zeros(network.size) for _ in range(3))
-        self.floor[self.first[:-1]] = [max(0, op.order.release) for op in operations]
+        self.not_before, self.fact, self.given = (zeros(network.size) for _ in range(3))
+        self.not_before[self.first[:-1]] = [max(0, op.order.release) for op in operations]
         self.pausing = ints(op.step.may_pause for op in operations)
         self.yielding, self.off_shift = zeros(len(operations)), zeros(len(operations))
         self.bars = self.no_bars = Bars(zeros(len(operations) + 1), zeros(0), zeros(0))
@@ -153,7 +153,7 @@ class Timing:
             zeros(size),
             columns.T,
         )
-        starts = self.floor[self.first[:-1]] if self.expected is None else self.expected
+        starts = self.not_before[self.first[:-1]] if self.expected is None else self.expected
         ranked = np.argsort(starts, kind="stable")
         graph = Graph(
             points=Points(
@@ -161,7 +161,7 @@ class Timing:
             ),
             clocks=self.table,
             bars=self.bars,
-            base=self.floor,
+            base=self.not_before,
             owner=self.owner,
             raised_by=result.raised_by,
             trail=zeros(size),

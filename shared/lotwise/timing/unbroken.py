@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.timing.layout import NOW, Points
@@ -21,7 +21,7 @@ def lay_unbroken(
     """Like `lay_out`. In a chamber a lot need not wait for the one before it to end."""
     time, started = points.time, points.fact[start]
     if not started:
-        time[start] = points.floor[start]
+        time[start] = points.not_before[start]
     points.origin[start] = start
     _end_with_facts(points, start, end)
     if is_fired:
@@ -48,7 +48,7 @@ def lay_unbroken(
 @kernel
 def soonest_for(points: Points, lot: int) -> int:
     """By the floors of its start and of its end."""
-    return max(points.floor[lot], points.floor[lot + 1] - points.work[lot])
+    return max(points.not_before[lot], points.not_before[lot + 1] - points.work[lot])
 
 
 @kernel
@@ -67,7 +67,7 @@ def _end_with_facts(points: Points, start: int, end: int) -> None:
 def _lay_lot(hours: Hours, points: Points, lot: int, ready: int, origin: int, now: int) -> None:
     work, soonest = points.work[lot], soonest_for(points, lot)
     if soonest > ready:
-        ready, origin = soonest, lot if soonest == points.floor[lot] else lot + 1
+        ready, origin = soonest, lot if soonest == points.not_before[lot] else lot + 1
     begins = first_fit(hours.clock, hours.lot_clock, ready, work) if work else ready
     if begins >= NEVER and now > -NEVER:
         begins = next_open(hours.clock, ready)  # the floor has made it too long, and works on

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 
 NONE = -1
 AHEAD, QUEUED, PARKED, PASSED = range(4)

@@ -21,7 +21,7 @@ from lotwise.files.documents import parse_json
 from lotwise.plant.limits import Limit, Refuted
 from lotwise.plant.model import Breakdown, Plant
 from lotwise.plant.validation import parse_plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 
 M = TypeVar("M", bound=Message)
 T = TypeVar("T")

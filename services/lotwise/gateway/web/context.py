@@ -18,8 +18,8 @@ from lotwise import errors
 from lotwise.errors import BadInput, LotwiseError, Mistake, Mistakes
 from lotwise.files.documents import parse_json
 from lotwise.floor.release import Document
-from lotwise.gateway.desk import Desk
-from lotwise.gateway.floor import LiveFloor
+from lotwise.gateway.live_plants import LivePlants
+from lotwise.planning.planner import Planner
 from lotwise.runtime.accounts import Action, Gate
 from lotwise.runtime.calls import Slots
 from lotwise.runtime.logs import CORRELATION, correlate
@@ -60,8 +60,8 @@ _STATUS: dict[type[LotwiseError], int] = {
 
 
 class Backend(NamedTuple):
-    desk: Desk
-    floor: LiveFloor
+    planner: Planner
+    live: LivePlants
     slots: Slots
     gate: Gate
     settings: Settings

@@ -7,7 +7,6 @@ from pydantic import Field
 from starlette.requests import Request
 from starlette.responses import Response
 
-from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput, NoPlan, NotFound
 from lotwise.files.tables.workbooks import workbook_bytes
 from lotwise.files.tables.writing import plant_sheets
@@ -18,7 +17,7 @@ from lotwise.gateway import history
 from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.drafts.draft import Draft, drafted
 from lotwise.gateway.drafts.edits import Asked, Edit
-from lotwise.gateway.floor import LiveFloor
+from lotwise.gateway.live_plants import LivePlants
 from lotwise.gateway.previews import WarmUp, previewed
 from lotwise.gateway.web.context import (
     Backend,
@@ -29,6 +28,7 @@ from lotwise.gateway.web.context import (
     worked_out,
 )
 from lotwise.gateway.web.view import proposal
+from lotwise.plant.tokens import token_of
 from lotwise.plant.units import REACH
 from lotwise.runtime.accounts import Action
 from lotwise.schedule.document import schedule_document
@@ -54,9 +54,9 @@ class DraftRoutes:
         body, form = await asked(request, Edits), request.query_params.get("format", "json")
         if form not in ("json", "xlsx"):
             raise BadInput("format: write json or xlsx")
-        state = await self.backend.floor.state(request.path_params["plant"])
-        draft = await draft_of(self.backend.floor, state, body.edits)
-        self._warm_up.begin(self.backend.desk)
+        state = await self.backend.live.state(request.path_params["plant"])
+        draft = await draft_of(self.backend.live, state, body.edits)
+        self._warm_up.begin(self.backend.planner)
         if form == "json":
             return json_response(draft.document())
         data = await asyncio.to_thread(lambda: workbook_bytes(plant_sheets(draft.plant.document)))
@@ -65,13 +65,13 @@ class DraftRoutes:
     @guarded(Action.PLAN)
     async def preview(self, request: Request) -> Response:
         body = await asked(request, _Preview)
-        state = await self.backend.floor.state(request.path_params["plant"], with_events=True)
-        draft = await draft_of(self.backend.floor, state, body.edits)
+        state = await self.backend.live.state(request.path_params["plant"], with_events=True)
+        draft = await draft_of(self.backend.live, state, body.edits)
         draft.require_settled()
 
         def proposed(_: object) -> Document:
             try:
-                plan = previewed(self.backend.desk, state, draft.plant, body.freeze_s)
+                plan = previewed(self.backend.planner, state, draft.plant, body.freeze_s)
             except NoPlan as failure:
                 return {**draft.document(), "warnings": [str(failure)]}
             return {**draft.document(), **proposal(draft.plant, plan, state)}
@@ -80,15 +80,15 @@ class DraftRoutes:
 
     @guarded(Action.READ)
     async def releases(self, request: Request) -> Response:
-        found = await history.releases(self.backend.floor, request.path_params["plant"])
+        found = await history.releases(self.backend.live, request.path_params["plant"])
         return json_response({"releases": found})
 
     @guarded(Action.READ)
     async def earlier_release(self, request: Request) -> Response:
         """As a body for POST /releases, which fails if yet another release comes first."""
         plant, name = request.path_params["plant"], request.path_params["release"]
-        state = await self.backend.floor.state(plant)
-        if not (release := await history.stored_release(self.backend.floor, plant, name)):
+        state = await self.backend.live.state(plant)
+        if not (release := await history.stored_release(self.backend.live, plant, name)):
             raise NotFound(f"release {name[:40]!r} is not kept, or no longer; choose a later one")
 
         def document() -> Document:
@@ -106,9 +106,9 @@ class DraftRoutes:
         return json_response(await asyncio.to_thread(document))
 
 
-async def draft_of(floor: LiveFloor, state: State, edits: Sequence[Edit]) -> Draft:
+async def draft_of(live: LivePlants, state: State, edits: Sequence[Edit]) -> Draft:
     seen = {}
     for name in {edit.seen for edit in edits} - {"", state.release.id}:
-        release = await history.stored_release(floor, state.release.plant.name, name)
+        release = await history.stored_release(live, state.release.plant.name, name)
         seen[name] = release.plant if release else None
     return await asyncio.to_thread(drafted, state, edits, seen)

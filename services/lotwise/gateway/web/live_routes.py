@@ -11,7 +11,6 @@ from contextlib import aclosing, suppress
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
-from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput, LotwiseError, Unreachable
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.workbooks import workbook_bytes
@@ -22,6 +21,7 @@ from lotwise.gateway.access import readable, require_reportable
 from lotwise.gateway.web.context import Backend, download, guarded, json_response
 from lotwise.gateway.web.risks import Risks
 from lotwise.gateway.web.view import live_view
+from lotwise.plant.tokens import token_of
 from lotwise.runtime.accounts import Action
 from lotwise.work.events import listed_events, unwrap
 
@@ -56,7 +56,7 @@ class LiveRoutes:
 
     @guarded(Action.READ)
     async def plants(self, request: Request) -> Response:
-        plants = await self.backend.floor.plants()
+        plants = await self.backend.live.plants()
         return json_response({"plants": readable(request.state.account, plants)})
 
     @guarded(Action.READ)
@@ -109,7 +109,7 @@ class LiveRoutes:
         async def lines() -> AsyncIterator[str]:
             yield await event(state)
             with suppress(LotwiseError):  # the stream ends, and its reader reconnects
-                async with aclosing(self.backend.floor.updates(state, _PULSE_SECONDS)) as updates:
+                async with aclosing(self.backend.live.updates(state, _PULSE_SECONDS)) as updates:
                     async for update in updates:
                         if self.backend.stopping.is_set():
                             return
@@ -129,7 +129,7 @@ class LiveRoutes:
 
     @guarded(Action.READ)
     async def rejections(self, request: Request) -> Response:
-        found = await history.rejections(self.backend.floor, request.path_params["plant"])
+        found = await history.rejections(self.backend.live, request.path_params["plant"])
         return json_response({"rejections": found})
 
     @guarded(Action.REPORT_BREAKDOWNS)
@@ -138,14 +138,14 @@ class LiveRoutes:
         if not 1 <= len(events) <= _MOST_EVENTS:
             raise BadInput(f"send 1 to {_MOST_EVENTS:,} events in one request")
         require_reportable(request.state.account, request.path_params["plant"], events)
-        await self.backend.floor.report(request.path_params["plant"], events)
+        await self.backend.live.report(request.path_params["plant"], events)
         return json_response({"stored": len(events)}, 202)
 
     async def _current(self, request: Request) -> tuple[State, bytes]:
         name = request.path_params["plant"]
         sequence, failure = 0, ""
         try:
-            sequence = await self.backend.floor.sequence(name)
+            sequence = await self.backend.live.sequence(name)
         except Unreachable as error:
             failure = str(error)
         async with self._locks[name]:
@@ -168,16 +168,16 @@ class LiveRoutes:
 
     async def _state(self, name: str, known: State | None, sequence: int, failure: str) -> State:
         """The last one known, marked as stale, serves the floor better than an error."""
-        floor = self.backend.floor
+        live = self.backend.live
         if not known:
-            return await floor.state(name)
-        if known.sequence < sequence and floor.freshness.has_rescheduler:
+            return await live.state(name)
+        if known.sequence < sequence and live.freshness.has_rescheduler:
             try:
-                return await floor.state(name)
+                return await live.state(name)
             except Unreachable as error:
                 failure = str(error)
-        known = known.advised(floor.advice_for(name, known.release.id))
-        return known.marked(floor.doubt(name, known.sequence) or failure)
+        known = known.advised(live.advice_for(name, known.release.id))
+        return known.marked(live.doubt(name, known.sequence) or failure)
 
 
 def _view_of(state: State) -> bytes:

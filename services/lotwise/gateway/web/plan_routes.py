@@ -29,12 +29,12 @@ from lotwise.gateway.web.pulse import Line, with_pulse
 from lotwise.gateway.web.view import iteration_view, proposal
 from lotwise.plant.fields import whole
 from lotwise.plant.validation import parse_plant
+from lotwise.requests import planning
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem, goal_of
 from lotwise.runtime.accounts import Action
 from lotwise.runtime.calls import within_limit
-from lotwise.schedule import planning
-from lotwise.schedule.budget import Budget
 from lotwise.schedule.document import parse_schedule
-from lotwise.schedule.problem import Objective, Problem, goal_of
 from lotwise.work.estimators import Estimator
 from lotwise.work.hold_rules import HoldRule
 
@@ -85,7 +85,7 @@ class PlanRoutes:
         hold = choice(HoldRule, str(body["hold"])) if body.get("hold") else None
         release = Release(plant, plan, estimator, hold=hold)
         by, force = request.state.account.name, body.get("force") is True
-        state, warnings = await self.backend.floor.release(release, by, force)
+        state, warnings = await self.backend.live.release(release, by, force)
         answer = {
             "plant": plant.name,
             "revision": state.revision,
@@ -102,7 +102,7 @@ class PlanRoutes:
         if window is None:
             return _Job(wanted, None)
         plant, objective = wanted.problem.plant, wanted.problem.objective
-        state = await self.backend.floor.state(plant.name, with_events=True)
+        state = await self.backend.live.state(plant.name, with_events=True)
         if basis and basis != state.release.id:
             raise LotwiseError(
                 f"{state.release.released_by} has released another plan since this plant was "
@@ -141,7 +141,7 @@ class PlanRoutes:
         self, wanted: planning.Request, state: State | None, stop: threading.Event
     ) -> Iterator[Document]:
         with self.backend.slots.taken():
-            for iteration in self.backend.desk.plan(wanted, stop):
+            for iteration in self.backend.planner.plan(wanted, stop):
                 update = iteration_view(iteration)
                 if iteration.plan:
                     update |= proposal(wanted.problem.plant, iteration.plan, state)

@@ -13,17 +13,17 @@ from lotwise.errors import LotwiseError
 from lotwise.files.changes import changed
 from lotwise.floor.release import Document
 from lotwise.gateway.drafts.edits import Asked
-from lotwise.gateway.risk import MOST_RUNS
 from lotwise.gateway.web.context import Backend, asked, guarded, json_response, worked_out
 from lotwise.gateway.web.draft_routes import Edits, draft_of
 from lotwise.gateway.web.view import doubts
+from lotwise.planning.risk import MOST_RUNS
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import goal_of
+from lotwise.requests.questions import Compare, Explain, QuoteOrder, Variant
 from lotwise.runtime.accounts import Action
 from lotwise.runtime.calls import within_limit
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.problem import goal_of
-from lotwise.schedule.questions import Compare, Explain, QuoteOrder, Variant
 
 _MOST_VARIANTS = 50
 
@@ -57,7 +57,7 @@ class QuestionRoutes:
     @guarded(Action.PLAN)
     async def quote(self, request: Request) -> Response:
         body = await asked(request, _Quote)
-        state = await self.backend.floor.state(request.path_params["plant"])
+        state = await self.backend.live.state(request.path_params["plant"])
         base = state.release.plant
         order = body.model_dump(exclude={"runs", "seed"}) | {"id": body.id or _free_id(base)}
 
@@ -65,35 +65,35 @@ class QuestionRoutes:
             document = {**base.document, "orders": [*base.document["orders"], order]}
             plant = parse_plant(document, "the plant with the new order")
             question = QuoteOrder(plant, state.schedule, body.runs, body.seed)
-            return _answer(self.backend.desk.quote(question, stop))
+            return _answer(self.backend.planner.quote(question, stop))
 
         answer = await worked_out(request, self.backend.slots, quoted)
         return json_response({**answer, "warnings": doubts(state, base, state.schedule.now)})
 
     @guarded(Action.PLAN)
     async def explanation(self, request: Request) -> Response:
-        state = await self.backend.floor.state(request.path_params["plant"])
+        state = await self.backend.live.state(request.path_params["plant"])
         ends = state.schedule.completions
         orders = request.query_params.getlist("order") or sorted(ends, key=ends.__getitem__)[-1:]
         question = Explain(state.release.plant, state.schedule, tuple(orders))
-        desk, slots = self.backend.desk, self.backend.slots
-        return json_response(await worked_out(request, slots, lambda _: desk.explain(question)))
+        planner, slots = self.backend.planner, self.backend.slots
+        return json_response(await worked_out(request, slots, lambda _: planner.explain(question)))
 
     @guarded(Action.PLAN)
     async def what_if(self, request: Request) -> Response:
         body = await asked(request, _WhatIf)
         budget = within_limit(Budget(body.time_limit_s, body.seed), self.backend.settings)
-        state = await self.backend.floor.state(request.path_params["plant"])
+        state = await self.backend.live.state(request.path_params["plant"])
         variants = []
         for number, variant in enumerate(body.variants, 1):
-            draft = await draft_of(self.backend.floor, state, variant.edits)
+            draft = await draft_of(self.backend.live, state, variant.edits)
             draft.require_settled()
             variants.append(await asyncio.to_thread(_varied, draft.plant, variant, number))
         plant = state.release.plant
         question = Compare(plant, state.schedule, tuple(variants), budget, goal_of(plant))
 
         def compared(stop: threading.Event) -> Document:
-            return _answer(self.backend.desk.compare(question, stop))
+            return _answer(self.backend.planner.compare(question, stop))
 
         return json_response(await worked_out(request, self.backend.slots, compared))
 

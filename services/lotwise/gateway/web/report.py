@@ -9,8 +9,8 @@ from importlib.resources import files
 
 from lotwise.gateway.web.view import iteration_view, plan_view
 from lotwise.plant.model import Plant
+from lotwise.requests.planning import Iteration
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Iteration
 
 STATIC = files("lotwise.gateway.web") / "static"
 _IMPORT = re.compile(r'^import [^;]* from "([^"]+)";\n', re.MULTILINE)

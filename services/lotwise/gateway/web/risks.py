@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotwise.floor.release import Document, State
 from lotwise.gateway.web.context import Backend
-from lotwise.schedule.questions import AssessRisk
+from lotwise.requests.questions import AssessRisk
 
 _SECONDS = 120
 _LEAST_REST = 3
@@ -59,7 +59,7 @@ class Risks:
         runs = max(_FEWEST_RUNS, min(_MOST_RUNS, _LOTS // lots))
         question = AssessRisk(state.release.plant, state.schedule, runs)
         with self._backend.slots.taken():
-            *_, answer = self._backend.desk.assess_risk(question, threading.Event())
+            *_, answer = self._backend.planner.assess_risk(question, threading.Event())
         assert isinstance(answer, dict)
         for row in answer["orders"]:
             row["forecast_end_s"] = state.schedule.completions[row["order"]]

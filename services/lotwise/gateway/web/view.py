@@ -14,9 +14,9 @@ from lotwise.plant.operations import Key
 from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import without
 from lotwise.plant.units import WEEK
+from lotwise.requests.planning import Iteration
 from lotwise.schedule.document import schedule_document, shifted
 from lotwise.schedule.model import LotRun, Run, Schedule
-from lotwise.schedule.planning import Iteration
 from lotwise.timing.network import network_of
 from lotwise.work.turns import total_changeover
 

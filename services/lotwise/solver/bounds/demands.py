@@ -14,7 +14,7 @@ from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import most_worked_in
 from lotwise.timing.ways import is_always_fired, least_work, may_be_fired
 from lotwise.work.turns import traits_at

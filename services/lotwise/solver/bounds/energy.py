@@ -6,7 +6,7 @@ a load takes one of them at a time, so they cannot all start with the first or e
 
 import numpy as np
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.solver.bounds.clocks import Floats, worked_by
 from lotwise.solver.bounds.demands import Demand
 

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from functools import lru_cache
 
-from lotwise.kernel import Array
+from lotwise.kernels.arrays import Array
 from lotwise.solver.bounds.demands import Demand
 from lotwise.solver.bounds.energy import Energy
 from lotwise.solver.bounds.windows import Windows

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.clock import Clock, windows
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import Floats, worked_by
 from lotwise.solver.bounds.windows import is_steady
 from lotwise.timing.ways import Way, least_offsets

@@ -7,7 +7,7 @@ from lotwise.plant.clock import after
 from lotwise.plant.limits import Limit, Refuted, machine_limit
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.demands import Demands, Load
 from lotwise.solver.clashes import refute_pins
 from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs
@@ -21,10 +21,10 @@ def heads_of(problem: Problem) -> list[int]:
     relaxation = Relaxation(network, problem.ways)
     timing, count = relaxation.timing, len(network.operations)
     for op in range(count):
-        timing.floor[network.start(op)] = problem.earliest(op)
+        timing.not_before[network.start(op)] = problem.earliest(op)
     for point, time in network.fixed_times.items():
         timing.fact[point], timing.given[point] = 1, time
-    relaxation.raise_floors(network.floors)
+    relaxation.hold_back(network.not_before)
     pacing = () if problem.known else pacing_arcs(network)
     arcs = relaxation.table([*network.arcs, *pacing, *filling_arcs(network, problem.ways)])
     # Times only rise towards the least solution, so they are bounds even if the visits run out.

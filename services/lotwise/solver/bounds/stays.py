@@ -7,7 +7,7 @@ from math import ceil
 
 from lotwise.plant.clock import worked
 from lotwise.plant.model import Resource
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.demands import Demand, Load, teams_of
 from lotwise.solver.bounds.measure import Measure, busiest_clocks, usual_clock
 from lotwise.timing.network import Hold

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.kernel import Array, ints
-from lotwise.schedule.problem import Problem
+from lotwise.kernels.arrays import Array, ints
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import Floats
 from lotwise.solver.bounds.demands import Demand
 from lotwise.solver.bounds.energy import Energy

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver.bounds.demands import Demands
 from lotwise.solver.bounds.makespan import least_makespan
 from lotwise.solver.bounds.stays import stay_demands
 from lotwise.solver.bounds.tardiness import least_tardiness
 from lotwise.solver.bounds.windows import Windows
-from lotwise.solver.findings import Bound, TardinessBound
+from lotwise.solver.progress import Bound, TardinessBound
 
 
 def tight_bounds(

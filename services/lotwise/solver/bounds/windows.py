@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.spans import NEVER
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import APART, Clocks
 from lotwise.timing.network import Arc, work_of
 from lotwise.timing.settle import arc_table

@@ -43,8 +43,8 @@ def _arcs(v: Variables) -> None:
     for source, target, lag, _ in v.network.arcs:
         if owner[source] in v.options or owner[target] in v.options:
             v.model.add(v.time[target] >= v.time[source] + lag)
-    for point, floor in v.network.floors.items():
-        v.model.add(v.time[point] >= floor)
+    for point, not_before in v.network.not_before.items():
+        v.model.add(v.time[point] >= not_before)
 
 
 def _pins(v: Variables) -> None:

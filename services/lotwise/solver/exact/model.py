@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
 
+from lotwise.requests.problem import LATE_ORDER_MOVES, Objective, Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import LATE_ORDER_MOVES, Objective, Problem
 from lotwise.solver.exact.constraints import add_constraints
 from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.exact.variables import Time, Variables, window_count

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from ortools.sat.python import cp_model
 
 from lotwise.plant.units import DAY
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem, lateness
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem, lateness
 from lotwise.solver import cpsat
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.exact.scope import Scope

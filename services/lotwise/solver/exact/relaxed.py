@@ -14,11 +14,11 @@ from ortools.sat.python import cp_model
 
 from lotwise.plant.clock import finish, worked
 from lotwise.plant.model import Resource
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.problem import Problem
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds.measure import Measure, busiest_clocks
-from lotwise.solver.findings import Bound
+from lotwise.solver.progress import Bound
 
 _TICKS = 2000
 """All times are rounded down to so many, which keeps the proof short and every plan allowed."""

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Run
-from lotwise.schedule.problem import Problem
 
 
 class Rules(Enum):

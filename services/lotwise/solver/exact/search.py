@@ -12,16 +12,16 @@ from lotwise.plant.limits import Limit, Refuted, to_blame
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, REACH, WEEK
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective, Problem
 from lotwise.runtime.children import Emit
-from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds import heads_of
 from lotwise.solver.exact.model import ExactModel, Expression, size_of
 from lotwise.solver.exact.scope import Rules, Scope, floor_is_stricter, whole_scope
 from lotwise.solver.exact.tardiness import minimise_tardiness
-from lotwise.solver.findings import Bound, Proven, TardinessBound
+from lotwise.solver.progress import Bound, Proven, TardinessBound
 from lotwise.timing.ways import Way
 
 _WORTH_TRYING = 12_000
@@ -188,7 +188,7 @@ def _furthest(problem: Problem) -> int:
     another year, in which every kind of week comes round, clock changes included.
     """
     plant, operations = problem.plant, problem.network.operations
-    time = max([plant.last_exception, problem.not_before, *problem.network.floors.values()])
+    time = max([plant.last_exception, problem.not_before, *problem.network.not_before.values()])
     time = max([time, *(run.end for run in problem.frozen)])
     has_calendars = False
     for operation, ways in zip(operations, problem.ways, strict=True):

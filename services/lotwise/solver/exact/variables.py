@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from lotwise.plant.clock import Clock, seek, windows, worked
 from lotwise.plant.spans import NEVER, Span, common
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.machines import machine_options
 from lotwise.timing.network import work_of

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import LATE_ORDER_MOVES
+from lotwise.requests.problem import LATE_ORDER_MOVES
 from lotwise.solver.chance import luck, random_below
 from lotwise.solver.insertion.bookings import book_job
 from lotwise.solver.insertion.placing import insert

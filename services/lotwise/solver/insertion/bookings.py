@@ -1,6 +1,6 @@
 """Books operations and their lots into the profiles, and finds where they would clash."""
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.draft import (
@@ -168,7 +168,7 @@ def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
             clear = at
             if hold == oldest:  # it does not fit even alone, perhaps for longer than it stays
                 clear = _next_room(profiles, step, profiles.capacity[resource] - holds.amount[hold])
-            draft.points.floor[holds.take[hold]], crowded = clear + extra, True
+            draft.points.not_before[holds.take[hold]], crowded = clear + extra, True
         step += 1 if profiles.since[step + 1] == at else 0
 
 

@@ -1,6 +1,6 @@
 """Chooses the machine for one operation, and the gap on it."""
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import after, finish, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import CLEAR, clash, lack_of_setters
@@ -30,7 +30,7 @@ def place(shop: Shop, draft: Draft, op: int) -> bool:
     points, arcs = draft.points, shop.pushes
     for arc in range(arcs.first[op], arcs.first[op + 1]):
         target, least = arcs.target[arc], points.time[arcs.source[arc]] + arcs.lag[arc]
-        points.floor[target] = max(points.floor[target], least)
+        points.not_before[target] = max(points.not_before[target], least)
     if draft.placing[op] == STAY and _stay(shop, draft, op):
         return True
     if shop.operations.is_plain[op]:
@@ -84,7 +84,7 @@ def _place_plain(shop: Shop, draft: Draft, op: int) -> bool:
         return False
     draft.option[op] = best
     if best_start != points.time[first] or options.clock[best] != laid:
-        points.floor[first] = best_start
+        points.not_before[first] = best_start
         lay(shop, draft, op)
     return True
 
@@ -94,27 +94,27 @@ def _place_in_best_gap(shop: Shop, draft: Draft, op: int) -> bool:
     """The best has the least sum of its end and the price of the machine's time."""
     points, options, turns = draft.points, shop.options, draft.turns
     first, last, pin = start_of(shop, op), end_of(shop, op), shop.operations.pin[op]
-    floor = points.floor[first]
-    best, best_floor, best_changeover, best_score = NONE, 0, 0, _WORST
+    not_before = points.not_before[first]
+    best, best_not_before, best_changeover, best_score = NONE, 0, 0, _WORST
     for option in range(options.first[op], options.first[op + 1]):
         if draft.wish[op] != NONE and draft.wish[op] != option:
             continue
         if options.chamber[option] != NONE:
-            points.floor[first] = floor
+            points.not_before[first] = not_before
             score = _score_in_chamber(shop, draft, op, option)
             if score < best_score:
                 best, best_score = option, score
-                best_floor, best_changeover = floor, 0
+                best_not_before, best_changeover = not_before, 0
             continue
         line, kind, work = options.line[option], options.kind[option], options.work[option]
-        soonest = floor
+        soonest = not_before
         if line != ANY_ORDER:
-            points.floor[first] = floor
+            points.not_before[first] = not_before
             assign(shop, draft, op, option, 0)
             lay(shop, draft, op)
             soonest = points.time[last]
         for turn in range(first_from(turns, line, soonest), turns.last[line] + 1):
-            since = max(floor, turns.end[turn - 1])
+            since = max(not_before, turns.end[turn - 1])
             if max(soonest, since + work) + _THRIFT * work >= best_score:
                 break
             changeover = changeover_at(shop, turns, turn, kind)
@@ -128,10 +128,10 @@ def _place_in_best_gap(shop: Shop, draft: Draft, op: int) -> bool:
                 score = points.time[last] + price + (_MISSED_PIN if misses_pin else 0)
                 if score < best_score:
                     best, best_score = option, score
-                    best_floor, best_changeover = points.floor[first], changeover
+                    best_not_before, best_changeover = points.not_before[first], changeover
     if best == NONE:
         return False
-    points.floor[first] = best_floor
+    points.not_before[first] = best_not_before
     assign(shop, draft, op, best, best_changeover)
     if options.chamber[best] == NONE:
         lay(shop, draft, op)
@@ -159,7 +159,7 @@ def _fit(shop: Shop, draft: Draft, op: int, turn: int, since: int, latest: int) 
     first, last, line = start_of(shop, op), end_of(shop, op), shop.options.line[option]
     work = shop.options.work[option] + draft.changeover[op]
     while after(lot_clock_for(shop, option), since, work) <= latest:
-        points.floor[first] = since
+        points.not_before[first] = since
         lay(shop, draft, op)
         start, end = points.time[first], points.time[last]
         if end > latest:

@@ -5,7 +5,7 @@ broken (a maximum wait, a link, too few carriers), the earlier operation is push
 trouble and placing resumes there.
 """
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import begin
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import (
@@ -42,7 +42,7 @@ def insert(shop: Shop, draft: Draft, job: int) -> int:
         is_anchored = draft.placing[op] == STAY or draft.placing[op] == NEAR
         for point in range(start_of(shop, op), end_of(shop, op) + 1):
             anchor = shop.marks.anchor[point] if is_anchored else 0
-            draft.points.floor[point] = max(shop.marks.floor[point], anchor)
+            draft.points.not_before[point] = max(shop.marks.not_before[point], anchor)
         any_late = any_late or draft.placing[op] == LATE
     book_claims(shop, draft, job, -1)
     effort = _place_all(shop, draft, first, stop)
@@ -116,7 +116,7 @@ def _look_back(shop: Shop, draft: Draft, op: int, extra: int) -> int:
     for arc in range(arcs.first[op], arcs.first[op + 1]):
         target, least = arcs.target[arc], points.time[arcs.source[arc]] + arcs.lag[arc]
         if least > points.time[target]:
-            points.floor[target] = max(points.floor[target], least + extra)
+            points.not_before[target] = max(points.not_before[target], least + extra)
             back = min(back, shop.marks.slot[target])
     if back != NEVER:
         return back
@@ -145,6 +145,6 @@ def _relieve(shop: Shop, draft: Draft, queue: int, extra: int) -> int:
         if draft.points.clocked[lot] < latest < NEVER:
             if not find_crowding(shop, draft, queue, NEVER):
                 return CLEAR
-            draft.points.floor[lot] = begin(clock_for(shop, draft.option[op]), latest)
+            draft.points.not_before[lot] = begin(clock_for(shop, draft.option[op]), latest)
             return taker - 1
     return taker if find_crowding(shop, draft, queue, extra) else CLEAR

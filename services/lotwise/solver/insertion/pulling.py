@@ -1,6 +1,6 @@
 """Moves an operation as late as the rest of its job allows, so that its lots wait less."""
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import after, begin, finish, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.insertion.bookings import CLEAR, book_operation, clash, lack_of_setters
@@ -63,7 +63,7 @@ def _try_plain(shop: Shop, draft: Draft, op: int, lot: int) -> int:
     since, until = clash(shop, draft, op, option, start, end)
     if until != CLEAR:
         return min(lot - 1, worked(clock, since) - draft.elapsed[last])
-    draft.points.floor[first] = start
+    draft.points.not_before[first] = start
     return lot
 
 
@@ -83,7 +83,7 @@ def _try_in_gap(shop: Shop, draft: Draft, op: int, lot: int) -> int:
         return worked(clock, set_up)  # no setter is there any later
     if start < turns.end[turn - 1] or not may_follow(shop, turns, turn, kind):
         return min(lot - 1, worked(clock, max(0, turns.start[turn - 1])) - work)
-    if start < draft.points.floor[start_of(shop, op)]:
+    if start < draft.points.not_before[start_of(shop, op)]:
         return 0
     since, until = clash(shop, draft, op, option, start, end)
     if until != CLEAR:
@@ -91,6 +91,6 @@ def _try_in_gap(shop: Shop, draft: Draft, op: int, lot: int) -> int:
     since, until = lack_of_setters(shop, draft, op, option, start, set_up)
     if until != CLEAR:
         return min(lot - 1, worked(clock, since))
-    draft.points.floor[start_of(shop, op)] = start
+    draft.points.not_before[start_of(shop, op)] = start
     assign(shop, draft, op, option, changeover)
     return lot

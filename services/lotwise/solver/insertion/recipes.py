@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from itertools import cycle, islice
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import HOUR
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import keeps
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.draft import EARLY, LATE, STAY

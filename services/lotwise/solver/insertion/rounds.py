@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 from typing import NamedTuple
 
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import Recipe, Search
 from lotwise.solver.lanes import Report, Stint, seeds_for

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
+from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective
 from lotwise.solver.chance import seeded
 from lotwise.solver.insertion import annealing
 from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan, Status, Totals

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from ortools.sat.python import cp_model
 
 from lotwise.project.model import Project
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.solver import cpsat
 from lotwise.solver.projects.model import ProjectModel
 from lotwise.solver.projects.structures import Contradiction, Structure, part_of

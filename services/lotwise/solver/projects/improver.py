@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.project.model import Project
 from lotwise.solver.projects import justifying
 from lotwise.solver.projects.justifying import ANNEAL, Justifying

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.solver.projects.serial import Scratch, Tables, generate
 
 SEED, BACKWARD, CURRENT, BEST = range(4)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from ortools.linear_solver import pywraplp
 
 from lotwise.project.model import Project, Restriction, Stock, outage_steps
+from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
-from lotwise.schedule.budget import Budget
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
 
 

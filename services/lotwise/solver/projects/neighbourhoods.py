@@ -12,7 +12,7 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from lotwise.project.model import Project, Renewable
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 from lotwise.solver import cpsat
 
 _SECONDS_EACH = 0.15

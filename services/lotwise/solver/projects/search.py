@@ -16,10 +16,10 @@ from ortools.sat.python import cp_model
 
 from lotwise.project.checker import faults
 from lotwise.project.model import Project
+from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
-from lotwise.schedule.budget import Budget
 from lotwise.solver import cpsat
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.first import first_schedule
 from lotwise.solver.projects.improver import Improver, suits, tables_of
 from lotwise.solver.projects.model import ProjectModel

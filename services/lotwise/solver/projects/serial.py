@@ -7,7 +7,8 @@ placed as a rigid block, in the shape it had before, so generation always succee
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 
 UNPLACED = -1
 _EVICTIONS = 3
@@ -31,7 +32,7 @@ class Tables(NamedTuple):
 
 class Scratch(NamedTuple):
     used: Ints  # by time, then resource
-    floor: Ints
+    not_before: Ints
     position: Ints
     evictions: Ints  # by structure
 
@@ -40,7 +41,7 @@ class Scratch(NamedTuple):
 def generate(t: Tables, s: Scratch, backward: int, order: Ints, shape: Ints, start: Ints) -> int:
     """Fills `start` and returns the makespan, or the horizon if it does not fit."""
     for i in range(t.size):
-        start[i], s.floor[i] = UNPLACED, t.release[backward * t.size + i]
+        start[i], s.not_before[i] = UNPLACED, t.release[backward * t.size + i]
         s.position[order[i]], s.evictions[t.structure[i]] = i, 0
     position, makespan = 0, 0
     while position < t.size and makespan < t.horizon:
@@ -55,7 +56,7 @@ def generate(t: Tables, s: Scratch, backward: int, order: Ints, shape: Ints, sta
             for member in range(first, stop):
                 position = min(position, _push(t, s, backward, t.members[member], start))
         else:
-            time = _earliest_fit(t, s, j, s.floor[j])
+            time = _earliest_fit(t, s, j, s.not_before[j])
             makespan = max(makespan, time + t.duration[j])
             if makespan < t.horizon:
                 _book(t, s, j, time, 1)
@@ -97,8 +98,8 @@ def _push(t: Tables, s: Scratch, backward: int, j: int, start: Ints) -> int:
     row, evicted, time = backward * t.size + j, t.size, start[j]
     for arc in range(t.first_arc[row], t.first_arc[row + 1] if time != UNPLACED else 0):
         other, least = t.arcs[2 * arc], time + t.arcs[2 * arc + 1]
-        if least > s.floor[other]:
-            s.floor[other] = least
+        if least > s.not_before[other]:
+            s.not_before[other] = least
             if UNPLACED < start[other] < least:
                 _book(t, s, other, start[other], -1)
                 start[other] = UNPLACED
@@ -113,7 +114,7 @@ def _place_block(t: Tables, s: Scratch, first: int, stop: int, shape: Ints, star
     shift, span = -t.horizon, 0
     for member in range(first, stop):
         j = t.members[member]
-        shift, span = max(shift, s.floor[j] - shape[j]), max(span, shape[j] + t.duration[j])
+        shift, span = max(shift, s.not_before[j] - shape[j]), max(span, shape[j] + t.duration[j])
         if start[j] != UNPLACED:
             _book(t, s, j, start[j], -1)
             start[j] = UNPLACED

@@ -8,9 +8,9 @@ from dataclasses import replace
 from lotwise.errors import BadInput
 from lotwise.project.checker import faults
 from lotwise.project.model import Engine, Project, Solution, Status
+from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
-from lotwise.schedule.budget import Budget
-from lotwise.solver.findings import Bound, Proven
+from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
 from lotwise.solver.workers import Ended, Workers
 

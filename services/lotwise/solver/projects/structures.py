@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.project.graph import strong_components
 from lotwise.project.model import Lag, Project, Renewable
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
 
 _FAR = -(1 << 40)
 _LARGEST_CLOSED = 1200

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotwise.kernel import Array, ints
+from lotwise.kernels.arrays import Array, ints
 from lotwise.project.model import Project
 from lotwise.solver.projects.structures import demand_table
 

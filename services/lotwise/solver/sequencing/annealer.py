@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
+from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective
 from lotwise.solver.chance import seeded
 from lotwise.solver.sequencing.annealing import ANNEAL, Annealing, Best
 from lotwise.solver.sequencing.outset import Outset, timetable_of

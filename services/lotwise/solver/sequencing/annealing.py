@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.solver.chance import happens, luck, random_below
 from lotwise.solver.sequencing.giving_way import yield_crew, yield_machine
 from lotwise.solver.sequencing.moves import change

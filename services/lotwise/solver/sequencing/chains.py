@@ -14,7 +14,7 @@ from lotwise.timing.sequences import chains_of
 
 class Chains(NamedTuple):
     arcs: list[Arc]
-    floors: dict[int, int]
+    not_before: dict[int, int]
     """Of the points that wait for what frozen work frees."""
 
 
@@ -34,7 +34,7 @@ def chains_in(network: Remainder, times: Sequence[int]) -> Chains | None:
     uses = _scarce(network, _uses(network, times))
     holds = [Hold(use.resource, 2 * n, 2 * n + 1, use.amount) for n, use in enumerate(uses)]
     chains = chains_of(network.plant, holds, [t for use in uses for t in (use.since, use.until)])
-    served, arcs, floors = Counter(n for chain in chains for n in chain), [], dict[int, int]()
+    served, arcs, not_before = Counter(n for chain in chains for n in chain), [], dict[int, int]()
     for n, use in enumerate(uses):
         if served[n] < use.amount:
             if use.take == NONE or times[use.take] < times[use.free]:
@@ -47,8 +47,8 @@ def chains_in(network: Remainder, times: Sequence[int]) -> Chains | None:
         if giver.free != NONE:
             arcs.append(Arc(giver.free, taker.take, 0, Rule.SEQUENCE))
         elif taker.take != NONE:
-            floors[taker.take] = max(giver.until, floors.get(taker.take, 0))
-    return Chains(arcs, floors)
+            not_before[taker.take] = max(giver.until, not_before.get(taker.take, 0))
+    return Chains(arcs, not_before)
 
 
 def _uses(network: Remainder, times: Sequence[int]) -> list[_Use]:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Ints, ints, kernel, zeros
+from lotwise.kernels.arrays import Ints, ints, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.builder import ShopBuilder

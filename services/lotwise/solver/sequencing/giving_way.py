@@ -4,7 +4,7 @@ With fixed turns, a delay leaves machines and crews idle all along its way, and 
 would look bad. These rules change turns during a trial, on rough times.
 """
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER
 from lotwise.solver.sequencing.crews import room_from
 from lotwise.solver.sequencing.relocating import Journal, relocate, shift
@@ -73,7 +73,7 @@ def _ready(t: Timetable, op: int, place: int) -> int:
 def _arrival(t: Timetable, op: int, place: int) -> int:
     """The same on a free machine. NEVER if it would pass one that it waits for."""
     ties, elapsed, first = t.incoming, t.draft.elapsed, start_of(t.shop, op)
-    arrival = t.floor[first]
+    arrival = t.not_before[first]
     for tie in range(ties.first[op], ties.first[op + 1]):
         giver, target = t.sequences.place[ties.other[tie]], ties.target[tie]
         if place <= giver < t.sequences.place[op]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.kernel import Array, Ints, ints, zeros
+from lotwise.kernels.arrays import Array, Ints, ints, zeros
 from lotwise.plant.clock import Clock, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.sequencing.outset import Outset
@@ -140,8 +140,8 @@ def _dates(
     """The earliest start and the latest end of each operation."""
     limits, owner = outset.builder.shop.limits, outset.builder.network.owner
     release, deadline = zeros(len(outset.seat)), zeros(len(outset.seat)) + NEVER
-    for point in np.flatnonzero(outset.floor).tolist():
-        start = worked(busiest, outset.floor[point]) - since_start[point]
+    for point in np.flatnonzero(outset.not_before).tolist():
+        start = worked(busiest, outset.not_before[point]) - since_start[point]
         release[owner[point]] = max(release[owner[point]], start)
     for point, latest in zip(np.asarray(limits.point), np.asarray(limits.latest), strict=True):
         op = owner[point]

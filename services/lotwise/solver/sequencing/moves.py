@@ -1,6 +1,7 @@
 """The random changes that the annealing tries."""
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.chance import happens, random_below
 from lotwise.solver.sequencing.relocating import Journal, relocate, shift
 from lotwise.solver.sequencing.sequences import is_head, last_before

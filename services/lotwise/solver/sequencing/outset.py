@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.schedule.model import Schedule
 from lotwise.solver.sequencing.chains import chains_in
 from lotwise.solver.sequencing.crews import empty_crews
@@ -33,7 +33,7 @@ class Outset(NamedTuple):
     seat: Array
     arcs: ArcColumns
     """With the chains of carriers and places."""
-    floor: Array
+    not_before: Array
 
     def sequences(self) -> Sequences:
         return sequences_of(self.seating, self.listed, self.seat)
@@ -53,11 +53,13 @@ def outset_of(builder: ShopBuilder, seating: Seating, plan: Schedule) -> Outset 
         return None
     listed, seat = _listed(builder, times), zeros(len(machines))
     seat[listed] = [seating.seat_of(op, machines[op]) for op in listed]
-    floor = np.array(builder.shop.marks.floor)
-    for point, time in chains.floors.items():
-        floor[point] = max(floor[point], time)
+    not_before = np.array(builder.shop.marks.not_before)
+    for point, time in chains.not_before.items():
+        not_before[point] = max(not_before[point], time)
     source, target, lag, _ = arc_table([*network.arcs, *chains.arcs]).T
-    return Outset(builder, seating, times, listed, seat, ArcColumns(source, target, lag), floor)
+    return Outset(
+        builder, seating, times, listed, seat, ArcColumns(source, target, lag), not_before
+    )
 
 
 def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
@@ -90,7 +92,7 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
         standing=builder.chambers.firings(),
         loaded=zeros(len(builder.plant.chambers)) + NONE,
         chamber_count=len(builder.plant.chambers),
-        floor=outset.floor,
+        not_before=outset.not_before,
         kept=builder.blank_times(),
         raised_by=zeros(builder.network.size),
         is_crewed=seating.is_crewed,

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.sequencing.lags import Lags, Relaxed
 from lotwise.solver.sequencing.seats import Seats
 from lotwise.solver.sequencing.sequences import Sequences, is_head, link, put, unlink

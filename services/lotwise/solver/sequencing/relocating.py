@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel, zeros
+from lotwise.kernels.arrays import Ints, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.sequencing.sequences import last_before, link, relist, unlink
 from lotwise.solver.sequencing.timetable import Timetable, forget_loads, start_at, unsettle, wake
 from lotwise.solver.shop.tables import NONE

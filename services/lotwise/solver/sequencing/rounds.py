@@ -5,10 +5,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Objective
 from lotwise.solver.lanes import Report, Stint, seeds_for
 from lotwise.solver.sequencing.annealer import Annealer
 from lotwise.solver.sequencing.lags import relaxed_from

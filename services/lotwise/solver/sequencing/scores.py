@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel, zeros
+from lotwise.kernels.arrays import Ints, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.sequencing.timetable import Timetable, end_at
 from lotwise.solver.shop.goals import excess_of, lateness_of, price_of_excess
 

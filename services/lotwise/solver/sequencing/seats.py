@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from itertools import product
 from typing import NamedTuple
 
-from lotwise.kernel import Array, Ints, ints, zeros
+from lotwise.kernels.arrays import Array, Ints, ints, zeros
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.tables import Row, tabled
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, Ints, kernel, zeros
+from lotwise.kernels.arrays import Array, Ints, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.sequencing.seats import Seating
 
 

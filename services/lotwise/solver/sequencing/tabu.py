@@ -6,7 +6,8 @@ operations round about give an estimate of every such move, so only the best nee
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, Kernel, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.solver.chance import random_below
 from lotwise.solver.sequencing.paths import (
     Paths,

@@ -6,7 +6,7 @@ random moves from its best, or from the best of all if that was much better.
 
 import numpy as np
 
-from lotwise.kernel import ints, zeros
+from lotwise.kernels.arrays import ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.solver.chance import random_below, seeded
 from lotwise.solver.sequencing.lags import Relaxed

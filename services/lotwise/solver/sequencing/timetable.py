@@ -7,7 +7,8 @@ In a chamber an operation's lots go into or between the loads of those that are 
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock
 from lotwise.plant.units import REACH
 from lotwise.solver.sequencing.crews import Crews, dismiss, engage, room_from, short_until
@@ -70,7 +71,7 @@ class Timetable(NamedTuple):
     loaded: Ints  # for each chamber: the last operation in the draft's firings, or NONE if unknown
     chamber_count: int
     # For each point
-    floor: Ints
+    not_before: Ints
     kept: Ints  # its time before this trial
     raised_by: Ints  # the operation that set its floor, or NONE
     # For each operation
@@ -128,7 +129,7 @@ def next_awake(t: Timetable) -> int:
 @kernel
 def visit(t: Timetable, op: int) -> bool:
     """Lays it out as early as it can be, and wakes those whom that concerns. False if never."""
-    _gather_floors(t, op)
+    _gather_not_before(t, op)
     if not t.visits[op]:
         t.touched[t.walk.touched[0]] = op
         t.walk.touched[0] += 1
@@ -182,13 +183,13 @@ def _option_of(t: Timetable, op: int) -> int:
 
 @kernel
 def _lay_in_turn(t: Timetable, op: int) -> None:
-    floor, first = t.draft.points.floor, start_of(t.shop, op)
+    not_before, first = t.draft.points.not_before, start_of(t.shop, op)
     _take_machine(t, op)
     if t.is_crewed[op]:
         _take_crews(t, op)
-    later = floor[first]
+    later = not_before[first]
     while later != NONE:
-        floor[first] = later
+        not_before[first] = later
         lay(t.shop, t.draft, op)
         later = NONE if end_at(t, op) > REACH else _blocked_until(t, op)
 
@@ -218,16 +219,16 @@ def _lay_in_chamber(t: Timetable, op: int) -> None:
 
 @kernel
 def _raise(t: Timetable, point: int, time: int, by: int) -> None:
-    if time > t.draft.points.floor[point]:
-        t.draft.points.floor[point] = time
+    if time > t.draft.points.not_before[point]:
+        t.draft.points.not_before[point] = time
         t.raised_by[point] = by
 
 
 @kernel
-def _gather_floors(t: Timetable, op: int) -> None:
+def _gather_not_before(t: Timetable, op: int) -> None:
     points, ties, place = t.draft.points, t.incoming, t.sequences.place
     for point in range(start_of(t.shop, op), end_of(t.shop, op) + 1):
-        points.floor[point] = t.floor[point]
+        points.not_before[point] = t.not_before[point]
         t.raised_by[point] = NONE
     for tie in range(ties.first[op], ties.first[op + 1]):
         giver = ties.other[tie]

@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 
-from lotwise.kernel import Array, Ints, ints, zeros
+from lotwise.kernels.arrays import Array, Ints, ints, zeros
 from lotwise.plant.clock import table_of
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
-from lotwise.schedule.problem import Objective, Problem
+from lotwise.requests.problem import Objective, Problem
 from lotwise.solver.shop.chambers import Chambers
 from lotwise.solver.shop.claims import claims_of
 from lotwise.solver.shop.crews import crew_tables
@@ -124,13 +124,13 @@ class ShopBuilder:
 
     def _marks(self) -> Marks:
         slot = ints(self._slot.get(op, NONE) for op in self.network.owner)
-        return Marks(slot, self._floors(), self._anchors(), self.chambers.spaces())
+        return Marks(slot, self._not_before(), self._anchors(), self.chambers.spaces())
 
-    def _floors(self) -> Array:
-        network, floor = self.network, zeros(self.network.size)
-        floor[list(network.floors)] = list(network.floors.values())
-        floor[network.first[:-1]] = list(map(self.problem.earliest, self._ops))
-        return floor
+    def _not_before(self) -> Array:
+        network, not_before = self.network, zeros(self.network.size)
+        not_before[list(network.not_before)] = list(network.not_before.values())
+        not_before[network.first[:-1]] = list(map(self.problem.earliest, self._ops))
+        return not_before
 
     def _anchors(self) -> Array:
         """Lots that follow each other without a gap need none of their own."""

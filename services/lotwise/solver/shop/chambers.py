@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from lotwise.kernel import Array, zeros
+from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.chambers import Program, Spaces, program_of
 from lotwise.plant.spans import NEVER
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.shop.firings import Firing, Firings, add_lots, empty_firings
 from lotwise.solver.shop.tables import NONE
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from lotwise.plant.clock import after, windows
 from lotwise.plant.model import Resource
 from lotwise.plant.spans import Span
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.machines import Group
 from lotwise.solver.shop.lines import Lines
 from lotwise.solver.shop.options import Choices

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Run
-from lotwise.schedule.problem import Problem
 from lotwise.solver.shop.resources import Resources
 from lotwise.solver.shop.tables import Needs, Row, tabled
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, after, clock_at, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.firings import Firings
@@ -104,7 +105,7 @@ def lay(shop: Shop, draft: Draft, op: int) -> None:
     else:
         hours = Hours(clock, lot_clock_for(shop, option), setting)
         lay_unbroken(hours, points, first, last, 0, -NEVER)
-    if pin != NONE and points.floor[first] == pin and first + 1 < last:
+    if pin != NONE and points.not_before[first] == pin and first + 1 < last:
         # It may start off shift, and wait after its setup if it may pause.
         ready = worked(clock, after(setting, pin, points.work[first]))
         if pausing or points.clocked[first + 1] == ready:

@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, ints, kernel, move, zeros
+from lotwise.kernels.arrays import Ints, ints, move, zeros
+from lotwise.kernels.kernel import kernel
 
 _EDGE = 1 << 60
 

@@ -1,6 +1,7 @@
 """What one operation's times cost."""
 
-from lotwise.kernel import Ints, kernel
+from lotwise.kernels.arrays import Ints
+from lotwise.kernels.kernel import kernel
 from lotwise.solver.shop.draft import end_of
 from lotwise.solver.shop.tables import Shop
 from lotwise.solver.weights import MOST_LATENESS

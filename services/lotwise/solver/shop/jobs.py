@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lotwise.project.graph import strong_components
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 
 
 class Jobs(NamedTuple):

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from lotwise.kernel import ints
+from lotwise.kernels.arrays import ints
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.clock import before
 from lotwise.plant.spans import NEVER
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Changeovers
 from lotwise.solver.shop.turns import Turn, Turns, turns_with
 from lotwise.work.turns import turns_of

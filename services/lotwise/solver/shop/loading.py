@@ -4,7 +4,7 @@ Each lot joins the first load that has room for it, unless it can open one of it
 How long it waits before it opens one is the search's choice.
 """
 
-from lotwise.kernel import kernel
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import first_fit, worked
 from lotwise.solver.shop.draft import Draft, clock_for, end_of, lot_clock_for, start_of
 from lotwise.solver.shop.firings import Firing, add_lots, first_ending_after
@@ -17,7 +17,7 @@ def load_lots(shop: Shop, draft: Draft, op: int) -> int:
     """Sets its times beside the loads that are booked. Returns the seconds of those it opens."""
     points, option = draft.points, draft.option[op]
     first, last = start_of(shop, op), end_of(shop, op)
-    lot, ready, opened = first + 1, points.floor[first], 0
+    lot, ready, opened = first + 1, points.not_before[first], 0
     points.origin[last] = first
     while lot < last:
         cycle, arrival = points.work[lot], max(ready, soonest_for(points, lot))
@@ -33,7 +33,7 @@ def load_lots(shop: Shop, draft: Draft, op: int) -> int:
             room -= _space(shop, draft, op, lot)
             points.time[lot], points.time[lot + 1] = start, start + cycle
             points.clocked[lot] = clocked
-            if points.floor[lot] == start:
+            if points.not_before[lot] == start:
                 points.origin[last] = lot
             lot += 2
         ready = start + cycle
@@ -85,7 +85,7 @@ def _worth_waiting(shop: Shop, draft: Draft, op: int, lot: int, arrival: int) ->
     points, last = draft.points, end_of(shop, op)
     if lot == start_of(shop, op) + 1 and shop.operations.pin[op] != NONE:
         return arrival
-    latest = max(arrival, points.floor[lot] + shop.operations.longest_wait[op])
+    latest = max(arrival, points.not_before[lot] + shop.operations.longest_wait[op])
     limit = min(latest, arrival + draft.gathering[op])
     room = draft.firings.holds[shop.options.chamber[draft.option[op]]]
     until = arrival

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.schedule.problem import Problem
+from lotwise.requests.problem import Problem
 from lotwise.solver.machines import Group, machine_options
 from lotwise.solver.shop.chambers import Chambers
 from lotwise.solver.shop.lines import Lines

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, ints, kernel, move, zeros
+from lotwise.kernels.arrays import Ints, ints, move, zeros
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import seek
 
 _EDGE = 1 << 60

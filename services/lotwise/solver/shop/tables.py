@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from lotwise.kernel import Array, Ints, ints
+from lotwise.kernels.arrays import Array, Ints, ints
 from lotwise.plant.clock import ClockTable
 
 NONE = -1
@@ -25,7 +25,7 @@ class Marks(NamedTuple):
     """What is known of each point in advance."""
 
     slot: Ints  # where its operation stands in `Slots`
-    floor: Ints
+    not_before: Ints
     anchor: Ints  # its time on the floor now, or NONE
     space: Ints  # at a lot's start: what it takes of a chamber
 

@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.kernel import Ints, ints, kernel, move
+from lotwise.kernels.arrays import Ints, ints, move
+from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.tables import NONE, Changeovers, Shop
 

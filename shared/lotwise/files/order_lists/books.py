@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from lotwise.errors import Mistake
-from lotwise.files.order_lists.findings import Findings, some
 from lotwise.files.order_lists.grids import Grid, grid_of
 from lotwise.files.order_lists.headings import key_of, keys_of
 from lotwise.files.order_lists.recognising import REQUIRED, columns_found, export_of, is_plain
+from lotwise.files.order_lists.remarks import Remarks, some
 from lotwise.files.tables.layout import TABLES
 from lotwise.files.tables.sheets import Sheet, headings_found
 from lotwise.files.text import notices
@@ -26,7 +26,7 @@ _PREFERENCES: tuple[Callable[[Grid], bool], ...] = (
 
 
 def book_grid(
-    path: Path, sheets: Sequence[Sheet], mapped: Mapping[str, str], findings: Findings
+    path: Path, sheets: Sequence[Sheet], mapped: Mapping[str, str], remarks: Remarks
 ) -> Grid:
     grids = [grid_of(sheet, mapped) for sheet in sheets or [Sheet("no sheet", ())]]
     found = [_columns_found(grid, mapped) for grid in grids]
@@ -38,13 +38,13 @@ def book_grid(
     others = [other.sheet.title for other in fitting if other is not grid and other.body]
     if len(chosen) > 1 and max(found) == len(REQUIRED):
         advice = "several sheets could hold the orders; name the right one 'orders'"
-        findings.mistakes.append(Mistake(path.name, advice))
+        remarks.mistakes.append(Mistake(path.name, advice))
     elif others:
         advice = "name a sheet 'orders' to have it read"
         notices.warning(
             "%s: %s was read, and not %s; %s", path.name, grid.sheet.title, some(others), advice
         )
-    findings.hidden += _hidden(grid, sheets)
+    remarks.hidden += _hidden(grid, sheets)
     return grid._replace(sheet=titled(path, grid.sheet))
 
 

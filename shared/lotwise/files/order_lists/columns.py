@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from lotwise.errors import Mistake
 from lotwise.files.order_lists.catalogue import Catalogue
-from lotwise.files.order_lists.findings import Findings, some
 from lotwise.files.order_lists.grids import Grid
 from lotwise.files.order_lists.headings import Heading, text_of
 from lotwise.files.order_lists.numbers import number_in
 from lotwise.files.order_lists.recognising import REQUIRED, candidates, export_of
+from lotwise.files.order_lists.remarks import Remarks, some
 from lotwise.files.order_lists.statuses import Gate
 from lotwise.files.order_lists.systems import ANY_LIST, Export
 from lotwise.files.tables.layout import INCIDENTAL, TABLES, TRAIT, column_of
@@ -59,17 +59,17 @@ def columns_of(
     mapping: Mapping[str, str],
     catalogue: Catalogue,
     traits: tuple[str, ...],
-    findings: Findings,
+    remarks: Remarks,
 ) -> Columns:
     """`mapping` has its headings in folded case."""
     first_row = grid.body[0].cells if grid.body else ()
     columns = Columns(export_of(grid.headings, first_row))
-    _take_mapping(grid, mapping, columns, findings)
-    _take_traits(grid, traits, columns, findings)
+    _take_mapping(grid, mapping, columns, remarks)
+    _take_traits(grid, traits, columns, remarks)
     for column in dict.fromkeys([*_FIRST, *ANY_LIST.columns]):
         if column not in columns.used:
             rivals = _rivals(grid, column, columns, catalogue)
-            _take_best(grid, column, rivals, columns, findings)
+            _take_best(grid, column, rivals, columns, remarks)
     gates = {**ANY_LIST.gates, **columns.export.gates}
     for heading in _free(grid, columns):
         if heading.key in gates:
@@ -78,7 +78,7 @@ def columns_of(
 
 
 def _take_mapping(
-    grid: Grid, mapping: Mapping[str, str], columns: Columns, findings: Findings
+    grid: Grid, mapping: Mapping[str, str], columns: Columns, remarks: Remarks
 ) -> None:
     for heading in grid.headings:
         column = mapping.get(heading.text.casefold())
@@ -89,12 +89,12 @@ def _take_mapping(
         if column == "status":
             columns.gates[heading] = columns.export.gates.get(heading.key, Gate())
         elif column in columns.used:
-            findings.mistakes.append(_second(grid, heading, column))
+            remarks.mistakes.append(_second(grid, heading, column))
         elif column != "ignore":
             columns.used[column] = heading
 
 
-def _take_traits(grid: Grid, traits: tuple[str, ...], columns: Columns, findings: Findings) -> None:
+def _take_traits(grid: Grid, traits: tuple[str, ...], columns: Columns, remarks: Remarks) -> None:
     table = TABLES["orders"]._replace(plain_traits=traits)
     for heading in _free(grid, columns):
         column = column_of(table, text_of(grid.head.under(heading)))[0]
@@ -103,7 +103,7 @@ def _take_traits(grid: Grid, traits: tuple[str, ...], columns: Columns, findings
         if column not in columns.used:
             columns.used[column] = heading
         elif columns.used[column] not in columns.mapped:
-            findings.mistakes.append(_second(grid, heading, column))
+            remarks.mistakes.append(_second(grid, heading, column))
 
 
 def _free(grid: Grid, columns: Columns) -> Iterator[Heading]:
@@ -136,7 +136,7 @@ def _holds_line_numbers(grid: Grid, heading: Heading) -> bool:
 
 
 def _take_best(
-    grid: Grid, column: str, rivals: Sequence[Heading], columns: Columns, findings: Findings
+    grid: Grid, column: str, rivals: Sequence[Heading], columns: Columns, remarks: Remarks
 ) -> None:
     if not rivals:
         return
@@ -148,7 +148,7 @@ def _take_best(
         return
     others = [other for other in others if grid.filled(other) not in ([], grid.filled(best))]
     if twins := [other for other in others if other.key == best.key]:
-        findings.mistakes.append(_second(grid, twins[0], column))
+        remarks.mistakes.append(_second(grid, twins[0], column))
     elif others and column in _CONTESTED:
         notices.warning(
             "%s: %r was read as %s, and not %s; to change that, map the other %s",

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lotwise.files.order_lists.findings import some
 from lotwise.files.order_lists.reading import Listing, read_list
+from lotwise.files.order_lists.remarks import some
 from lotwise.files.tables.layout import TABLES
 from lotwise.files.tables.reading import Assembly
 from lotwise.files.tables.sheets import rows_of
@@ -21,7 +21,7 @@ def take_orders(
     """`booked` has the orders on which the floor has reported work."""
     own = assembly.orders()
     listing = read_list(path, assembly.document, own, skip_unknown)
-    assembly.mistakes += listing.findings.mistakes
+    assembly.mistakes += listing.remarks.mistakes
     if listing.columns.missing:
         return listing
     assembly.replace_orders(listing.orders.rows)

@@ -5,17 +5,17 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 
 from lotwise.files.order_lists.columns import Columns
-from lotwise.files.order_lists.findings import Findings, Skipped, some
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import text_of
 from lotwise.files.order_lists.numbers import number_in
+from lotwise.files.order_lists.remarks import Remarks, Skipped, some
 from lotwise.files.order_lists.systems import SPLIT_QUANTITIES
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
 
 def without_repeats(
-    grid: Grid, lines: Sequence[Line], columns: Columns, findings: Findings
+    grid: Grid, lines: Sequence[Line], columns: Columns, remarks: Remarks
 ) -> list[Line]:
     """A system repeats an order for each of its components, operations or schedule lines."""
     export, used = columns.export, columns.used
@@ -32,7 +32,7 @@ def without_repeats(
         first = first_with.setdefault(tuple(map(line.under, telling)), line)
         if first is not line:
             reason = f"it repeats the order and quantity of row {first.number}"
-            findings.skipped[line.number] = Skipped(grid.place(line), reason)
+            remarks.skipped[line.number] = Skipped(grid.place(line), reason)
     return list(first_with.values())
 
 

@@ -8,10 +8,10 @@ from lotwise.errors import Mistake
 from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.columns import Columns
 from lotwise.files.order_lists.doubts import settle_doubts
-from lotwise.files.order_lists.findings import Findings, Skipped
 from lotwise.files.order_lists.formats import COUNTS, DATES, Formats
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.naming import ids_of, without_repeats
+from lotwise.files.order_lists.remarks import Remarks, Skipped
 from lotwise.files.order_lists.rows import order_lines
 from lotwise.files.order_lists.sifting import (
     NOTHING_OPEN,
@@ -45,14 +45,14 @@ class Orders(NamedTuple):
     """The whole quantity of each order of which only a part is open."""
 
 
-def orders_in(grid: Grid, columns: Columns, setting: Setting, findings: Findings) -> Orders:
-    lines = list(order_lines(grid, columns, setting.catalogue, findings))
-    lines = without_repeats(grid, lines, columns, findings)
+def orders_in(grid: Grid, columns: Columns, setting: Setting, remarks: Remarks) -> Orders:
+    lines = list(order_lines(grid, columns, setting.catalogue, remarks))
+    lines = without_repeats(grid, lines, columns, remarks)
     # Before any is skipped, so that a line keeps its number when another is finished.
     ids = ids_of(grid, lines, columns, setting.ids)
-    lines = still_open(grid, lines, columns, findings)
+    lines = still_open(grid, lines, columns, remarks)
     skip_unknown = setting.choices.skip_unknown
-    products = products_of(grid, lines, columns, setting.catalogue, skip_unknown, findings)
+    products = products_of(grid, lines, columns, setting.catalogue, skip_unknown, remarks)
     lines = [line for line in lines if line.number in products]
     settle_doubts(grid, lines, columns)
     note_other_units(grid, lines, columns)
@@ -64,10 +64,10 @@ def orders_in(grid: Grid, columns: Columns, setting: Setting, findings: Findings
         values = {"id": ids[line.number], "product": products[line.number]}
         values |= {column: cells[index] for column, cells in read.items()}
         values |= {c: line.under(h) for c, h in columns.used.items() if c not in _NOT_COPIED}
-        findings.mistakes += _unread_counts(grid, line, columns, values)
+        remarks.mistakes += _unread_counts(grid, line, columns, values)
         whole, left = values.get("quantity"), _left(values)
         if _is_no_work(whole, left, columns):
-            findings.skipped[line.number] = Skipped(grid.place(line), NOTHING_OPEN)
+            remarks.skipped[line.number] = Skipped(grid.place(line), NOTHING_OPEN)
             continue
         if isinstance(whole, Decimal) and isinstance(left, Decimal) and left < whole:
             orders.ordered[str(values["id"])] = int(whole)

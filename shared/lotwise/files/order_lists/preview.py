@@ -34,7 +34,7 @@ def preview(
         merged = None
         mistakes = [mistake._asdict() for mistake in error.mistakes]
     changes = difference(before, assembly.orders())
-    findings = listing.findings
+    remarks = listing.remarks
     # An order whose row has a mistake has not gone from the list.
     in_doubt = listing.orders.ids if mistakes else ()
     return {
@@ -44,9 +44,9 @@ def preview(
         "choices": [*LIST_COLUMNS, *(f"trait: {name}" for name in changeover_traits(document))],
         "missing": listing.columns.missing,
         "read": len(listing.orders.rows),
-        "skipped": [skipped._asdict() for _, skipped in sorted(findings.skipped.items())],
-        "hidden": findings.hidden,
-        "unknown_products": findings.unknown_products,
+        "skipped": [skipped._asdict() for _, skipped in sorted(remarks.skipped.items())],
+        "hidden": remarks.hidden,
+        "unknown_products": remarks.unknown_products,
         "new": changes.new,
         "changed": [{"order": name, "changes": found} for name, found in changes.changed.items()],
         "gone": [name for name in changes.gone if name not in in_doubt],

@@ -10,9 +10,9 @@ from lotwise.errors import Mistake
 from lotwise.files.order_lists.books import book_grid, done_sheet, titled
 from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.columns import MAPPING, Columns, columns_of
-from lotwise.files.order_lists.findings import Findings, some
 from lotwise.files.order_lists.grids import Grid
 from lotwise.files.order_lists.orders import Orders, Setting, orders_in
+from lotwise.files.order_lists.remarks import Remarks, some
 from lotwise.files.order_lists.texts import text_grid
 from lotwise.files.tables.csv_files import require_closed_quotes
 from lotwise.files.tables.reading import is_workbook, workbook
@@ -33,7 +33,7 @@ class Listing(NamedTuple):
     columns: Columns
     orders: Orders
     done: Sheet | None
-    findings: Findings
+    remarks: Remarks
 
 
 def read_list(
@@ -42,23 +42,23 @@ def read_list(
     """`document` is the plant's, which has not been checked yet, and `own` has its orders."""
     setting = _setting(document, own, skip_unknown)
     mapping = {heading.casefold(): column for heading, column in setting.choices.columns.items()}
-    findings = Findings()
+    remarks = Remarks()
     done = None
     if _holds_workbook(path):
         sheets = workbook(path)
-        grid = book_grid(path, sheets, mapping, findings)
+        grid = book_grid(path, sheets, mapping, remarks)
         done = done_sheet(sheets)
     else:
         grid = text_grid(path, mapping)
-    columns = columns_of(grid, mapping, setting.catalogue, setting.traits, findings)
+    columns = columns_of(grid, mapping, setting.catalogue, setting.traits, remarks)
     orders = Orders([], set(), {})
     if columns.missing:
-        findings.mistakes.append(_lacking(grid, columns))
+        remarks.mistakes.append(_lacking(grid, columns))
     else:
         _require_closed_quotes(path, grid, columns)
-        orders = orders_in(grid, columns, setting, findings)
+        orders = orders_in(grid, columns, setting, remarks)
         _note_unused(grid, columns)
-    return Listing(path.name, grid, columns, orders, done and titled(path, done), findings)
+    return Listing(path.name, grid, columns, orders, done and titled(path, done), remarks)
 
 
 def _setting(document: Mapping[str, Any], own: Mapping[str, object], skip_unknown: bool) -> Setting:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from lotwise.errors import Mistake
 from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.columns import Columns
-from lotwise.files.order_lists.findings import Findings, Skipped
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import text_of
 from lotwise.files.order_lists.numbers import number_in
+from lotwise.files.order_lists.remarks import Remarks, Skipped
 from lotwise.files.tables.layout import INCIDENTAL
 from lotwise.files.tables.sheets import letter_of
 from lotwise.files.text import notices
@@ -27,7 +27,7 @@ _OF_THE_ORDER = ("id", "customer", "release", "due", "deadline", "weight", "canc
 
 
 def order_lines(
-    grid: Grid, columns: Columns, catalogue: Catalogue, findings: Findings
+    grid: Grid, columns: Columns, catalogue: Catalogue, remarks: Remarks
 ) -> Iterator[Line]:
     """A line that leaves its order's cells blank gets them from the order's first row."""
     _note_rows_above(grid, columns)
@@ -42,9 +42,9 @@ def order_lines(
         if has_id and reason in (None, _NO_PRODUCT):
             first = line
         if reason:
-            findings.skipped[line.number] = Skipped(grid.place(line), reason)
+            remarks.skipped[line.number] = Skipped(grid.place(line), reason)
             continue
-        findings.mistakes += _beyond_the_headings(grid, line)
+        remarks.mistakes += _beyond_the_headings(grid, line)
         if first and not has_id and _may_continue(line, columns):
             line = _continued(line, first, columns)
         yield line

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from lotwise.errors import Mistake, counted, suggestion
 from lotwise.files.order_lists.catalogue import Catalogue, code_in
 from lotwise.files.order_lists.columns import Columns
-from lotwise.files.order_lists.findings import Findings, Skipped, some
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import PIECES, text_of
 from lotwise.files.order_lists.numbers import number_in
+from lotwise.files.order_lists.remarks import Remarks, Skipped, some
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
@@ -18,9 +18,7 @@ NOTHING_OPEN = "nothing of it is open"
 _MOST_SUGGESTIONS = 20
 
 
-def still_open(
-    grid: Grid, lines: Sequence[Line], columns: Columns, findings: Findings
-) -> list[Line]:
+def still_open(grid: Grid, lines: Sequence[Line], columns: Columns, remarks: Remarks) -> list[Line]:
     """A status that is not known leaves the order in, since a lost order costs more."""
     kept = []
     unknown: dict[str, None] = {}
@@ -30,9 +28,9 @@ def still_open(
         stop = next((heading for heading, is_work in verdicts.items() if is_work is False), None)
         if stop:
             reason = f"its {stop.text} is {texts[stop]!r}"
-            findings.skipped[line.number] = Skipped(grid.place(line), reason)
+            remarks.skipped[line.number] = Skipped(grid.place(line), reason)
         elif _is_plainly_delivered(line, columns):
-            findings.skipped[line.number] = Skipped(grid.place(line), NOTHING_OPEN)
+            remarks.skipped[line.number] = Skipped(grid.place(line), NOTHING_OPEN)
         else:
             kept.append(line)
             unknown |= {repr(texts[h]): None for h, is_work in verdicts.items() if is_work is None}
@@ -63,7 +61,7 @@ def products_of(
     columns: Columns,
     catalogue: Catalogue,
     skip_unknown: bool,
-    findings: Findings,
+    remarks: Remarks,
 ) -> dict[int, object]:
     """By the number of the row, but for the rows whose product the plant lacks."""
     heading = columns.used["product"]
@@ -83,19 +81,19 @@ def products_of(
     if respelled:
         notices.warning("%s: products were read so: %s", grid.sheet.title, some(respelled))
     for name, own in unknown.items():
-        findings.unknown_products.append(name)
+        remarks.unknown_products.append(name)
         if skip_unknown:
             reason = f"the plant has no product {name!r}"
-            findings.skipped |= {line.number: Skipped(grid.place(line), reason) for line in own}
+            remarks.skipped |= {line.number: Skipped(grid.place(line), reason) for line in own}
         else:
             place = f"{grid.place(own[0])}, column {heading.letter} (product)"
-            is_early = len(findings.unknown_products) <= _MOST_SUGGESTIONS
+            is_early = len(remarks.unknown_products) <= _MOST_SUGGESTIONS
             mend = suggestion(name, catalogue.products) if is_early else "add it"
             advice = (
                 f"there is no product {name!r}; {mend} (to leave out its "
                 f"{counted(len(own), 'row')}, use --skip-unknown or order_list.skip_unknown)"
             )
-            findings.mistakes.append(Mistake(place, advice))
+            remarks.mistakes.append(Mistake(place, advice))
     return products
 
 

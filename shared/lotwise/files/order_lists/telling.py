@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from lotwise.errors import counted
 from lotwise.files.order_lists.difference import Difference
-from lotwise.files.order_lists.findings import some
 from lotwise.files.order_lists.reading import Listing
+from lotwise.files.order_lists.remarks import some
 from lotwise.files.text import notices
 
 _MOST_REASONS = 8
@@ -24,7 +24,7 @@ def tell_reading(listing: Listing) -> None:
         source = f" as an export of {columns.export.system}" if columns.export.system else ""
         how = f", with {', '.join(taken)}" if taken else ""
         notices.warning("%s was read%s%s", title, source, how)
-    for text in listing.findings.hidden:
+    for text in listing.remarks.hidden:
         notices.warning("%s, %s", title, text)
     _tell_skipped(listing)
 
@@ -39,7 +39,7 @@ def tell_difference(listing: Listing, difference: Difference) -> None:
 
 def _tell_skipped(listing: Listing) -> None:
     rows_with: dict[str, list[str]] = defaultdict(list)
-    for number, skipped in sorted(listing.findings.skipped.items()):
+    for number, skipped in sorted(listing.remarks.skipped.items()):
         rows_with[skipped.reason].append(str(number))
     reasons = list(rows_with.items())
     for reason, rows in reasons[:_MOST_REASONS]:

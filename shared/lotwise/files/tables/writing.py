@@ -7,7 +7,6 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.tables.csv_files import csv_bytes
 from lotwise.files.tables.layout import (
@@ -21,6 +20,7 @@ from lotwise.files.tables.layout import (
 from lotwise.files.text import write_bytes
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order
+from lotwise.plant.tokens import token_of
 from lotwise.plant.units import MINUTE
 from lotwise.schedule.model import Run, Schedule
 from lotwise.work.loads import loads_of

@@ -10,7 +10,7 @@ from lotwise.floor.blocks import Block
 from lotwise.floor.changing import Changes
 from lotwise.floor.points import Columns
 from lotwise.floor.sequences import UNPLANNED, Sequences
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.model import Plant
 from lotwise.timing.capacity import Capacities, HoldTable
 from lotwise.timing.lags import Lags
@@ -18,7 +18,7 @@ from lotwise.timing.network import Network, Rule
 from lotwise.timing.settle import Timing, arc_table, arcs_between
 
 
-class Frame:
+class FittedPlan:
     """The orders' blocks side by side. It lasts while they keep their machines and their lots.
 
     Here every operation that is not over waits for its machine. `revising` lets the running ones
@@ -40,9 +40,9 @@ class Frame:
         self._first_hold = list(accumulate((len(b.released_holds) for b in blocks), initial=0))
         self._columns = zeros(len(Columns._fields) * network.size).reshape(len(Columns._fields), -1)
         self.fact, self.given, self.has_begun, self.began = self._columns[:4]
-        self.floor, self.work, plain_work, self.released_time, self.is_unscheduled = self._columns[
-            4:
-        ]
+        self.not_before, self.work, plain_work, self.released_time, self.is_unscheduled = (
+            self._columns[4:]
+        )
         # Each operation has an even number of points, so its lots start at the odd ones.
         self.is_start = np.arange(network.size) % 2 == 1
         """Of an operation or a lot."""

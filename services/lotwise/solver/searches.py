@@ -8,14 +8,17 @@ from collections.abc import Sequence
 from itertools import islice
 
 from lotwise.plant.limits import Refuted
+from lotwise.requests.budget import Budget
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.problem import Objective, Problem
 from lotwise.runtime.children import Emit
-from lotwise.schedule.budget import Budget
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.problem import Objective, Problem
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.bounds.tardiness import tardiness_alone
-from lotwise.solver.findings import (
+from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
+from lotwise.solver.insertion.search import Search
+from lotwise.solver.keeping import kept_plan
+from lotwise.solver.progress import (
     Bound,
     Cold,
     Compiled,
@@ -24,9 +27,6 @@ from lotwise.solver.findings import (
     Proven,
     TardinessBound,
 )
-from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
-from lotwise.solver.insertion.search import Search
-from lotwise.solver.keeping import kept_plan
 from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
@@ -154,14 +154,14 @@ def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) 
 
 def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
     """One search after the other, so that nothing depends on which is faster."""
-    findings: list[object] = []
+    reported: list[object] = []
 
     def note(item: object) -> None:
-        findings.append(item)
+        reported.append(item)
         emit(item)
 
     begin(note, problem, budget.part(budget.seconds / 2), earlier)
-    if not any(isinstance(item, Proven | Refuted) for item in findings):
+    if not any(isinstance(item, Proven | Refuted) for item in reported):
         anneal(
             emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier
         )

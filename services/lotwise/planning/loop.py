@@ -3,23 +3,23 @@
 import threading
 import time
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import count, pairwise
 
 from lotwise.errors import BadInput, Infeasible, NoPlan
-from lotwise.gateway.paper_scope import require_within_scope
-from lotwise.gateway.ports import Services
+from lotwise.planning.judging import judged
+from lotwise.planning.paper_scope import require_within_scope
+from lotwise.planning.ports import Services
+from lotwise.planning.ssg import ssg
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
-from lotwise.project.model import Engine, Lag, Project, Solution, Status
-from lotwise.schedule.budget import Budget
+from lotwise.project.model import Engine
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Simulation
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.planning import Iteration, Method, Request
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.checker import check
-from lotwise.schedule.demand import Conflict, Simulation
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.planning import Iteration, Method, Request
-from lotwise.schedule.problem import Objective, Problem, weighted_tardiness
 from lotwise.timing.network import network_of
 from lotwise.timing.profiles import profiles_of
 
@@ -46,7 +46,7 @@ def plan(services: Services, request: Request, stop: threading.Event) -> Iterato
     _require_no_plain_cause(services, problem)
     found = False
     try:
-        method = _ssg if request.method == Method.SSG and problem.plant.orders else _auto
+        method = ssg if request.method == Method.SSG and problem.plant.orders else _auto
         for iteration in method(services, request, stop):
             found |= iteration.plan is not None
             yield iteration
@@ -124,7 +124,7 @@ def _auto(services: Services, request: Request, stop: threading.Event) -> Iterat
         simulation = _simulated(services, problem, candidate)
         seconds = solved - began, time.monotonic() - solved
         bounds = candidate.lower_bound, candidate.tardiness_bound
-        iteration, _ = _judged(services, problem, simulation, bounds, number, seconds)
+        iteration, _ = judged(services, problem, simulation, bounds, number, seconds)
         took = time.monotonic() - solved
         found |= iteration.plan is not None
         yield iteration
@@ -153,87 +153,3 @@ def _simulated(services: Services, problem: Problem, plan: Schedule) -> Simulati
     if problem.known or problem.current:  # the simulated floor cannot tell what is overdue
         return simulation._replace(schedule=plan)
     return simulation
-
-
-def _ssg(services: Services, request: Request, stop: threading.Event) -> Iterator[Iteration]:
-    """Algorithm SSG: relax carriers and storage, then break up one peak at a time."""
-    problem = request.problem
-    budget = request.budget.less(seconds_for(problem.plant, Chore.SIMULATE, Chore.CHECK))
-    bound, project = services.solver.bound(problem), services.simulator.estimate(problem.plant)
-    # Each iteration restricts one pair of orders, and about half of all pairs come to that.
-    rounds = max(4, len(problem.plant.orders) ** 2 // 2)
-    seconds = min(3.0, max(1.0, budget.left / rounds)) * (5 if request.engine == Engine.MIP else 1)
-    for number in count():
-        if stop.is_set() or budget.is_spent or (budget.reproducible and number > 4 * rounds):
-            return
-        began, share = time.monotonic(), replace(budget.part(seconds), seed=budget.seed + number)
-        solutions = services.solver.solve_project(project, share, request.engine, stop)
-        *_, solution = Solution(Status.UNKNOWN), *solutions
-        if solution.status == Status.INFEASIBLE:
-            raise _dead_end("the model has no solution with its restrictions")
-        if solution.starts is None:
-            seconds *= 2
-            continue
-        solved = time.monotonic()
-        simulation = services.simulator.simulate_outline(problem.plant, project, solution.starts)
-        times = solved - began, time.monotonic() - solved
-        iteration, conflict = _judged(services, problem, simulation, (bound, None), number, times)
-        yield iteration
-        if iteration.plan:
-            return
-        project = (
-            _restricted(project, conflict)
-            if conflict
-            else _hastened(problem, project, simulation, solution.starts)
-        )
-
-
-def _judged(
-    services: Services,
-    problem: Problem,
-    simulation: Simulation,
-    bounds: tuple[int, float | None],
-    number: int,
-    seconds: tuple[float, float],
-) -> tuple[Iteration, Conflict | None]:
-    lower_bound, tardiness_bound = bounds
-    realised = replace(
-        simulation.schedule, lower_bound=lower_bound, tardiness_bound=tardiness_bound
-    )
-    peaks, conflict = services.analyzer.analyze(simulation.profiles)
-    valid = not check(problem.plant, realised)
-    iteration = Iteration(number, realised.makespan, *seconds, peaks, realised if valid else None)
-    if tardiness_bound is not None:
-        iteration = iteration._replace(tardiness=weighted_tardiness(problem.plant, realised))
-    return iteration, conflict
-
-
-def _restricted(project: Project, conflict: Conflict) -> Project:
-    if conflict.restriction and conflict.restriction not in project.restrictions:
-        return replace(project, restrictions=(*project.restrictions, conflict.restriction))
-    # One order makes the peak by itself, so its lots must move on without waiting.
-    steps = set(pairwise(conflict.operations))
-    lags = {Lag(j, i, -lag) for i, j, lag in project.lags if (i, j) in steps and j == i + 1}
-    if lags <= set(project.lags):
-        raise _dead_end(f"no restriction breaks up the peak of {conflict.peak.resource}")
-    return replace(project, lags=(*project.lags, *sorted(lags)))
-
-
-def _hastened(
-    problem: Problem, project: Project, simulation: Simulation, starts: tuple[int, ...]
-) -> Project:
-    """The calendars made an order miss its limit, so the model must have it end sooner."""
-    plant, activities, ends = problem.plant, list(project.activities), project.ends(starts)
-    for op, run in enumerate(simulation.schedule.runs):
-        deadline = plant.orders[run.order].deadline
-        limit = plant.horizon if deadline is None else min(deadline, plant.horizon)
-        if run.end > limit:
-            activities[op] = activities[op]._replace(deadline=ends[op] * max(limit, 0) // run.end)
-    if tuple(activities) == project.activities:
-        violation = check(plant, simulation.schedule)[0]
-        raise _dead_end(f"its sequences cannot keep the rule {violation.describe(plant.timeline)}")
-    return replace(project, activities=tuple(activities))
-
-
-def _dead_end(reason: str) -> NoPlan:
-    return NoPlan(f"the paper's method found no plan, as {reason}; --method auto may find one")

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from lotwise.floor.release import Document
 from lotwise.floor.replanning import refreshed
-from lotwise.gateway import loop, quote, risk, robust, what_if
-from lotwise.gateway.ports import Services
+from lotwise.planning import loop, quote, risk, robust, what_if
+from lotwise.planning.ports import Services
+from lotwise.requests.planning import Iteration, Request
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.planning import Iteration, Request
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import AssessRisk, Compare, Explain, Progress, QuoteOrder
 
 
-class Desk:
+class Planner:
     def __init__(self, services: Services) -> None:
         self._services = services
 

@@ -16,7 +16,7 @@ class Skipped(NamedTuple):
 
 
 @dataclass
-class Findings:
+class Remarks:
     mistakes: list[Mistake] = field(default_factory=list)
     skipped: dict[int, Skipped] = field(default_factory=dict)
     """By the number of the row."""

@@ -7,12 +7,12 @@ from contextvars import copy_context
 
 from lotwise.errors import BadInput, LotwiseError
 from lotwise.floor.release import Document, require_runnable
-from lotwise.gateway.ports import Services
-from lotwise.gateway.statistics import chance, mean, quantile
+from lotwise.planning.ports import Services
+from lotwise.planning.statistics import chance, mean, quantile
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.parts import Order
-from lotwise.schedule.demand import Outcome, Replication
-from lotwise.schedule.questions import AssessRisk, Progress
+from lotwise.requests.demand import Outcome, Replication
+from lotwise.requests.questions import AssessRisk, Progress
 from lotwise.work.hold_rules import HoldRule
 
 MOST_RUNS = 100_000

@@ -11,14 +11,12 @@ fails to type some uses of `:=`.
 import hashlib
 import inspect
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=tuple[Any, ...])
 
@@ -26,31 +24,10 @@ _PARTS: list[Callable[..., Any]] = []
 _COMPILING = threading.Lock()
 
 
-class Ints(Protocol):
-    """An array as a kernel sees it."""
-
-    def __len__(self) -> int: ...
-    def __getitem__(self, index: int, /) -> int: ...
-    def __setitem__(self, index: int, value: int, /) -> None: ...
-
-
-def ints(values: Iterable[int]) -> Array:
-    return np.fromiter(values, np.int64)
-
-
-def zeros(size: int) -> Array:
-    return np.zeros(size, np.int64)
-
-
 def kernel(function: Function) -> Function:
     """Marks a function that compiled code may call."""
     _PARTS.append(function)
     return function
-
-
-def move(values: Any, target: int, source: int, count: int) -> None:
-    """Moves entries within an array. Compiled, this is `memmove`."""
-    values[target : target + count] = values[source : source + count]
 
 
 class Kernel(Generic[State]):
@@ -68,7 +45,7 @@ class Kernel(Generic[State]):
 
     def compile(self, example: State) -> None:
         """Compiles for states of the example's type, or loads an earlier result from disk."""
-        from lotwise.compiler import compile_kernel  # Numba is slow to import
+        from lotwise.kernels.compiler import compile_kernel  # Numba is slow to import
 
         with _COMPILING:
             if self._compiled is None:

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from lotwise.bus.subjects import token_of
 from lotwise.errors import BadInput
 from lotwise.files.text import read_bytes
 from lotwise.floor.release import Document, require_matching
+from lotwise.plant.tokens import token_of
 from lotwise.plant.units import Timeline
 from lotwise.plant.validation import parse_plant
 from lotwise.schedule.document import parse_schedule

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from lotwise.plant.model import Plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Objective
 from lotwise.work.hold_rules import HoldRule
 
 RUNS = 150

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernel import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.clock import after, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key

@@ -12,19 +12,19 @@ from lotwise.errors import Infeasible, LotwiseError, NoPlan, counted
 from lotwise.floor.past import told_past
 from lotwise.floor.release import Document
 from lotwise.floor.replanning import replanning
-from lotwise.gateway import loop
-from lotwise.gateway.ports import Services
+from lotwise.planning import loop
+from lotwise.planning.ports import Services
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import operations_of
 from lotwise.plant.spans import without
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.planning import Request
+from lotwise.requests.problem import Problem, lateness
+from lotwise.requests.questions import Compare, Progress, Variant
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.planning import Request
-from lotwise.schedule.problem import Problem, lateness
-from lotwise.schedule.questions import Compare, Progress, Variant
 from lotwise.work.turns import turns_of
 
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lotwise.errors import BadInput, NoPlan
-from lotwise.gateway import loop
-from lotwise.gateway.ports import Services
-from lotwise.gateway.risk import makespans, replicated
-from lotwise.gateway.statistics import quantile
+from lotwise.planning import loop
+from lotwise.planning.ports import Services
+from lotwise.planning.risk import makespans, replicated
+from lotwise.planning.statistics import quantile
 from lotwise.plant.model import Plant
-from lotwise.schedule.budget import Budget
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Replication
+from lotwise.requests.pace import Chore, seconds_for
+from lotwise.requests.planning import Iteration, Request
+from lotwise.requests.problem import Objective
 from lotwise.schedule.checker import check
-from lotwise.schedule.demand import Replication
-from lotwise.schedule.pace import Chore, seconds_for
-from lotwise.schedule.planning import Iteration, Request
-from lotwise.schedule.problem import Objective
 from lotwise.timing.retime import retimed
 from lotwise.work.hold_rules import HoldRule
 

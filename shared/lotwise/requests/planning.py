@@ -4,10 +4,10 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from lotwise.project.model import Engine
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.demand import Peak
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Peak
+from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
 
 
 class Method(StrEnum):

@@ -177,9 +177,9 @@ class Problem:
         run = self.current.by_key.get(operation.key) if self.current else None
         is_due = run is not None and (run.started or run.ahead < self.not_before)
         release = 0 if run and run.started else operation.order.release
-        floor = self.network.floors.get(self.network.start(op), 0)
+        not_before = self.network.not_before.get(self.network.start(op), 0)
         pinned = self.pinned_starts.get(op, 0)
-        return max(self.now if is_due else self.not_before, release, floor, pinned)
+        return max(self.now if is_due else self.not_before, release, not_before, pinned)
 
     def schedule(self, times: Sequence[int], machines: Sequence[str], bound: int = 0) -> Schedule:
         network, current = self.network, self.current or Schedule(())

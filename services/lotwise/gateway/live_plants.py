@@ -11,7 +11,7 @@ from lotwise.bus.advice import Advice
 from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.health import Store
 from lotwise.bus.objects import whole_revision
-from lotwise.bus.subjects import ALL, INPUT, OUTPUT, Subjects, token_of
+from lotwise.bus.subjects import ALL, INPUT, OUTPUT, Subjects
 from lotwise.bus.tail import Bell, Tail
 from lotwise.bus.written import Written, last_release, last_revision
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
@@ -28,6 +28,7 @@ from lotwise.floor.release import (
 from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.freshness import Freshness
 from lotwise.gateway.releasing import state_at, store_release
+from lotwise.plant.tokens import token_of
 from lotwise.runtime.client import Client
 from lotwise.runtime.logs import CORRELATION, correlation_id
 from lotwise.runtime.settings import Settings
@@ -41,7 +42,7 @@ _RELEASE_SECONDS = 30
 log = structlog.get_logger()
 
 
-class LiveFloor:
+class LivePlants:
     def __init__(self, bus: Bus, settings: Settings) -> None:
         self._bus, self._bell = bus, Bell(bus)
         self.store = Store(bus)

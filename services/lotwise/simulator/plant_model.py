@@ -46,7 +46,7 @@ class _Work:
     start: int | None = None
 
 
-class Floor:
+class PlantModel:
     def __init__(
         self,
         plan: Precedences,

@@ -7,16 +7,16 @@ from dataclasses import replace
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.floor.release import Document, require_runnable
 from lotwise.floor.replanning import refreshed
-from lotwise.gateway.ports import Services
-from lotwise.gateway.risk import assess_risk
+from lotwise.planning.ports import Services
+from lotwise.planning.risk import assess_risk
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import AssessRisk, Progress, QuoteOrder
 from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import AssessRisk, Progress, QuoteOrder
 
 _FROM_THE_RISK = ("end_p50", "end_p90", "end_p90_ci", "full_quantity")
 

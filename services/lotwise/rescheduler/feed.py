@@ -19,8 +19,8 @@ from lotwise.bus.objects import Gone, get_object, parse_release
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import INPUT, Subjects
 from lotwise.bus.written import Written, last_checkpoint, last_revision, release_pointer
-from lotwise.floor.outlook import Outlook
 from lotwise.floor.release import Document, Release, State
+from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.rescheduler.journal import Journal, Rejection, excerpt, rejection_of
 from lotwise.rescheduler.revisions import state_of
 from lotwise.work.events import Event, event_document
@@ -33,21 +33,21 @@ log = structlog.get_logger()
 class Published(NamedTuple):
     """A revision that is in the output stream."""
 
-    outlook: Outlook
+    revised: RevisedPlan
     number: int
     sequence: int
     events: Sequence[Event]
 
     def state(self, with_events: bool = False) -> State:
-        state = state_of(self.outlook, self.number, self.sequence)
+        state = state_of(self.revised, self.number, self.sequence)
         if not with_events:
             return state
-        timeline = self.outlook.plant.timeline
+        timeline = self.revised.plant.timeline
         documents = [event_document(event, timeline) for event in self.events]
         return state._replace(events=json.dumps(documents).encode())
 
 
-class Track:
+class JournalFeed:
     def __init__(self, bus: Bus, subjects: Subjects) -> None:
         self._bus, self._subjects = bus, subjects
         self.journal, self.reader = Journal(), Reader(bus, INPUT, subjects.inputs, after=0)
@@ -78,9 +78,9 @@ class Track:
 
     async def advance_to(self, revision: Written) -> None:
         await self.read_up_to(revision.reach)
-        outlook = await asyncio.to_thread(self.journal.catch_up)
+        revised = await asyncio.to_thread(self.journal.catch_up)
         number = revision.document["revision"]
-        self.published = Published(outlook, number, revision.sequence, self.journal.kept())
+        self.published = Published(revised, number, revision.sequence, self.journal.kept())
 
     async def read_up_to(self, sequence: int) -> None:
         while self.reader.position < sequence:

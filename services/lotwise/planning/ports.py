@@ -8,11 +8,12 @@ from lotwise.floor.release import Document
 from lotwise.plant.limits import Refuted
 from lotwise.plant.model import Plant
 from lotwise.project.model import Engine, Project, Solution
-from lotwise.schedule.budget import Budget
-from lotwise.schedule.demand import Analysis, Outcome, Profile, Replication, Simulation
+from lotwise.requests.budget import Budget
+from lotwise.requests.demand import Analysis, Outcome, Replication, Simulation
+from lotwise.requests.problem import Problem
+from lotwise.requests.questions import Explain
 from lotwise.schedule.model import Schedule
-from lotwise.schedule.problem import Problem
-from lotwise.schedule.questions import Explain
+from lotwise.timing.profiles import Profile
 
 
 class Solver(Protocol):
@@ -38,7 +39,7 @@ class Simulator(Protocol):
 
     def simulate(self, plant: Plant, schedule: Schedule, seed: int | None = None) -> Simulation: ...
 
-    def simulate_outline(
+    def simulate_relaxation(
         self, plant: Plant, project: Project, starts: Sequence[int]
     ) -> Simulation: ...
 

@@ -13,7 +13,7 @@ from lotwise.plant.spans import NEVER
 from lotwise.plant.units import HOUR, MINUTE, WEEK
 from lotwise.project.model import Activity, Lag, Project, Renewable
 from lotwise.schedule.model import Run, Schedule
-from lotwise.simulator.floor import Floor
+from lotwise.simulator.plant_model import PlantModel
 from lotwise.simulator.precedences import Precedences
 from lotwise.timing.alone import pacing_arcs
 from lotwise.timing.capacity import capacities_of
@@ -25,7 +25,7 @@ _PATIENCE = 120
 _FEWEST_UNITS = 500
 
 
-class Outline:
+class Relaxation:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.network = plant, Network(plant, operations_of(plant))
         operations = self.network.operations
@@ -70,7 +70,9 @@ class Outline:
         timing.patience = _PATIENCE
         for op, start in enumerate(starts):
             if (time := begin(self.clock, start * self.unit)) < NEVER and start:
-                timing.floor[network.start(op)] = max(time, timing.floor[network.start(op)])
+                timing.not_before[network.start(op)] = max(
+                    time, timing.not_before[network.start(op)]
+                )
         capacities = capacities_of(timing, holds, [rough[hold.take] for hold in holds])
         settled = capacities.fit_briefly(arc_table(arcs))
         return Schedule(network.runs(settled.time.tolist(), machines))
@@ -88,7 +90,7 @@ class Outline:
         plan = Precedences(plant, Schedule(network.runs(times, machines)), finite=False)
         plan.waits.clear()  # competing for machines and crews is the solver's business
         plan.watched_pools.clear()
-        return Floor(plan).run().runs
+        return PlantModel(plan).run().runs
 
     def _overlap_lags(self, runs: Sequence[Run]) -> Iterator[Lag]:
         share = worked(self.clock, 4 * WEEK) / (4 * WEEK)

@@ -5,23 +5,8 @@ from typing import NamedTuple
 from lotwise.plant.model import Plant, Resource
 from lotwise.project.model import Restriction
 from lotwise.schedule.model import Schedule
+from lotwise.timing.profiles import Profile
 from lotwise.work.hold_rules import HoldRule
-
-
-class Use(NamedTuple):
-    """One lot on its carriers or in its place, from one operation to a later one, by index."""
-
-    first: int
-    last: int
-    start: int
-    end: int
-    amount: int
-
-
-class Profile(NamedTuple):
-    resource: Resource
-    capacity: int
-    uses: tuple[Use, ...]
 
 
 class Simulation(NamedTuple):

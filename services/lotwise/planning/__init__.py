@@ -1,0 +1,1 @@
+"""The planning loop and a planner's questions, over services that are local or remote."""

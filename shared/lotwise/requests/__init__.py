@@ -1,0 +1,1 @@
+"""What is asked of the services, and what they answer."""
