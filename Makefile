@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run board install test lint stubs bench lock
+.PHONY: run board install test test-slow lint stubs bench lock
 
 run: install ## The demo: plan, release and run the example
 	$(BIN)/lotwise demo --out out
@@ -15,7 +16,10 @@ install: .venv/installed ## Lotwise in .venv, with its search compiled
 	$(BIN)/lotwise compile
 
 test: .venv/with-dev install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/with-dev install ## Long drills and wide sweeps
+	$(PYTEST) -m slow
 
 lint: .venv/with-dev node_modules
 	$(BIN)/ruff check .
