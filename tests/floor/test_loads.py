@@ -1,5 +1,8 @@
 """Loads on a live floor. Three cutters feed one chamber with a lot each, in an hour."""
 
+import os
+import random
+
 import pytest
 
 from lotwise.conflict_analyzer.explanation import explanation
@@ -10,9 +13,11 @@ from lotwise.solver.core import Solver
 from tests.support.floor import Live, booked, event, lot
 from tests.support.furnaces import FIRE, kiln, loads, small_orders
 from tests.support.plants import at, inserted, order, step
+from tests.support.random_plants import furnace_document, random_plans
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
+PLANTS = int(os.environ.get("PLANTS", 60))
 CUTTERS = {"cut": {"machines": ["C1", "C2", "C3"]}}
 
 
@@ -123,3 +128,30 @@ def test_explain_says_for_which_lot_a_load_waits():
     [row] = explanation(example, with_c_late(floor).schedule, ["A"])["orders"]
     [wait] = [stage for stage in row["chain"] if stage["cause"] == "load"]
     assert (wait["what"], wait["seconds"]) == ("waits for its load: lot 1 of C/fire", 540 * 60)
+
+
+def test_a_lot_booked_with_its_start_before_a_breakdown_is_of_the_restarted_firing():
+    _, floor = released()
+    floor.send(*through("cut", "ABC", 0, 60), *through("fire", "A", 60, 450))
+    floor.send(event("machine-down", 120, machine="FIRE-1", until=at(150)))
+    assert set(floor.schedule.completions.values()) == {450 * 60}
+
+
+def test_a_load_that_is_booked_rack_by_rack_is_not_fired_again_meanwhile():
+    example = kiln(orders=[order("A", 100)])
+    floor = Live(example, inserted(example)).send(booked("fire", None, 300, 5))
+    assert loads(example, floor.schedule) == [(0, 300, "A1 A2 A3"), (300, 600, "A4 A5")]
+
+
+def members(example, schedule):
+    return [lots for _, _, lots in loads(example, schedule)]
+
+
+def test_a_delay_breaks_up_no_load():
+    for seed, (example, plan) in enumerate(random_plans(PLANTS, furnace_document)):
+        rng = random.Random(seed)
+        run = rng.choice(plan.runs)
+        until = example.timeline.iso(run.start + rng.choice([60, 3600, 30 * 3600]))
+        down = event("machine-down", 0, machine=run.machine, until=until)
+        floor = Live(example, plan).send(down | {"time": example.timeline.iso(0)})
+        assert members(example, floor.schedule) == members(example, plan), example.name

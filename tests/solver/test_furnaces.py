@@ -13,7 +13,7 @@ from lotwise.work.loads import loads_of
 from tests.solver.test_exact_machines import solved
 from tests.solver.test_machines import annealed
 from tests.support.furnaces import FIRE, kiln, loads, small_orders
-from tests.support.plants import DAY_SHIFT, ROOT, at, expected_cases, order, planned, step
+from tests.support.plants import DAY_SHIFT, ROOT, at, expected_cases, order, planned, plant, step
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -79,3 +79,11 @@ def test_no_load_of_a_finished_plan_waits_for_nothing():
         arrival = max(example.orders[name].release for name in load.orders)
         assert load.start == max(free, arrival)
         free = load.end
+
+
+def test_no_lot_is_put_off_to_the_last_second_of_its_shift():
+    # The third lot ends the next day whatever the others do, and to start late saves waiting.
+    route = step("cut", "1min"), step("fire", "15min", at_shift_end="run-on")
+    centers = {"fire": {"calendar": "day"}}
+    example = plant(*route, orders=[order("A", 60)], calendars={"day": DAY_SHIFT}, centers=centers)
+    assert [lot.start / 60 for lot in planned(example).by_key["A", "fire"].lots] == [20, 320, 1440]

@@ -145,7 +145,7 @@ def test_sigterm_writes_the_plan_that_has_been_found(tmp_path):
     file, out = EXAMPLES / "glass-mixed-140.json", tmp_path / "plan.json"
     command = [*LOTWISE, "plan", file, "--out", out, "--time-limit", "600"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        process.stderr.readline()
+        next(line for line in process.stderr if line.startswith(b"iteration"))
         process.send_signal(signal.SIGTERM)
         assert process.wait(120) == 0
     example = api.load(file)

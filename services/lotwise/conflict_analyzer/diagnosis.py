@@ -116,7 +116,7 @@ def _shortage(plant: Plant, whole: Plant, limit: Limit) -> str:
     else:
         things, mends = f"{counted(needed, 'place')} in storage {limit.name}", ["add places"]
     for step in plant.route(order) if order else ():
-        if order and not is_refuted(with_step(whole, order.product, step.name, may_pause=True)):
+        if order and not is_refuted(with_step(whole, order.product, step.name, lets_pause=True)):
             mends.append(f"let {step.name} pause (may_pause)")
             break
     who = f"order {order.id} needs" if order else f"orders {', '.join(plant.orders)} need"

@@ -54,8 +54,8 @@ def solve_plant(
         plan = problem.schedule([], [""] * len(problem.fixed))
         yield _with_bounds(problem, plan, plan.makespan, problem.tardiness(plan.completions))
         return
-    has_loads = bool(problem.plant.chambers) and not (problem.known or problem.current)
-    if has_loads:
+    is_to_hasten = _has_unbroken_lots(problem) and not (problem.known or problem.current)
+    if is_to_hasten:
         budget = budget.less(seconds_for(problem.plant, Chore.RETIME, Chore.CHECK))
     is_small, waiting = searches.is_small(problem), _helpers(problem, budget)
     # Each plan shown is checked, which takes time from the search and must not delay the last.
@@ -99,7 +99,7 @@ def solve_plant(
     if best.is_cold or (not has_loaded and budget.is_spent and budget.spent > _LOADING):
         on_cold()
     best.consider(best.plan or best.last_resort)
-    if has_loads:
+    if is_to_hasten:
         best.end_idle_waits()
     if best.plan and best.plan != shown:
         yield best.plan
@@ -118,6 +118,11 @@ def _helpers(problem: Problem, budget: Budget) -> list[tuple[float, Task]]:
     if budget.seconds * _POLISH_SHARE > getting_ready and not problem.current:
         helpers.append((budget.seconds * (1 - _POLISH_SHARE), searches.polish))
     return helpers
+
+
+def _has_unbroken_lots(problem: Problem) -> bool:
+    steps = (step for product in problem.plant.products.values() for step in product.route)
+    return bool(problem.plant.chambers) or any(step.is_unbroken for step in steps)
 
 
 def _used(budget: Budget) -> float:
@@ -188,12 +193,16 @@ class _Best:
         )
 
     def end_idle_waits(self) -> None:
-        """A search lets a load wait for more lots, and knows only afterwards when the last came."""
+        """A search lets a load wait for more lots, and knows only afterwards when the last came.
+
+        This may cost work in progress, which matters less than to miss a shift.
+        """
         problem, plan = self._problem, self.plan
         prompt = plan and with_prompt_loads(problem.plant, plan)
-        if plan and prompt and _is_a_plan_for(problem, prompt):
-            self.plan = prompt
-            self.consider(plan)  # it comes back only if it is better
+        if not plan or not prompt or not _is_a_plan_for(problem, prompt):
+            return
+        if problem.cost(prompt)._replace(work_in_progress=0) <= problem.cost(plan):
+            self.plan = _with_bounds(problem, prompt, self._bound, self._least_tardiness)
 
     def consider(self, item: object) -> None:
         problem = self._problem

@@ -9,6 +9,7 @@ from lotwise.plant.chambers import Program, program_of
 from lotwise.plant.spans import NEVER
 from lotwise.timing.network import Network
 from lotwise.work.forecast import Forecast
+from lotwise.work.reports import Worked
 
 _FIRST_TURN = -1
 
@@ -111,7 +112,8 @@ class _Reader:
 
     def __init__(self, sequences: Sequences, network: Network, op: int, forecast: Forecast) -> None:
         self._sequences, self._plant = sequences, sequences.plant
-        self._op, self._forecast, self._points = op, forecast, network.lot_points[op]
+        self._op, self._forecast, self._network = op, forecast, network
+        self._points = network.lot_points[op]
         self._slots = {lot.lot: lot for lot in forecast.released.lots}
         self._programs: dict[str, Program] = {}
 
@@ -125,7 +127,7 @@ class _Reader:
             turn = max(turn, _FIRST_TURN if released is None else released)
             space = self._space(machine, lot.pieces - (begun.pieces if begun else 0))
             is_left_behind = (self._op, lot.number) in self._sequences.left_behind
-            is_loose = released is None or self._has_a_new_rest(lot.number) or is_left_behind
+            is_loose = released is None or is_left_behind
             start = NEVER if is_loose else self._slots[lot.number].ahead
             point, program = self._points[lot.number], self._program(machine)
             cargo.append(Cargo(point, self._op, turn, space, program, is_loose, start))
@@ -142,7 +144,7 @@ class _Reader:
                 number not in forecast.released.done if is_done else self._has_a_new_rest(number)
             )
             sighting = Sighting(
-                start=part.start,
+                start=self._last_start(part),
                 end=part.end,
                 space=self._space(part.machine, part.pieces),
                 program=self._program(part.machine),
@@ -164,8 +166,13 @@ class _Reader:
             turn = None if lot.is_loose else lot.turn
             yield Sighting(time, time, 0, lot.program, turn, was_known, lot.point)
 
+    def _last_start(self, part: Worked) -> int:
+        """A firing starts again after a breakdown, whenever its lots went in."""
+        downtime = self._network.plant.downtime(part.machine)
+        return max([part.start, *(end for _, end in downtime if end < part.end)])
+
     def _has_a_new_rest(self, number: int) -> bool:
-        """Some of the lot has come out since the release, so the rest was not in that load."""
+        """Whether some of the lot has come out since the release."""
         begun, slot = self._forecast.begun.get(number), self._slots.get(number)
         return begun is not None and begun.pieces > (slot.booked if slot else 0)
 

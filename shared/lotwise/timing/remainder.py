@@ -88,6 +88,10 @@ class Remainder(Network):
         whole, times = self._whole.times_of(schedule), [0] * self.size
         for old, new in self._points.items():
             times[new] = whole[old]
+        for op, operation in enumerate(self.operations):
+            is_fired = schedule.by_key[operation.key].machine in self.plant.chambers
+            if is_fired and operation.lots:  # between its loads it holds nothing
+                times[self.start(op)] = times[self.lot_starts(op)[0]]
         for point, time in self.fixed_times.items():
             times[point] = time
         return times

@@ -4,14 +4,18 @@ from collections.abc import Collection
 from itertools import takewhile
 
 from lotwise.kernels.arrays import ints
+from lotwise.plant.clock import first_fit
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key, operations_of
-from lotwise.schedule.model import Schedule
+from lotwise.plant.parts import Step
+from lotwise.plant.units import MINUTE
+from lotwise.schedule.model import Run, Schedule
 from lotwise.timing.capacity import capacities_of
 from lotwise.timing.loads import arcs_of_chambers, open_loads
 from lotwise.timing.network import Network, with_changeovers, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing, arc_table
+from lotwise.work.turns import step_at
 
 _PATIENCE = 30
 
@@ -50,12 +54,31 @@ def retimed(plant: Plant, plan: Schedule, staying: Collection[Key] = ()) -> Sche
 
 
 def with_prompt_loads(plant: Plant, plan: Schedule) -> Schedule | None:
-    """Each load starts once its lots are there, and what follows it moves up. Like `retimed`."""
+    """Lots that cannot pause start once they can, and what follows them moves up. See `retimed`.
+
+    The steps before them stay, unless they were put off until a lot only just catches its shift.
+    """
     staying: list[Key] = []
     for order in plant.orders.values():
-        runs = (plan.by_key[Key(order.id, step.name)] for step in plant.route(order))
-        staying += (run.key for run in takewhile(lambda r: r.machine not in plant.chambers, runs))
+        runs = [plan.by_key[Key(order.id, step.name)] for step in plant.route(order)]
+        if not any(_just_catches_its_shift(plant, run) for run in runs):
+            leading = takewhile(lambda run: not _step_of(plant, run).is_unbroken, runs)
+            staying += (run.key for run in leading)
     return retimed(plant, plan, staying)
+
+
+def _step_of(plant: Plant, run: Run) -> Step:
+    return plant.step_on(step_at(plant, run.key), run.machine)
+
+
+def _just_catches_its_shift(plant: Plant, run: Run) -> bool:
+    """Whether a lot would have to wait for another shift if it came a minute later."""
+    step = _step_of(plant, run)
+    clocks = plant.clock(step, run.machine), plant.lot_clock(step, run.machine)
+    return step.is_unbroken and any(
+        first_fit(*clocks, lot.start + MINUTE, lot.end - lot.start) > lot.start + MINUTE
+        for lot in run.lots
+    )
 
 
 def _hold_back_pinned(timing: Timing) -> None:

@@ -66,9 +66,13 @@ def _end_with_facts(points: Points, start: int, end: int) -> None:
 @kernel
 def _lay_lot(hours: Hours, points: Points, lot: int, ready: int, origin: int, now: int) -> None:
     work, soonest = points.work[lot], soonest_for(points, lot)
-    if soonest > ready:
-        ready, origin = soonest, lot if soonest == points.not_before[lot] else lot + 1
-    begins = first_fit(hours.clock, hours.lot_clock, ready, work) if work else ready
+    begins = first_fit(hours.clock, hours.lot_clock, soonest, work) if work else soonest
+    # A tie goes to its own cause. To blame a lot that only waits for it would show a false cycle.
+    if begins >= ready:
+        ready = max(ready, soonest)
+        origin = lot if soonest == points.not_before[lot] else lot + 1
+    else:
+        begins = first_fit(hours.clock, hours.lot_clock, ready, work) if work else ready
     if begins >= NEVER and now > -NEVER:
         begins = next_open(hours.clock, ready)  # the floor has made it too long, and works on
     points.time[lot], points.origin[lot] = begins, origin
