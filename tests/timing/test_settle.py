@@ -3,9 +3,10 @@ import pytest
 from lotwise.plant.model import Resource
 from lotwise.requests.problem import Problem
 from lotwise.timing.alone import pacing_arcs
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.network import Hold
 from lotwise.timing.sequences import chains_of
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 from tests.support.plants import DAY_SHIFT, order, plant, step
 
 

@@ -19,8 +19,9 @@ from lotwise.plant.parts import Step
 from lotwise.plant.units import WEEK
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import binding_pin
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.network import Network, network_of
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 from lotwise.work.turns import Turn, turns_of
 
 _TRIALS = 8

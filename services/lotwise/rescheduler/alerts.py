@@ -9,7 +9,6 @@ from lotwise.errors import counted
 from lotwise.floor.difference import shortage
 from lotwise.floor.release import Alert
 from lotwise.floor.revised_plan import RevisedPlan
-from lotwise.kernels.arrays import Array
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, SHIFT, in_days, spoken
@@ -17,6 +16,7 @@ from lotwise.rescheduler.grouping import Finding, grouped, strayed
 from lotwise.rescheduler.loads import load_alerts
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
+from lotwise.timing.arcs import ArcTable
 from lotwise.timing.network import Rule
 
 _LINGERS = SHIFT
@@ -72,7 +72,7 @@ def strays_of(revised: RevisedPlan) -> list[Key]:
 
 
 def _reported_lately(revised: RevisedPlan) -> list[int]:
-    has_begun = revised.times.fact[revised.fitted.timing.first[:-1]] | (
+    has_begun = revised.times.fact[revised.fitted.timing.starts] | (
         revised.resumes != revised.starts
     )
     recent = np.flatnonzero(has_begun & (revised.ends + _LINGERS > (revised.now or 0))).tolist()
@@ -157,22 +157,22 @@ def _overdue(revised: RevisedPlan) -> Iterator[Alert]:
         yield _about(revised, network.owner[point], "lot-overdue", f"{text}: {advice}", late)
 
 
-def _worst(revised: RevisedPlan, arcs: Array) -> Iterator[tuple[int, int, int, int]]:
+def _worst(revised: RevisedPlan, arcs: ArcTable) -> Iterator[tuple[int, int, int, int]]:
     """Source, target, rule and shortfall of the most broken arc between any two operations."""
     time, owner = revised.times.time, revised.fitted.network.owner
-    short = time[arcs[:, 0]] + arcs[:, 2] - time[arcs[:, 1]]
-    latest = np.maximum(time[arcs[:, 0]], time[arcs[:, 1]])
+    short = time[arcs.source] + arcs.lag - time[arcs.target]
+    latest = np.maximum(time[arcs.source], time[arcs.target])
     broken = np.flatnonzero((short > 0) & (latest + _LINGERS > (revised.now or 0)))
     worst = {}
     for index in broken[np.argsort(short[broken], kind="stable")].tolist():
-        source, target, _, rule = arcs[index].tolist()
+        source, target, _, rule = arcs.row(index)
         worst[owner[source], owner[target], rule] = source, target, rule, int(short[index])
     yield from (worst[key] for key in sorted(worst))
 
 
 def _broken_limits(revised: RevisedPlan) -> Iterator[Alert]:
     network, rules = revised.fitted.network, revised.fitted.rules
-    for source, target, rule, by in _worst(revised, rules[rules[:, 3] != Rule.FLOW]):
+    for source, target, rule, by in _worst(revised, rules.where(rules.rule != Rule.FLOW)):
         op, other = network.owner[target], revised.forecasts[network.owner[source]].operation
         if rule == Rule.MAX_WAIT:
             lot = f"lot {network.lot_number(target)}"

@@ -94,7 +94,7 @@ def _why_moved(revised: RevisedPlan, op: int) -> str:
     if (origin := revised.settled.origin[point]) == NOW:
         return "a lot is overdue"
     if (arc := revised.settled.raised_by[origin]) >= 0:
-        source, _, _, rule = revised.settled.arcs[arc].tolist()
+        source, _, _, rule = revised.settled.arcs.row(arc)
         other = revised.forecasts[network.owner[source]].operation
         if rule == Rule.FLOW:
             return f"it waits for its lots from {other.step.name}"

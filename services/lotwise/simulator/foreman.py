@@ -15,8 +15,9 @@ from lotwise.plant.lots import lot_work
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import LotRun, Run
 from lotwise.simulator.precedences import Precedences
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.network import Rule
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 from lotwise.work.estimators import WEIGHTS, weighted_speed
 from lotwise.work.hold_rules import HoldRule
 
@@ -33,7 +34,7 @@ class Foreman:
         self._timing = timing = Timing(plan.network, [run.machine for run in plan.runs])
         self._arcs = arcs = arc_table(plan.arcs)
         if not rule.holds_for_max_wait:
-            self._arcs = arcs[arcs[:, 3] != Rule.MAX_WAIT]
+            self._arcs = arcs.where(arcs.rule != Rule.MAX_WAIT)
         if rule.lets_starve:
             timing.yielding = 1 - timing.pausing
         self._planned_times, self._released = ints(plan.times), ints(plan.times)
@@ -127,22 +128,17 @@ class Foreman:
     def _retire(self) -> None:
         """Leaves finished work out from here on, so that a forecast takes no longer as it goes."""
         timing, arcs = self._timing, self._arcs_ahead
-        starts, is_over = timing.first[:-1], timing.fact[timing.first[1:] - 1] == 1
+        starts, is_over = timing.starts, timing.fact[timing.ends] == 1
         is_first = ints(op.position for op in self._network.operations) == 0
         # A max_wait counts from an operation for as long as the next step goes on.
         is_retired = is_over & np.append(is_over[1:] | is_first[1:], True)
-        source, target, lag, _ = arcs.T
-        is_anchored = is_retired[timing.owner[source]]
-        np.maximum.at(
-            timing.not_before,
-            target[is_anchored],
-            self._time[source[is_anchored]] + lag[is_anchored],
-        )
+        is_anchored = is_retired[timing.owner[arcs.source]]
+        anchored = arcs.where(is_anchored)
+        soonest = self._time[anchored.source] + anchored.lag
+        np.maximum.at(timing.not_before, anchored.target, soonest)
         for op, unheld in self._unheld.items():
-            not_before = (self._time[source] + lag)[is_anchored & (target == starts[op])]
-            self._unheld[op] = int(not_before.max(initial=unheld))
-        self._arcs_ahead = arcs[~is_anchored & ~is_retired[timing.owner[target]]]
-        self._rules = self._arcs_ahead[:, 3].copy()
+            self._unheld[op] = int(soonest[anchored.target == starts[op]].max(initial=unheld))
+        self._arcs_ahead = arcs.where(~is_anchored & ~is_retired[timing.owner[arcs.target]])
         timing.given = self._time
         timing.expected = np.where(is_retired, NEVER, self._not_before[starts])
         self._left = int(np.sum(~is_retired))
@@ -164,7 +160,7 @@ class Foreman:
         self._reporting.clear()
         # What gave way in the last forecast may hold in this one.
         np.asarray(graph.pausing)[:] = timing.pausing | timing.yielding
-        np.asarray(graph.arcs.rule)[:] = self._rules
+        np.asarray(graph.arcs.rule)[:] = self._arcs_ahead.rule
         np.asarray(graph.paused_for)[:] = np.asarray(graph.trail)[:] = 0
         self._front = max(self._front, int(graph.rank[op]))
         graph = graph._replace(now=self._now, reach=min(self._left, self._front + LOOKS_AHEAD))

@@ -16,10 +16,11 @@ from lotwise.schedule.model import Run, Schedule
 from lotwise.simulator.plant_model import PlantModel
 from lotwise.simulator.precedences import Precedences
 from lotwise.timing.alone import pacing_arcs
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.capacity import capacities_of
 from lotwise.timing.network import Arc, Network, Rule
 from lotwise.timing.sequences import chain_arcs, chains_of
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 
 _PATIENCE = 120
 _FEWEST_UNITS = 500

@@ -10,9 +10,9 @@ from lotwise.floor.sequences import UNPLANNED, Sequences, name_of
 from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
+from lotwise.timing.arcs import ArcTable, arc_table
 from lotwise.timing.capacity import HoldTable
 from lotwise.timing.network import Network
-from lotwise.timing.settle import arc_table
 from lotwise.work.forecast import Forecast
 
 
@@ -24,7 +24,7 @@ class Block(NamedTuple):
     setups: list[Setup]
     columns: Array
     """A row for each of `Columns`."""
-    arcs: Array
+    arcs: ArcTable
     holds: HoldTable
     released_holds: Array
     """For each hold, its index in the released plan, or UNPLANNED."""

@@ -9,8 +9,8 @@ from lotwise.floor.cargo import stocks_of
 from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.loading import Loading, OpenLoad
 from lotwise.kernels.arrays import Array, ints
+from lotwise.timing.arcs import ArcTable, arc_table
 from lotwise.timing.network import Arc, Rule
-from lotwise.timing.settle import arc_table
 from lotwise.work.forecast import Forecast
 
 
@@ -38,7 +38,7 @@ class Chambers:
     def __bool__(self) -> bool:
         return bool(self._loadings)
 
-    def arcs(self) -> Array:
+    def arcs(self) -> ArcTable:
         return arc_table([arc for loading in self._loadings.values() for arc in loading.arcs()])
 
     def loads(self) -> dict[str, list[OpenLoad]]:
@@ -52,7 +52,7 @@ class Chambers:
         changes = [loading.regroup(time, may_wait) for loading in self._loadings.values()]
         return any(changes)
 
-    def gates(self) -> Array:
+    def gates(self) -> ArcTable:
         """The loads as arcs with no cycle: the first lot of each waits for all, and they for it."""
         gates, stands_for = list[Arc](), np.full(self._fitted.network.size, -1)
         for loads in self.loads().values():
@@ -60,6 +60,6 @@ class Chambers:
                 stands_for[ints(others)] = first
                 gates += (Arc(first, other, 0, Rule.LOAD) for other in others)
             gates += (Arc(a.points[0] + 1, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads))
-        arrivals = self._fitted.flow[stands_for[self._fitted.flow[:, 1]] >= 0]
-        arrivals[:, 1] = stands_for[arrivals[:, 1]]
-        return np.vstack([arc_table(gates), arrivals])
+        flow = self._fitted.flow
+        arrivals = flow.where(stands_for[flow.target] >= 0)
+        return arc_table(gates).plus(arrivals._replace(target=stands_for[arrivals.target]))

@@ -46,17 +46,17 @@ class RevisedPlan:
 
     @cached_property
     def starts(self) -> Array:
-        return self.times.time[self.fitted.timing.first[:-1]]
+        return self.times.time[self.fitted.timing.starts]
 
     @cached_property
     def resumes(self) -> Array:
         """When each operation next takes its machine, or its start if it has it or is over."""
-        first = self.fitted.timing.first[:-1]
+        first = self.fitted.timing.starts
         return np.where(self.times.fact[first], self.starts, self.settled.time[first])
 
     @cached_property
     def ends(self) -> Array:
-        return self.settled.time[self.fitted.timing.first[1:] - 1]
+        return self.settled.time[self.fitted.timing.ends]
 
     @cached_property
     def setups(self) -> list[int]:

@@ -30,11 +30,12 @@ from lotwise.plant.clock import after
 from lotwise.plant.spans import NEVER, Span
 from lotwise.plant.units import REACH
 from lotwise.project.model import Renewable, outage_steps
+from lotwise.timing.arcs import ArcTable, arcs_between
 from lotwise.timing.capacity import Overload
 from lotwise.timing.handout import Claims, Course, Supplies, hand_out
 from lotwise.timing.network import Rule
 from lotwise.timing.pushing import NONE
-from lotwise.timing.settle import Settled, arcs_between, bars_of
+from lotwise.timing.settle import Settled, bars_of
 from lotwise.work.forecast import Forecast
 from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import SetUp
@@ -97,8 +98,7 @@ class _Revision:
         timing.most_visits = _FEWEST_VISITS + _VISITS_EACH * len(fitted.machines)
         timing.has_given_way = False
         capacities.past = fitted.fact | fitted.has_begun
-        capacities.by_lots = False
-        self._starts = timing.first[:-1]
+        self._starts = timing.starts
         capacities.past[self._starts] = fitted.fact[self._starts]
         self._running: dict[int, int] = {}
         """By the start of each running operation, that of its next lot."""
@@ -110,14 +110,14 @@ class _Revision:
         self._rules = self._rules_ahead()
         chains, after_setups = fitted.chains_for(capacities.past)
         self._setting_up.hold_back(after_setups)
-        self._rules_and_chains = np.vstack([self._rules, chains])
+        self._rules_and_chains = self._rules.plus(chains)
         self._chambers = Chambers(fitted, forecasts, occupancy.reported)
 
     @property
-    def _arcs(self) -> Array:
+    def _arcs(self) -> ArcTable:
         if not self._chambers:
             return self._rules_and_chains
-        return np.vstack([self._rules_and_chains, self._chambers.arcs()])
+        return self._rules_and_chains.plus(self._chambers.arcs())
 
     def result(self) -> RevisedTimes:
         capacities, settled = self._capacities, self._settle()
@@ -129,11 +129,15 @@ class _Revision:
         if is_handed_out:
             settled = self._hand_out(settled.time, with_absences=False)
         with self._holding():
-            crewed, short = fit_crews(capacities, self._arcs, settled, self._may_share_crews)
+            crewed, short, by_lots = fit_crews(
+                capacities, self._arcs, settled, self._may_share_crews
+            )
         if short or (crewed is not settled and self._has_upset_turns(crewed.time)):
-            capacities.by_lots = False
-            is_handed_out, crewed = True, self._hand_out(settled.time, with_absences=True)
-        overloads = list(capacities.overloads(crewed.time)) if is_handed_out else []
+            crewed = self._hand_out(settled.time, with_absences=True)
+            is_handed_out, by_lots = True, False
+        overloads = (
+            list(capacities.overloads(crewed.time, by_lots=by_lots)) if is_handed_out else []
+        )
         # Work that finds no open hour is put just past the last that Lotwise plans.
         np.minimum(crewed.time, max(REACH + 1, self._now), out=crewed.time)
         time = np.where(self._fitted.has_begun, self._fitted.began, crewed.time)
@@ -216,16 +220,15 @@ class _Revision:
             if not timing.is_fired[op]:  # or else it may be in the load of the last lot done
                 timing.not_before[lot] = max(timing.not_before[lot], stint.first_lot)
 
-    def _rules_ahead(self) -> Array:
+    def _rules_ahead(self) -> ArcTable:
         """A limit that counts from a reported start is a floor, and none can move such a start."""
         fitted, limits = self._fitted, self._fitted.limits
-        source, target, lag, _ = limits.T
-        is_ahead = fitted.has_begun[target] == 0
-        is_anchored = is_ahead & (fitted.has_begun[source] == 1)
-        np.maximum.at(
-            self._timing.not_before, target[is_anchored], (fitted.began[source] + lag)[is_anchored]
-        )
-        return np.vstack([fitted.flow, limits[is_ahead & ~is_anchored]])
+        is_ahead = fitted.has_begun[limits.target] == 0
+        is_anchored = is_ahead & (fitted.has_begun[limits.source] == 1)
+        anchored = limits.where(is_anchored)
+        soonest = fitted.began[anchored.source] + anchored.lag
+        np.maximum.at(self._timing.not_before, anchored.target, soonest)
+        return fitted.flow.plus(limits.where(is_ahead & ~is_anchored))
 
     def _overdue(self, time: Array) -> dict[int, int]:
         timing, overdue = self._timing, {}
@@ -267,11 +270,11 @@ class _Revision:
             self._setting_up.follow(time)
         waits_at = np.arange(self._network.size)
         waits_at[list(self._running)] = list(self._running.values())
-        handout.arcs[:, 1] = waits_at[handout.arcs[:, 1]]
+        chains = handout.arcs._replace(target=waits_at[handout.arcs.target])
         if with_absences:
             crews = is_crew[holds]
             timing.bars = bars_of(self._absent(holds[crews], handout.highest_unit[crews]))
-        self._rules_and_chains = np.vstack([self._rules, handout.arcs])
+        self._rules_and_chains = self._rules.plus(chains)
         return self._settle()
 
     def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
@@ -302,11 +305,11 @@ class _Revision:
     def _course(self, time: Array) -> Course:
         fitted, starts = self._fitted, self._starts
         following = np.flatnonzero([op.position for op in self._network.operations])
-        links = self._rules[(self._rules[:, 3] == Rule.LINK) & (self._rules[:, 2] >= 0)]
+        links = self._rules.where((self._rules.rule == Rule.LINK) & (self._rules.lag >= 0))
         # An operation that took its machine before the step before it might wait there for ever.
         in_turn = arcs_between(starts[following - 1], starts[following], Rule.FLOW)
         rank = np.minimum(fitted.released_time, time)
-        gates = np.vstack([in_turn, links, self._chambers.gates()])
+        gates = in_turn.plus(links, self._chambers.gates())
         return Course(self._timing.first, 1 - fitted.fact, rank, time, fitted.flow, gates)
 
     def _absent(self, holds: Array, highest_units: Array) -> list[list[Span]]:

@@ -4,8 +4,11 @@ import numpy as np
 
 from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.machine_states import MachineStates
-from lotwise.kernels.arrays import Array, ints
+from lotwise.kernels.arrays import Array
+from lotwise.kernels.tables import from_rows
 from lotwise.plant.clock import after, windows
+from lotwise.timing.arcs import ArcTable
+from lotwise.timing.capacity import Blockages
 from lotwise.work.turns import states_of
 
 
@@ -15,7 +18,7 @@ class SettingUp:
     def __init__(self, fitted: FittedPlan, now: int, states: MachineStates) -> None:
         self._fitted, self._now, self._found = fitted, now, states.before
         self._timing, self._changes = fitted.timing, fitted.changes
-        self._starts = fitted.timing.first[:-1]
+        self._starts = fitted.timing.starts
         self._states = states_of(fitted.network.plant, states.now.values())
         self.seconds = fitted.changes.as_released.copy()
         """For each operation, with its changeover; as released if that lies behind."""
@@ -48,10 +51,10 @@ class SettingUp:
         if self._fitted.capacities.is_for_setup.any():
             self._call_setters()
 
-    def hold_back(self, arcs: Array) -> None:
+    def hold_back(self, arcs: ArcTable) -> None:
         """Each arc's target waits for the end of the setup before its source, which is a lot."""
         fitted, not_before = self._fitted, self._timing.not_before
-        for lot, target in arcs[:, :2].tolist():
+        for lot, target in zip(arcs.source.tolist(), arcs.target.tolist(), strict=True):
             op = fitted.network.owner[lot]
             set_up = fitted.began[lot] if fitted.has_begun[lot] else self._end_of_running(op)
             not_before[target] = max(not_before[target], set_up)
@@ -62,7 +65,7 @@ class SettingUp:
 
     def _in_turn(self, time: Array) -> Array:
         is_waiting = self._timing.fact[self._starts] == 0
-        starts, ends = time[self._starts], time[self._timing.first[1:] - 1]
+        starts, ends = time[self._starts], time[self._timing.ends]
         changeovers = self._changes.in_turn(starts, ends, is_waiting, self._states)
         return np.where(is_waiting, self._changes.own + changeovers, self.seconds)
 
@@ -87,5 +90,5 @@ class SettingUp:
             elif not any(capacities.past[lot] for lot in lots):
                 since = max(int(timing.given[start]), self._now)
                 for span in windows(timing.setup_clocks[op], since, self._end_of_running(op)):
-                    taken += [capacities.resource[hold], *span, capacities.amount[hold]]
-        capacities.taken = ints(taken).reshape(-1, 4)
+                    taken.append((capacities.resource[hold], *span, capacities.amount[hold]))
+        capacities.taken = from_rows(Blockages, taken)

@@ -47,9 +47,9 @@ def waiting_loads(revised: RevisedPlan) -> Iterator[WaitingLoad]:
 
 def _arrivals(revised: RevisedPlan) -> Array:
     """For each point, when its lot is there."""
-    source, target, wait, _ = revised.fitted.flow.T
+    flow = revised.fitted.flow
     arrivals = zeros(revised.fitted.network.size)
-    np.maximum.at(arrivals, target, revised.settled.time[source] + wait)
+    np.maximum.at(arrivals, flow.target, revised.settled.time[flow.source] + flow.lag)
     return arrivals
 
 

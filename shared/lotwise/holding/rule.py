@@ -11,9 +11,10 @@ from lotwise.holding.trials import Kept
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, MINUTE
+from lotwise.timing.arcs import NO_ARCS, ArcTable
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.pushing import NONE, Graph
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 
 LOOKS_AHEAD = 80
 """Operations, beyond those whose turn has come."""
@@ -44,17 +45,17 @@ class Pricer:
             slippage=round(MILLION * fmean(spreads or [0]) / 2),
         )
 
-    def decide(self, timing: Timing, arcs: Array, released: Array) -> Decisions:
+    def decide(self, timing: Timing, arcs: ArcTable, released: Array) -> Decisions:
         """For what starts within a day, and some more. `released` has each point's time."""
         graph, _ = timing.graph(arcs, budget=timing.most_visits or NEVER)
-        now, starts = max(0, timing.now), np.sort(timing.not_before[timing.first[:-1]])
+        now, starts = max(0, timing.now), np.sort(timing.not_before[timing.starts])
         reach = min(len(starts), int(np.searchsorted(starts, now, side="right")) + LOOKS_AHEAD)
         pricing = self.prepared(graph._replace(reach=reach), released)
         DECIDE(pricing._replace(horizon=now + DAY, fewest=_FEWEST_DECIDED))
         return pricing.decisions
 
     def compile(self, timing: Timing) -> None:
-        DECIDE.compile(self.prepared(timing.graph(arc_table([]))[0], timing.not_before))
+        DECIDE.compile(self.prepared(timing.graph(NO_ARCS)[0], timing.not_before))
 
     def prepared(self, graph: Graph, released: Array) -> Pricing:
         """The kernel's state. It decides nothing until it is given a horizon."""

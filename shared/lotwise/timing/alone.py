@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from operator import attrgetter
 
-from lotwise.kernels.arrays import Array, ints
+from lotwise.kernels.arrays import ints
 from lotwise.plant.chambers import Spaces
 from lotwise.plant.clock import Clock, clock_of, finish, windows, worked
 from lotwise.plant.model import Resource
 from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import NEVER, union
 from lotwise.plant.units import REACH
+from lotwise.timing.arcs import ArcTable, arc_table
 from lotwise.timing.network import Arc, Hold, Network, Rule
 from lotwise.timing.remainder import Remainder
-from lotwise.timing.settle import Settled, Timing, arc_table
+from lotwise.timing.settle import Settled, Timing
 from lotwise.timing.ways import Way, is_always_fired, least_work, may_be_fired
 
 
@@ -51,7 +52,7 @@ class Relaxation:
             if self._can_push(point):
                 self.timing.not_before[point] = max(self.timing.not_before[point], time)
 
-    def table(self, arcs: Iterable[Arc]) -> Array:
+    def table(self, arcs: Iterable[Arc]) -> ArcTable:
         """Those of the arcs that it can follow."""
         kept = [arc for arc in arcs if self._can_push(arc.target)]
         if starts := {self._network.start(op): op for op in self._stretchy}:

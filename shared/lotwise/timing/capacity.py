@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.kernels.arrays import Array, ints, zeros
+from lotwise.kernels.tables import from_rows, joined, selected
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
-from lotwise.timing.network import Arc, Hold, Rule
+from lotwise.timing.arcs import ArcTable, arc_table
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT, Arc, Hold, Rule
 from lotwise.timing.pushing import DROPPED
-from lotwise.timing.settle import Settled, Timing, arc_table
+from lotwise.timing.settle import Settled, Timing
 
 _MOST_TRIALS = 2400
 _KINDS = ("machine", "pool", "carrier", "storage")
@@ -57,7 +59,7 @@ class _Trial(NamedTuple):
     cost: tuple[bool, int]
     remedy: _Remedy | None
     not_before: Array
-    arcs: Array
+    arcs: ArcTable
     settled: Settled
 
 
@@ -69,6 +71,15 @@ class HoldTable(NamedTuple):
     amount: Array
     rank: Array
     """Orders the holds as planned."""
+
+
+class Blockages(NamedTuple):
+    """Parts of resources that are away or in use at given times, and that nothing can move."""
+
+    resource: Array
+    start: Array
+    end: Array
+    amount: Array
 
 
 def capacities_of(timing: Timing, holds: Sequence[Hold], ranks: Iterable[int]) -> "Capacities":
@@ -85,7 +96,10 @@ def capacities_of(timing: Timing, holds: Sequence[Hold], ranks: Iterable[int]) -
 
 
 class Capacities:
-    """`amount`, `free`, `past`, `taken` and `by_lots` may be changed between fits."""
+    """`amount`, `free`, `past` and `taken` may be changed between fits.
+
+    With `by_lots`, operations share a short crew lot by lot, first come, first served.
+    """
 
     def __init__(self, timing: Timing, resources: Sequence[Resource], holds: HoldTable) -> None:
         plant = timing.network.plant
@@ -94,38 +108,41 @@ class Capacities:
         self.past = timing.fact
         """For each point, whether what is taken or freed there has been already."""
         self.capacity = ints(map(plant.capacity, self.resources))
-        is_crew = ints(resource.kind == "pool" for resource in resources)[self.resource] == 1
-        self.is_for_setup = is_crew & (self.free + 1 != timing.first[timing.owner[self.take] + 1])
-        self.taken = zeros(0).reshape(-1, 4)
-        """Resource, start, end and amount of what is in use beside the holds and the absences."""
-        self.by_lots = False
-        """Operations share a short crew lot by lot, first come, first served."""
-        self._absences = ints(
-            value
-            for index, resource in enumerate(self.resources)
+        self.is_crew = ints(resource.kind == "pool" for resource in resources)[self.resource] == 1
+        """For each hold, like the next."""
+        self.is_for_setup = self.is_crew & (self.free != timing.ends[timing.owner[self.take]])
+        self.taken = from_rows(Blockages, [])
+        """What is in use beside the holds and the absences."""
+        absences = (
+            (index, absence.start, absence.end, absence.count)
+            for index, resource in enumerate(resources)
             for absence in plant.absences(resource)
-            for value in (index, absence.start, absence.end, absence.count)
-        ).reshape(-1, 4)
+        )
+        self._absences = from_rows(Blockages, absences)
 
     def fit(
         self,
-        arcs: Array,
+        arcs: ArcTable,
         settled: Settled | None = None,
         trials: int = _MOST_TRIALS,
         kinds: Collection[str] = _KINDS,
+        *,
+        by_lots: bool = False,
     ) -> tuple[Settled, list[Overload]]:
         """The settled times, and the overloads of those kinds that the trials did not remove."""
-        base, tried = self.timing.not_before, set[_Remedy | None]()
-        compared = max(1, min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1)))
-        compared = 1 if self.by_lots else compared
+        base = self.timing.not_before
+        affordable = min(_MOST_COMPARED, _POINTS_COMPARED // (len(base) + 1))
+        compared = 1 if by_lots else max(1, affordable)
+        tried: set[_Remedy | None] = set()
         best = _Trial((False, 0), None, base, arcs, settled or self.timing.settle(arcs))
         try:
             while True:
                 stuck = []
-                for overload, uses in self._overloads(best.settled.time, kinds):
+                for overload, uses in self._overloads(best.settled.time, kinds, by_lots):
                     if trials <= 0:
                         return best.settled, [overload]
-                    if untried := [remedy for remedy in _remedies(uses) if remedy not in tried]:
+                    untried = [remedy for remedy in _remedies(uses) if remedy not in tried]
+                    if untried:
                         break
                     stuck.append(overload)
                 else:
@@ -137,28 +154,29 @@ class Capacities:
         finally:
             self.timing.not_before = base
 
-    def fit_briefly(self, arcs: Array) -> Settled:
+    def fit_briefly(self, arcs: ArcTable) -> Settled:
         """Within a time limit, where a large plant could take hours. Check what comes of it."""
         timing, trials = self.timing, _MOST_TRIALS
         if timing.network.size > _LARGE_POINTS:
             timing.compile()
             timing.most_visits = _VISITS_WHEN_LARGE * len(timing.clocks)
             trials = _POINTS_TRIED // timing.network.size
-        return self.fit(arcs, trials=trials)[0]
+        settled, _ = self.fit(arcs, trials=trials)
+        return settled
 
-    def overloads(self, time: Array, kinds: Collection[str] = _KINDS) -> Iterator[Overload]:
+    def overloads(
+        self, time: Array, kinds: Collection[str] = _KINDS, *, by_lots: bool = False
+    ) -> Iterator[Overload]:
         """The first of each resource that some open work takes part in, earliest first."""
         seen = set[Resource]()
-        for overload, _ in self._overloads(time, kinds, seen):
+        for overload, _ in self._overloads(time, kinds, by_lots, seen):
             seen.add(overload.resource)
             yield overload
 
     def are_open(self) -> NDArray[np.bool_]:
         """For each hold. A lot that has begun may yet wait for its operation to be set up again."""
-        is_over: NDArray[np.bool_] = (
-            self.past[np.where(self.is_for_setup, self.take, self.free)] == 1
-        )
-        return ~is_over
+        last_point = np.where(self.is_for_setup, self.take, self.free)
+        return np.not_equal(self.past[last_point], 1)
 
     def _trial(self, remedy: _Remedy, before: _Trial) -> _Trial:
         """Its cost is the delay to all operations, unless it closes a cycle and so does nothing."""
@@ -166,78 +184,98 @@ class Capacities:
         if remedy.after == _NO_POINT:
             not_before[remedy.point] = remedy.time
         else:
-            arcs = np.vstack([arcs, arc_table([Arc(remedy.after, remedy.point, 0, Rule.CAPACITY)])])
+            arcs = arcs.plus(arc_table([Arc(remedy.after, remedy.point, 0, Rule.CAPACITY)]))
         self.timing.not_before = not_before
         settled = self.timing.settle(arcs)
-        is_void = remedy.after != _NO_POINT and settled.arcs[-1, 3] == DROPPED
-        delay = int(settled.time[self.timing.first[1:] - 1].sum())
+        is_void = remedy.after != _NO_POINT and settled.arcs.rule[-1] == DROPPED
+        delay = int(settled.time[self.timing.ends].sum())
         return _Trial((is_void, delay), remedy, not_before, arcs, settled)
 
     def _overloads(
-        self, time: Array, kinds: Collection[str], passed_over: Collection[Resource] = ()
+        self,
+        time: Array,
+        kinds: Collection[str],
+        by_lots: bool,
+        passed_over: Collection[Resource] = (),
     ) -> Iterator[tuple[Overload, list[_Use]]]:
+        now = self.timing.now
         is_wanted = ints(resource.kind in kinds for resource in self.resources) == 1
-        take = np.where(self.past[self.take], self.timing.now, time[self.take])
-        take, free = np.maximum(take, self.timing.now), time[self.free]
+        take = np.where(self.past[self.take], now, np.maximum(time[self.take], now))
+        free = time[self.free]
         counts = is_wanted[self.resource] & self.are_open() & (take < free)
-        absences = np.vstack([self._absences, self.taken])
-        absences = absences[is_wanted[absences[:, 0]]]
-        for index, start, end in self._crowded(take, free, np.flatnonzero(counts), absences):
+        blockages = joined(Blockages, [self._absences, self.taken])
+        blockages = selected(blockages, is_wanted[blockages.resource])
+        for index, start, end in self._crowded(take, free, np.flatnonzero(counts), blockages):
             if self.resources[index] in passed_over:
                 continue
             inside = counts & (self.resource == index) & (take < end) & (free > start)
             holds = np.flatnonzero(inside).tolist()
-            uses = [use for hold in holds for use in self._uses(hold, time, start, end)]
-            uses += [
-                _Use(max(a, start), min(b, end), count, 0, _NO_POINT, _NO_POINT, b)
-                for pool, a, b, count in absences.tolist()
-                if pool == index
-            ]
+            uses = [use for hold in holds for use in self._uses(hold, time, start, end, by_lots)]
+            uses += _fixed_uses(blockages, index, start, end)
             if excess := _first_excess(uses, int(self.capacity[index])):
                 yield Overload(self.resources[index], start, end), excess
 
     def _crowded(
-        self, take: Array, free: Array, holds: Array, absences: Array
+        self, take: Array, free: Array, holds: Array, blockages: Blockages
     ) -> Iterator[tuple[int, int, int]]:
-        """Stretches over capacity in elapsed time, with work in them that may move."""
-        pool, since, until, count = absences.T
-        resource, point = self.resource[holds], self.take[holds]
-        is_crew = ints(each.kind == "pool" for each in self.resources)[resource]
-        may_move = np.append((1 - self.past[point]) | is_crew, 0 * count)
-        lane = np.append(resource, pool) * _LANE
-        amount = np.append(self.amount[holds], count)
-        at = np.append(lane + np.append(take[holds], since), lane + np.append(free[holds], until))
-        order = np.argsort(at)
-        at, index = at[order], np.tile(lane // _LANE, 2)[order]
-        level, movers = (np.cumsum(np.append(x, -x)[order]) for x in (amount, may_move))
-        over = (level > self.capacity[index]) & (movers > 0) & (np.diff(at, append=0) > 0)
-        places = np.flatnonzero(over)
-        starts, ends = (at[places + step] - index[places] * _LANE for step in (0, 1))
-        for place in np.lexsort((index[places], starts)).tolist():
-            yield int(index[places[place]]), int(starts[place]), int(ends[place])
+        """Resource, start and end of each stretch over capacity with work in it that may move.
 
-    def _uses(self, hold: int, time: Array, start: int, end: int) -> Iterator[_Use]:
+        It counts in elapsed time, and sweeps all resources at once.
+        """
+        is_movable = (self.past[self.take[holds]] == 0) | self.is_crew[holds]
+        may_move = np.append(is_movable, zeros(len(blockages.resource)))
+        resource = np.append(self.resource[holds], blockages.resource)
+        amount = np.append(self.amount[holds], blockages.amount)
+        since = resource * _LANE + np.append(take[holds], blockages.start)
+        until = resource * _LANE + np.append(free[holds], blockages.end)
+
+        edges = np.append(since, until)
+        order = np.argsort(edges)
+        edges, resource = edges[order], np.tile(resource, 2)[order]
+        level = np.cumsum(np.append(amount, -amount)[order])
+        movers = np.cumsum(np.append(may_move, -may_move)[order])
+        lasts = np.diff(edges, append=0) > 0
+        over = np.flatnonzero((level > self.capacity[resource]) & (movers > 0) & lasts)
+
+        resource = resource[over]
+        starts, ends = edges[over] - resource * _LANE, edges[over + 1] - resource * _LANE
+        for place in np.lexsort((resource, starts)).tolist():
+            yield int(resource[place]), int(starts[place]), int(ends[place])
+
+    def _uses(self, hold: int, time: Array, start: int, end: int, by_lots: bool) -> Iterator[_Use]:
         """A running operation has its crew only while it works a lot."""
         take, free, past = int(self.take[hold]), int(self.free[hold]), self.past
         amount, rank, until = int(self.amount[hold]), int(self.ranks[hold]), int(time[free])
-        if self.resources[self.resource[hold]].kind != "pool":
+        if not self.is_crew[hold]:
             yield _Use(start, end, amount, rank, _NO_POINT if past[take] else take, free, until)
             return
-        pieces, is_running = [(take, free)], bool(past[take])
-        is_shared = self.by_lots and not self.is_for_setup[hold]
+        is_running = bool(past[take])
+        is_shared = by_lots and not self.is_for_setup[hold]
+        stretches = [(take, free)]
         if is_running or is_shared:
-            pieces = [(lot, lot + 1) for lot in range(take + 1, free, 2) if not past[lot + 1]]
-        if is_shared and not is_running:  # the setup goes with the first lot
-            pieces[:1] = [(take, last) for _, last in pieces[:1]]
+            lots = range(take + FIRST_LOT, free, NEXT_LOT)
+            stretches = [(lot, lot + LOT_END) for lot in lots if not past[lot + LOT_END]]
+        if is_shared and not is_running and stretches:  # the setup goes with the first lot
+            _, first_end = stretches[0]
+            stretches[0] = take, first_end
         clocks = self.timing.setup_clocks if self.is_for_setup[hold] else self.timing.clocks
         clock = clocks[self.timing.owner[take]]
-        for first, last in pieces:
+        for first, last in stretches:
             since, through = max(start, int(time[first])), min(end, int(time[last]))
-            for span in windows(clock, since, through) if since < through else ():
+            if since >= through:
+                continue
+            for span in windows(clock, since, through):
                 if is_shared:
                     yield _Use(*span, amount, int(time[first]), first, last, int(time[last]))
                 else:
                     yield _Use(*span, amount, rank, first, free, until, is_running)
+
+
+def _fixed_uses(blockages: Blockages, resource: int, start: int, end: int) -> Iterator[_Use]:
+    own = selected(blockages, blockages.resource == resource)
+    rows = zip(own.start.tolist(), own.end.tolist(), own.amount.tolist(), strict=True)
+    for since, until, amount in rows:
+        yield _Use(max(since, start), min(until, end), amount, 0, _NO_POINT, _NO_POINT, until)
 
 
 def _first_excess(uses: Sequence[_Use], capacity: int) -> list[_Use] | None:

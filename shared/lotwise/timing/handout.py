@@ -14,8 +14,8 @@ import numpy as np
 from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.units import REACH
 from lotwise.timing import walk
+from lotwise.timing.arcs import NO_ARCS, ArcTable, arcs_between
 from lotwise.timing.network import Rule
-from lotwise.timing.settle import arcs_between
 from lotwise.timing.walk import NONE, WALK, Walk
 
 _MOST_TRIES = 4
@@ -47,14 +47,14 @@ class Course(NamedTuple):
     """Where there is a choice, the lowest is passed first."""
     time: Array
     """About when each point will be. A claim gets the units that come free first."""
-    flows: Array
+    flows: ArcTable
     """Arcs that always hold."""
-    gates: Array
+    gates: ArcTable
     """Arcs that hold unless they close a circle."""
 
 
 class Handout(NamedTuple):
-    arcs: Array
+    arcs: ArcTable
     highest_unit: Array
     """For each claim, counted within its resource."""
     given_up: list[int]
@@ -66,7 +66,7 @@ def hand_out(course: Course, claims: Claims, supplies: Supplies) -> Handout:
     while not WALK(state):
         gate = _undoing(state, claims) if tries else None
         if gate is not None:
-            course = course._replace(gates=np.vstack([course.gates, gate]))
+            course = course._replace(gates=course.gates.plus(gate))
         state = _state(course, claims, supplies)._replace(may_overbook=int(gate is None))
         tries -= 1
     count, resources = state.counts.found[0], state.resources
@@ -80,7 +80,7 @@ def hand_out(course: Course, claims: Claims, supplies: Supplies) -> Handout:
     )
 
 
-def _undoing(state: Walk, claims: Claims) -> Array | None:
+def _undoing(state: Walk, claims: Claims) -> ArcTable | None:
     """For a stuck walk: a gate that lets work with a lot at hand start before its blocker."""
     points, idle = state.points, np.asarray(state.resources.idle)
     progress, first_lot = np.asarray(points.state), np.asarray(points.first_lot)[claims.take]
@@ -99,8 +99,8 @@ def _undoing(state: Walk, claims: Claims) -> Array | None:
 
 
 def compile_handout() -> None:
-    empty, no_arcs = zeros(0), zeros(0).reshape(-1, 4)
-    course = Course(zeros(1), empty, empty, empty, no_arcs, no_arcs)
+    empty = zeros(0)
+    course = Course(zeros(1), empty, empty, empty, NO_ARCS, NO_ARCS)
     WALK.compile(_state(course, Claims(empty, empty, empty, empty, empty), Supplies(empty, empty)))
 
 
@@ -114,17 +114,18 @@ def _state(course: Course, claims: Claims, supplies: Supplies) -> Walk:
     is_start[course.first] = 1
     open_points = np.flatnonzero(course.is_open)
     owner = np.cumsum(is_start)[open_points]
-    within = np.column_stack([open_points[:-1], open_points[1:]])[owner[:-1] == owner[1:]]
-    flows, gates = (_open_arcs(arcs, course.is_open) for arcs in (course.flows, course.gates))
-    sources, targets = np.vstack([within, flows, gates]).T.copy()
+    is_within = owner[:-1] == owner[1:]
+    within = arcs_between(open_points[:-1][is_within], open_points[1:][is_within], Rule.FLOW)
+    flows = within.plus(_open_arcs(course.flows, course.is_open))
+    arcs = flows.plus(_open_arcs(course.gates, course.is_open))
     first_lot = _nothing(size)
-    first_lot[within[:, 0]] = np.where(is_start[within[:, 0]], within[:, 1], NONE)
+    first_lot[within.source] = np.where(is_start[within.source], within.target, NONE)
     resources = _resources(claims, supplies)
     unit_count = int(np.sum(np.asarray(resources.idle)))
     most_arcs = int(claims.amount.sum()) + 2 * holds
     return Walk(
         points=_points(course, open_points, first_lot),
-        arcs=walk.Arcs(sources, targets, zeros(len(sources))),
+        arcs=walk.Arcs(arcs.source, arcs.target, zeros(arcs.size)),
         holds=walk.Holds(
             resource=claims.resource,
             take=claims.take,
@@ -141,17 +142,16 @@ def _state(course: Course, claims: Claims, supplies: Supplies) -> Walk:
         counts=walk.Counts(zeros(1), zeros(1), zeros(1)),
         found=walk.Arcs(zeros(most_arcs), zeros(most_arcs), zeros(0)),
         point_count=size,
-        flow_count=len(within) + len(flows),
-        arc_count=len(sources),
+        flow_count=flows.size,
+        arc_count=arcs.size,
         hold_count=holds,
         unit_count=unit_count,
         may_overbook=0,
     )
 
 
-def _open_arcs(arcs: Array, is_open: Array) -> Array:
-    ends: Array = arcs[(is_open[arcs[:, 0]] & is_open[arcs[:, 1]]) == 1, :2]
-    return ends
+def _open_arcs(arcs: ArcTable, is_open: Array) -> ArcTable:
+    return arcs.where((is_open[arcs.source] & is_open[arcs.target]) == 1)
 
 
 def _points(course: Course, open_points: Array, first_lot: Array) -> walk.Points:

@@ -21,6 +21,13 @@ from lotwise.schedule.model import LotRun, Run, Schedule, SetUp
 from lotwise.work.estimators import paced
 from lotwise.work.turns import changeover_in, turns_of
 
+FIRST_LOT = 1
+"""From an operation's start to its first lot's."""
+LOT_END = 1
+"""From a lot's start to its end."""
+NEXT_LOT = 2
+"""From a lot's start to the next lot's."""
+
 
 class Rule(IntEnum):
     """Why an arc exists. When rules clash, no-starve gives way first, and then the lowest."""

@@ -10,11 +10,12 @@ from lotwise.plant.operations import Key, operations_of
 from lotwise.plant.parts import Step
 from lotwise.plant.units import MINUTE
 from lotwise.schedule.model import Run, Schedule
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.capacity import capacities_of
 from lotwise.timing.loads import arcs_of_chambers, open_loads
 from lotwise.timing.network import Network, with_changeovers, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
-from lotwise.timing.settle import Timing, arc_table
+from lotwise.timing.settle import Timing
 from lotwise.work.turns import step_at
 
 _PATIENCE = 30
@@ -46,7 +47,7 @@ def retimed(plant: Plant, plan: Schedule, staying: Collection[Key] = ()) -> Sche
         starts = [network.start(op), *network.lot_starts(op)]
         timing.not_before[starts] = [times[point] for point in starts]
         timing.off_shift[op] = 1
-    timing.expected = ints(times)[timing.first[:-1]]
+    timing.expected = ints(times)[timing.starts]
     capacities = capacities_of(timing, holds, [times[hold.take] for hold in holds])
     settled = capacities.fit_briefly(arcs)
     runs = with_setups(plant, network.runs(settled.time.tolist(), machines))

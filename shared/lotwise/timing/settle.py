@@ -10,8 +10,9 @@ import numpy as np
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.clock import Clock, table_of
 from lotwise.plant.spans import NEVER, Span
+from lotwise.timing.arcs import NO_ARCS, ArcTable
 from lotwise.timing.layout import NOW, Points
-from lotwise.timing.network import Arc, Network, Rule
+from lotwise.timing.network import Network, Rule
 from lotwise.timing.pushing import DROPPED, NONE, SETTLE, Arcs, Bars, Ending, Graph
 
 _FAR = 1 << 50
@@ -26,14 +27,14 @@ class Settled(NamedTuple):
     """For each operation, the rule that its no-starve rule gave way to, or 0."""
     origin: Array
     raised_by: Array
-    arcs: Array
+    arcs: ArcTable
     """The rule of an arc that gave way is DROPPED."""
 
     def cause(self, point: int) -> int | None:
         """The point whose time set this one's, by way of an arc."""
         origin = self.origin[point]
         arc = NONE if origin == NOW else self.raised_by[origin]
-        return None if arc == NONE else int(self.arcs[arc, 0])
+        return None if arc == NONE else int(self.arcs.source[arc])
 
 
 def bars_of(spans: Sequence[Sequence[Span]]) -> Bars:
@@ -42,17 +43,6 @@ def bars_of(spans: Sequence[Sequence[Span]]) -> Bars:
         ints(since for row in spans for since, _ in row),
         ints(until for row in spans for _, until in row),
     )
-
-
-def arc_table(arcs: Sequence[Arc]) -> Array:
-    return ints(value for arc in arcs for value in arc).reshape(-1, 4)
-
-
-def arcs_between(sources: Array, targets: Array, rule: Rule) -> Array:
-    """With no lag."""
-    arcs = np.full((len(sources), 4), [0, 0, 0, rule])
-    arcs[:, 0], arcs[:, 1] = sources, targets
-    return arcs
 
 
 @dataclass(init=False)
@@ -104,9 +94,11 @@ class Timing:
         self.is_fired = ints(operation.step.is_fired for operation in operations)
         self.set_clocks(clocks, setup_clocks, lot_clocks)
         self.first, self.owner = ints(network.first), network.owners
+        self.starts, self.ends = self.first[:-1], self.first[1:] - 1
+        """The first and the last point of each operation."""
         self.work = ints(network.work) if work is None else work
         self.not_before, self.fact, self.given = (zeros(network.size) for _ in range(3))
-        self.not_before[self.first[:-1]] = [max(0, op.order.release) for op in operations]
+        self.not_before[self.starts] = [max(0, op.order.release) for op in operations]
         self.pausing = ints(op.step.may_pause for op in operations)
         self.yielding, self.off_shift = zeros(len(operations)), zeros(len(operations))
         self.bars = self.no_bars = Bars(zeros(len(operations) + 1), zeros(0), zeros(0))
@@ -123,7 +115,7 @@ class Timing:
         lot_clock_numbers = ints(numbers[id(clock)] for clock in lot_clocks)
         self._lot_clock_numbers = np.where(self.is_unbroken, lot_clock_numbers, NONE)
 
-    def settle(self, arcs: Array, limit: int = _FAR, visits: int = 1 << 60) -> Settled:
+    def settle(self, arcs: ArcTable, limit: int = _FAR, visits: int = 1 << 60) -> Settled:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
         if self.most_visits and not self.has_given_way:
             graph, result = self.graph(arcs, limit, self.most_visits)
@@ -133,27 +125,28 @@ class Timing:
         graph, result = self.graph(arcs, limit, visits)
         if self.has_given_way:
             np.asarray(graph.pausing)[:] = 1
-            rule, lag = np.asarray(graph.arcs.rule), np.asarray(graph.arcs.lag)
-            rule[(rule == Rule.MAX_WAIT) | (lag < 0)] = DROPPED
+            result.arcs.rule[(arcs.rule == Rule.MAX_WAIT) | (arcs.lag < 0)] = DROPPED
         return result._replace(ending=Ending(SETTLE(graph)))
 
     def compile(self) -> None:
-        SETTLE.compile(self.graph(arc_table([]))[0])
+        SETTLE.compile(self.graph(NO_ARCS)[0])
 
-    def graph(self, arcs: Array, limit: int = _FAR, budget: int = NEVER) -> tuple[Graph, Settled]:
+    def graph(
+        self, arcs: ArcTable, limit: int = _FAR, budget: int = NEVER
+    ) -> tuple[Graph, Settled]:
         """The kernel's state, and the result that it will fill in."""
         size, count = self.network.size, len(self.clocks)
-        columns = arcs.T.copy()  # each in one piece, as a kernel needs it
+        arcs = arcs._replace(rule=arcs.rule.copy())  # the kernel marks those that give way
         result = Settled(
-            Ending.SETTLED,
-            self.given.copy(),
-            zeros(count),
-            zeros(count),
-            zeros(size),
-            zeros(size),
-            columns.T,
+            ending=Ending.SETTLED,
+            time=self.given.copy(),
+            starved=zeros(count),
+            paused_for=zeros(count),
+            origin=zeros(size),
+            raised_by=zeros(size),
+            arcs=arcs,
         )
-        starts = self.not_before[self.first[:-1]] if self.expected is None else self.expected
+        starts = self.not_before[self.starts] if self.expected is None else self.expected
         ranked = np.argsort(starts, kind="stable")
         graph = Graph(
             points=Points(
@@ -180,12 +173,12 @@ class Timing:
             rank=np.argsort(ranked),
             ranked=ranked,
             first_arc=zeros(count),
-            arcs=Arcs(*columns),
-            next_arc=zeros(len(arcs)),
+            arcs=Arcs(*arcs),
+            next_arc=zeros(arcs.size),
             spent=zeros(1),
             operation_count=count,
             reach=count,
-            arc_count=len(arcs),
+            arc_count=arcs.size,
             now=self.now,
             patience=self.patience,
             loose=int(self.loose),

@@ -15,8 +15,8 @@ from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.spans import NEVER
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import APART, Clocks
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.network import Arc, work_of
-from lotwise.timing.settle import arc_table
 from lotwise.timing.ways import Way, least_offsets, may_be_fired
 
 
@@ -184,7 +184,7 @@ class Windows:
 
     def _by_place(self, arcs: Sequence[Arc], *, by_source: bool) -> list[_Arcs]:
         network = self._problem.network
-        source, target, lag, _ = arc_table(arcs).T
+        source, target, lag, _ = arc_table(arcs)
         positions = ints(operation.position for operation in network.operations)
         place = positions[network.owners[source if by_source else target]]
         chosen = (place == stage for stage in range(len(self._stages)))

@@ -15,8 +15,8 @@ from lotwise.solver.sequencing.timetable import Routes, Ties, Timetable, Walk
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.draft import book_claims
 from lotwise.solver.shop.tables import NONE, keyed
+from lotwise.timing.arcs import arc_table
 from lotwise.timing.network import Network
-from lotwise.timing.settle import arc_table
 
 
 class ArcColumns(NamedTuple):
@@ -56,7 +56,7 @@ def outset_of(builder: ShopBuilder, seating: Seating, plan: Schedule) -> Outset 
     not_before = np.array(builder.shop.marks.not_before)
     for point, time in chains.not_before.items():
         not_before[point] = max(not_before[point], time)
-    source, target, lag, _ = arc_table([*network.arcs, *chains.arcs]).T
+    source, target, lag, _ = arc_table([*network.arcs, *chains.arcs])
     return Outset(
         builder, seating, times, listed, seat, ArcColumns(source, target, lag), not_before
     )
