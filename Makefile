@@ -45,7 +45,7 @@ lock: .venv/installed ## After a change of dependencies
 	$(BIN)/pip install --quiet --upgrade --editable '.[dev,deploy,bench]'
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
 
-.venv/installed: pyproject.toml constraints.txt examples/starter.yaml
+.venv/installed: pyproject.toml constraints.txt examples/starter.yaml examples/glassworks.yaml
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable .
 	touch $@

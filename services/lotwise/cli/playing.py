@@ -12,7 +12,6 @@ from lotwise.bus.subjects import Subjects
 from lotwise.bus.tail import Bell, Tail
 from lotwise.bus.written import last_revision
 from lotwise.errors import NotFound, Unreachable
-from lotwise.floor.release import Document
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.tokens import token_of
@@ -31,14 +30,13 @@ def play(
     events: Iterable[Event],
     speed: float,
     stop: threading.Event,
-    on_sent: Callable[[Event], None],
-    on_revision: Callable[[Document], None] = lambda _: None,
+    on_sent: Callable[[Event], None] = lambda _: None,
 ) -> None:
     async def run() -> None:
         bus = Bus(settings, inbox="_INBOX")
         await bus.open_briefly()
         try:
-            await _Player(bus, plant, mes, on_revision).play(events, speed, stop, on_sent)
+            await _Player(bus, plant, mes).play(events, speed, stop, on_sent)
         finally:
             await bus.client.close()
 
@@ -46,10 +44,8 @@ def play(
 
 
 class _Player:
-    def __init__(
-        self, bus: Bus, plant: Plant, mes: Mes, on_revision: Callable[[Document], None]
-    ) -> None:
-        self._bus, self._plant, self._mes, self._on_revision = bus, plant, mes, on_revision
+    def __init__(self, bus: Bus, plant: Plant, mes: Mes) -> None:
+        self._bus, self._plant, self._mes = bus, plant, mes
         self._subjects = Subjects(token_of(plant.name))
         self._tail = Tail(bus, Bell(bus), self._subjects, after=0)
         self._answered, self._is_answering = 0, True
@@ -116,4 +112,3 @@ class _Player:
                 }
             )
             self._answered = written.reach
-            self._on_revision(revision)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
+from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import Schedule
 from lotwise.simulator.plant_model import Happening, PlantModel
 from lotwise.simulator.precedences import Precedences
@@ -15,11 +15,31 @@ from lotwise.simulator.spread import draw_for
 from lotwise.work.events import Event, Kind
 
 
+class SlowLot(NamedTuple):
+    key: Key
+    number: int
+    extra: int
+    """Working seconds."""
+
+    def slowed(self, operation: Operation) -> Operation:
+        if operation.key != self.key:
+            return operation
+        lots = (
+            lot._replace(work=lot.work + self.extra) if lot.number == self.number else lot
+            for lot in operation.lots
+        )
+        return operation._replace(lots=tuple(lots))
+
+
 class Mes:
-    def __init__(self, plant: Plant, schedule: Schedule, seed: int | None) -> None:
+    def __init__(
+        self, plant: Plant, schedule: Schedule, seed: int | None, slow_lot: SlowLot | None = None
+    ) -> None:
         """With no seed, everything runs at mean values. Work that is done is not reported again."""
         plan = Precedences(plant, schedule)
         drawn = plan.network.operations if seed is None else draw_for(plan, seed)
+        if slow_lot:
+            drawn = [slow_lot.slowed(operation) for operation in drawn]
         self.model = PlantModel(plan, drawn)
 
     def events(self) -> Iterator[Event]:

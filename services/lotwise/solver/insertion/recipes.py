@@ -35,6 +35,18 @@ def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
     return plan
 
 
+def first_come_first_served(problem: Problem) -> Schedule | None:
+    """The orders as they are listed, each as early as it fits: the plan that a search must beat."""
+    builder = ShopBuilder(problem)
+    search, plan, jobs = Search(builder, seed=0), None, builder.jobs
+    sequence = ints(_by_urgency([(min(job),) for job in jobs.operations], jobs.precedences))
+    early = zeros(len(builder.network.operations)) + EARLY
+    for gathering in _GATHERINGS:
+        search.follow(_recipe(sequence, early, gathering))
+        plan = search.news() or plan
+    return plan
+
+
 def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iterator[Recipe]:
     """The likeliest first. Pulling the early steps late frees carriers and delays nothing."""
     operations = builder.network.operations
