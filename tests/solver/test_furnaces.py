@@ -5,9 +5,10 @@ import pytest
 from lotwise.errors import Infeasible
 from lotwise.files.plants import read_plant
 from lotwise.requests.budget import Budget
-from lotwise.requests.problem import Problem
+from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.checker import check
 from lotwise.solver.core import Solver
+from lotwise.solver.insertion.recipes import first_come_first_served
 from lotwise.timing.retime import with_prompt_loads
 from lotwise.work.loads import loads_of
 from tests.solver.test_exact_machines import solved
@@ -87,3 +88,17 @@ def test_no_lot_is_put_off_to_the_last_second_of_its_shift():
     centers = {"fire": {"calendar": "day"}}
     example = plant(*route, orders=[order("A", 60)], calendars={"day": DAY_SHIFT}, centers=centers)
     assert [lot.start / 60 for lot in planned(example).by_key["A", "fire"].lots] == [20, 320, 1440]
+
+
+def test_the_bound_knows_that_no_firing_starts_at_night():
+    # Five full loads take 25 h, and a day has 8 h of shift and 5 h of running on.
+    shifts = {"calendars": {"day": DAY_SHIFT}, "centers": {"fire": {"calendar": "day"}}}
+    example = kiln(orders=[order("A", 300)], **shifts)
+    assert (24 + 12) * 3600 <= Solver().bound(Problem(example)) <= (48 + 5) * 3600
+
+
+def test_first_come_first_served_takes_the_orders_as_they_are_listed():
+    orders = [order("A", 60), order("B", 20, due=at(300)), order("C", 20)]
+    example = kiln(orders=orders, objective="tardiness")
+    plan = first_come_first_served(Problem(example, Objective.TARDINESS))
+    assert loads(example, plan) == [(0, 300, "A1 A2 A3"), (300, 600, "B1 C1")]

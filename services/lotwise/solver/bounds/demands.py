@@ -1,5 +1,6 @@
 """The least that the work asks of each resource, and the most that the resource can supply."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
@@ -129,14 +130,27 @@ class Demands:
                 space = spaces.within(smallest, operation.step, pieces)
                 loads.append(Load(self._heads[lot], self.work[lot], space, lot + 1))
                 programs[lot + 1] = program
-        hours = self._hours(ops)
-        clock, spans = self._clock(hours), self._open(hours)
+        spans = self._firing_hours(ops)
+        clock = clock_of(spans)
         sizes = [(clock_of(without(spans, plant.downtime(m))), spaces.holds(m)) for m in machines]
         is_alike = len({holds for _, holds in sizes}) == 1 and None not in programs.values()
         total = (
             partial(_whole_loads, programs, spaces.holds(smallest)) if is_alike else _unit_seconds
         )
         return Demand(self._limits(ops), loads, partial(_machine_seconds, sizes), clock, 0, total)
+
+    def _firing_hours(self, ops: Sequence[int]) -> list[Span]:
+        """A firing that runs on may last one cycle beyond each stretch of working time."""
+        overruns: Counter[frozenset[str | None]] = Counter()
+        for step in (way.step for op in ops for way in self._problem.ways[op]):
+            calendars = self._plant.calendars_of(step)
+            overrun = math.ceil(step.cycle) if step.shift_end == RUN_ON else 0
+            overruns[calendars] = max(overruns[calendars], overrun)
+        return union(
+            (start, end + overrun)
+            for calendars, overrun in overruns.items()
+            for start, end in self._open(frozenset([calendars]))
+        )
 
     def _sets(self, own: Sequence[_Machines]) -> list[_Machines]:
         """Those of single operations, the work centres, and all that operations tie together."""
