@@ -143,12 +143,14 @@ class _Reader:
             is_new = (
                 number not in forecast.released.done if is_done else self._has_a_new_rest(number)
             )
+            # The plan may have found that the rest of a lot did not go in with its booked part.
+            is_in_its_load = is_done or is_new or self._slots[number].ahead < part.end
             sighting = Sighting(
                 start=self._last_start(part),
                 end=part.end,
                 space=self._space(part.machine, part.pieces),
                 program=self._program(part.machine),
-                turn=self._turn(number, part.machine) if is_done or is_new else None,
+                turn=self._turn(number, part.machine) if is_in_its_load else None,
                 was_known=not is_new,
             )
             yield part.machine, sighting
