@@ -12,7 +12,7 @@ from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.plant.operations import Key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR, REACH, SHIFT, in_days, spoken
-from lotwise.rescheduler.grouping import Finding, grouped, strayed
+from lotwise.rescheduler.grouping import Effect, grouped, strayed
 from lotwise.rescheduler.loads import load_alerts
 from lotwise.rescheduler.reasons import Causes
 from lotwise.rescheduler.slips import oversized, time_jumps, unclear_reversals
@@ -46,8 +46,8 @@ def alerts_of(revised: RevisedPlan) -> tuple[Alert, ...]:
     harms = [*_broken_limits(revised), *_broken_pins(revised), *_overloads(revised)]
     strays = strays_of(revised)
     if len(strays) >= _FEWEST_STRAYS:  # a replan mends its symptoms, and nobody could one by one
-        findings = [*_orders(revised, None), *map(Finding, harms)]
-        return *causes, strayed(strays), *grouped(findings, _MOST_OF_A_KIND // 2)
+        effects = [*_orders(revised, None), *map(Effect, harms)]
+        return *causes, strayed(strays), *grouped(effects, _MOST_OF_A_KIND // 2)
     symptoms = [
         *_overdue(revised),
         *harms,
@@ -55,8 +55,8 @@ def alerts_of(revised: RevisedPlan) -> tuple[Alert, ...]:
         *_too_soon(revised),
         *_off_plan(revised),
     ]
-    findings = [*map(Finding, symptoms), *_orders(revised, Causes(revised))]
-    return *causes, *grouped(findings, _MOST_OF_A_KIND)
+    effects = [*map(Effect, symptoms), *_orders(revised, Causes(revised))]
+    return *causes, *grouped(effects, _MOST_OF_A_KIND)
 
 
 def strays_of(revised: RevisedPlan) -> list[Key]:
@@ -72,9 +72,8 @@ def strays_of(revised: RevisedPlan) -> list[Key]:
 
 
 def _reported_lately(revised: RevisedPlan) -> list[int]:
-    has_begun = revised.times.fact[revised.fitted.timing.starts] | (
-        revised.resumes != revised.starts
-    )
+    is_interrupted = revised.resumes != revised.starts
+    has_begun = revised.times.fact[revised.fitted.timing.starts] | is_interrupted
     recent = np.flatnonzero(has_begun & (revised.ends + _LINGERS > (revised.now or 0))).tolist()
     reported = (op for op in recent if revised.forecasts[op].history.news_at is not None)
     return [op for op in reported if not revised.forecasts[op].operation.order.cancelled]
@@ -111,7 +110,7 @@ def _machines_down(revised: RevisedPlan) -> Iterator[Alert]:
             yield Alert("machine-down", text, machine=machine, seconds=end - revised.now)
 
 
-def _orders(revised: RevisedPlan, causes: Causes | None) -> Iterator[Finding]:
+def _orders(revised: RevisedPlan, causes: Causes | None) -> Iterator[Effect]:
     ends = revised.ends.tolist()
     for name, route in revised.fitted.network.routes.items():
         last, end = revised.forecasts[route[-1]], max(ends[route.start : route.stop])
@@ -123,12 +122,12 @@ def _orders(revised: RevisedPlan, causes: Causes | None) -> Iterator[Finding]:
                 f"order {name} {'is' if is_over else 'will be'} {counted(missing, 'piece')} short"
             )
             advice = "add a remake order that `replaces` it, and replan"
-            yield Finding(Alert("order-short", f"{text}: {advice}", name, pieces=missing))
+            yield Effect(Alert("order-short", f"{text}: {advice}", name, pieces=missing))
         if is_over and (not _is_recent(revised, end) or end <= 0):
             continue
         for alert in _dates(revised, order, end, is_over):
             is_delayed = not is_over and end > revised.release.plan.completions[name]
-            yield Finding(alert, causes.of(route[-1]) if causes and is_delayed else "")
+            yield Effect(alert, causes.of(route[-1]) if causes and is_delayed else "")
 
 
 def _dates(revised: RevisedPlan, order: Order, end: int, is_over: bool) -> Iterator[Alert]:
@@ -190,11 +189,8 @@ def _broken_pins(revised: RevisedPlan) -> Iterator[Alert]:
     for key, op in revised.fitted.network.index.items():
         forecast, start = revised.forecasts[op], int(revised.starts[op])
         pin, run = revised.plant.pins.get(str(key)), forecast.released
-        if (
-            not pin
-            or run.started
-            or (forecast.start is not None and not _is_recent(revised, start))
-        ):
+        is_long_past = forecast.start is not None and not _is_recent(revised, start)
+        if not pin or run.started or is_long_past:
             continue
         advice = "replan, or move the pin" if forecast.start is None else "tell whoever pinned it"
         if pin.machine == run.machine != forecast.machine:

@@ -11,6 +11,7 @@ from lotwise.plant.units import MINUTE
 from lotwise.rescheduler.loads import next_loads
 from lotwise.rescheduler.reasons import reason
 from lotwise.rescheduler.revisions import Rows
+from lotwise.timing.network import LOT_END
 
 _LONGEST_LIST = 500
 _TIMES = ("start", "end", "resumes", "first_lot_arrives", "load_starts")
@@ -38,12 +39,9 @@ def dispatch_lists(revised: RevisedPlan) -> dict[str, list[Document]]:
         if op in loads:
             row["load_starts"] = written.iso(int(turns[op]))
             row["load_lots"] = [network.lot_number(x.point) for x in loads[op] if x.op == op]
-        if operation.position and (
-            point := network.lot_points[op - 1].get(operation.lots[0].number)
-        ):
-            before = revised.forecasts[op - 1].operation.step
-            ready = time[point + 1] if before.overlap else revised.ends[op - 1]
-            row["first_lot_arrives"] = written.iso(int(ready) + before.min_wait)
+        arrival = _first_arrival(revised, op)
+        if arrival is not None:
+            row["first_lot_arrives"] = written.iso(arrival)
         if why := reason(revised, op):
             row["reason"] = why
         rows.append(row)
@@ -54,6 +52,18 @@ def steadied(rows: Sequence[Document], shown: Sequence[Document]) -> list[Docume
     """A list that keeps each time of the `shown` one until that is a minute off."""
     before = {(row["order"], row["step"]): row for row in shown}
     return [_steadied(row, before.get((row["order"], row["step"]), {})) for row in rows]
+
+
+def _first_arrival(revised: RevisedPlan, op: int) -> int | None:
+    operation = revised.forecasts[op].operation
+    if not operation.position:
+        return None
+    point = revised.fitted.network.lot_points[op - 1].get(operation.lots[0].number)
+    if point is None:
+        return None
+    before = revised.forecasts[op - 1].operation.step
+    ready = revised.settled.time[point + LOT_END] if before.overlap else revised.ends[op - 1]
+    return int(ready) + before.min_wait
 
 
 def _steadied(row: Document, shown: Document) -> Document:

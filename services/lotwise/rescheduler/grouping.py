@@ -25,7 +25,7 @@ _PLURALS = {
 }
 
 
-class Finding(NamedTuple):
+class Effect(NamedTuple):
     alert: Alert
     cause: str = ""
     """What it follows from, as a clause: "CUT-1 is down"."""
@@ -40,9 +40,9 @@ def strayed(operations: Sequence[Key]) -> Alert:
     )
 
 
-def grouped(findings: Iterable[Finding], most_of_a_kind: int) -> Iterator[Alert]:
+def grouped(effects: Iterable[Effect], most_of_a_kind: int) -> Iterator[Alert]:
     kinds: dict[str, dict[str, list[Alert]]] = defaultdict(lambda: defaultdict(list))
-    for alert, cause in findings:
+    for alert, cause in effects:
         kinds[alert.kind][cause].append(alert)
     for kind, causes in kinds.items():
         singles = []

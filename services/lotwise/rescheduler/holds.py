@@ -1,21 +1,18 @@
 """Why an operation is held back, or is left to starve."""
 
 from lotwise.floor.revised_plan import RevisedPlan
-from lotwise.holding.decisions import A_LIMIT, Purpose
+from lotwise.holding.decisions import A_LIMIT
 from lotwise.plant.units import spoken
 
 
 def why_held(revised: RevisedPlan, op: int) -> str:
     """Empty if there is nothing to say, as under the paper's rule, which has no choice."""
     decisions = revised.times.decisions
-    if (
-        not revised.fitted.timing.yielding[op]
-        or revised.times.fact[revised.fitted.network.start(op)]
-    ):
+    timing = revised.fitted.timing
+    if not timing.yielding[op] or revised.times.fact[timing.starts[op]]:
         return ""
     wait = int(revised.settled.starved[op])
-    is_held = decisions and decisions.purpose[op] == Purpose.STARVING and decisions.seconds[op]
-    if decisions and is_held:
+    if decisions and decisions.is_against_starving[op] and decisions.seconds[op]:
         held = f"held {spoken(int(decisions.seconds[op]))} so that it will"
         if not wait:
             return f"{held} not starve"
@@ -27,8 +24,10 @@ def why_held(revised: RevisedPlan, op: int) -> str:
 
 
 def _obstacle(revised: RevisedPlan, op: int, holding: str) -> str:
-    if not (decisions := revised.times.decisions):
+    decisions = revised.times.decisions
+    if not decisions:
         return ": this release holds nothing back"
-    if (blocker := decisions.blocker[op]) == A_LIMIT or revised.settled.paused_for[op]:
+    blocker = decisions.blocker[op]
+    if blocker == A_LIMIT or revised.settled.paused_for[op]:
         return f": {holding} would break a max_wait, a link or a pin"
     return f": {holding} would delay {revised.fitted.orders[blocker]}" if blocker >= 0 else ""

@@ -7,7 +7,7 @@ import json
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from lotwise.floor.ledger import Bygone, Misplaced
+from lotwise.floor.admission import Bygone, Misplaced
 from lotwise.floor.release import Document, Release
 from lotwise.floor.rescheduler import Rescheduler
 from lotwise.floor.revised_plan import RevisedPlan
@@ -27,6 +27,7 @@ from lotwise.work.events import (
 
 _MOST_KEPT = 5000
 """Of the events that do not fit the release. They count again if a later one has their order."""
+_TICKS_KEPT = 1000
 _SHOWN = 2000
 _MOST_AHEAD = HOUR
 
@@ -109,9 +110,8 @@ class Journal:
         """Progress carries over: the same events are booked against the new plan, once each."""
         carried, now = self.events(), None
         if old := self.rescheduler:
-            now = _written(
-                old, old.ledger.known_until if old.ledger.now is None else old.ledger.now
-            )
+            ledger = old.ledger
+            now = _written(old, ledger.known_until if ledger.now is None else ledger.now)
         self.restore(release, _without_old_ticks(carried, release), now)
         waiting, self._waiting = self._waiting, []
         return [rejection for message in waiting for rejection in self.receive(*message, stored_at)]
@@ -229,5 +229,5 @@ def _without_old_ticks(events: list[Document], release: Release) -> list[Documen
         for place, event in enumerate(events)
         if event["type"] == Kind.TICK and named.isdisjoint((event["id"], event.get("data_id")))
     ]
-    old = set(sorted(ticks, key=lambda place: seconds(events[place]["time"]))[:-1000])
+    old = set(sorted(ticks, key=lambda place: seconds(events[place]["time"]))[:-_TICKS_KEPT])
     return [event for place, event in enumerate(events) if place not in old]

@@ -18,9 +18,10 @@ def load_alerts(revised: RevisedPlan) -> Iterator[Alert]:
         first, it = load.late[0], "it" if len(load.late) == 1 else "them"
         order, step = revised.forecasts[first.op].operation.key
         late = f"lot {revised.fitted.network.lot_number(first.point)} of {order}/{step}"
-        late += f" and {counted(len(load.late) - 1, 'more lot')}" if load.late[1:] else ""
+        if len(load.late) > 1:
+            late += f" and {counted(len(load.late) - 1, 'more lot')}"
         ready = _orders(revised, load.ready)
-        named = ", ".join(ready[:_NAMED]) + (" and others" if ready[_NAMED:] else "")
+        named = ", ".join(ready[:_NAMED]) + (" and others" if len(ready) > _NAMED else "")
         text = (
             f"the load of {load.machine} waits for {late} until {when(load.start)}; "
             f"firing without {it} would gain {spoken(load.gain)} for "

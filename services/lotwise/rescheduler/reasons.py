@@ -8,6 +8,7 @@ from lotwise.plant.units import spoken
 from lotwise.rescheduler.holds import why_held
 from lotwise.timing.layout import NOW
 from lotwise.timing.network import Rule
+from lotwise.timing.pushing import NONE
 
 _SLOW = 1.05
 
@@ -16,16 +17,16 @@ class Blame:
     """Traces each change back along its causes to an order that one of these events touched."""
 
     def __init__(self, revised: RevisedPlan, touched: Mapping[str, str], otherwise: str) -> None:
-        self._revised_plan, self._touched, self._otherwise = revised, touched, otherwise
+        self._revised, self._touched, self._otherwise = revised, touched, otherwise
         self._found: dict[int, str] = {}
 
     def event(self, op: int) -> str:
-        forecasts = self._revised_plan.forecasts
+        forecasts = self._revised.forecasts
 
         def touched_by(op: int) -> str | None:
             return self._touched.get(forecasts[op].operation.order.id)
 
-        found = _traced(self._revised_plan, op, touched_by, self._found) if self._touched else ""
+        found = _traced(self._revised, op, touched_by, self._found) if self._touched else ""
         return found or self._otherwise
 
 
@@ -33,17 +34,17 @@ class Causes:
     """Traces a delay back to the breakdown, the overdue lot or the slow operation behind it."""
 
     def __init__(self, revised: RevisedPlan) -> None:
-        self._revised_plan, self._found = revised, dict[int, str]()
+        self._revised, self._found = revised, dict[int, str]()
 
     def of(self, op: int) -> str:
-        return _traced(self._revised_plan, op, self._trouble, self._found)
+        return _traced(self._revised, op, self._trouble, self._found)
 
     def _trouble(self, op: int) -> str | None:
-        forecast = self._revised_plan.forecasts[op]
-        if outage := _outage(self._revised_plan, op):
-            is_back = outage.end <= (self._revised_plan.now or 0)
+        forecast = self._revised.forecasts[op]
+        if outage := _outage(self._revised, op):
+            is_back = outage.end <= (self._revised.now or 0)
             return f"{forecast.machine} {'was' if is_back else 'is'} down"
-        if op in self._revised_plan.overdue_operations:
+        if op in self._revised.overdue_operations:
             return f"{forecast.operation.key} is overdue"
         if forecast.speed > _SLOW and not forecast.is_finished:
             return f"{forecast.operation.key} takes {forecast.speed:.0%} of its planned time"
@@ -91,45 +92,47 @@ def _why_moved(revised: RevisedPlan, op: int) -> str:
     if revised.resumes[op] != start and run.resumes is None:
         return f"other work has taken {forecast.machine}, and it must be set up again"
     point = network.start(op) if forecast.start is None and start != run.start else network.end(op)
-    if (origin := revised.settled.origin[point]) == NOW:
+    origin = int(revised.settled.origin[point])
+    if origin == NOW:
         return "a lot is overdue"
-    if (arc := revised.settled.raised_by[origin]) >= 0:
-        source, _, _, rule = revised.settled.arcs.row(arc)
-        other = revised.forecasts[network.owner[source]].operation
-        if rule == Rule.FLOW:
-            return f"it waits for its lots from {other.step.name}"
-        if rule == Rule.MAX_WAIT:
-            return f"its lots may not wait so long for {other.step.name}"
-        if rule == Rule.LINK:
-            return f"it is linked to {other.key}"
-        if rule == Rule.LOAD:
-            lot = f"lot {network.lot_number(source)} of {other.key}"
-            if (
-                revised.settled.time[source] == revised.settled.time[origin]
-                and revised.fitted.is_start[source]
-            ):
-                return f"it waits for its load, with {lot}"
-            return f"it waits for {forecast.machine}, after the load with {lot}"
-        setters = other.step.setup_needs.keys() & forecast.operation.step.setup_needs.keys()
-        if setters and origin == network.start(op) and network.lot_number(source):
-            return f"it waits for a setter, after {other.key}"
-        if source != network.end(network.owner[source]):
-            return f"it waits for a carrier or place that {other.key} frees"
-        same = revised.forecasts[network.owner[source]].machine == forecast.machine
-        same = same and forecast.machine not in revised.plant.unlimited
-        return f"it waits for the {'machine' if same else 'crew'}, after {other.key}"
+    if revised.settled.raised_by[origin] != NONE:
+        return _what_it_waits_for(revised, op, origin)
     if _outage(revised, op):
         return f"{forecast.machine} is down"
     if op in revised.overdue_operations:
         return "a lot is overdue"
-    if (
-        not revised.times.is_set_up[op]
-        and (setup := revised.setups[op]) != forecast.operation.setup
-    ):
-        return f"other work goes before it, so its setup takes {spoken(setup)}"
+    if not revised.times.is_set_up[op] and revised.setups[op] != forecast.operation.setup:
+        return f"other work goes before it, so its setup takes {spoken(revised.setups[op])}"
     if forecast.speed != 1:
         return f"its lots take {forecast.speed:.0%} of their planned time"
     if forecast.start is None and start != run.start:
         is_short = any(revised.plant.pools[pool].absences for pool in forecast.operation.step.needs)
         return "its crew is absent" if is_short else "its machine has had other work"
     return "it started at another time" if start != run.start else "its lots have changed"
+
+
+def _what_it_waits_for(revised: RevisedPlan, op: int, point: int) -> str:
+    """By the arc that has raised this point of it."""
+    forecast, network, settled = revised.forecasts[op], revised.fitted.network, revised.settled
+    source, _, _, rule = settled.arcs.row(settled.raised_by[point])
+    awaited = revised.forecasts[network.owner[source]]
+    other = awaited.operation
+    if rule == Rule.FLOW:
+        return f"it waits for its lots from {other.step.name}"
+    if rule == Rule.MAX_WAIT:
+        return f"its lots may not wait so long for {other.step.name}"
+    if rule == Rule.LINK:
+        return f"it is linked to {other.key}"
+    if rule == Rule.LOAD:
+        lot = f"lot {network.lot_number(source)} of {other.key}"
+        if settled.time[source] == settled.time[point] and revised.fitted.is_start[source]:
+            return f"it waits for its load, with {lot}"
+        return f"it waits for {forecast.machine}, after the load with {lot}"
+    setters = other.step.setup_needs.keys() & forecast.operation.step.setup_needs.keys()
+    if setters and point == network.start(op) and network.lot_number(source):
+        return f"it waits for a setter, after {other.key}"
+    if source != network.end(network.owner[source]):
+        return f"it waits for a carrier or place that {other.key} frees"
+    if awaited.machine == forecast.machine and forecast.machine not in revised.plant.unlimited:
+        return f"it waits for the machine, after {other.key}"
+    return f"it waits for the crew, after {other.key}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from lotwise.floor.release import Document, State
 from lotwise.floor.revised_plan import RevisedPlan
+from lotwise.plant.operations import Key
 from lotwise.plant.units import Timeline
 from lotwise.rescheduler.alerts import alerts_of
 from lotwise.rescheduler.loads import started_loads
@@ -16,7 +17,7 @@ FORMAT = 1
 
 
 class Rows:
-    """An outlook's operations, as revisions and dispatch lists write them."""
+    """A revised plan's operations, as revisions and dispatch lists write them."""
 
     def __init__(self, revised: RevisedPlan) -> None:
         self.iso, self._forecasts = _writer(revised.plant.timeline), revised.forecasts
@@ -75,12 +76,11 @@ def revision_document(
         if same_plan:
             row |= {"event": blame.event(op), "reason": reason(new, op) or "as released"}
         changed.append(row)
-    lags = np.flatnonzero(old.current_lags != new.current_lags) if old and same_plan else None
-    gone = (
-        old.fitted.network.index.keys() - new.fitted.network.index.keys()
-        if old and not same_plan
-        else ()
-    )
+    lags, gone = None, set[Key]()
+    if old and same_plan:
+        lags = np.flatnonzero(old.current_lags != new.current_lags)
+    elif old:
+        gone = old.fitted.network.index.keys() - new.fitted.network.index.keys()
     return {
         "format": FORMAT,
         "plant": new.plant.name,

@@ -1,4 +1,4 @@
-"""The chambers of a simulated floor. A load keeps its lots, and waits for the last of them."""
+"""The chambers in a run. A load keeps its lots, and waits for the last of them."""
 
 from collections import defaultdict
 from collections.abc import Collection, Generator, Iterator, Sequence
@@ -16,7 +16,7 @@ class _Boarded(NamedTuple):
     begins: simpy.Event
 
 
-class Chambers:
+class ChamberModel:
     def __init__(
         self, env: simpy.Environment, plan: Precedences, replayed: Collection[int]
     ) -> None:
@@ -31,7 +31,8 @@ class Chambers:
     def board(self, op: int, lot: Lot) -> simpy.Event:
         """The event comes when its firing starts, with the time at which that ends."""
         boarded = _Boarded(op, lot, self._env.event())
-        if (load := self._plan.load_of.get((op, lot.number))) is None:
+        load = self._plan.load_of.get((op, lot.number))
+        if load is None:
             self._env.process(self._fire([boarded]))  # the plan has it scrapped by now
         else:
             self._boarded[load].append(boarded)

@@ -26,7 +26,8 @@ class Crews:
         self, op: int, step: Step, machine: str, start: int, end: int, *, is_setup: bool = False
     ) -> int | None:
         """Takes the crew for a stretch of work, or returns the time at which to ask again."""
-        if self._busy.keys().isdisjoint((*step.needs, *(step.setup_needs if is_setup else ()))):
+        pools = (*step.needs, *step.setup_needs) if is_setup else step.needs
+        if self._busy.keys().isdisjoint(pools):
             return None
         plant, wanted = self._plant, dict[str, list[_Stint]]()
         needs = [(step.needs, plant.clock(step, machine))]
@@ -64,5 +65,5 @@ class Crews:
             for moment in sorted({opens, *(a for a, _, _ in taken if opens < a < closes)}):
                 active = [(b, amount) for a, b, amount in taken if a <= moment < b]
                 if sum(amount for _, amount in active) > room:
-                    return min(active)[0]
+                    return min(until for until, _ in active)
         return None

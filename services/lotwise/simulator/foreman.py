@@ -1,175 +1,131 @@
-"""Tells a simulated floor when to start each operation, by the rescheduler's own rule.
+"""Who tells the simulated shop floor when to start each operation."""
 
-It knows what an MES would have reported, and nothing of the draws. Unlike the rescheduler, it
-forecasts only when a machine is free, and leaves absences to the floor.
-"""
-
+import math
+from collections.abc import Iterator
 from statistics import fmean
 
-import numpy as np
+import simpy
 
-from lotwise.holding.pricing import DECIDE
-from lotwise.holding.rule import LOOKS_AHEAD, Pricer
+from lotwise.holding.pricing import DECIDE, Pricing
+from lotwise.holding.rule import Pricer
 from lotwise.kernels.arrays import ints
-from lotwise.plant.lots import lot_work
-from lotwise.plant.spans import NEVER
-from lotwise.schedule.model import LotRun, Run
+from lotwise.schedule.model import LotRun
+from lotwise.simulator.forecaster import Forecaster
 from lotwise.simulator.precedences import Precedences
-from lotwise.timing.arcs import arc_table
-from lotwise.timing.network import Rule
-from lotwise.timing.settle import Timing
-from lotwise.work.estimators import WEIGHTS, weighted_speed
+from lotwise.timing.pushing import SETTLE
 from lotwise.work.hold_rules import HoldRule
 
-_FEWEST_VISITS, _VISITS_EACH = 4000, 60
 _LOTS_OFF = 1.5
-_RETIRED_AT_ONCE = 16
+_ASKS_AGAIN_AFTER = 0.6  # of the wait
 
 
 class Foreman:
-    """Made once for a plan. Each floor calls `begin`."""
+    """Keeps to the plan's times, whatever is reported. Each run calls `begin`."""
 
-    def __init__(self, plan: Precedences, rule: HoldRule) -> None:
-        self._plan, self._network, self._rule = plan, plan.network, rule
-        self._timing = timing = Timing(plan.network, [run.machine for run in plan.runs])
-        self._arcs = arcs = arc_table(plan.arcs)
-        if not rule.holds_for_max_wait:
-            self._arcs = arcs.where(arcs.rule != Rule.MAX_WAIT)
-        if rule.lets_starve:
-            timing.yielding = 1 - timing.pausing
-        self._planned_times, self._released = ints(plan.times), ints(plan.times)
-        for op, run in enumerate(plan.runs):
-            self._take_over(op, run)
-        self._not_before = timing.not_before.copy()
-        self._planned_work, self._facts = timing.work.copy(), timing.fact.copy()
-        self._pricer, self._weights = Pricer(plan.network), WEIGHTS[plan.estimator]
-        lots = [lot.work for op in plan.network.operations for lot in op.lots]
-        self.far_off = _LOTS_OFF * fmean(lots or [0])
-        """A start that is nearer is unlikely to be brought forward by an event."""
-        self._full_lots = [
-            lot_work(op.step, None, 0, plan.plant.products[op.order.product].lot_size)
-            for op in plan.network.operations
-        ]
+    def __init__(self, plan: Precedences) -> None:
+        self._plan = plan
 
-    def compile(self) -> None:
-        self._pricer.compile(self._timing)
+    def soonest(self, op: int) -> int:
+        """No word of this foreman starts it earlier."""
+        return self._plan.runs[op].ahead
 
-    def begin(self) -> None:
-        timing, count = self._timing, len(self._plan.runs)
-        timing.work[:], timing.fact[:] = self._planned_work, self._facts
-        timing.not_before[:] = self._not_before
-        self._time, self._now = self._planned_times, self._plan.now
-        self._taken, self._planned = [0] * count, [0] * count
-        self._reporting: dict[int, int] = {}
-        """The operations that have reported since the last forecast, with their last lot's end."""
-        self._unheld: dict[int, int] = {}
-        """The floors of the operations that are being held."""
-        self._arcs_ahead = self._arcs
-        self._retire()
-
-    def start_of(self, op: int, time: int) -> int:
-        """What a revision would say at that time. The others stay held as they were last told."""
-        start, not_before = self._network.start(op), self._timing.not_before
-        not_before[start] = self._unheld.pop(op, not_before[start])
-        self._forecast(op, time)
-        if until := self._pricing.decisions.until[op]:
-            self._unheld[op], not_before[start] = int(not_before[start]), until
-        return int(self._time[start])
+    def keeps_slots(self, op: int) -> bool:
+        """Whether its lots wait for their planned times."""
+        return True
 
     def follows_a_start(self, op: int) -> bool:
         """Whether there is no point in asking before the step before it has started."""
-        operations, runs = self._network.operations, self._plan.runs
+        return False
+
+    def waits(self, op: int, earliest: int, env: simpy.Environment) -> Iterator[int]:
+        """The seconds to wait, again and again, until the operation may start."""
+        return iter(())
+
+    def begin(self) -> None:
+        pass
+
+    def started(self, op: int, time: int) -> None:
+        pass
+
+    def completed(self, op: int, lot: LotRun, work: int) -> None:
+        pass
+
+    def ended(self, op: int, time: int) -> None:
+        pass
+
+
+class RevisingForeman(Foreman):
+    """Follows the rescheduler's own rule.
+
+    Unlike the rescheduler, it forecasts only when a machine is free, and leaves absences to the
+    shop floor.
+    """
+
+    def __init__(self, plan: Precedences, rule: HoldRule) -> None:
+        super().__init__(plan)
+        self._forecaster = Forecaster(plan, rule)
+        self._pricer = Pricer(plan.network) if rule == HoldRule.PRICED else None
+        self._pricing: Pricing | None = None
+        shifts = ints(
+            start - run.ahead for start, run in zip(plan.released, plan.runs, strict=True)
+        )
+        self._released = ints(plan.times) + shifts[plan.network.owners]
+        lots = [lot.work for op in plan.network.operations for lot in op.lots]
+        self._far_off = _LOTS_OFF * fmean(lots or [0])
+        """A start that is nearer is unlikely to be brought forward by an event."""
+
+    def compile(self) -> None:
+        if self._pricer:
+            self._pricer.compile(self._forecaster.timing)
+        else:
+            self._forecaster.timing.compile()
+
+    def soonest(self, op: int) -> int:
+        return self._plan.soonest(op)
+
+    def keeps_slots(self, op: int) -> bool:
+        return self._plan.keeps_slots(op)
+
+    def follows_a_start(self, op: int) -> bool:
+        operations, runs = self._plan.network.operations, self._plan.runs
         if not operations[op].position or runs[op - 1].ahead >= runs[op].ahead:
             return False
         before = operations[op - 1]
-        return any(operations[op].setup < before.setup + lot.work for lot in before.lots[:1])
+        return bool(before.lots) and operations[op].setup < before.setup + before.lots[0].work
+
+    def waits(self, op: int, earliest: int, env: simpy.Environment) -> Iterator[int]:
+        """It asks again before a start that is far off, since events may bring that forward."""
+        yield max(0, earliest - int(env.now))
+        while True:
+            now = int(env.now)
+            wait = self._start_of(op, now) - now
+            if wait <= 0:
+                return
+            yield math.ceil(wait * _ASKS_AGAIN_AFTER) if wait > self._far_off else wait
+
+    def begin(self) -> None:
+        self._forecaster.begin()
 
     def started(self, op: int, time: int) -> None:
-        start = self._network.start(op)
-        self._timing.fact[start], self._time[start] = 1, time
-        self._now = max(self._now, time)
-        self._unheld.pop(op, None)
+        self._forecaster.started(op, time)
 
     def completed(self, op: int, lot: LotRun, work: int) -> None:
-        """A lot that the plan does not have is left out of the forecast."""
-        self._now = max(self._now, lot.end)
-        if (point := self._network.lot_points[op].get(lot.lot)) is None:
-            return
-        self._timing.fact[point] = self._timing.fact[point + 1] = 1
-        self._time[point], self._time[point + 1] = lot.start, lot.end
-        planned = self._network.operations[op].lots[(point - self._network.first[op]) // 2]
-        self._taken[op] += work
-        self._planned[op] += planned.work * lot.pieces // max(1, planned.pieces)
-        self._reporting[op] = point + 1
+        self._forecaster.completed(op, lot, work)
 
     def ended(self, op: int, time: int) -> None:
-        end = self._network.end(op)
-        self._timing.fact[end], self._time[end] = 1, time
-        self._ended += 1
+        self._forecaster.ended(op, time)
 
-    def _take_over(self, op: int, run: Run) -> None:
-        """Its facts and its floors, as the schedule has them."""
-        plan, timing = self._plan, self._timing
-        start, end = self._network.start(op), self._network.end(op)
-        self._released[start : end + 1] += plan.released[op] - run.ahead
-        timing.not_before[start] = min(run.ahead, plan.earliest(op, plan.soonest(op)))
-        timing.fact[start] = run.is_running or run.is_finished
-        timing.fact[end] = run.is_finished
-        for lot, point in zip(run.lots, self._network.lot_starts(op), strict=True):
-            if lot.lot in run.done or run.is_finished:
-                timing.fact[point] = timing.fact[point + 1] = 1
-            elif timing.pausing[op] and plan.keeps_slots(op):
-                timing.not_before[point] = lot.ahead
-            elif run.is_running:
-                timing.not_before[point] = min(lot.ahead, plan.now)
-        if timing.fact[start] and (run.done or any(lot.booked for lot in run.lots)):
-            timing.work[start] = 0
-
-    def _retire(self) -> None:
-        """Leaves finished work out from here on, so that a forecast takes no longer as it goes."""
-        timing, arcs = self._timing, self._arcs_ahead
-        starts, is_over = timing.starts, timing.fact[timing.ends] == 1
-        is_first = ints(op.position for op in self._network.operations) == 0
-        # A max_wait counts from an operation for as long as the next step goes on.
-        is_retired = is_over & np.append(is_over[1:] | is_first[1:], True)
-        is_anchored = is_retired[timing.owner[arcs.source]]
-        anchored = arcs.where(is_anchored)
-        soonest = self._time[anchored.source] + anchored.lag
-        np.maximum.at(timing.not_before, anchored.target, soonest)
-        for op, unheld in self._unheld.items():
-            self._unheld[op] = int(soonest[anchored.target == starts[op]].max(initial=unheld))
-        self._arcs_ahead = arcs.where(~is_anchored & ~is_retired[timing.owner[arcs.target]])
-        timing.given = self._time
-        timing.expected = np.where(is_retired, NEVER, self._not_before[starts])
-        self._left = int(np.sum(~is_retired))
-        budget = _FEWEST_VISITS + _VISITS_EACH * self._left
-        graph, forecast = timing.graph(self._arcs_ahead, budget=budget)
-        pricing = self._pricer.prepared(graph, self._released)
-        self._pricing = pricing._replace(most=int(self._rule == HoldRule.PRICED))
-        self._time, self._ended = forecast.time, 0
-        under_way = np.asarray(graph.rank)[(timing.fact[starts] == 1) & ~is_retired]
-        self._front = int(under_way.max(initial=0))
-        """The highest rank of an operation whose turn has come."""
-
-    def _forecast(self, op: int, time: int) -> None:
-        if self._ended >= _RETIRED_AT_ONCE:
-            self._retire()
-        timing, graph = self._timing, self._pricing.graph
-        for reporting, done_up_to in self._reporting.items():
-            self._estimate(reporting, done_up_to)
-        self._reporting.clear()
-        # What gave way in the last forecast may hold in this one.
-        np.asarray(graph.pausing)[:] = timing.pausing | timing.yielding
-        np.asarray(graph.arcs.rule)[:] = self._arcs_ahead.rule
-        np.asarray(graph.paused_for)[:] = np.asarray(graph.trail)[:] = 0
-        self._front = max(self._front, int(graph.rank[op]))
-        graph = graph._replace(now=self._now, reach=min(self._left, self._front + LOOKS_AHEAD))
+    def _start_of(self, op: int, time: int) -> int:
+        """What a revision would say at that time. The others stay held as they were last told."""
+        forecaster = self._forecaster
+        forecaster.let_go(op)
+        graph = forecaster.graph_for(op)
+        if not self._pricer:
+            SETTLE(graph)
+            return forecaster.start_of(op)
+        if not self._pricing or self._pricing.graph.arcs is not graph.arcs:  # work has been retired
+            self._pricing = self._pricer.prepared(graph, self._released)
         DECIDE(self._pricing._replace(graph=graph, only=op, horizon=time))
-
-    def _estimate(self, op: int, done_up_to: int) -> None:
-        self._timing.work[self._network.start(op)] = 0
-        planned = self._planned[op]
-        if planned and not self._network.operations[op].step.has_a_set_pace:
-            speed = weighted_speed(self._taken[op], planned, self._full_lots[op], self._weights)
-            rest = slice(done_up_to, self._network.end(op))
-            self._timing.work[rest] = np.ceil(self._planned_work[rest] * speed)
+        if until := self._pricing.decisions.until[op]:
+            forecaster.hold(op, until)
+        return forecaster.start_of(op)

@@ -57,29 +57,42 @@ class Faults(NamedTuple):
     reorder: float = 0
 
 
+class _Held(NamedTuple):
+    place: float
+    event: Event
+
+
 def garbled(events: Iterator[Event], faults: Faults, seed: int) -> Iterator[Event]:
     """Every event arrives in the end. A late one is overtaken by up to 30 others."""
-    rng, held = random.Random(seed), list[tuple[float, Event]]()
+    rng, held = random.Random(seed), list[_Held]()
     for position, event in enumerate(events):
-        late = rng.randint(2, 30) if rng.random() < faults.delay else rng.random() < faults.reorder
-        heapq.heappush(held, (position + late + 0.5 * bool(late), event))
+        overtaken_by = 0
+        if rng.random() < faults.delay:
+            overtaken_by = rng.randint(2, 30)
+        elif rng.random() < faults.reorder:
+            overtaken_by = 1
+        place = position + overtaken_by + 0.5 if overtaken_by else position
+        heapq.heappush(held, _Held(place, event))
         if rng.random() < faults.duplicate:
-            heapq.heappush(held, (position + rng.randint(0, 10), event))
-        while held and held[0][0] <= position + 0.5:
-            yield heapq.heappop(held)[1]
+            heapq.heappush(held, _Held(position + rng.randint(0, 10), event))
+        while held and held[0].place <= position + 0.5:
+            yield heapq.heappop(held).event
     yield from (event for _, event in sorted(held))
 
 
 def _event(happening: Happening) -> Event:
     """The id names what happened, so a second run of the same floor books nothing twice."""
     time, planned, lot = happening
-    names = (*planned.key, lot and lot.lot, *filter(None, [not lot and planned.resumes]))
+    names: tuple[object, ...] = (*planned.key, lot.lot if lot else None)
+    if not lot and planned.resumes:  # a second start
+        names += (planned.resumes,)
     name = f"mes-{hashlib.blake2b(repr(names).encode(), digest_size=6).hexdigest()}"
     event = Event(time, name, Kind.OPERATION_STARTED, *planned.key, machine=planned.machine)
     if lot is None:
         return event
     event = event._replace(good=lot.good, scrap=lot.pieces - lot.good, started=lot.start)
-    if not (booked := sum(slot.booked for slot in planned.lots if slot.lot == lot.lot)):
+    booked = sum(slot.booked for slot in planned.lots if slot.lot == lot.lot)
+    if not booked:
         return event._replace(type=Kind.LOT_COMPLETED, lot=lot.lot)
     rest = lot.pieces - booked
     scrap = min(rest, max(0, event.scrap - planned.open_scrap))

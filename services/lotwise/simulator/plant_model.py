@@ -4,28 +4,24 @@ An operation starts at its earliest start, once those before it on its machine, 
 are through. It then works its lots as they come, and starves if they do not.
 """
 
-import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import simpy
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.clock import Clock, after, next_open, worked
 from lotwise.plant.lots import Lot
-from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import LotRun, Run, Schedule
-from lotwise.simulator.chambers import Chambers
+from lotwise.simulator.carriers import Carriers
+from lotwise.simulator.chambers import ChamberModel
 from lotwise.simulator.crews import Crews
 from lotwise.simulator.foreman import Foreman
-from lotwise.simulator.precedences import WHOLE, Milestone, Precedences
-
-Process: TypeAlias = Generator[simpy.Event, Any, None]
-
-_ASKS_AGAIN_AFTER = 0.6  # of the wait
+from lotwise.simulator.milestones import Milestones, Process
+from lotwise.simulator.precedences import END, START, WHOLE, Milestone, Precedences
 
 
 class Happening(NamedTuple):
@@ -57,25 +53,19 @@ class PlantModel:
 
         With no `foreman`, the floor keeps to the plan's starts until it is told to `obey`.
         """
-        self._foreman = foreman
-        if foreman:
-            foreman.begin()
         self._plan, self._env = plan, simpy.Environment()
+        self._foreman = foreman or Foreman(plan)
+        self._foreman.begin()
         self._operations = operations or plan.network.operations
         self._earliest = [
-            plan.earliest(op, plan.soonest(op) if foreman else run.ahead)
-            for op, run in enumerate(plan.runs)
+            plan.earliest(op, self._foreman.soonest(op)) for op in range(len(plan.runs))
         ]
         self._fixed = {op for op, run in enumerate(plan.runs) if run.frozen and operations is None}
-        self._chambers = Chambers(self._env, plan, self._fixed)
-        self._alarms: dict[int, simpy.Event] = {}
-        self._reached: dict[Milestone, int] = {}
-        self._awaited: dict[Milestone, simpy.Event] = {}
+        self._milestones = Milestones(self._env, plan)
+        self._chambers = ChamberModel(self._env, plan, self._fixed)
+        self._carriers = Carriers(self._env, plan)
         self._crews = Crews(plan.plant, plan.watched_pools)
-        self._in_use: Counter[Resource] = Counter()
-        self._overdrawn: set[Resource] = set()
-        self._carried: dict[tuple[str, int], list[tuple[Resource, int, int]]] = {}
-        self._lots_in_work, self._lot_done = 0, self._env.event()
+        self._alarms: dict[int, simpy.Event] = {}
         self._happenings: deque[Happening] = deque()
         self._runs: dict[int, Run] = {}
         self.starved = 0
@@ -84,7 +74,8 @@ class PlantModel:
 
     def run(self) -> Schedule:
         self._env.run()
-        if stuck := [str(op.key) for i, op in enumerate(self._operations) if i not in self._runs]:
+        stuck = [each.key for op, each in enumerate(self._operations) if op not in self._runs]
+        if stuck:
             raise LotwiseError(f"the plan's sequences deadlock at {stuck[0]}; run `lotwise check`")
         runs = tuple(run for _, run in sorted(self._runs.items()))
         return Schedule(runs, breakdowns=self._plan.plant.breakdowns)
@@ -95,7 +86,8 @@ class PlantModel:
         while self._env.peek() != simpy.core.Infinity:
             self._env.step()
             while self._happenings:
-                if (happening := self._happenings.popleft()).lot:
+                happening = self._happenings.popleft()
+                if happening.lot:
                     yield happening
                 else:
                     starts.append(happening)
@@ -123,28 +115,26 @@ class PlantModel:
         if is_fixed or planned.is_running or planned.is_finished:
             work.start = planned.start
             yield self._env.timeout(max(0, planned.start))
-            self._reach(Milestone(op, WHOLE, False))
+            self._milestones.reach(Milestone(op, WHOLE, START))
         if self._plan.is_fired(op):
             yield from self._fire_lots(work)
         else:
             yield from self._work_lots(work)
-        self._reach(Milestone(op, WHOLE, True))
+        self._milestones.reach(Milestone(op, WHOLE, END))
         start = self._now if work.start is None else work.start
         end = max((lot.end for lot in work.done), default=start)
-        if self._foreman:
-            self._foreman.ended(op, end)
+        self._foreman.ended(op, end)
         self._runs[op] = work.planned._replace(start=start, end=end, lots=tuple(sorted(work.done)))
 
     def _start(self, work: _Work) -> None:
         operation, planned = self._operations[work.op], work.planned
-        if self._foreman:
-            self._foreman.started(work.op, self._now)
+        self._foreman.started(work.op, self._now)
         work.start = planned.start if planned.started else self._now
         if planned.setup is not None and planned.setup != operation.setup:
             work.planned = planned._replace(setup=operation.setup)
         if operation.lots:
             self._happenings.append(Happening(self._now, work.planned, None))
-        self._reach(Milestone(work.op, WHOLE, False))
+        self._milestones.reach(Milestone(work.op, WHOLE, START))
 
     def _open_lots(self, work: _Work) -> Iterator[tuple[int, Lot | None, LotRun | None]]:
         """Each number, with the lot if it comes, and with its slot if it was planned."""
@@ -153,9 +143,6 @@ class PlantModel:
         for number in sorted((lots.keys() | slots.keys()) - {lot.lot for lot in work.done}):
             yield number, lots.get(number), slots.get(number)
 
-    def _keeps_slots(self, op: int) -> bool:
-        return not self._foreman or self._plan.keeps_slots(op)
-
     def _set_up(self, work: _Work) -> Generator[simpy.Event, Any, int]:
         """Returns when the machine is ready for the next lot."""
         op, operation = work.op, self._operations[work.op]
@@ -163,7 +150,7 @@ class PlantModel:
         yield from self._replay(op, work.done)
         if work.start is not None:
             return self._ready_again(work.planned, after(setting, work.start, operation.setup))
-        yield from self._await(Milestone(op, WHOLE, False))
+        yield from self._milestones.approach(Milestone(op, WHOLE, START))
         yield from self._await_word(op)
         yield from self._await_turn(op)
         self._start(work)
@@ -172,19 +159,17 @@ class PlantModel:
     def _work_lots(self, work: _Work) -> Process:
         free = yield from self._set_up(work)
         op, step = work.op, self._operations[work.op].step
-        clock, keeps_slots = (
-            self._plan.plant.clock(step, work.planned.machine),
-            self._keeps_slots(op),
-        )
+        clock = self._plan.plant.clock(step, work.planned.machine)
+        keeps_slots = self._foreman.keeps_slots(op)
         for number, lot, slot in self._open_lots(work):
             if not lot:
-                yield from self._await(Milestone(op, number, False))
+                yield from self._milestones.approach(Milestone(op, number, START))
                 yield from self._pass_by(op, number)
                 continue
             has_a_slot = keeps_slots and (step.may_pause or not lot.work)
             earliest = max(free, slot.ahead) if slot and has_a_slot else free
             yield from self._await_lot(op, number, earliest)
-            yield from self._take_carriers(op, lot)
+            yield from self._carriers.take(op, lot)
             end = yield from self._await_crew(op, lot, clock)
             if not step.may_pause and self._now > free:
                 self.starved += worked(clock, self._now) - worked(clock, free)
@@ -196,25 +181,24 @@ class PlantModel:
         op, env = work.op, self._env
         under_way = [env.process(self._replay(op, list(work.done)))]
         if work.start is None:
-            yield from self._await(Milestone(op, WHOLE, False))
+            yield from self._milestones.approach(Milestone(op, WHOLE, START))
             yield from self._await_turn(op)
         for number, lot, slot in self._open_lots(work):
             if not lot:
-                yield from self._await(Milestone(op, number, False))
+                yield from self._milestones.approach(Milestone(op, number, START))
                 self._chambers.excuse(op, number)
                 if work.start is None:  # or what waits for that might hold up its next load
-                    self._reach(Milestone(op, WHOLE, False))
+                    self._milestones.reach(Milestone(op, WHOLE, START))
                 under_way.append(env.process(self._pass_by(op, number)))
                 continue
             earliest = slot.ahead if slot else self._plan.now
-            if not self._keeps_slots(op):
+            if not self._foreman.keeps_slots(op):
                 earliest = min(earliest, self._plan.now)
             yield from self._await_lot(op, number, earliest)
-            yield from self._take_carriers(op, lot)
+            yield from self._carriers.take(op, lot)
             under_way.append(env.process(self._fire(work, lot, self._chambers.board(op, lot))))
-        if work.start is None and all(
-            x.number in work.planned.done for x in self._operations[op].lots
-        ):
+        has_no_open_lot = all(lot.number in work.planned.done for lot in self._operations[op].lots)
+        if work.start is None and has_no_open_lot:
             self._start(work)
         yield env.all_of(under_way)
 
@@ -233,26 +217,18 @@ class PlantModel:
 
     def _replay(self, op: int, lots: Sequence[LotRun]) -> Process:
         """What is done or frozen happens as it stands."""
-        marks = [(t, end, x.lot) for x in lots for t, end in ((x.start, False), (x.end, True))]
-        for time, is_end, number in sorted(marks):
+        starts = [(lot.start, START, lot.lot) for lot in lots]
+        ends = [(lot.end, END, lot.lot) for lot in lots]
+        for time, is_end, number in sorted(starts + ends):
             yield self._env.timeout(max(0, time - self._now))
-            self._reach(Milestone(op, number, is_end))
+            self._milestones.reach(Milestone(op, number, is_end))
 
     def _await_word(self, op: int) -> Process:
-        """It asks again before a start that is far off, since events may bring that forward."""
-        if not self._foreman:
-            return
-        step_before = Milestone(op - 1, WHOLE, False)
-        if self._foreman.follows_a_start(op) and step_before not in self._reached:
-            yield self._when(step_before)
-        wait = self._earliest[op] - self._now
-        while True:
-            yield self._env.timeout(max(0, wait))
-            wait = self._foreman.start_of(op, self._now) - self._now
-            if wait <= 0:
-                return
-            if wait > self._foreman.far_off:
-                wait = math.ceil(wait * _ASKS_AGAIN_AFTER)
+        step_before = Milestone(op - 1, WHOLE, START)
+        if self._foreman.follows_a_start(op) and step_before not in self._milestones.reached:
+            yield self._milestones.when(step_before)
+        for wait in self._foreman.waits(op, self._earliest[op], self._env):
+            yield self._env.timeout(wait)
 
     def _await_turn(self, op: int) -> Process:
         operation, planned = self._operations[op], self._plan.runs[op]
@@ -274,11 +250,11 @@ class PlantModel:
     def _await_lot(self, op: int, number: int, earliest: int) -> Process:
         if self._operations[op].position:
             before = self._operations[op - 1].step
-            arrival = Milestone(op - 1, number if before.overlap else WHOLE, True)
-            if arrival not in self._reached:
-                yield self._when(arrival)
-            earliest = max(earliest, self._reached[arrival] + before.min_wait)
-        yield from self._await(Milestone(op, number, False), earliest)
+            arrival = Milestone(op - 1, number if before.overlap else WHOLE, END)
+            if arrival not in self._milestones.reached:
+                yield self._milestones.when(arrival)
+            earliest = max(earliest, self._milestones.reached[arrival] + before.min_wait)
+        yield from self._milestones.approach(Milestone(op, number, START), earliest)
 
     def _await_crew(self, op: int, lot: Lot, clock: Clock) -> Generator[simpy.Event, Any, int]:
         """And working time. Returns when the lot will end."""
@@ -300,75 +276,22 @@ class PlantModel:
 
     def _see_through(self, work: _Work, lot: Lot, end: int) -> Process:
         op, start = work.op, self._now
-        self._reach(Milestone(op, lot.number, False))
-        self._lots_in_work += 1
+        self._milestones.reach(Milestone(op, lot.number, START))
+        self._carriers.lot_began()
         yield self._env.timeout(max(end, self._plan.now) - start)
-        self._lots_in_work -= 1
-        if self._overdrawn:
-            self._lot_done.succeed()
-            self._lot_done = self._env.event()
+        self._carriers.lot_ended()
         # A lot with no place to go stays on its machine.
-        yield from self._await(Milestone(op, lot.number, True))
-        self._free_carriers(op, lot)
-        self._reach(Milestone(op, lot.number, True))
+        yield from self._milestones.approach(Milestone(op, lot.number, END))
+        self._carriers.free(op, lot)
+        self._milestones.reach(Milestone(op, lot.number, END))
         run = LotRun(lot.number, lot.pieces, lot.good, start, self._now)
-        if self._foreman:
-            self._foreman.completed(op, run, lot.work)
+        self._foreman.completed(op, run, lot.work)
         work.done.append(run)
         self._happenings.append(Happening(run.end, work.planned, run))
 
     def _pass_by(self, op: int, number: int) -> Process:
         """A lot that was scrapped whole hands on its turn in each sequence, once that has come."""
-        self._reach(Milestone(op, number, False))
-        yield from self._await(Milestone(op, number, True))
-        self._reach(Milestone(op, number, True))
-        if self._foreman:
-            self._foreman.completed(op, LotRun(number, 0, 0, self._now, self._now), work=0)
-
-    def _take_carriers(self, op: int, lot: Lot) -> Process:
-        """The chains provide the planned carriers. Only after a lot needs more must lots count."""
-        operation, plant = self._operations[op], self._plan.plant
-        ride = self._plan.rides.get(op)
-        if ride is None or not self._plan.finite:
-            return
-        carrier, needed = (
-            Resource("carrier", ride.loading.type),
-            ride.loading.carriers_for(lot.pieces),
-        )
-        if needed > self._plan.allotted.get((carrier, Milestone(op, lot.number, False)), 0):
-            self._overdrawn.add(carrier)
-        # With no lot in work none will come back, and a real floor would improvise.
-        while carrier in self._overdrawn and self._lots_in_work:
-            if self._in_use[carrier] + needed <= plant.capacity(carrier):
-                break
-            yield self._lot_done
-        self._in_use[carrier] += needed
-        carried = self._carried.setdefault((operation.order.id, lot.number), [])
-        carried.append((carrier, needed, ride.last))
-
-    def _free_carriers(self, op: int, lot: Lot) -> None:
-        operation = self._operations[op]
-        carried = self._carried.get((operation.order.id, lot.number), [])
-        for carrier, count, last in list(carried):
-            if last == operation.position or not lot.good:
-                self._in_use[carrier] -= count
-                carried.remove((carrier, count, last))
-
-    def _await(self, milestone: Milestone, earliest: int = 0) -> Process:
-        for other, lag in self._plan.waits.get(milestone, ()):
-            if other not in self._reached:
-                yield self._when(other)
-            earliest = max(earliest, self._reached[other] + lag)
-        if earliest > self._now:
-            yield self._env.timeout(earliest - self._now)
-
-    def _when(self, milestone: Milestone) -> simpy.Event:
-        """For one that has not been reached."""
-        if milestone not in self._awaited:
-            self._awaited[milestone] = self._env.event()
-        return self._awaited[milestone]
-
-    def _reach(self, milestone: Milestone) -> None:
-        self._reached[milestone] = self._now
-        if milestone in self._awaited:
-            self._awaited.pop(milestone).succeed()
+        self._milestones.reach(Milestone(op, number, START))
+        yield from self._milestones.approach(Milestone(op, number, END))
+        self._milestones.reach(Milestone(op, number, END))
+        self._foreman.completed(op, LotRun(number, 0, 0, self._now, self._now), work=0)

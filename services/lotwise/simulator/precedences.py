@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,15 +12,18 @@ from lotwise.plant.lots import Lot
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, rides
 from lotwise.plant.spans import NEVER
-from lotwise.schedule.model import Schedule
+from lotwise.schedule.model import Rescheduling, Schedule
 from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.loads import arcs_of_chambers, open_loads
-from lotwise.timing.network import Arc, Rule, network_of
+from lotwise.timing.network import LOT_END, Arc, Hold, Rule, network_of
 from lotwise.timing.sequences import chain_arcs, chains_ahead
 from lotwise.work.estimators import Estimator
+from lotwise.work.hold_rules import HoldRule
 
 WHOLE = 0
 """The lot number that stands for the operation itself."""
+START, END = False, True
+"""The values of `Milestone.is_end`."""
 
 
 class Milestone(NamedTuple):
@@ -50,27 +54,18 @@ class Precedences:
             op: pin.start for op, pin in enumerate(pins) if pin and pin.start is not None
         }
         """The pinned starts that still bind."""
-        rescheduling = schedule.rescheduling
-        self.estimator = rescheduling.estimator if rescheduling else Estimator.WEIGHTED
-        moved = {Key(*key): time for *key, time in rescheduling.released} if rescheduling else {}
+        rescheduling = schedule.rescheduling or Rescheduling(HoldRule.PRICED, Estimator.WEIGHTED)
+        self.estimator = rescheduling.estimator
+        moved = {Key(order, step): time for order, step, time in rescheduling.released}
         self.released = [moved.get(run.key, run.ahead) for run in self.runs]
         """Each operation's start as released, to which a revision may bring it back."""
-        self._is_revised = rescheduling is not None
+        self._is_revised = schedule.rescheduling is not None
         self.times = network.times_of(schedule)
-        past = network.past_of(schedule)
         holds = network.held_as_placed([run.machine for run in self.runs])
         holds = [hold for hold in holds if finite or hold.resource.kind in ("pool", "machine")]
         chains = chains_ahead(network, schedule, holds)
-        units = Counter(hold for chain in chains for hold in chain)
-        self.watched_pools = {name for name, pool in plant.pools.items() if pool.absences} | {
-            hold.resource.name
-            for index, hold in enumerate(holds)
-            if hold.resource.kind == "pool" and units[index] < hold.amount and not past[hold.free]
-        }
+        self.watched_pools = self._unchained_pools(holds, chains, network.past_of(schedule))
         """Those whose size the chains alone do not keep."""
-        for operation, run in zip(network.operations, self.runs, strict=True):
-            if run.resumes is not None:  # no chain has its second setup
-                self.watched_pools.update(operation.step.setup_needs)
         self.allotted: dict[tuple[Resource, Milestone], int] = {
             (hold.resource, self._milestone(hold.take)): hold.amount
             for hold in holds
@@ -81,23 +76,24 @@ class Precedences:
             for order, route in network.routes.items()
             for ride in rides(plant.route(plant.orders[order]))
         }
-        self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
-        sequences = chain_arcs(holds, chains)
-        self.spaces, chambers = Spaces(plant), open_loads(network, schedule)
+        self.spaces = Spaces(plant)
+        chambers = open_loads(network, schedule)
         self._loads = [load for loads in chambers for load in loads]
         self.load_of = {
-            self._milestone(point)[:2]: number
+            (network.owner[point], network.lot_at(point).number): number
             for number, load in enumerate(self._loads)
             for point in load
         }
         """By operation and lot, of those that are still to be fired."""
         turns = [
-            Arc(point + 1, later[0], 0, Rule.LOAD)
+            Arc(point + LOT_END, later[0], 0, Rule.LOAD)
             for loads in chambers
             for earlier, later in pairwise(loads)
             for point in earlier
         ]
+        sequences = chain_arcs(holds, chains)
         self.arcs = [*network.arcs, *sequences, *arcs_of_chambers(chambers)]
+        self.waits: dict[Milestone, list[tuple[Milestone, int]]] = defaultdict(list)
         self._add_waits([*turns, *filter(self._is_causal, network.arcs), *sequences])
 
     def is_fired(self, op: int) -> bool:
@@ -131,8 +127,21 @@ class Precedences:
         run = self.runs[op]
         return not self._is_revised or (self.released[op] == run.ahead and not run.started)
 
+    def _unchained_pools(
+        self, holds: Sequence[Hold], chains: list[list[int]], past: Sequence[bool]
+    ) -> set[str]:
+        pools = {name for name, pool in self.plant.pools.items() if pool.absences}
+        units = Counter(hold for chain in chains for hold in chain)
+        for index, hold in enumerate(holds):
+            if hold.resource.kind == "pool" and units[index] < hold.amount and not past[hold.free]:
+                pools.add(hold.resource.name)
+        for operation, run in zip(self.network.operations, self.runs, strict=True):
+            if run.resumes is not None:  # no chain has its second setup
+                pools.update(operation.step.setup_needs)
+        return pools
+
     def _is_causal(self, arc: Arc) -> bool:
-        """A floor can wait for what has happened, but cannot look ahead."""
+        """A shop floor can wait for what has happened, but cannot look ahead."""
         starts = arc.target == self.network.start(self.network.owner[arc.target])
         return arc.rule == Rule.LINK and arc.lag >= 0 and starts
 
@@ -147,7 +156,8 @@ class Precedences:
         for load in self._loads:
             for point, other in pairwise([*load, load[0]]):
                 instant[point].append(other)
-                if times[start := network.start(network.owner[point])] == times[point]:
+                start = network.start(network.owner[point])
+                if times[start] == times[point]:
                     instant[point].append(start)
 
         def leads_to(start: int, goal: int) -> bool:
@@ -175,4 +185,4 @@ class Precedences:
         op, lot = network.owner[point], network.lot_number(point)
         if lot is None:
             return Milestone(op, WHOLE, point == network.end(op))
-        return Milestone(op, lot, (point - network.start(op)) % 2 == 0)
+        return Milestone(op, lot, point not in network.lot_starts(op))

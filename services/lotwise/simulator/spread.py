@@ -78,8 +78,9 @@ def _with_facts(
 ) -> list[Lot]:
     booked = {lot.lot: lot.booked for lot in run.lots if lot.booked}
     rests = {number: max(0, pieces - booked.get(number, 0)) for number, pieces in arriving.items()}
+    drawn = [] if run.closed else draw(rests)
     lots = {}
-    for number, pieces, good, work in [] if run.closed else draw(rests):
+    for number, pieces, good, work in drawn:
         through = booked.get(number, 0)
         good += max(0, through - run.open_scrap) if through else 0
         lots[number] = Lot(number, pieces + through, good, paced(work, run.speed))

@@ -1,12 +1,12 @@
-"""One order's share of a frame, so that an event costs the work of its own order alone."""
+"""One order's share of a fitted plan, so that an event costs only the work of its order."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.floor.points import Columns, Setup, is_cut_short, points_for
-from lotwise.floor.sequences import UNPLANNED, Sequences, name_of
+from lotwise.floor.points import Columns, OperationPoints, is_cut_short, points_for
+from lotwise.floor.sequences import UNPLANNED, ReleasedSequences, name_of
 from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
@@ -21,7 +21,7 @@ class Block(NamedTuple):
 
     forecasts: Sequence[Forecast]
     latest: list[int]
-    setups: list[Setup]
+    points: list[OperationPoints]
     columns: Array
     """A row for each of `Columns`."""
     arcs: ArcTable
@@ -31,31 +31,32 @@ class Block(NamedTuple):
 
 
 def block_of(
-    sequences: Sequences, plant: Plant, forecasts: Sequence[Forecast], old: Block | None
+    sequences: ReleasedSequences, plant: Plant, forecasts: Sequence[Forecast], old: Block | None
 ) -> Block:
     """What has not changed since the `old` one is taken from that."""
     first_op = sequences.network.index[forecasts[0].operation.key]
-    latest, setups, cut_short = [], [], NEVER
+    latest, points, cut_short = [], [], NEVER
     for position, forecast in enumerate(forecasts):
         latest.append(min(cut_short, sequences.latest.get(first_op + position, NEVER)))
         if old and (old.forecasts[position], old.latest[position]) == (forecast, latest[-1]):
-            setups.append(old.setups[position])
+            points.append(old.points[position])
         else:
-            setups.append(points_for(forecast, sequences.plant, latest[-1]))
+            points.append(points_for(forecast, sequences.plant, latest[-1]))
         if is_cut_short(forecast):  # later steps were to wait for pieces that will not come
             cut_short = forecast.closed_at
     rows = range(len(Columns._fields))
-    columns = np.array([[x for s in setups for x in s.columns[row]] for row in rows], np.int64)
+    values = [[value for own in points for value in own.columns[row]] for row in rows]
+    columns = np.array(values, np.int64)
     network = Network(plant, [forecast.operation for forecast in forecasts])
     if old and list(map(_shape, old.forecasts)) == list(map(_shape, forecasts)):
         holds = old.holds._replace(amount=_amounts(network, old.holds.amount))
-        return Block(forecasts, latest, setups, columns, old.arcs, holds, old.released_holds)
+        return Block(forecasts, latest, points, columns, old.arcs, holds, old.released_holds)
     arcs = arc_table(network.flow_arcs)
-    return Block(forecasts, latest, setups, columns, arcs, *_holds(sequences, network, forecasts))
+    return Block(forecasts, latest, points, columns, arcs, *_holds(sequences, network, forecasts))
 
 
 def _holds(
-    sequences: Sequences, network: Network, forecasts: Sequence[Forecast]
+    sequences: ReleasedSequences, network: Network, forecasts: Sequence[Forecast]
 ) -> tuple[HoldTable, Array]:
     """Those of carriers come first."""
     holds = [*network.holds, *network.machine_holds([forecast.machine for forecast in forecasts])]

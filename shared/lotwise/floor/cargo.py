@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from lotwise.floor.sequences import Sequences
+from lotwise.floor.sequences import ReleasedSequences
 from lotwise.plant.chambers import Program, program_of
 from lotwise.plant.spans import NEVER
 from lotwise.timing.network import Network
@@ -79,7 +79,7 @@ class Stock(NamedTuple):
 
 
 def stocks_of(
-    sequences: Sequences, network: Network, forecasts: Sequence[Forecast]
+    sequences: ReleasedSequences, network: Network, forecasts: Sequence[Forecast]
 ) -> dict[str, Stock]:
     stocks: dict[str, Stock] = defaultdict(lambda: Stock([], []))
     for op in sequences.fired:
@@ -110,7 +110,9 @@ def firings_in(sightings: Iterable[Sighting]) -> list[Firing]:
 class _Reader:
     """Of one operation."""
 
-    def __init__(self, sequences: Sequences, network: Network, op: int, forecast: Forecast) -> None:
+    def __init__(
+        self, sequences: ReleasedSequences, network: Network, op: int, forecast: Forecast
+    ) -> None:
         self._sequences, self._plant = sequences, sequences.plant
         self._op, self._forecast, self._network = op, forecast, network
         self._points = network.lot_points[op]

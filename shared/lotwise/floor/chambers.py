@@ -10,15 +10,15 @@ from lotwise.floor.fitted_plan import FittedPlan
 from lotwise.floor.loading import Loading, OpenLoad
 from lotwise.kernels.arrays import Array, ints
 from lotwise.timing.arcs import ArcTable, arc_table
-from lotwise.timing.network import Arc, Rule
+from lotwise.timing.network import LOT_END, Arc, Rule
 from lotwise.work.forecast import Forecast
 
 
-class Chambers:
+class OpenLoads:
     def __init__(
         self, fitted: FittedPlan, forecasts: Sequence[Forecast], reported: Mapping[str, int]
     ) -> None:
-        """The frame's timing must have this revision's floors and its now."""
+        """The fitted plan's timing must have this revision's `not_before` and `now`."""
         self._fitted, sequences = fitted, fitted.sequences
         stocks = stocks_of(sequences, fitted.network, forecasts)
         self._loadings = {
@@ -59,7 +59,9 @@ class Chambers:
             for first, *others in (load.points for load in loads):
                 stands_for[ints(others)] = first
                 gates += (Arc(first, other, 0, Rule.LOAD) for other in others)
-            gates += (Arc(a.points[0] + 1, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads))
+            gates += (
+                Arc(a.points[0] + LOT_END, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads)
+            )
         flow = self._fitted.flow
         arrivals = flow.where(stands_for[flow.target] >= 0)
         return arc_table(gates).plus(arrivals._replace(target=stands_for[arrivals.target]))

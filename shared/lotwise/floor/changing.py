@@ -1,4 +1,4 @@
-"""The changeovers that a frame's operations need, given the times of their turns."""
+"""The changeovers that a fitted plan's operations need, given the times of their turns."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -16,15 +16,14 @@ class _Changing(NamedTuple):
 
 
 class Changes:
-    """The operations of a frame whose setups depend on what runs before them."""
+    """The operations of a fitted plan whose setups depend on what runs before them."""
 
     def __init__(self, network: Network, machines: Sequence[str]) -> None:
         self._plant = plant = network.plant
+        placed = zip(network.operations, machines, strict=True)
         self._changing = {
             op: _Changing(machine, plant.traits(operation.order, operation.step))
-            for op, (operation, machine) in enumerate(
-                zip(network.operations, machines, strict=True)
-            )
+            for op, (operation, machine) in enumerate(placed)
             if machine in plant.changeovers and operation.lots
         }
         self._ops = ints(self._changing)

@@ -47,16 +47,13 @@ def difference(plant: Plant, old: Schedule, new: Schedule, released: Plant | Non
     kept = [order for order in after if order in before]
     is_off = {order: all(run.closed for run in before[order]) for order in kept}
     cancelled = [order for order in kept if plant.orders[order].cancelled and not is_off[order]]
-    changed = [
-        order
-        for order in kept
-        if not plant.orders[order].cancelled
-        and (
-            _terms(plant, order) != _terms(released, order)
-            if released
-            else not after[order][0].closed and _work(before[order]) != _work(after[order])
-        )
-    ]
+
+    def has_changed(order: str) -> bool:
+        if released:
+            return _terms(plant, order) != _terms(released, order)
+        return not after[order][0].closed and _work(before[order]) != _work(after[order])
+
+    changed = [order for order in kept if not plant.orders[order].cancelled and has_changed(order)]
     late = late_orders(plant, new)
     shift = plant.timeline.zero - released.timeline.zero if released else 0
     was_late = late_orders(released, old, shift) if released else late_orders(plant, old)
@@ -115,7 +112,8 @@ def release_warnings(
     plant: Plant, plan: Schedule, floor: Schedule, before: Schedule | None
 ) -> Iterator[str]:
     """`floor` is what the plan has come to under the events, and `before` what it replaced."""
-    if dropped := sorted(running_orders(before) - plant.orders.keys()) if before else []:
+    running = running_orders(before) if before else set()
+    if dropped := sorted(running - plant.orders.keys()):
         yield (
             f"this plan drops {listed(dropped)}, still running on the floor. The events are kept: "
             "to undo it, release a plant that has the order, with `cancelled: true` if it is off"
@@ -129,7 +127,8 @@ def release_warnings(
         text += f", and the work ends {when(floor.makespan)} instead of {when(plan.makespan)}"
     yield f"{text}; replan from the live state"
     expected = late_orders(plant, plan)
-    if late := {o: by for o, by in late_orders(plant, floor).items() if o not in expected}:
+    late = {order: by for order, by in late_orders(plant, floor).items() if order not in expected}
+    if late:
         yield f"on time in the plan, and late on the floor: {listed(with_delays(late))}"
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lotwise.floor.blocks import Block
 from lotwise.floor.changing import Changes
 from lotwise.floor.points import Columns
-from lotwise.floor.sequences import UNPLANNED, Sequences
+from lotwise.floor.sequences import UNPLANNED, ReleasedSequences
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.kernels.tables import joined
 from lotwise.plant.model import Plant
@@ -35,7 +35,7 @@ class FittedPlan:
     go on.
     """
 
-    def __init__(self, sequences: Sequences, plant: Plant, blocks: Sequence[Block]) -> None:
+    def __init__(self, sequences: ReleasedSequences, plant: Plant, blocks: Sequence[Block]) -> None:
         forecasts = [forecast for block in blocks for forecast in block.forecasts]
         self.network = network = Network(plant, [forecast.operation for forecast in forecasts])
         self.sequences = sequences
@@ -77,9 +77,9 @@ class FittedPlan:
         holds = slice(self._first_hold[index], self._first_hold[index + 1])
         first = self.network.first
         self._columns[:, first[ops.start] : first[ops.stop]] = block.columns
-        self.timing.pausing[ops] = [setup.may_pause for setup in block.setups]
-        self.timing.yielding[ops] = [self._lets_starve and not s.may_pause for s in block.setups]
-        self.timing.off_shift[ops] = [setup.is_off_shift for setup in block.setups]
+        self.timing.pausing[ops] = [own.may_pause for own in block.points]
+        self.timing.yielding[ops] = [self._lets_starve and not p.may_pause for p in block.points]
+        self.timing.off_shift[ops] = [own.is_off_shift for own in block.points]
         self.holds.amount[holds] = block.holds.amount
 
     def chains_for(self, past: Array) -> tuple[ArcTable, ArcTable]:

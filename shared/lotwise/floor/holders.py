@@ -69,13 +69,12 @@ class Holders:
             *_, rival, latest = sorted([stranger, stranger, *self._uses[machine].values()])
             reported[machine] = latest.time
             forecast = self._forecasts.get(latest.op)
-            if (
-                forecast
-                and self._place(forecast.machine, latest.op) == machine
-                and _may_hold(forecast)
-            ):
+            is_there = forecast and self._place(forecast.machine, latest.op) == machine
+            if forecast and is_there and _may_hold(forecast):
                 stints[latest.op] = _stint(forecast, rival.time)
-            elif (modest := max(self._modest[machine].values(), default=latest)) > latest:
+                continue
+            modest = max(self._modest[machine].values(), default=latest)
+            if modest > latest:
                 stints[modest.op] = Stint(modest.time, True, modest.time)
         return Occupancy(stints, reported)
 

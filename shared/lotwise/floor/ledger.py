@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from operator import attrgetter
 
-from lotwise.errors import suggestion
+from lotwise.floor.admission import Admission, Bygone, Misplaced
 from lotwise.floor.outages import outages
 from lotwise.floor.release import Release
 from lotwise.plant.model import Breakdown
 from lotwise.plant.operations import Key
-from lotwise.plant.units import REACH
-from lotwise.work.events import FAR_OFF, Event, Identity, Kind, Refused
+from lotwise.work.events import Event, Identity, Kind, Refused
 from lotwise.work.filling import is_in_done
 from lotwise.work.register import Register
 from lotwise.work.reports import Reports
@@ -20,16 +19,7 @@ OWN_TICK = "lotwise-clock-"
 """The ids of the ticks of `clock: wall` start with this. Only the latest is kept."""
 
 _NO_LOT = 0
-_IF_UNKNOWN = "correct it, or leave it out if it is not known"
 _RANK = attrgetter("rank")
-
-
-class Misplaced(Refused):
-    """It does not fit this release, but may fit the next."""
-
-
-class Bygone(Misplaced):
-    """It is from before this release, about what the plant no longer has. Its time counts."""
 
 
 class Ledger:
@@ -38,9 +28,7 @@ class Ledger:
         self._plant, self._plan = release.plant, release.plan
         times = [time for time in (known_until, release.plan.now) if time is not None]
         self.known_until = max(times, default=None)
-        self._earliest = min([0, *(run.start for run in release.plan.runs)]) - FAR_OFF
-        end = max([0, release.plan.makespan, *times])
-        self._latest = end + max(FAR_OFF, end // 2)
+        self._admission = Admission(release, self.known_until)
         self.events: dict[Identity, Event] = {}
         self.register = Register()
         """It has the misplaced events too, or their reversals would fall on others of their ids."""
@@ -89,7 +77,7 @@ class Ledger:
             self.own_tick = event
             return []
         try:
-            self._require_known(event)
+            self._admission.require_known(event)
         except Misplaced as misplaced:
             if event not in self.register:
                 self._review(self.register.add(event), event.id)
@@ -163,12 +151,13 @@ class Ledger:
             if self.register.is_echo(event):
                 self._echoes.add(event.identity)
             self._list(event, self._counts(event))
-            seconds += self._recount(event, cause) if event.order else []
+            if event.order:
+                seconds += self._recount(event, cause)
         return seconds
 
     def _keep_bygone(self, event: Event) -> None:
         event = self._bygone.setdefault(event.identity, event)
-        self._list(event, self._stands(event) and event.time >= self._earliest)
+        self._list(event, self._stands(event) and event.time >= self._admission.earliest)
         self._strangers = None
 
     def _list(self, event: Event, counts: bool) -> None:
@@ -212,47 +201,6 @@ class Ledger:
             )
             for event in fresh
         ]
-
-    def _require_known(self, event: Event) -> None:
-        plant = self._plant
-        if event.type != Kind.REVERSED:
-            self._require_in_time(event)
-        if event.order and event.order not in plant.orders:
-            advice = "check the id, or release a plan that has it"
-            raise Misplaced(f"order: unknown order {event.order!r}; {advice}")
-        run = self._plan.by_key.get(Key(event.order, event.step))
-        route = plant.route(plant.orders[event.order]) if event.order else ()
-        if event.order and not run:
-            advice = suggestion(event.step, [step.name for step in route])
-            raise Misplaced(f"step: order {event.order} has no step {event.step!r}; {advice}")
-        # A machine that has left the plant, or the step, stays known to the work that it did.
-        if event.machine in (None, *self._plan.former_machines, *(run.machines() if run else ())):
-            return
-        assert event.machine
-        if event.machine not in plant.work_center_of:
-            advice = suggestion(event.machine, plant.work_center_of)
-            raise Misplaced(f"machine: unknown machine {event.machine!r}; {advice}")
-        step = next((step for step in route if step.name == event.step), None)
-        if not step or event.machine in step.machines:
-            return
-        if plant.work_center_of[event.machine] != step.work_center:
-            where = f"on {', '.join(step.machines)}" if step.machines else f"in {step.work_center}"
-            advice = f"{event.step} runs {where}; check the machine and the step"
-            raise Misplaced(f"machine: {event.machine!r} is of another work centre, and {advice}")
-
-    def _require_in_time(self, event: Event) -> None:
-        spoken = self._plant.timeline.spoken
-        if event.time > self._latest:
-            advice = f"the plan ends on {spoken(self._plan.makespan)}; check the sender's clock"
-            raise Misplaced(f"time: it lies too far in the future, as {advice}")
-        for field, time in (("time", event.time), ("started", event.started)):
-            if time is not None and time < self._earliest:
-                mend = "check the sender's clock" if field == "time" else _IF_UNKNOWN
-                advice = f"the plan starts on {spoken(0)}; {mend}"
-                raise Misplaced(f"{field}: it lies too far in the past, as {advice}")
-        if event.until is not None and event.until > self._latest + REACH // 2:
-            advice = f"the plan ends on {spoken(self._plan.makespan)}; {_IF_UNKNOWN}"
-            raise Misplaced(f"until: it lies too far in the future, as {advice}")
 
 
 def _start_of(event: Event) -> int | None:

@@ -29,12 +29,16 @@ def outages(events: Iterable[Event], starts: Sequence[int], now: int) -> Iterato
         for event in sorted(group, key=lambda event: event.type != first):
             if event.type == Kind.MACHINE_UP:
                 if since is not None:
-                    yield since, min(time, end(since, time)) if until is None else time
+                    back = min(time, end(since, time)) if until is None else time
+                    yield since, back
                 since = None
                 continue
             if since is not None and end(since, time) < time:
                 yield since, end(since, time)
                 since = None
-            since, until = time if since is None else since, event.until
+            if since is None:
+                since = time
+            until = event.until
     if since is not None:
-        yield since, end(since, since + ((now - since) // _REPAIR_GUESS + 1) * _REPAIR_GUESS)
+        guesses = (now - since) // _REPAIR_GUESS + 1  # each time one runs out, another follows
+        yield since, end(since, since + guesses * _REPAIR_GUESS)

@@ -28,14 +28,14 @@ class Columns(NamedTuple):
     """At the start of work that the plan does not have, and that so cannot be under way."""
 
 
-class Setup(NamedTuple):
+class OperationPoints(NamedTuple):
     columns: Columns
     may_pause: bool
     is_off_shift: bool
-    """Its floor lies off shift on purpose."""
+    """Its `not_before` lies off shift on purpose."""
 
 
-def points_for(forecast: Forecast, released: Plant, latest: int) -> Setup:
+def points_for(forecast: Forecast, released: Plant, latest: int) -> OperationPoints:
     """The plan's own times hold the operation back until `latest` at most."""
     operation, run = forecast.operation, forecast.released
     clock = setting = released.clock(operation.step, run.machine)
@@ -50,23 +50,26 @@ def points_for(forecast: Forecast, released: Plant, latest: int) -> Setup:
     work = plain_work.copy()
     if may_pause and _waits_as_released(forecast) and latest == NEVER and operation.lots:
         # A planned wait between the setup and the first lot moves along with them.
-        for lot in run.open_lots[:1]:
-            work[0] = max(work[0], worked(setting, lot.ahead) - worked(setting, run.ahead))
+        work[0] = max(work[0], _time_before_first_lot(setting, run))
     not_before = _not_before(forecast, waits, latest)
     pin = released.pins.get(str(operation.key)) if released.pins else None
     if pin and pin.start is not None and forecast.start is None:
         not_before[0] = max(not_before[0], pin.start)
+    fact, given = _known(_facts(forecast))
+    has_begun, began = _known(_beginnings(forecast))
     columns = Columns(
-        *_known(_facts(forecast)),
-        *_known(_beginnings(forecast)),
-        not_before,
-        work,
-        plain_work,
-        _released_times(forecast),
-        _unscheduled(forecast),
+        fact=fact,
+        given=given,
+        has_begun=has_begun,
+        began=began,
+        not_before=not_before,
+        work=work,
+        plain_work=plain_work,
+        released_time=_released_times(forecast),
+        is_unscheduled=_unscheduled(forecast),
     )
     is_off_shift = next_open(setting, run.ahead) != run.ahead or not operation.work
-    return Setup(columns, may_pause, is_off_shift)
+    return OperationPoints(columns, may_pause, is_off_shift)
 
 
 def is_cut_short(forecast: Forecast) -> bool:
@@ -75,6 +78,11 @@ def is_cut_short(forecast: Forecast) -> bool:
         return False
     planned = sum(lot.pieces for lot in forecast.released.lots)
     return sum(lot.pieces for lot in forecast.operation.lots) < planned
+
+
+def _time_before_first_lot(setting: Clock, run: Run) -> int:
+    lots = run.open_lots
+    return worked(setting, lots[0].ahead) - worked(setting, run.ahead) if lots else 0
 
 
 def _known(times: list[int | None]) -> tuple[list[int], list[int]]:
@@ -101,8 +109,9 @@ def _beginnings(forecast: Forecast) -> list[int | None]:
 
 def _not_before(forecast: Forecast, waits: set[int], latest: int) -> list[int]:
     operation, run = forecast.operation, forecast.released
-    least = operation.order.release if forecast.start is None else forecast.through or 0
-    not_before = [max(0, least, min(run.ahead, latest) if _waits_as_released(forecast) else 0)]
+    least = operation.order.release if forecast.start is None else (forecast.through or 0)
+    as_released = min(run.ahead, latest) if _waits_as_released(forecast) else 0
+    not_before = [max(0, least, as_released)]
     resumed = forecast.history.news_at if run.started else forecast.start
     is_early = resumed is not None and resumed < run.ahead
     slots = {} if is_early else {lot.lot: min(lot.ahead, latest) for lot in run.lots}
@@ -128,8 +137,10 @@ def _unscheduled(forecast: Forecast) -> list[int]:
         begun, is_open = forecast.begun.get(lot.number), lot.number not in forecast.done
         is_new = is_open and planned.get(lot.number, 0) <= (begun.pieces if begun else 0)
         flags += [is_new, False]
-        open_lots += [is_new] * is_open
-    return [any(open_lots[:1]), *flags, False]
+        if is_open:
+            open_lots.append(is_new)
+    is_next_new = bool(open_lots) and open_lots[0]
+    return [is_next_new, *flags, False]
 
 
 def _waits_as_released(forecast: Forecast) -> bool:

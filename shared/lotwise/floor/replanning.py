@@ -10,8 +10,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from lotwise.errors import BadInput
+from lotwise.floor.admission import Bygone
 from lotwise.floor.freezing import frozen_runs
-from lotwise.floor.ledger import Bygone
 from lotwise.floor.past import Past, told_past
 from lotwise.floor.release import Release
 from lotwise.floor.rescheduler import Rescheduler

@@ -10,13 +10,13 @@ from lotwise.floor.machine_states import StateKeeper
 from lotwise.floor.release import Release
 from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.floor.revising import revise
-from lotwise.floor.sequences import Sequences
+from lotwise.floor.sequences import ReleasedSequences
 from lotwise.plant.operations import Key
 from lotwise.timing.handout import compile_handout
 from lotwise.timing.lags import planned_lags
 from lotwise.work.estimators import WEIGHTS
-from lotwise.work.forecast import Forecast, Released, forecast_order
-from lotwise.work.hold_rules import HoldRule
+from lotwise.work.forecast import Forecast
+from lotwise.work.forecasting import Released, forecast_order
 
 _LATEST = 10
 
@@ -31,11 +31,12 @@ class Rescheduler:
         self.release, self.ledger = release, Ledger(release, known_until)
         self._weights = WEIGHTS[release.estimator]
         self._may_share_crews = shares_crews and release.hold_rule.lets_starve
-        self._sequences = Sequences(release)
+        self._sequences = ReleasedSequences(release)
         self._routes: Mapping[str, range] = self._sequences.network.routes
         self._plant = self._sequences.plant
         self._numbers = {order: number for number, order in enumerate(self._routes)}
-        self._holders, self._blocks = Holders(release.plant.shared_machines), dict[str, Block]()
+        self._holders = Holders(release.plant.shared_machines)
+        self._blocks: dict[str, Block] = {}
         self._states = StateKeeper(release.plant, release.plan.set_up_for)
         for order in self._routes:
             self._renew(order)
@@ -45,7 +46,7 @@ class Rescheduler:
     def compile(self) -> None:
         self._fitted.timing.compile()
         compile_handout()
-        if self.release.hold_rule == HoldRule.PRICED:
+        if self._fitted.pricer:
             self._fitted.pricer.compile(self._fitted.timing)
 
     def hasten(self, latest: Mapping[Key, int]) -> None:
@@ -59,21 +60,8 @@ class Rescheduler:
         self._sequences.left_behind = dict(lots)
 
     def revised(self) -> RevisedPlan:
-        ledger, touched = self.ledger, set(self.ledger.touched)
-        ledger.touched = {}
-        breakdowns = ledger.breakdowns()
-        machines = {outage.machine for outage in {*breakdowns} ^ {*self._plant.breakdowns}}
-        if is_stale := bool(machines):
-            self._plant = self._plant.with_breakdowns(breakdowns)
-            touched |= self._orders_on(machines)
-        for order in touched:
-            old = self._blocks[order]
-            new = self._renew(order, earlier=() if machines else old.forecasts)
-            is_stale = is_stale or new.arcs is not old.arcs
-        if is_stale:
-            self._fitted = FittedPlan(self._sequences, self._plant, list(self._blocks.values()))
-        for order in () if is_stale else touched:
-            self._fitted.update(self._numbers[order], self._blocks[order])
+        ledger = self.ledger
+        self._refit()
         occupancy = self._holders.settle(ledger.strangers())
         running = {self._fitted.machines[op]: op for op in occupancy.stints}
         states = self._states.settle(running, ledger.strangers())
@@ -93,6 +81,25 @@ class Rescheduler:
             planned_lags=self._planned_lags,
             current_lags=self._fitted.lags.at(times.time, times.setups),
         )
+
+    def _refit(self) -> None:
+        """Brings the forecasts and the fitted plan up to the ledger."""
+        touched, self.ledger.touched = set(self.ledger.touched), {}
+        breakdowns = self.ledger.breakdowns()
+        machines = {outage.machine for outage in {*breakdowns} ^ {*self._plant.breakdowns}}
+        if machines:
+            self._plant = self._plant.with_breakdowns(breakdowns)
+            touched |= self._orders_on(machines)
+        is_stale = bool(machines)
+        for order in touched:
+            old = self._blocks[order]
+            new = self._renew(order, earlier=() if machines else old.forecasts)
+            is_stale = is_stale or new.arcs is not old.arcs
+        if is_stale:
+            self._fitted = FittedPlan(self._sequences, self._plant, list(self._blocks.values()))
+            return
+        for order in touched:
+            self._fitted.update(self._numbers[order], self._blocks[order])
 
     def _orders_on(self, machines: set[str]) -> set[str]:
         return {

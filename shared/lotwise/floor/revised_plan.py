@@ -63,11 +63,11 @@ class RevisedPlan:
         """Those that lie behind followed what had begun on the machine before."""
         setups: list[int] = self.times.setups.tolist()
         changes, plant = self.fitted.changes, self.plant
+        if not changes:
+            return setups
         behind = np.flatnonzero(self.times.is_set_up)
         states = states_of(plant, self.release.plan.set_up_for)
-        for op in sorted(
-            behind.tolist() if changes else (), key=lambda op: (self.starts[op], self.ends[op])
-        ):
+        for op in sorted(behind.tolist(), key=lambda op: (self.starts[op], self.ends[op])):
             forecast = self.forecasts[op]
             operation, machine = forecast.operation, forecast.machine
             if machine in states and operation.lots and not forecast.released.started:
@@ -81,7 +81,8 @@ class RevisedPlan:
 
     def lags(self, among: Array | None = None) -> Iterator[Lag]:
         planned, current = self.planned_lags.tolist(), self.current_lags.tolist()
-        for op in range(len(current)) if among is None else among.tolist():
+        ops = range(len(current)) if among is None else among.tolist()
+        for op in ops:
             here, there = self.forecasts[op].operation, self.forecasts[op + 1].operation
             if there.position:
                 yield Lag(here.order.id, here.step.name, there.step.name, planned[op], current[op])
@@ -99,25 +100,22 @@ class RevisedPlan:
     def schedule(self) -> Schedule:
         first, fact = self.fitted.network.first, self.times.fact
         times, plan = self.settled.time.tolist(), self.release.plan
-        runs = tuple(
-            forecast.run(times[first[op] : first[op + 1]], bool(fact[first[op]]))
-            for op, forecast in enumerate(self.forecasts)
-        )
-        runs = tuple(
-            run._replace(setup=setup) for run, setup in zip(runs, self.setups, strict=True)
-        )
-        states = tuple(self.times.states.values())
+        runs = []
+        for op, (forecast, setup) in enumerate(zip(self.forecasts, self.setups, strict=True)):
+            run = forecast.run(times[first[op] : first[op + 1]], bool(fact[first[op]]))
+            runs.append(run._replace(setup=setup))
         schedule = Schedule(
-            runs, 0, self.plant.breakdowns, self.now, None, plan.former_machines, states
+            runs=tuple(runs),
+            breakdowns=self.plant.breakdowns,
+            now=self.now,
+            former_machines=plan.former_machines,
+            set_up_for=tuple(self.times.states.values()),
+            rescheduling=self._rescheduling(runs),
         )
-        schedule = replace(schedule, rescheduling=self._rescheduling(runs))
         # The bound was about the plan's work, and says nothing once the work is different.
-        as_planned = all(run[:6] == plan.by_key[run.key][:6] for run in runs)
-        return (
-            replace(schedule, lower_bound=min(plan.lower_bound, schedule.makespan))
-            if as_planned
-            else schedule
-        )
+        if all(run.is_placed_like(plan.by_key[run.key]) for run in runs):
+            return replace(schedule, lower_bound=min(plan.lower_bound, schedule.makespan))
+        return schedule
 
     def _rescheduling(self, runs: Sequence[Run]) -> Rescheduling:
         released = (

@@ -16,28 +16,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.floor.chambers import Chambers
+from lotwise.floor.chambers import OpenLoads
 from lotwise.floor.fitted_plan import FittedPlan
+from lotwise.floor.handing_out import absence_bars, claims_of, course_of, supplies_of
 from lotwise.floor.holders import Occupancy
 from lotwise.floor.loading import OpenLoad
 from lotwise.floor.machine_states import MachineStates
-from lotwise.floor.sequences import IN_FULL
 from lotwise.floor.setting_up import SettingUp
 from lotwise.floor.short_crews import fit_crews
 from lotwise.holding.decisions import Decisions
 from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.clock import after
-from lotwise.plant.spans import NEVER, Span
+from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
-from lotwise.project.model import Renewable, outage_steps
-from lotwise.timing.arcs import ArcTable, arcs_between
+from lotwise.timing.arcs import ArcTable
 from lotwise.timing.capacity import Overload
-from lotwise.timing.handout import Claims, Course, Supplies, hand_out
-from lotwise.timing.network import Rule
+from lotwise.timing.handout import hand_out
 from lotwise.timing.pushing import NONE
-from lotwise.timing.settle import Settled, bars_of
+from lotwise.timing.settle import Settled
 from lotwise.work.forecast import Forecast
-from lotwise.work.hold_rules import HoldRule
 from lotwise.work.runs import SetUp
 
 _HARDWARE = ("machine", "carrier", "storage")
@@ -90,7 +87,8 @@ class _Revision:
     ) -> None:
         self._may_share_crews = may_share_crews
         self._fitted, self._now, self._network = fitted, now, fitted.network
-        self._timing, self._capacities = timing, capacities = fitted.timing, fitted.capacities
+        timing, capacities = fitted.timing, fitted.capacities
+        self._timing, self._capacities = timing, capacities
         timing.not_before = np.maximum(fitted.not_before, max(0, now) * fitted.is_unscheduled)
         timing.work = fitted.work.copy()
         timing.fact, timing.given = fitted.fact.copy(), fitted.given.copy()
@@ -111,13 +109,13 @@ class _Revision:
         chains, after_setups = fitted.chains_for(capacities.past)
         self._setting_up.hold_back(after_setups)
         self._rules_and_chains = self._rules.plus(chains)
-        self._chambers = Chambers(fitted, forecasts, occupancy.reported)
+        self._loads = OpenLoads(fitted, forecasts, occupancy.reported)
 
     @property
     def _arcs(self) -> ArcTable:
-        if not self._chambers:
+        if not self._loads:
             return self._rules_and_chains
-        return self._rules_and_chains.plus(self._chambers.arcs())
+        return self._rules_and_chains.plus(self._loads.arcs())
 
     def result(self) -> RevisedTimes:
         capacities, settled = self._capacities, self._settle()
@@ -153,23 +151,21 @@ class _Revision:
             is_set_up=self._setting_up.is_behind,
             states=self._states.now,
             decisions=self._decisions,
-            loads=self._chambers.loads(),
+            loads=self._loads.loads(),
         )
 
     def _settle(self) -> Settled:
         settled = self._settle_as_loaded()
         for attempt in range(_MOST_REGROUPINGS):
-            if not self._chambers.regroup(settled.time, may_wait=attempt < _MOST_JOININGS):
+            if not self._loads.regroup(settled.time, may_wait=attempt < _MOST_JOININGS):
                 break
             settled = self._settle_as_loaded()
         return settled
 
     def _settle_as_loaded(self) -> Settled:
         arcs = self._arcs
-        if self._fitted.hold_rule == HoldRule.PRICED:
-            self._decisions = self._fitted.pricer.decide(
-                self._timing, arcs, self._fitted.released_time
-            )
+        if pricer := self._fitted.pricer:
+            self._decisions = pricer.decide(self._timing, arcs, self._fitted.released_time)
         with self._holding():
             settled = self._timing.settle(arcs)
             for _ in range(_MOST_CHANGES):
@@ -181,7 +177,7 @@ class _Revision:
 
     @contextmanager
     def _holding(self) -> Iterator[None]:
-        """The holds are floors meanwhile. A later pass decides them anew."""
+        """The holds are in `not_before` meanwhile. A later pass decides them anew."""
         timing, unheld = self._timing, self._timing.not_before
         if self._decisions:
             timing.not_before = unheld.copy()
@@ -200,7 +196,7 @@ class _Revision:
     def _has_upset_turns(self, time: Array) -> bool:
         if any(self._capacities.overloads(time, _HARDWARE)):
             return True
-        return not self._setting_up.fit(time) or not self._chambers.fit(time)
+        return not self._setting_up.fit(time) or not self._loads.fit(time)
 
     def _let_holders_run(self, occupancy: Occupancy) -> None:
         """And nothing else can have had a machine before its latest report."""
@@ -221,7 +217,7 @@ class _Revision:
                 timing.not_before[lot] = max(timing.not_before[lot], stint.first_lot)
 
     def _rules_ahead(self) -> ArcTable:
-        """A limit that counts from a reported start is a floor, and none can move such a start."""
+        """A limit from a reported start becomes a `not_before`, and none can move such a start."""
         fitted, limits = self._fitted, self._fitted.limits
         is_ahead = fitted.has_begun[limits.target] == 0
         is_anchored = is_ahead & (fitted.has_begun[limits.source] == 1)
@@ -256,11 +252,9 @@ class _Revision:
 
     def _hand_out(self, time: Array, *, with_absences: bool) -> Settled:
         capacities, timing = self._capacities, self._timing
-        kinds = np.array([resource.kind for resource in capacities.resources])
-        is_crew = (kinds == "pool")[capacities.resource]
-        holds, claims = self._claims(time, is_crew, with_absences)
-        supplies = Supplies(capacities.capacity, ints(kinds == "machine"))
-        handout = hand_out(self._course(time), claims, supplies)
+        holds, claims = claims_of(self._fitted, time, self._running, crews_in_full=with_absences)
+        course = course_of(self._fitted, time, self._rules, self._loads.gates())
+        handout = hand_out(course, claims, supplies_of(capacities))
         for start in handout.given_up:
             del self._running[start]
             timing.fact[start] = capacities.past[start] = 0
@@ -272,57 +266,6 @@ class _Revision:
         waits_at[list(self._running)] = list(self._running.values())
         chains = handout.arcs._replace(target=waits_at[handout.arcs.target])
         if with_absences:
-            crews = is_crew[holds]
-            timing.bars = bars_of(self._absent(holds[crews], handout.highest_unit[crews]))
+            timing.bars = absence_bars(self._fitted, holds, handout.highest_unit)
         self._rules_and_chains = self._rules.plus(chains)
         return self._settle()
-
-    def _claims(self, time: Array, is_crew: Array, in_full: bool) -> tuple[Array, Claims]:
-        """Running work claims its crew like any other, but first if its lots are on their way."""
-        capacities, shared, past = self._capacities, self._fitted.shared, self._capacities.past
-        takes_no_time = time[capacities.take] == time[capacities.free]
-        is_shared = (shared != IN_FULL) & np.where(is_crew, not in_full, takes_no_time)
-        amount = np.where(is_shared, shared, capacities.amount)
-        amount = np.minimum(amount, capacities.capacity[capacities.resource])
-        amount = np.minimum(amount, capacities.amount)
-        is_fed = np.isin(capacities.take, [s for s in self._running if self._is_fed(s)])
-        turn = np.where(is_crew & is_fed, -NEVER, capacities.ranks)
-        holds = np.flatnonzero(capacities.are_open() & (amount > 0))
-        ends = self._fitted.released_time[capacities.free[holds]]
-        holds = holds[np.lexsort((ends, turn[holds], capacities.resource[holds]))]
-        take = capacities.take[holds]
-        is_held = past[take] * (1 - is_crew[holds])
-        return holds, Claims(
-            capacities.resource[holds], take, capacities.free[holds], amount[holds], is_held
-        )
-
-    def _is_fed(self, start: int) -> bool:
-        """Whether every earlier step of its order is over or running."""
-        op = self._network.owner[start]
-        position = self._network.operations[op].position
-        return bool(self._timing.fact[self._starts[op - position : op]].all())
-
-    def _course(self, time: Array) -> Course:
-        fitted, starts = self._fitted, self._starts
-        following = np.flatnonzero([op.position for op in self._network.operations])
-        links = self._rules.where((self._rules.rule == Rule.LINK) & (self._rules.lag >= 0))
-        # An operation that took its machine before the step before it might wait there for ever.
-        in_turn = arcs_between(starts[following - 1], starts[following], Rule.FLOW)
-        rank = np.minimum(fitted.released_time, time)
-        gates = in_turn.plus(links, self._chambers.gates())
-        return Course(self._timing.first, 1 - fitted.fact, rank, time, fitted.flow, gates)
-
-    def _absent(self, holds: Array, highest_units: Array) -> list[list[Span]]:
-        """For each operation, when one of its units is away. Absences take the highest units."""
-        capacities, plant = self._capacities, self._network.plant
-        steps = {}
-        for index, resource in enumerate(capacities.resources):
-            away = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
-            size = int(capacities.capacity[index])
-            steps[index] = [(a, b, size - n) for a, b, n in outage_steps(Renewable(size, (), away))]
-        bars: list[list[Span]] = [[] for _ in self._starts]
-        for hold, unit in zip(holds.tolist(), highest_units.tolist(), strict=True):
-            spans = steps[int(capacities.resource[hold])]
-            op = self._network.owner[capacities.take[hold]]
-            bars[op] += [(since, until) for since, until, left in spans if unit >= left]
-        return bars

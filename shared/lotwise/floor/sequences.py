@@ -11,6 +11,7 @@ from lotwise.plant.model import Resource
 from lotwise.plant.operations import Key
 from lotwise.timing.network import Hold, Network, network_of, with_setups
 from lotwise.timing.sequences import chains_ahead
+from lotwise.work.hold_rules import HoldRule
 from lotwise.work.loads import loads_of
 
 UNPLANNED = -1
@@ -31,7 +32,7 @@ def name_of(network: Network, hold: Hold) -> HoldName:
     return HoldName(hold.resource, key, network.lot_number(hold.take), network.is_for_setup(hold))
 
 
-class Sequences:
+class ReleasedSequences:
     def __init__(self, release: Release) -> None:
         self.plant = release.plant.with_breakdowns(release.plan.breakdowns)
         self.hold_rule = release.hold_rule
@@ -39,7 +40,7 @@ class Sequences:
         self.runs = {run.key: run for run in runs}
         """Those of the plan, each with its setup."""
         self.network = network = network_of(self.plant, release.plan)
-        self.pricer = Pricer(network)
+        self.pricer = Pricer(network) if self.hold_rule == HoldRule.PRICED else None
         times, past = network.times_of(release.plan), network.past_of(release.plan)
         holds = network.held_as_placed(network.machines_of(release.plan))
         self.holds = {name_of(network, hold): index for index, hold in enumerate(holds)}

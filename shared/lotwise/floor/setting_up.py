@@ -13,7 +13,7 @@ from lotwise.work.turns import states_of
 
 
 class SettingUp:
-    """It keeps the frame's timing and capacities in step with its `seconds`."""
+    """It keeps the fitted plan's timing and capacities in step with its `seconds`."""
 
     def __init__(self, fitted: FittedPlan, now: int, states: MachineStates) -> None:
         self._fitted, self._now, self._found = fitted, now, states.before

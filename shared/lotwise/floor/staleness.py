@@ -9,9 +9,9 @@ def lag_warning(plant: Plant, now: int | None, wall: float) -> str | None:
     behind = wall - plant.timeline.zero - (now or 0)
     if behind <= DAY:
         return None
-    what = "with no events, now is the plant's start" if now is None else "the last event is from"
+    what = "with no events, now is the plant's start:" if now is None else "the last event is from"
     return (
-        f"{what}{':' if now is None else ''} {plant.timeline.spoken(now or 0)}, "
+        f"{what} {plant.timeline.spoken(now or 0)}, "
         f"{behind / DAY:,.1f} days behind the wall clock, so work may be put into the past; "
         "send a tick, move `start`, or set `clock: wall`"
     )

@@ -1,17 +1,8 @@
 """What the priced rule has decided, and why."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 from lotwise.kernels.arrays import Ints
-
-
-class Purpose(IntEnum):
-    NOT_HELD = 0
-    STARVING = 1
-    MAX_WAIT = 2
-    STEADINESS = 3
-
 
 UNDECIDED, A_LIMIT = -2, -3
 """In `Decisions.blocker`. A limit is a maximum wait, a link or a pin."""
@@ -22,6 +13,6 @@ class Decisions(NamedTuple):
 
     until: Ints  # it is held until then, or 0
     seconds: Ints  # of working time
-    purpose: Ints
+    is_against_starving: Ints  # rather than for a max_wait or a round start
     cause: Ints  # the arc that makes the hold necessary, or NONE
     blocker: Ints  # the number of the order that a longer hold would delay, or NONE

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER
+from lotwise.timing.network import FIRST_LOT, LOT_END
 from lotwise.timing.pushing import NONE, Graph
 
 MILLION = 1_000_000
@@ -63,7 +64,7 @@ def take_in_sight(g: Graph, goal: Goal, sight: Sight) -> None:
         if is_in_reach and not g.points.fact[source]:
             sight.limits[limits] = arc
             limits += 1
-            if target == g.first[g.owner[target]] + 2:
+            if target == g.first[g.owner[target]] + FIRST_LOT + LOT_END:
                 sight.first_limit[g.owner[target]] = arc
     sight.counts[OPEN_OPS], sight.counts[ORDERS], sight.counts[LIMITS] = ops, orders, limits
 

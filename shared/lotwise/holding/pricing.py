@@ -6,7 +6,7 @@ a few later starts, and gets the one with the least delay + price × starving.
 
 from typing import NamedTuple
 
-from lotwise.holding.decisions import A_LIMIT, UNDECIDED, Decisions, Purpose
+from lotwise.holding.decisions import A_LIMIT, UNDECIDED, Decisions
 from lotwise.holding.goal import (
     MILLION,
     OPEN_OPS,
@@ -26,13 +26,13 @@ from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.plant.clock import begin, clock_at, worked
 from lotwise.plant.spans import NEVER
 from lotwise.timing.layout import NOW
-from lotwise.timing.network import Rule
+from lotwise.timing.network import FIRST_LOT, NEXT_LOT, Rule
 from lotwise.timing.pushing import NONE, SETTLED, Graph, settle, setup_clock_of, visit
 
 # Kernels take plain numbers.
 _MAX_WAIT = int(Rule.MAX_WAIT)
-_NOT_HELD, _FOR_STARVING, _FOR_MAX_WAIT, _FOR_STEADINESS = (int(each) for each in Purpose)
 
+_MOST_DECIDED = 200
 _MOST_VISITS = 20_000
 """For all trials. Only a large floor that has strayed far from its plan comes to that."""
 _DOUBTFUL = 0.3
@@ -56,7 +56,6 @@ class Pricing(NamedTuple):
     only: int  # the one operation to decide; or else NONE, and
     horizon: int  # all that starts by then is decided,
     fewest: int  # and at least so many
-    most: int
 
 
 def _decide_all(p: Pricing) -> int:
@@ -64,13 +63,13 @@ def _decide_all(p: Pricing) -> int:
     g = p.graph
     for op in range(g.operation_count):
         p.decisions.until[op], p.decisions.seconds[op] = 0, 0
-        p.decisions.purpose[op], p.decisions.blocker[op] = _NOT_HELD, UNDECIDED
+        p.decisions.is_against_starving[op], p.decisions.blocker[op] = 0, UNDECIDED
     ending = settle(g)
-    if ending != SETTLED or not p.most:
+    if ending != SETTLED:
         return ending
     take_in_sight(g, p.goal, p.sight)
     budget = g.spent[0] + _MOST_VISITS
-    for turn in range(p.most):
+    for turn in range(_MOST_DECIDED):
         op = _next_to_start(p)
         if op == NONE or g.spent[0] > budget:
             break
@@ -106,23 +105,23 @@ def _decide(p: Pricing, op: int) -> None:
     p.decisions.blocker[op] = NONE
     limit = _limit_on_first_lot(p, op)
     if limit != NONE:
-        _hold(p, op, _start_with_a_margin(p, op, limit), _FOR_MAX_WAIT, limit)
+        _hold(p, op, _start_with_a_margin(p, op, limit), limit, False)
     starves = g.starved[op] > 0 and g.yielding[op] > 0 and not g.paused_for[op]
     if starves or (p.grid and g.points.time[start] > p.goal.released[start]):
         until, cause = _best_start(p, op, starves)
-        _hold(p, op, until, _FOR_STARVING if starves else _FOR_STEADINESS, cause)
+        _hold(p, op, until, cause, starves)
     p.decisions.seconds[op] = worked(setting, g.points.time[start]) - worked(setting, unheld)
 
 
 @kernel
-def _hold(p: Pricing, op: int, until: int, purpose: int, cause: int) -> None:
+def _hold(p: Pricing, op: int, until: int, cause: int, starves: bool) -> None:
     g = p.graph
     if until <= g.points.time[g.first[op]]:
         return
     keep(g, p.sight, p.kept)
     if put_off(g, p.sight, op, until):
-        p.decisions.until[op], p.decisions.purpose[op] = until, purpose
-        p.decisions.cause[op] = cause
+        p.decisions.until[op], p.decisions.cause[op] = until, cause
+        p.decisions.is_against_starving[op] = 1 if starves else 0
     else:
         take_back(g, p.sight, p.kept)
 
@@ -177,8 +176,8 @@ def _best_start(p: Pricing, op: int, starves: bool) -> tuple[int, int]:
 @kernel
 def _cheapest(p: Pricing, op: int, choice: Choice, is_free_to_round: bool) -> int:
     g, since = p.graph, worked(choice.clock, choice.soonest)
-    best, least, missed = choice.soonest, _cost(p), breach(g, p.goal, p.sight)
-    certain = g.starved[op]
+    best, least = choice.soonest, _cost(p)
+    missed, certain = breach(g, p.goal, p.sight), g.starved[op]
     if not is_round(choice):
         least += NEVER if is_free_to_round else _ROUNDNESS * choice.grid
     _note_costs(p)
@@ -207,7 +206,8 @@ def _awaits_an_end(g: Graph, op: int) -> bool:
     if arc == NONE or g.points.origin[start] != start:
         return False
     source = g.arcs.source[arc]
-    return source + 1 == g.first[g.owner[source] + 1] and not g.points.fact[source]
+    is_an_end = source == g.first[g.owner[source] + 1] - 1
+    return is_an_end and not g.points.fact[source]
 
 
 @kernel
@@ -221,7 +221,7 @@ def _close_gaps(g: Graph, op: int) -> None:
 @kernel
 def _slow_down(g: Graph, op: int, share: int) -> None:
     """A hold does its harm when the operation then turns out slow, so that is the case to try."""
-    for lot in range(g.first[op] + 1, g.first[op + 1] - 1, 2):
+    for lot in range(g.first[op] + FIRST_LOT, g.first[op + 1] - 1, NEXT_LOT):
         g.points.work[lot] += int(g.points.work[lot] * (share / MILLION))
 
 

@@ -18,7 +18,7 @@ from lotwise.timing.settle import Timing
 
 LOOKS_AHEAD = 80
 """Operations, beyond those whose turn has come."""
-_FEWEST_DECIDED, _MOST_DECIDED = 12, 200
+_FEWEST_DECIDED = 12
 _LEAST_PRICE = 1e-5
 """So that a hold which costs nothing is taken at any price."""
 _WIDEST_SPREAD = 1.0
@@ -55,7 +55,8 @@ class Pricer:
         return pricing.decisions
 
     def compile(self, timing: Timing) -> None:
-        DECIDE.compile(self.prepared(timing.graph(NO_ARCS)[0], timing.not_before))
+        graph, _ = timing.graph(NO_ARCS)
+        DECIDE.compile(self.prepared(graph, timing.not_before))
 
     def prepared(self, graph: Graph, released: Array) -> Pricing:
         """The kernel's state. It decides nothing until it is given a horizon."""
@@ -94,7 +95,6 @@ class Pricer:
             only=NONE,
             horizon=0,
             fewest=0,
-            most=_MOST_DECIDED,
         )
 
 
@@ -119,7 +119,7 @@ def _orders_of(plan: Network) -> Orders:
     """The weights of lateness are scaled to a mean of one."""
     orders = [plan.plant.orders[order] for order in plan.routes]
     is_tardiness = plan.plant.file.objective == "tardiness"
-    weights = [order.weight * (is_tardiness and order.due is not None) for order in orders]
+    weights = [order.weight if is_tardiness and order.due is not None else 0 for order in orders]
     mean = fmean(filter(None, weights)) if any(weights) else 1
     return Orders(
         first_op=ints([*(route.start for route in plan.routes.values()), len(plan.operations)]),

@@ -3,10 +3,16 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from lotwise.plant.parts import Calendar, Period, Weekly
 from lotwise.plant.spans import Span, union, without
 from lotwise.plant.units import DAY, REACH, Timeline
+
+
+class _Midnight(NamedTuple):
+    moment: datetime
+    seconds: int
 
 
 @lru_cache(maxsize=32)
@@ -28,7 +34,7 @@ def _repeated(rows: Sequence[Weekly], timeline: Timeline) -> Iterator[Span]:
 
     def at(day: int, time_of_day: int) -> int:
         midnight, seconds = days[day]
-        if days[day + 1][1] - seconds == DAY == seconds - days[day - 1][1]:
+        if days[day + 1].seconds - seconds == DAY == seconds - days[day - 1].seconds:
             return seconds + time_of_day
         # Near a clock change. Adding to an aware datetime follows the wall clock.
         return round((midnight + timedelta(seconds=time_of_day)).timestamp()) - timeline.zero
@@ -36,13 +42,14 @@ def _repeated(rows: Sequence[Weekly], timeline: Timeline) -> Iterator[Span]:
     for row in rows:
         start, end = row.start % DAY, row.end % DAY
         for day in range(1, len(days) - 2):
-            if days[day][0].weekday() in row.days:
-                yield at(day, start), at(day + (end <= start), end)
+            if days[day].moment.weekday() in row.days:
+                last_day = day + 1 if end <= start else day
+                yield at(day, start), at(last_day, end)
 
 
 @lru_cache(maxsize=8)
-def _days(timeline: Timeline) -> list[tuple[datetime, int]]:
+def _days(timeline: Timeline) -> list[_Midnight]:
     """Each midnight, from before a night shift that may run into the plant's start."""
     first = datetime.combine(timeline.moment(0).date(), time(), timeline.zone)
     midnights = (first + timedelta(days=n) for n in range(-2, REACH // DAY + 4))
-    return [(m, round(m.timestamp()) - timeline.zero) for m in midnights]
+    return [_Midnight(m, round(m.timestamp()) - timeline.zero) for m in midnights]

@@ -67,7 +67,9 @@ def chamber_mistakes(file: PlantFile) -> Iterator[Mistake]:
                 advice = f"a work centre with a chamber cannot have {key}; remove one of the two"
                 yield Mistake(f"work_centers.{name}.{key}", advice)
     chambers = {machine for name in centers for machine in file.machines_in(name)}
-    for name, product in file.products.items() if chambers else ():
+    if not chambers:
+        return
+    for name, product in file.products.items():
         for index, step in enumerate(product.route):
             own = [machine for machine in file.machines_for(step) if machine in chambers]
             found = dict(pair for machine in own for pair in _misfits(step, machine))

@@ -1,6 +1,6 @@
 """Rules that span several values of a plant file.
 
-They read the raw document and pass over what is malformed, so that their findings appear
+They read the raw document and pass over what is malformed, so that their mistakes appear
 together with the errors in single values.
 """
 
@@ -188,7 +188,10 @@ def _links(document: Any) -> Iterator[Mistake]:
 
 def _pins(document: Any) -> Iterator[Mistake]:
     pins = _rows(document, "pins")
-    meanings, first = operation_names(document) if pins else Counter[str](), dict[str, int]()
+    if not pins:
+        return
+    meanings = operation_names(document)
+    first: dict[str, int] = {}
     for index, pin in pins:
         place, name = f"pins[{index}].operation", str(pin.get("operation"))
         if meanings[name] > 1:

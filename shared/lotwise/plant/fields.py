@@ -164,11 +164,11 @@ def _kind(parse: Callable[..., Any], spell: Speller, schema: dict[str, Any]) -> 
         return parse(value, info) if takes_scope else parse(value)
 
     takes_scope = "info" in inspect.signature(parse).parameters
-    return Kind(PlainValidator(checked), spell, schema)
+    return ValueKind(PlainValidator(checked), spell, schema)
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class ValueKind:
     """How a value is checked, how it is written properly, and what editors are told."""
 
     validator: PlainValidator

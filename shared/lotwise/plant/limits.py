@@ -46,11 +46,12 @@ def limits_of(plant: Plant) -> Iterator[Limit]:
 
 def machine_limit(plant: Plant, product: str, step: Step) -> Limit | None:
     """One more machine in its work centre is no help to a step that lists its `machines`."""
-    if step.machines:
-        return (
-            None if plant.unlimited >= set(step.machines) else Limit("machines", product, step.name)
-        )
-    return None if step.work_center in plant.unlimited else Limit("work_center", step.work_center)
+    if not step.machines:
+        is_unlimited = step.work_center in plant.unlimited
+        return None if is_unlimited else Limit("work_center", step.work_center)
+    if plant.unlimited >= set(step.machines):
+        return None
+    return Limit("machines", product, step.name)
 
 
 def without(plant: Plant, limit: Limit) -> Plant:

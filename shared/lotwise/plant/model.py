@@ -1,33 +1,30 @@
 """A valid plant, and what follows from it: resources and working time."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from lotwise.plant.calendar import open_time
 from lotwise.plant.changeovers import Changeovers, Traits, as_traits, traits_of
-from lotwise.plant.clock import Clock, clock_of
+from lotwise.plant.clock import Clock
+from lotwise.plant.hours import WorkingHours, clock_in, short_handed
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.parts import (
     RUN_ON,
     Absence,
     Calibration,
     Chamber,
-    FiredStep,
     Link,
-    MachineTimes,
     Order,
     Pin,
     PlantFile,
-    Pool,
     Product,
     Step,
 )
-from lotwise.plant.spans import Span, common, union, without
+from lotwise.plant.spans import Span, union
+from lotwise.plant.steps import as_fired, in_setup, on_machine
 from lotwise.plant.units import REACH, Timeline
 
 
@@ -45,14 +42,6 @@ class Breakdown(NamedTuple):
     machine: str
     start: int
     end: int
-
-
-class _Hours(NamedTuple):
-    """All that working time depends on, among plants with the same calendars."""
-
-    calendars: frozenset[str | None]
-    down: tuple[Span, ...]
-    short_handed: tuple[Span, ...]
 
 
 class Plant:
@@ -84,10 +73,10 @@ class Plant:
         """By machine."""
         self.products = {name: self._as_made(product) for name, product in file.products.items()}
         self.orders = {order.id: _as_planned(order) for order in file.orders}
-        self.links = self._in_force(file.links)
+        self.links = self._links_in_force(file.links)
         self.pins = self._pins_in_force(file.pins)
         self.horizon = REACH if file.horizon is None else min(file.horizon, REACH)
-        self._clocks: dict[_Hours, Clock] = {}
+        self._clocks: dict[WorkingHours, Clock] = {}
         # Variants share the clocks, but not these, which depend on pools and machines.
         self._clock_at: dict[tuple[object, ...], Clock] = {}
         self._short_handed: dict[tuple[object, ...], tuple[Span, ...]] = {}
@@ -131,7 +120,7 @@ class Plant:
     def _as_run(self, step: Step) -> Step:
         """Until it has a machine, a step is fired only if all of them are chambers."""
         machines = self.file.machines_for(step)
-        return _fired(step, bool(machines) and all(m in self.chambers for m in machines))
+        return as_fired(step, bool(machines) and all(m in self.chambers for m in machines))
 
     def _cancelled_operations(self) -> set[str]:
         cancelled = (order for order in self.orders.values() if order.cancelled)
@@ -142,7 +131,7 @@ class Plant:
         names = self._cancelled_operations()
         return {pin.operation: pin for pin in pins if pin.operation not in names}
 
-    def _in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
+    def _links_in_force(self, links: tuple[Link, ...]) -> tuple[Link, ...]:
         names = self._cancelled_operations()
         return tuple(link for link in links if names.isdisjoint((link.source, link.target)))
 
@@ -180,9 +169,10 @@ class Plant:
             return step
         if (id(step), machine) not in self._steps_on:
             # The step is kept beside its variant, so that no other can get its id.
-            variant = _on(step, machine, self.work_center_of[machine])
-            self._steps_on[id(step), machine] = step, _fired(variant, machine in self.chambers)
-        return self._steps_on[id(step), machine][1]
+            variant = on_machine(step, machine, self.work_center_of[machine])
+            self._steps_on[id(step), machine] = step, as_fired(variant, machine in self.chambers)
+        _, variant = self._steps_on[id(step), machine]
+        return variant
 
     def calibration(self, step: Step) -> Calibration | None:
         return self.work_centers[step.work_center].calibration
@@ -263,8 +253,7 @@ class Plant:
         """When absences leave one of the step's pools fewer members than it needs."""
         needs = tuple(step.needs.items())
         if needs not in self._short_handed:
-            spans = union(span for pool, n in needs for span in _short_of(self.pools[pool], n))
-            self._short_handed[needs] = tuple(common(spans, [(0, REACH)]))
+            self._short_handed[needs] = short_handed(self.pools, step.needs)
         return self._short_handed[needs]
 
     def clock(self, step: Step, machine: str | None = None) -> Clock:
@@ -275,7 +264,9 @@ class Plant:
         step = self.step_on(step, machine)
         key = step.work_center, machine, *step.needs.items()
         if key not in self._clock_at:
-            hours = _Hours(self.calendars_of(step), self.downtime(machine), self.short_handed(step))
+            hours = WorkingHours(
+                self.calendars_of(step), self.downtime(machine), self.short_handed(step)
+            )
             self._clock_at[key] = self._clock_for(hours)
         return self._clock_at[key]
 
@@ -283,7 +274,7 @@ class Plant:
         """The time in which a lot's work passes. One that runs on minds only the downtime."""
         if self.step_on(step, machine).shift_end != RUN_ON:
             return self.clock(step, machine)
-        return self._clock_for(_Hours(frozenset([None]), self.downtime(machine), ()))
+        return self._clock_for(WorkingHours(frozenset([None]), self.downtime(machine), ()))
 
     def setup_clock(self, step: Step, machine: str | None = None) -> Clock:
         """The part of its working time in which those who set it up are there too."""
@@ -292,16 +283,13 @@ class Plant:
             return self.clock(step, machine)
         key = step.work_center, machine, *step.needs.items(), "setup", *step.setup_needs.items()
         if key not in self._clock_at:
-            setting = step.model_copy(update={"needs": _needs_in_setup(step), "machines": {}})
-            self._clock_at[key] = self.clock(setting, machine)
+            self._clock_at[key] = self.clock(in_setup(step), machine)
         return self._clock_at[key]
 
-    def _clock_for(self, hours: _Hours) -> Clock:
+    def _clock_for(self, hours: WorkingHours) -> Clock:
         if hours not in self._clocks:
-            spans = without([(0, REACH)], [*hours.down, *hours.short_handed])
-            for calendar in hours.calendars - {None}:
-                spans = common(self.open_time(calendar), spans)
-            self._clocks.setdefault(hours, clock_of(spans))  # the first thread's stands
+            clock = clock_in(hours, self.open_time)
+            self._clocks.setdefault(hours, clock)  # the first thread's stands
         return self._clocks[hours]
 
     def machine_groups(self, work_center: str) -> list[tuple[str, ...]]:
@@ -337,43 +325,3 @@ def _as_planned(order: Order) -> Order:
     if not order.cancelled:
         return order
     return order.model_copy(update={"release": 0, "due": None, "deadline": None})
-
-
-def _on(step: Step, machine: str, work_center: str) -> Step:
-    """Every machine gets its times in full, so that the variant can be moved on to another."""
-    machines = {
-        name: MachineTimes.model_construct(
-            cycle=step.cycle if own.cycle is None else own.cycle,
-            setup=step.setup if own.setup is None else own.setup,
-        )
-        for name, own in step.machines.items()
-    }
-    times = {"cycle": machines[machine].cycle, "setup": machines[machine].setup}
-    return step.model_copy(update={"work_center": work_center, "machines": machines, **times})
-
-
-def _fired(step: Step, is_fired: bool) -> Step:
-    if step.is_fired == is_fired:
-        return step
-    return (FiredStep if is_fired else Step).model_construct(**vars(step))
-
-
-def _needs_in_setup(step: Step) -> dict[str, int | Fraction]:
-    needs = dict(step.needs)
-    for pool, count in step.setup_needs.items():
-        if count:
-            needs[pool] = needs.get(pool, 0) + count
-    return needs
-
-
-def _short_of(pool: Pool, needed: int | Fraction) -> Iterator[Span]:
-    """Absences that overlap add up."""
-    changes = Counter[int]()
-    for absence in pool.absences:
-        changes[absence.start] += absence.count
-        changes[absence.end] -= absence.count
-    away = 0
-    for start, end in pairwise(sorted(changes)):
-        away += changes[start]
-        if away and needed > max(pool.size - away, 0):
-            yield start, end

@@ -59,13 +59,15 @@ def operations_of(
     machines: Mapping[Key, str] | None = None,
 ) -> list[Operation]:
     """All operations at mean values, order by order. `given` lots replace the planned ones."""
+    given, machines = given or {}, machines or {}
     operations = []
     for order in plant.orders.values():
         arriving = first_lots(order, plant.products[order.product])
         for position, step in enumerate(plant.route(order)):
             key = Key(order.id, step.name)
-            step = plant.step_on(step, (machines or {}).get(key))
-            if (lots := (given or {}).get(key)) is None:
+            step = plant.step_on(step, machines.get(key))
+            lots = given.get(key)
+            if lots is None:
                 lots = planned_lots(step, plant.calibration(step), arriving)
             operations.append(Operation(order, step, position, lots))
             arriving = survivors(lots)

@@ -1,6 +1,8 @@
 """Sets of time, as sorted lists of half-open spans that do not touch."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 Span: TypeAlias = tuple[int, int]
@@ -40,3 +42,19 @@ def without(spans: Sequence[Span], holes: Iterable[Span]) -> list[Span]:
 
 def common(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
     return without(spans, without([(-NEVER, NEVER)], others))
+
+
+def levels(amounts: Iterable[tuple[int, int, int]]) -> Iterator[tuple[int, int, int]]:
+    """Adds up what overlaps. Each row has a start, an end and an amount, and so has each step."""
+    changes = Counter[int]()
+    for start, end, amount in amounts:
+        changes[start] += amount
+        changes[end] -= amount
+    level = 0
+    for start, end in pairwise(sorted(changes)):
+        level += changes[start]
+        yield start, end, level
+
+
+def length(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)

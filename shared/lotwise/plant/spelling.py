@@ -141,11 +141,9 @@ def duration(value: object) -> object:
         return value
     text = _tidied(str(value)).lower()
     if isinstance(digits := _decimal(text), str):
-        return (
-            "0s"
-            if not float(digits)
-            else Unclear(f"{text} has no unit; write {text}s, {text}min, {text}h or {text}d")
-        )
+        if not float(digits):
+            return "0s"
+        return Unclear(f"{text} has no unit; write {text}s, {text}min, {text}h or {text}d")
     if match := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", text):
         hours, minutes = int(match[1]), int(match[2])
         if match[3] is None:
@@ -200,9 +198,8 @@ def days(value: object) -> object:
         return value
     text = _tidied(value if isinstance(value, str) else ",".join(map(str, value))).lower()
     found: list[str] = []
-    for part in filter(
-        None, re.split(r"[\s,;/+.]+", re.sub(r"\.?\s*-\s*|\s+(to|bis)\s+", "-", text))
-    ):
+    text = re.sub(r"\.?\s*-\s*|\s+(to|bis)\s+", "-", text)  # each range becomes one word
+    for part in filter(None, re.split(r"[\s,;/+.]+", text)):
         ends = [_DAY_NAMES.get(word, -1) for word in part.split("-")]
         if part == "daily":
             ends = [0, 6]
@@ -219,7 +216,9 @@ def _tidied(text: str) -> str:
 
 def _decimal(text: str) -> str | Unclear | None:
     """With a point and no grouping; None if it is no number."""
-    sign, text = "-" * text.startswith("-"), text[1:] if text.startswith(("+", "-")) else text
+    sign = "-" if text.startswith("-") else ""
+    if text.startswith(("+", "-")):
+        text = text[1:]
     if len(text) > 40:
         return None
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):

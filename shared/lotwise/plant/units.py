@@ -35,7 +35,8 @@ def parse_duration(text: object) -> Fraction:
 
 def parse_time_of_day(text: object) -> int:
     pattern = r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?"
-    if match := re.fullmatch(pattern, text.strip()) if isinstance(text, str) else None:
+    match = re.fullmatch(pattern, text.strip()) if isinstance(text, str) else None
+    if match:
         seconds = int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
         if seconds <= DAY:
             return seconds

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from lotwise.errors import Mistake, Mistakes, suggestion
 from lotwise.plant.chambers import chamber_mistakes
 from lotwise.plant.consistency import entries, inconsistencies, machine_centers, operation_names
-from lotwise.plant.fields import Kind, Scope
+from lotwise.plant.fields import Scope, ValueKind
 from lotwise.plant.lots import start_quantity
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import MachineTimes, Part, PlantFile
@@ -79,7 +79,7 @@ def respelled(kind: Any, value: Any) -> Any:
     """The value as the format writes it. A known key that is left blank is a missing key."""
     arguments = get_args(kind)
     if get_origin(kind) is Annotated:
-        return next(mark for mark in arguments if isinstance(mark, Kind)).spell(value)
+        return next(mark for mark in arguments if isinstance(mark, ValueKind)).spell(value)
     if type(None) in arguments:
         return respelled(arguments[0], value)
     if get_origin(kind) is tuple and isinstance(value, list):

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import accumulate
 from typing import NamedTuple
+
+from lotwise.plant.spans import levels
 
 
 class Activity(NamedTuple):
@@ -92,8 +93,7 @@ class Solution(NamedTuple):
 
 def outage_steps(renewable: Renewable) -> Iterator[tuple[int, int, int]]:
     """The outages without overlaps, and never above the capacity."""
-    changes = sorted(c for a, b, n in renewable.outages if a < b for c in ((a, n), (b, -n)))
-    levels = accumulate(change for _, change in changes)
-    for (start, _), (end, _), level in zip(changes, changes[1:], levels, strict=False):
-        if start < end and level > 0:
+    outages = ((start, end, amount) for start, end, amount in renewable.outages if start < end)
+    for start, end, level in levels(outages):
+        if level > 0:
             yield start, end, min(level, renewable.capacity)

@@ -13,7 +13,7 @@ from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import NEVER, union
 from lotwise.plant.units import REACH
 from lotwise.timing.arcs import ArcTable, arc_table
-from lotwise.timing.network import Arc, Hold, Network, Rule
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT, Arc, Hold, Network, Rule
 from lotwise.timing.remainder import Remainder
 from lotwise.timing.settle import Settled, Timing
 from lotwise.timing.ways import Way, is_always_fired, least_work, may_be_fired
@@ -67,11 +67,10 @@ class Relaxation:
         heads: list[int] = settled.time.tolist()
         for op in self._stretchy | self._unsteady:
             start = network.start(op)
-            heads[start] = (
-                int(self.timing.not_before[start]) if op in self._stretchy else heads[start]
-            )
+            if op in self._stretchy:
+                heads[start] = int(self.timing.not_before[start])
             if network.operations[op].lots and not network.operations[op].step.may_pause:
-                soonest = min(_start_for(way, heads[start + 1]) for way in self._ways[op])
+                soonest = min(_start_for(way, heads[start + FIRST_LOT]) for way in self._ways[op])
                 heads[start] = max(heads[start], soonest)
         for source, target, lag, _ in self._into_starts:
             heads[target] = max(heads[target], heads[source] + lag)
@@ -80,8 +79,11 @@ class Relaxation:
     def _can_push(self, point: int) -> bool:
         """To push a lot's end is to pull its start, by work that is known only at one pace."""
         op = self._network.owner[point]
+        if op not in self._unsteady:
+            return True
         offset = point - self._network.start(op)
-        return op not in self._unsteady or offset == 0 or offset % 2 == 1
+        is_lot_end = offset > 0 and (offset - FIRST_LOT) % NEXT_LOT == LOT_END
+        return not is_lot_end
 
     def _any_of(
         self, own: Callable[[Way], Clock], never_down: Callable[[Step], Clock]
@@ -100,8 +102,10 @@ class Relaxation:
             return clocks[0]
         distinct = {id(clock): clock for clock in (never_down(way.operation.step) for way in ways)}
         if len(distinct) == 1:
-            return distinct.popitem()[1]
-        if (key := frozenset(distinct)) not in self._unions:
+            [clock] = distinct.values()
+            return clock
+        key = frozenset(distinct)
+        if key not in self._unions:
             spans = (span for clock in distinct.values() for span in windows(clock, 0, REACH))
             self._unions[key] = clock_of(union(spans))
         return self._unions[key]
@@ -160,8 +164,10 @@ def pacing_arcs(network: Network) -> Iterator[Arc]:
 def filling_arcs(network: Remainder, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:
     """Makes a lot wait for the end of an earlier one that cannot be in its load."""
     plant = network.plant
+    if not plant.chambers:
+        return
     spaces = Spaces(plant)
-    for op, operation in enumerate(network.operations) if plant.chambers else ():
+    for op, operation in enumerate(network.operations):
         machines = [machine for way in ways[op] for machine in way.machines]
         if not is_always_fired(ways[op]) or not plant.unlimited.isdisjoint(machines):
             continue
@@ -174,7 +180,7 @@ def filling_arcs(network: Remainder, ways: Sequence[Sequence[Way]]) -> Iterator[
                 room += sizes[oldest]
                 oldest += 1
             if oldest:
-                yield Arc(starts[oldest - 1] + 1, start, 0, Rule.LOAD)
+                yield Arc(starts[oldest - 1] + LOT_END, start, 0, Rule.LOAD)
 
 
 def turn_arcs(network: Network, ways: Sequence[Sequence[Way]]) -> Iterator[Arc]:

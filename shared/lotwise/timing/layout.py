@@ -6,6 +6,7 @@ from lotwise.kernels.arrays import Ints, zeros
 from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, after, begin, begin_in, finish, seek, worked, worked_in
 from lotwise.plant.spans import NEVER
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT
 
 NOW = -1
 """The origin of a time that only the passing of time has pushed."""
@@ -18,7 +19,7 @@ class Points(NamedTuple):
     not_before: Ints  # no earlier than this
     work: Ints
     fact: Ints  # whether the time is given
-    origin: Ints  # the point of the same operation whose floor or fact set this time
+    origin: Ints  # the point of the same operation whose `not_before` or fact set this time
     clocked: Ints  # working seconds before a lot's start
 
 
@@ -38,21 +39,18 @@ def lay_out(
     The setup runs on `setting`, which is a part of `clock` from the same table.
     """
     time, started = points.time, points.fact[start]
-    free, origin, setup = (
-        time[start] if started else points.not_before[start],
-        start,
-        points.work[start],
-    )
+    free = time[start] if started else points.not_before[start]
+    origin, setup = start, points.work[start]
     points.origin[start] = start
     if started:
-        for lot in range(start + 1, end, 2):
-            if points.fact[lot] and time[lot + 1] >= free:
-                free, origin = time[lot + 1], lot + 1
+        for lot in range(start + FIRST_LOT, end, NEXT_LOT):
+            if points.fact[lot] and time[lot + LOT_END] >= free:
+                free, origin = time[lot + LOT_END], lot + LOT_END
     else:
         time[start] = free
-    first = start + 1
+    first = start + FIRST_LOT
     while first < end and points.fact[first]:
-        first += 2
+        first += NEXT_LOT
     has_setters = setup > 0 and setting.lo != clock.lo
     if has_setters:
         ready = worked(clock, after(setting, free, setup))
@@ -85,11 +83,11 @@ def lay_out(
 def _push_lots(
     clock: Clock, points: Points, start: int, end: int, done: int, origin: int, present: int
 ) -> int:
-    """Puts each lot, in working time, behind the one before it and behind its floors."""
+    """Puts each lot, in working time, behind the one before it and its `not_before`."""
     window, latest = clock.lo, -NEVER
-    for lot in range(start + 1, end, 2):
+    for lot in range(start + FIRST_LOT, end, NEXT_LOT):
         if points.fact[lot]:
-            points.origin[lot], points.origin[lot + 1] = lot, lot + 1
+            points.origin[lot], points.origin[lot + LOT_END] = lot, lot + LOT_END
             continue
         work = points.work[lot]
         if points.not_before[lot] > latest:
@@ -98,16 +96,16 @@ def _push_lots(
             arrives = worked_in(clock, window, latest)
             if arrives > done:
                 done, origin = arrives, lot
-        if points.not_before[lot + 1] > max(latest, 0):
-            least = points.not_before[lot + 1]
+        if points.not_before[lot + LOT_END] > max(latest, 0):
+            least = points.not_before[lot + LOT_END]
             needed = worked(clock, least - 1) + 1 - work if work else worked(clock, least)
             if needed > done:
-                done, origin = needed, lot + 1
+                done, origin = needed, lot + LOT_END
         points.clocked[lot], points.origin[lot] = done, origin
         done += work
         if present > done:
             done, origin = present, NOW
-        points.origin[lot + 1] = origin
+        points.origin[lot + LOT_END] = origin
     return origin
 
 
@@ -115,13 +113,13 @@ def _push_lots(
 def _close_gaps(points: Points, start: int, end: int, present: int) -> None:
     """Pulls each lot up to the one after it. The start that results is the lag δ."""
     following = end
-    for lot in range(end - 2, start, -2):
+    for lot in range(end - NEXT_LOT, start, -NEXT_LOT):
         if points.fact[lot]:
             continue
         through = max(points.clocked[lot] + points.work[lot], present)
         if following < end and through < points.clocked[following]:
             points.clocked[lot] = points.clocked[following] - points.work[lot]
-            points.origin[lot] = points.origin[lot + 1] = points.origin[following]
+            points.origin[lot] = points.origin[lot + LOT_END] = points.origin[following]
         following = lot
 
 
@@ -131,7 +129,7 @@ def _set_times(
 ) -> tuple[int, int]:
     """From working time back to the wall clock. Returns the end and the seconds starved."""
     window, starved = clock.lo, 0
-    for lot in range(start + 1, end, 2):
+    for lot in range(start + FIRST_LOT, end, NEXT_LOT):
         if points.fact[lot]:
             continue
         clocked, work = points.clocked[lot], points.work[lot]
@@ -144,10 +142,13 @@ def _set_times(
             free = begin_in(clock, window, done - 1) + 1
         else:  # what takes no time need not wait for a shift
             free = max(
-                free, finish(clock, clocked), points.not_before[lot], points.not_before[lot + 1]
+                free,
+                finish(clock, clocked),
+                points.not_before[lot],
+                points.not_before[lot + LOT_END],
             )
             points.time[lot] = free
         if now > free:
             free, done = now, worked(clock, now)
-        points.time[lot + 1] = free
+        points.time[lot + LOT_END] = free
     return free, starved

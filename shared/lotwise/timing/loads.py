@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 
 from lotwise.schedule.model import Schedule
-from lotwise.timing.network import Arc, Network, Rule
+from lotwise.timing.network import LOT_END, Arc, Network, Rule
 from lotwise.work.loads import loads_of
 
 
@@ -29,7 +29,7 @@ def load_arcs(loads: Sequence[Sequence[int]]) -> Iterator[Arc]:
             yield Arc(first, other, 0, Rule.LOAD)
             yield Arc(other, first, 0, Rule.LOAD)
     for earlier, later in pairwise(loads):
-        yield Arc(earlier[0] + 1, later[0], 0, Rule.LOAD)
+        yield Arc(earlier[0] + LOT_END, later[0], 0, Rule.LOAD)
 
 
 def arcs_of_chambers(chambers: Iterable[Sequence[Sequence[int]]]) -> list[Arc]:

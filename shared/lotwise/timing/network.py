@@ -73,14 +73,18 @@ class Network:
         return self.first[op + 1] - 1
 
     def lot_starts(self, op: int) -> range:
-        """A lot ends at the point after its start."""
-        return range(self.first[op] + 1, self.first[op + 1] - 1, 2)
+        return range(self.first[op] + FIRST_LOT, self.first[op + 1] - 1, NEXT_LOT)
 
     def lot_number(self, point: int) -> int | None:
         op = self.owner[point]
         if point in (self.start(op), self.end(op)):
             return None
-        return self.operations[op].lots[(point - self.first[op] - 1) // 2].number
+        return self.lot_at(point).number
+
+    def lot_at(self, point: int) -> Lot:
+        """The lot that starts or ends there."""
+        op = self.owner[point]
+        return self.operations[op].lots[(point - self.first[op] - FIRST_LOT) // NEXT_LOT]
 
     @cached_property
     def owner(self) -> list[int]:
@@ -114,14 +118,16 @@ class Network:
     @cached_property
     def links(self) -> list[tuple[Link, int, int]]:
         """The links within this network, with the point that each counts from and to."""
-        named = {str(key): op for key, op in self.index.items()} if self.plant.links else {}
+        if not self.plant.links:
+            return []
+        named = {str(key): op for key, op in self.index.items()}
         points = {"start": self.start, "finish": self.end}
-        return [
-            (link, points[since](named[link.source]), points[until](named[link.target]))
-            for link in self.plant.links
-            if link.source in named and link.target in named
-            for since, until in [link.type.split("-")]
-        ]
+        links = []
+        for link in self.plant.links:
+            if link.source in named and link.target in named:
+                since, until = (points[side] for side in link.type.split("-"))
+                links.append((link, since(named[link.source]), until(named[link.target])))
+        return links
 
     @cached_property
     def arcs(self) -> list[Arc]:
@@ -155,17 +161,18 @@ class Network:
                 yield Hold(Resource("pool", pool), start, self.end(op), parts)
             if self.operations[op].lots:
                 for pool, parts in self.plant.claims(step.setup_needs).items():
-                    yield Hold(Resource("pool", pool), start, start + 1, parts)
+                    yield Hold(Resource("pool", pool), start, start + FIRST_LOT, parts)
             if step.storage and op + 1 in route:
                 storage = Resource("storage", step.storage)
                 yield from (Hold(storage, end, start, 1) for end, start in self.transfers(op))
         for loads, (loading, _, last) in self.loadings(route):
             carrier = Resource("carrier", loading.type)
             for lot, take in zip(self.operations[loads].lots, self.lot_starts(loads), strict=True):
-                free = take + 1
+                last_start = take  # a lot that is scrapped whole frees its carriers sooner
                 for op in range(loads + 1, route[last] + 1):
-                    free = self.lot_points[op].get(lot.number, free - 1) + 1
-                yield Hold(carrier, take, free, self.carriers_for(loads, loading, lot.pieces))
+                    last_start = self.lot_points[op].get(lot.number, last_start)
+                amount = self.carriers_for(loads, loading, lot.pieces)
+                yield Hold(carrier, take, last_start + LOT_END, amount)
 
     def is_for_setup(self, hold: Hold) -> bool:
         """Such a hold lasts until the first lot starts, and counts on the setup's own clock."""
@@ -200,7 +207,9 @@ class Network:
     def transfers(self, op: int) -> list[tuple[int, int]]:
         """For each lot that goes on: its end here and its start on the next step."""
         here, there = self.lot_points[op], self.lot_points[op + 1]
-        return [(here[number] + 1, start) for number, start in there.items() if number in here]
+        return [
+            (here[number] + LOT_END, start) for number, start in there.items() if number in here
+        ]
 
     def times_of(self, schedule: Schedule) -> list[int]:
         return [time for op in self.operations for time in run_times(schedule.by_key[op.key])]
@@ -215,7 +224,7 @@ class Network:
         """It does not say its setup, which `with_setups` works out from all runs together."""
         operation = self.operations[op]
         lots = tuple(
-            LotRun(lot.number, lot.pieces, lot.good, times[point], times[point + 1])
+            LotRun(lot.number, lot.pieces, lot.good, times[point], times[point + LOT_END])
             for lot, point in zip(operation.lots, self.lot_starts(op), strict=True)
         )
         return Run(*operation.key, machine, times[self.start(op)], times[self.end(op)], lots)
@@ -234,7 +243,7 @@ class Network:
 
     def _movable(self, point: int) -> int:
         """An operation's end moves by moving its last lot's end, or its start if it has no lot."""
-        return point - (point == self.end(self.owner[point]))
+        return point - 1 if point == self.end(self.owner[point]) else point
 
 
 def network_of(plant: Plant, schedule: Schedule) -> Network:

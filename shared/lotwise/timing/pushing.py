@@ -11,7 +11,7 @@ from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.plant.clock import Clock, ClockTable, after, clock_at, finish, worked
 from lotwise.timing.layout import NOW, Points, lay_out
-from lotwise.timing.network import Rule
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT, Rule
 from lotwise.timing.unbroken import Hours, lay_unbroken
 
 DROPPED = -1
@@ -53,7 +53,7 @@ class Graph(NamedTuple):
     # For each point
     base: Ints
     owner: Ints
-    raised_by: Ints  # the arc that set its floor
+    raised_by: Ints  # the arc that set its `not_before`
     trail: Ints
     # For each operation
     first: Ints
@@ -144,10 +144,11 @@ def visit(g: Graph, op: int) -> int:
             hours = Hours(clock, clock_at(g.clocks, g.lot_clock[op]), setting)
             lay_unbroken(hours, points, start, end, g.is_fired[op], g.now)
         is_barred = _passes_a_bar(g, op, clock)
-    if g.yielding[op] and setting.lo != clock.lo and not points.fact[start] and start + 1 < end:
+    has_setters, first_lot = setting.lo != clock.lo, start + FIRST_LOT
+    if g.yielding[op] and has_setters and not points.fact[start] and first_lot < end:
         # The setters' hours may end long before the first lot comes.
         set_up = after(setting, points.time[start], points.work[start])
-        g.starved[op] += max(0, worked(clock, points.time[start + 1]) - worked(clock, set_up))
+        g.starved[op] += max(0, worked(clock, points.time[first_lot]) - worked(clock, set_up))
     # A start that was planned off shift stays there until something really moves it.
     untouched = g.off_shift[op] and not points.fact[start] and g.raised_by[start] == NONE
     if (
@@ -174,9 +175,9 @@ def _passes_a_bar(g: Graph, op: int, clock: Clock) -> bool:
     points, start, end = g.points, g.first[op], g.first[op + 1] - 1
     for bar in range(g.bars.first[op], g.bars.first[op + 1]):
         since, until = max(g.bars.since[bar], g.now), g.bars.until[bar]
-        first = start + 1 if points.fact[start] else start
+        first = start + FIRST_LOT if points.fact[start] else start
         while first < end:
-            last = first + 1 if points.fact[start] else end
+            last = first + LOT_END if points.fact[start] else end
             begins, ends = max(points.time[first], since), min(points.time[last], until)
             if not points.fact[first] and worked(clock, begins) < worked(clock, ends):
                 points.not_before[first], g.raised_by[first] = until, NONE
@@ -198,7 +199,7 @@ def _raise_targets(g: Graph, op: int) -> int:
                 g.points.not_before[target], g.raised_by[target] = least, arc
                 g.raised[other] = target
                 if g.arcs.rule[arc] == _MAX_WAIT and g.yielding[other] and not g.paused_for[other]:
-                    g.pausing[other] = 0  # a floor can put off a start, but not a lot
+                    g.pausing[other] = 0  # the shop floor can put off a start, but not a lot
                 lowest = min(lowest, g.rank[other])
         arc = g.next_arc[arc]
     return lowest
@@ -215,7 +216,9 @@ def _break_cycle(g: Graph, point: int, mark: int) -> bool:
         point = g.points.origin[g.arcs.source[arc]]
         if point == NOW:
             return False
-    entry, weakest, culprit, rigid = point, _NO_RULE, 0, NONE
+    entry = point
+    weakest, culprit = _NO_RULE, 0
+    rigid = NONE  # an operation on the loop whose no-starve rule can give way
     while True:
         arc = g.raised_by[point]
         source = g.arcs.source[arc]
@@ -237,7 +240,8 @@ def _break_cycle(g: Graph, point: int, mark: int) -> bool:
 
 @kernel
 def _is_later_lot(start: int, point: int, other: int) -> bool:
-    return (point - start - 1) // 2 > max(other - start - 1, 0) // 2
+    first_lot = start + FIRST_LOT
+    return (point - first_lot) // NEXT_LOT > max(other - first_lot, 0) // NEXT_LOT
 
 
 SETTLE = Kernel(settle)

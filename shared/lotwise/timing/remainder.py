@@ -9,7 +9,17 @@ from lotwise.plant.lots import planned_lots
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.operations import Key, Operation
 from lotwise.schedule.model import LotRun, Run, Schedule
-from lotwise.timing.network import Arc, Hold, Network, Rule, lots_of, operations_in, run_times
+from lotwise.timing.network import (
+    FIRST_LOT,
+    LOT_END,
+    Arc,
+    Hold,
+    Network,
+    Rule,
+    lots_of,
+    operations_in,
+    run_times,
+)
 
 
 class Standing(NamedTuple):
@@ -66,7 +76,8 @@ class Remainder(Network):
     def on(self, op: int, machine: str) -> Operation:
         """With the times that it has on one of its machines, and no changeover."""
         operation = self._whole.operations[op]
-        if (step := self.plant.step_on(operation.step, machine)) is operation.step:
+        step = self.plant.step_on(operation.step, machine)
+        if step is operation.step:
             return self.operations[op]
         if run := self._known.get(operation.key):
             lots = lots_of(self.plant, step, run)
@@ -127,32 +138,41 @@ class Remainder(Network):
     def _rest(self, operation: Operation) -> Operation:
         if operation.key in self._fixed:
             return operation._replace(lots=())
-        if not (run := self._known.get(operation.key)) or not run.done:
+        run = self._known.get(operation.key)
+        if not run or not run.done:
             return operation
         done = set(run.done)
         return operation._replace(lots=tuple(x for x in operation.lots if x.number not in done))
 
     def _sort_points(self) -> None:
-        whole = self._whole
-        for op, operation in enumerate(whole.operations):
-            start, run = whole.start(op), self._known.get(operation.key)
-            if run and run.started:
-                self._begun[start] = run.start
-            for point, lot in zip(whole.lot_starts(op), run.lots if run else (), strict=False):
-                if lot.booked:
-                    self._begun[point] = lot.start
+        """Each point of the whole network either has a given time, or has an open point here."""
+        for op, operation in enumerate(self._whole.operations):
+            run = self._known.get(operation.key)
             if run and operation.key in self._fixed:
-                self._given.update(enumerate(run_times(run), start))
                 self.fixed_times[self.start(op)] = min(max(run.ahead, self._now), run.end)
                 self.fixed_times[self.end(op)] = run.end
-                continue
-            self._points |= {start: self.start(op), whole.end(op): self.end(op)}
-            for number, point in self.lot_points[op].items():
-                old = whole.lot_points[op][number]
-                self._points |= {old: point, old + 1: point + 1}
-            for point, time in enumerate(run_times(run) if run else (), start):
-                if point not in self._points:
-                    self._given[point] = time
+            else:
+                self._map_points(op)
+            if run:
+                self._note_times(op, run)
+
+    def _map_points(self, op: int) -> None:
+        whole = self._whole
+        self._points |= {whole.start(op): self.start(op), whole.end(op): self.end(op)}
+        for number, point in self.lot_points[op].items():
+            old = whole.lot_points[op][number]
+            self._points |= {old: point, old + LOT_END: point + LOT_END}
+
+    def _note_times(self, op: int, run: Run) -> None:
+        start = self._whole.start(op)
+        if run.started:
+            self._begun[start] = run.start
+        for point, lot in zip(self._whole.lot_starts(op), run.lots, strict=False):
+            if lot.booked:
+                self._begun[point] = lot.start
+        for point, time in enumerate(run_times(run), start):
+            if point not in self._points:
+                self._given[point] = time
 
     def _open_arcs(self) -> list[Arc]:
         arcs, facts = [], self._given | self._begun
@@ -175,14 +195,15 @@ class Remainder(Network):
             resource, take, free, amount = hold
             given = self._given if resource.kind == "pool" else facts
             if take not in given and self._whole.is_for_setup(hold):
-                holds.append(hold._replace(take=self._points[take], free=self._points[take] + 1))
+                holds.append(
+                    hold._replace(take=self._points[take], free=self._points[take] + FIRST_LOT)
+                )
             elif take not in given:
                 holds.append(Hold(resource, self._points[take], self._points[free], amount))
-            elif resource.kind == "pool":
-                continue
-            elif free not in given:
+            elif resource.kind != "pool":
                 start = max(given[take], self._now)
-                self.carried.append(Carried(resource, start, self._points[free], amount))
-            elif given[free] > (start := max(given[take], self._now)):
-                self.standing.append(Standing(resource, start, given[free], amount))
+                if free not in given:
+                    self.carried.append(Carried(resource, start, self._points[free], amount))
+                elif given[free] > start:
+                    self.standing.append(Standing(resource, start, given[free], amount))
         return holds

@@ -85,8 +85,8 @@ def _just_catches_its_shift(plant: Plant, run: Run) -> bool:
 def _hold_back_pinned(timing: Timing) -> None:
     network = timing.network
     for key, op in network.index.items():
-        if (pin := network.plant.pins.get(str(key))) and pin.start is not None:
-            timing.not_before[network.start(op)] = max(
-                timing.not_before[network.start(op)], pin.start
-            )
+        pin = network.plant.pins.get(str(key))
+        if pin and pin.start is not None:
+            start = network.start(op)
+            timing.not_before[start] = max(timing.not_before[start], pin.start)
             timing.off_shift[op] = 1

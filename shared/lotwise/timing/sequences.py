@@ -8,11 +8,17 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Schedule
 from lotwise.timing.network import Arc, Hold, Network, Rule
+
+
+class _Unit(NamedTuple):
+    free_since: int
+    chain: int
 
 
 def chains_of(plant: Plant, holds: Sequence[Hold], times: Sequence[int]) -> list[list[int]]:
@@ -26,16 +32,16 @@ def chains_of(plant: Plant, holds: Sequence[Hold], times: Sequence[int]) -> list
         users[hold.resource].append((times[hold.take], times[hold.free], index))
     chains: list[list[int]] = []
     for resource, uses in users.items():
-        count = min(plant.capacity(resource), sum(holds[use[2]].amount for use in uses))
-        units = [(-NEVER, len(chains) + unit) for unit in range(count)]
+        count = min(plant.capacity(resource), sum(holds[index].amount for _, _, index in uses))
+        units = [_Unit(-NEVER, len(chains) + unit) for unit in range(count)]
         chains += [[] for _ in units]
         for take, free, index in sorted(uses):
             taken: list[int] = []
-            while len(taken) < holds[index].amount and units and units[0][0] <= take:
-                taken.append(heapq.heappop(units)[1])
+            while len(taken) < holds[index].amount and units and units[0].free_since <= take:
+                taken.append(heapq.heappop(units).chain)
             for unit in taken:
                 chains[unit].append(index)
-                heapq.heappush(units, (free, unit))
+                heapq.heappush(units, _Unit(free, unit))
     return chains
 
 

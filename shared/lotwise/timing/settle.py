@@ -58,10 +58,10 @@ class Timing:
     yielding: Array
     """For each operation, whether it may pause though its step may not."""
     off_shift: Array
-    """For each operation, whether its floor lies off shift on purpose."""
+    """For each operation, whether its `not_before` lies off shift on purpose."""
     bars: Bars
     expected: Array | None = None
-    """Rough starts, if the floors are none. Visits in that order save most repeat visits."""
+    """Rough starts, if `not_before` gives none. Visits in that order save most repeats."""
     now: int = -NEVER
     patience: int = 2
     """Visits to an operation after which a cycle through it is broken."""
@@ -119,7 +119,8 @@ class Timing:
         """Stops early if a time passes `limit`, or after that many visits to operations."""
         if self.most_visits and not self.has_given_way:
             graph, result = self.graph(arcs, limit, self.most_visits)
-            if (ending := Ending(SETTLE(graph))) != Ending.OUT_OF_VISITS:
+            ending = Ending(SETTLE(graph))
+            if ending != Ending.OUT_OF_VISITS:
                 return result._replace(ending=ending)
             self.has_given_way = True
         graph, result = self.graph(arcs, limit, visits)
@@ -129,7 +130,8 @@ class Timing:
         return result._replace(ending=Ending(SETTLE(graph)))
 
     def compile(self) -> None:
-        SETTLE.compile(self.graph(NO_ARCS)[0])
+        graph, _ = self.graph(NO_ARCS)
+        SETTLE.compile(graph)
 
     def graph(
         self, arcs: ArcTable, limit: int = _FAR, budget: int = NEVER

@@ -6,6 +6,7 @@ from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
 from lotwise.plant.spans import NEVER
 from lotwise.timing.layout import NOW, Points
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT
 
 
 class Hours(NamedTuple):
@@ -25,18 +26,19 @@ def lay_unbroken(
     points.origin[start] = start
     _end_with_facts(points, start, end)
     if is_fired:
-        ready, origin = 0 if started else time[start], start
+        ready = 0 if started else time[start]
+        origin = start
     else:
         ready, origin = after(hours.setting, time[end], points.work[start]), points.origin[end]
     first = end
-    for lot in range(start + 1, end, 2):
+    for lot in range(start + FIRST_LOT, end, NEXT_LOT):
         if points.fact[lot]:
             continue
         first = min(first, lot)
         _lay_lot(hours, points, lot, ready, origin, now)
-        if time[lot + 1] >= time[end]:
-            time[end], points.origin[end] = time[lot + 1], points.origin[lot + 1]
-        followed = lot if is_fired else lot + 1
+        if time[lot + LOT_END] >= time[end]:
+            time[end], points.origin[end] = time[lot + LOT_END], points.origin[lot + LOT_END]
+        followed = lot if is_fired else lot + LOT_END
         ready, origin = time[followed], points.origin[followed]
     if not started and first < end:
         setup = points.work[start]
@@ -47,8 +49,8 @@ def lay_unbroken(
 
 @kernel
 def soonest_for(points: Points, lot: int) -> int:
-    """By the floors of its start and of its end."""
-    return max(points.not_before[lot], points.not_before[lot + 1] - points.work[lot])
+    """By the `not_before` of its start and of its end."""
+    return max(points.not_before[lot], points.not_before[lot + LOT_END] - points.work[lot])
 
 
 @kernel
@@ -56,11 +58,11 @@ def _end_with_facts(points: Points, start: int, end: int) -> None:
     """Sets the operation's end as if it had no open lots."""
     time = points.time
     time[end], points.origin[end] = time[start], start
-    for lot in range(start + 1, end, 2):
+    for lot in range(start + FIRST_LOT, end, NEXT_LOT):
         if points.fact[lot]:
-            points.origin[lot], points.origin[lot + 1] = lot, lot + 1
-            if points.fact[start] and time[lot + 1] >= time[end]:
-                time[end], points.origin[end] = time[lot + 1], lot + 1
+            points.origin[lot], points.origin[lot + LOT_END] = lot, lot + LOT_END
+            if points.fact[start] and time[lot + LOT_END] >= time[end]:
+                time[end], points.origin[end] = time[lot + LOT_END], lot + LOT_END
 
 
 @kernel
@@ -70,12 +72,12 @@ def _lay_lot(hours: Hours, points: Points, lot: int, ready: int, origin: int, no
     # A tie goes to its own cause. To blame a lot that only waits for it would show a false cycle.
     if begins >= ready:
         ready = max(ready, soonest)
-        origin = lot if soonest == points.not_before[lot] else lot + 1
+        origin = lot if soonest == points.not_before[lot] else lot + LOT_END
     else:
         begins = first_fit(hours.clock, hours.lot_clock, ready, work) if work else ready
     if begins >= NEVER and now > -NEVER:
         begins = next_open(hours.clock, ready)  # the floor has made it too long, and works on
     points.time[lot], points.origin[lot] = begins, origin
     points.clocked[lot] = worked(hours.clock, begins)
-    points.time[lot + 1] = max(begins + work, now)
-    points.origin[lot + 1] = NOW if now > begins + work else origin
+    points.time[lot + LOT_END] = max(begins + work, now)
+    points.origin[lot + LOT_END] = NOW if now > begins + work else origin

@@ -267,7 +267,8 @@ def _wake(w: Walk, resource: int) -> None:
 @kernel
 def _way_out(w: Walk) -> tuple[int, int]:
     """The parked point with the mildest way out and then the best rank, and that way."""
-    points, kept, best, best_way = w.points, 0, NONE, _NO_WAY
+    points, kept = w.points, 0
+    best, best_way = NONE, _NO_WAY
     for index in range(w.counts.parked[0]):
         point = points.parked[index]
         if points.state[point] != PARKED:
@@ -280,8 +281,10 @@ def _way_out(w: Walk) -> tuple[int, int]:
             best, best_way = point, way
     w.counts.parked[0] = kept
     # Most parked points are gated, and their ways are harsh, so they are seldom looked at.
-    for index in range(w.arc_count if best_way >= _UNGATE else 0, w.flow_count, -1):
-        point = w.arcs.target[index - 1]
+    if best_way < _UNGATE:
+        return best, best_way
+    for gate in range(w.arc_count - 1, w.flow_count - 1, -1):
+        point = w.arcs.target[gate]
         way = _way_for(w, point) if points.state[point] == PARKED else _NO_WAY
         if way < best_way or (way == best_way < _NO_WAY and points.rank[point] < points.rank[best]):
             best, best_way = point, way

@@ -16,7 +16,7 @@ class Estimator(StrEnum):
     PAPER = "paper"
 
 
-class Weights(NamedTuple):
+class PlanWeights(NamedTuple):
     """How many full lots' worth of evidence the plan counts for."""
 
     speed: Fraction
@@ -24,8 +24,8 @@ class Weights(NamedTuple):
 
 
 WEIGHTS = {
-    Estimator.PAPER: Weights(Fraction(0), Fraction(0)),
-    Estimator.WEIGHTED: Weights(Fraction(8), Fraction(3)),
+    Estimator.PAPER: PlanWeights(Fraction(0), Fraction(0)),
+    Estimator.WEIGHTED: PlanWeights(Fraction(8), Fraction(3)),
 }
 
 
@@ -38,7 +38,7 @@ class Sample(NamedTuple):
     """Working seconds, if the lot's start is known."""
 
 
-def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> float:
+def speed_factor(samples: Sequence[Sample], full_lot: int, weights: PlanWeights) -> float:
     """Working time taken over working time planned. `full_lot` is the latter for a full lot."""
     timed = [(s.work, s.planned_work) for s in samples if s.work is not None and s.planned_work]
     if not timed:
@@ -47,7 +47,7 @@ def speed_factor(samples: Sequence[Sample], full_lot: int, weights: Weights) -> 
     return weighted_speed(taken, planned, full_lot, weights)
 
 
-def weighted_speed(taken: int, planned: int, full_lot: int, weights: Weights) -> float:
+def weighted_speed(taken: int, planned: int, full_lot: int, weights: PlanWeights) -> float:
     """The same from the sums, of which `planned` is above zero."""
     prior, scale = weights.speed.numerator * full_lot, weights.speed.denominator
     return (prior + scale * taken) / (prior + scale * planned)
@@ -61,7 +61,7 @@ def paced(work: int, speed: float | None) -> int:
 
 
 def scrap_rate(
-    samples: Sequence[Sample], planned: Fraction, lot_size: int, weights: Weights
+    samples: Sequence[Sample], planned: Fraction, lot_size: int, weights: PlanWeights
 ) -> Fraction:
     """Weighted, it moves with the loss beyond the plan's, so that rounding does not move it."""
     pieces, lost = sum(s.pieces for s in samples), sum(s.lost for s in samples)

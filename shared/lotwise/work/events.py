@@ -198,13 +198,14 @@ def _data_id(fields: Mapping[str, Any], own: str) -> str:
 
 def _out_of_order(time: int, key: str, other: int, timeline: Timeline) -> Refused:
     """Of two times that are months apart, the one further from the plant's start is the slip."""
-    first, second = (key, other), ("time", time)
+    times = {key: other, "time": time}
+    slip, sound = key, "time"
     if abs(time - other) > FAR_OFF and abs(time) > abs(other):
-        first, second = second, first
-    side = "after" if first[1] > second[1] else "before"
+        slip, sound = sound, slip
+    side = "after" if times[slip] > times[sound] else "before"
     return Refused(
-        f"{first[0]}: {timeline.spoken(first[1])} lies {side} {second[0]}, "
-        f"{timeline.spoken(second[1])}; correct one of them"
+        f"{slip}: {timeline.spoken(times[slip])} lies {side} {sound}, "
+        f"{timeline.spoken(times[sound])}; correct one of them"
     )
 
 

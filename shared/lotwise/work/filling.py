@@ -47,12 +47,14 @@ def shares_of(
     shares, position = {}, 0
     for booking in bookings:
         placed, rate = 0, Fraction(booking.scrap, booking.pieces or 1)
-        shares[booking.identity] = parts = list[Share]()
+        parts: list[Share] = []
+        shares[booking.identity] = parts
         while placed < booking.pieces:
             number, is_last = numbers[position], position == len(numbers) - 1
             is_open = number not in completed or booking.time <= completed[number].time
             left = booking.pieces - placed
-            pieces = left if is_last else min(left, room[number] * is_open)
+            takes = room[number] if is_open else 0
+            pieces = left if is_last else min(left, takes)
             if pieces > 0:
                 parts.append(Share(number, pieces, planned_scrap(rate, placed, pieces)))
                 room[number] -= pieces

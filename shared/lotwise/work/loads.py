@@ -74,7 +74,9 @@ def mean_fill(loads: Sequence[Load]) -> float:
 
 def _in_chambers(plant: Plant, run: Run) -> Iterator[tuple[str, LotRun]]:
     """An order's `done` was fired before the plant's start, in loads that nobody has named."""
-    for lot in () if plant.chambers.keys().isdisjoint(run.machines()) else run.lots:
-        machine = lot.machine or run.machine if lot.lot in run.done else run.machine
+    if plant.chambers.keys().isdisjoint(run.machines()):
+        return
+    for lot in run.lots:
+        machine = (lot.machine or run.machine) if lot.lot in run.done else run.machine
         if machine in plant.chambers and lot.ahead < lot.end:
             yield machine, lot

@@ -3,7 +3,7 @@
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Order, Step
 from lotwise.work.estimators import WEIGHTS, Estimator
-from lotwise.work.forecast import Released, forecast_order
+from lotwise.work.forecasting import Released, forecast_order
 from lotwise.work.reports import Reports
 from lotwise.work.runs import Run
 

@@ -92,6 +92,11 @@ class Run(NamedTuple):
         """Frozen with no word on what is booked, so that all of it counts as fact."""
         return self.frozen and self.good is None
 
+    def is_placed_like(self, other: "Run") -> bool:
+        """On the same machine, with the same lots at the same times."""
+        place = self.machine, self.start, self.end, self.lots
+        return place == (other.machine, other.start, other.end, other.lots)
+
     def machines(self) -> Iterator[str]:
         """All that it has run or will run on."""
         yield self.machine
