@@ -6,11 +6,11 @@ and the first thing that would have been short is blamed for that part of the wa
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from lotwise.conflict_analyzer.load_waits import LoadWaits, Stage
-from lotwise.conflict_analyzer.usage import Supply, Taken, Usage, takings
+from lotwise.conflict_analyzer.usage import Shares, Supply, Taken, Usage, takings
 from lotwise.errors import BadInput, suggestion
 from lotwise.floor.release import Document, require_matching
 from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
@@ -20,7 +20,7 @@ from lotwise.plant.units import WEEK
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import binding_pin
 from lotwise.timing.arcs import arc_table
-from lotwise.timing.network import Network, network_of
+from lotwise.timing.network import FIRST_LOT, LOT_END, Network, network_of
 from lotwise.timing.settle import Timing
 from lotwise.work.turns import Turn, turns_of
 
@@ -35,11 +35,8 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
     require_matching(plant, schedule)
     tracer = _Tracer(network_of(plant.with_breakdowns(schedule.breakdowns), schedule), schedule)
     weeks = [*range(0, schedule.makespan, WEEK), schedule.makespan]
-    loads = {supply: tracer.usage.shares(supply, weeks) for supply in tracer.usage.supplies}
-    busiest = [
-        max(loads, key=lambda supply: loads[supply][1][week])
-        for week in range(len(weeks) - 1 if loads else 0)
-    ]
+    shares = {supply: tracer.usage.shares(supply, weeks) for supply in tracer.usage.supplies}
+    ranked = sorted(shares, key=lambda supply: -shares[supply].overall)
     return {
         "orders": [
             {
@@ -51,18 +48,30 @@ def explanation(plant: Plant, schedule: Schedule, orders: Sequence[str]) -> Docu
             for order in orders
         ],
         "utilisation": [
-            {**supply._asdict(), "overall": overall, "by_week": by_week}
-            for supply, (overall, by_week) in sorted(loads.items(), key=lambda item: -item[1][0])
-        ],
-        "bottlenecks": [
             {
-                "from": plant.timeline.iso(weeks[week]),
                 **supply._asdict(),
-                "utilisation": loads[supply][1][week],
+                "overall": shares[supply].overall,
+                "by_week": shares[supply].by_period,
             }
-            for week, supply in enumerate(busiest)
+            for supply in ranked
         ],
+        "bottlenecks": list(_bottlenecks(plant, shares, weeks)),
     }
+
+
+def _bottlenecks(
+    plant: Plant, shares: Mapping[Supply, Shares], weeks: Sequence[int]
+) -> Iterator[Document]:
+    if not shares:
+        return
+    for week, start in enumerate(weeks[:-1]):
+        in_week = {supply: share.by_period[week] for supply, share in shares.items()}
+        busiest = max(in_week, key=in_week.__getitem__)
+        yield {
+            "from": plant.timeline.iso(start),
+            **busiest._asdict(),
+            "utilisation": in_week[busiest],
+        }
 
 
 class _Tracer:
@@ -83,7 +92,9 @@ class _Tracer:
     def chain(self, order: str) -> Iterator[Document]:
         network, times, route = self._network, self._times, self._network.routes[order]
         ends = [
-            (times[p + 1], op, lot) for op in route for lot, p in network.lot_points[op].items()
+            (times[start + LOT_END], op, lot)
+            for op in route
+            for lot, start in network.lot_points[op].items()
         ]
         _, last, lot = max(ends, default=(0, route[0], 0))
         now = 0
@@ -99,44 +110,29 @@ class _Tracer:
 
     def _stages(self, op: int, lot: int | None, now: int) -> Iterator[Stage]:
         network, times, operation = self._network, self._times, self._network.operations[op]
-        clock, start = (
-            self._plant.clock(operation.step, self._machines[op]),
-            times[network.start(op)],
-        )
+        clock = self._plant.clock(operation.step, self._machines[op])
+        start = times[network.start(op)]
         if operation.position == 0:
-            yield (
-                "release",
-                "the order's release",
-                (wait := max(0, min(operation.order.release, start))),
-            )
+            wait = max(0, min(operation.order.release, start))
+            yield "release", "the order's release", wait
             now += wait
         if lot is None:
             return
         if operation.position:
             before = network.operations[op - 1].step
             if not before.overlap:
-                yield (
-                    "queue",
-                    f"the rest of {before.name}",
-                    (wait := max(0, times[network.end(op - 1)] - now)),
-                )
+                wait = max(0, times[network.end(op - 1)] - now)
+                yield "queue", f"the rest of {before.name}", wait
                 now += wait
-            yield (
-                "drying",
-                f"min_wait after {before.name}",
-                (wait := min(before.min_wait, times[lot] - now)),
-            )
+            wait = min(before.min_wait, times[lot] - now)
+            yield "drying", f"min_wait after {before.name}", wait
             now += wait
         work = f"lot {network.lot_number(lot)} on {self._machines[op]}"
         if lot in self._load_waits:
-            pin = self._pins.get(op)
-            cause = (
-                ("pin", f"the pin of {pin.operation}") if pin and pin.start is not None else _SLACK
-            )
-            yield from self._load_waits.stages(lot, now, cause)
-            yield "work", work, times[lot + 1] - max(now, times[lot])
+            yield from self._load_waits.stages(lot, now, self._pinned_start(op) or _SLACK)
+            yield "work", work, times[lot + LOT_END] - max(now, times[lot])
             return
-        marks = [now, start, times[network.start(op) + 1], times[lot], times[lot + 1]]
+        marks = [now, start, times[network.start(op) + FIRST_LOT], times[lot], times[lot + LOT_END]]
         ready, started, set_up, begun, done = (worked(clock, max(now, mark)) for mark in marks)
         cuts = sorted(
             {ready + (started - ready) * trial // _TRIALS for trial in range(_TRIALS + 1)}
@@ -146,17 +142,18 @@ class _Tracer:
         yield from self._setting_up(op, clock, started, set_up)
         unfit, seconds = 0, done - begun
         if operation.step.is_unbroken:
-            is_first = lot == network.start(op) + 1
+            is_first = lot == network.start(op) + FIRST_LOT
             unfit = 0 if is_first else self._unfit(op, lot, max(now, times[lot - 1]))
-            seconds = times[lot + 1] - max(now, times[lot])
+            seconds = times[lot + LOT_END] - max(now, times[lot])
         yield "queue", "the order's earlier lots", begun - set_up - unfit
         yield *_TOO_SHORT, unfit
         yield "work", work, seconds
-        yield (
-            "shift",
-            "off shift, breaks and downtime",
-            times[lot + 1] - now - (begun - ready) - seconds,
-        )
+        off_shift = times[lot + LOT_END] - now - (begun - ready) - seconds
+        yield "shift", "off shift, breaks and downtime", off_shift
+
+    def _pinned_start(self, op: int) -> tuple[str, str] | None:
+        pin = self._pins.get(op)
+        return ("pin", f"the pin of {pin.operation}") if pin and pin.start is not None else None
 
     def _unfit(self, op: int, lot: int, time: int) -> int:
         """The working seconds from then on in which the lot would not fit."""
@@ -190,42 +187,48 @@ class _Tracer:
         network, times = self._network, self._times
         route = network.routes[network.operations[op].order.id]
         sooner = times[network.start(op)] - time
-        if (pin := self._pins.get(op)) and pin.start is not None:
-            return "pin", f"the pin of {pin.operation}"
+        if pinned := self._pinned_start(op):
+            return pinned
         operation = network.operations[op]
         setting = self._plant.setup_clock(operation.step, self._machines[op])
         if operation.setup and operation.step.setup_needs and next_open(setting, time) > time:
             return "setter", _setters_away(operation.step)
         if operation.step.is_unbroken and operation.lots:
             set_up = after(setting, time, operation.setup)
-            if self._unfit(op, network.start(op) + 1, set_up):
+            if self._unfit(op, network.start(op) + FIRST_LOT, set_up):
                 return _TOO_SHORT
         for link, since, until in network.links:
             is_ours = op <= network.owner[until] < route.stop and network.owner[since] not in route
             if is_ours and times[until] - sooner < times[since] + link.min:
                 return "link", f"the link from {link.source}"
+        for supply, takes in self._wanted(op, route, sooner).items():
+            if self.usage.is_short(takes, route):
+                return self._blame(supply, takes, route)
+            if supply.kind != "machine":
+                continue
+            for taken in takes:
+                if cause := self._kept_waiting(route[taken.op], taken, route):
+                    return cause
+        for later in range(op + 1, route.stop):
+            if pinned := self._pinned_start(later):
+                return pinned
+        return _SLACK
+
+    def _wanted(self, op: int, route: range, sooner: int) -> dict[Supply, list[Taken]]:
+        """What the route would take from that operation on, were it so much sooner."""
+        network = self._network
         alone = Network(self._plant, network.operations[route.start : route.stop])
         machines = self._machines[route.start : route.stop]
         timing = Timing(alone, machines)
         for index, other in enumerate(route):
-            timing.not_before[alone.start(index)] = times[network.start(other)] - sooner * (
-                other >= op
-            )
-        wanted: dict[Supply, list[Taken]] = defaultdict(list)
+            start = self._times[network.start(other)]
+            timing.not_before[alone.start(index)] = start - sooner if other >= op else start
         moved = timing.settle(arc_table(alone.arcs)).time.tolist()
+        wanted: dict[Supply, list[Taken]] = defaultdict(list)
         for taken in sorted(takings(alone, moved, machines), key=lambda taken: taken.op):
             if taken.op >= op - route.start:
                 wanted[taken.supply].append(taken)
-        for supply, takes in wanted.items():
-            if self.usage.is_short(takes, route):
-                return self._blame(supply, takes, route)
-            for taken in takes if supply.kind == "machine" else ():
-                if cause := self._kept_waiting(route[taken.op], taken, route):
-                    return cause
-        for later in range(op + 1, route.stop):
-            if (pin := self._pins.get(later)) and pin.start is not None:
-                return "pin", f"the pin of {pin.operation}"
-        return _SLACK
+        return wanted
 
     def _blame(self, supply: Supply, takes: Sequence[Taken], route: range) -> tuple[str, str]:
         """A pool that would do for the lots is short of a setter."""
@@ -238,7 +241,8 @@ class _Tracer:
         """Its work centre has room, but not on a machine that it may have."""
         step, machine = self._network.operations[op].step, self._machines[op]
         span = taken.start, taken.end
-        if (pin := self._pins.get(op)) and pin.machine:
+        pin = self._pins.get(op)
+        if pin and pin.machine:
             if self.usage.are_busy([pin.machine], span, route):
                 return "pin", f"the pin of {pin.operation} to {pin.machine}"
         elif step.machines:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from lotwise.plant.clock import first_fit
-from lotwise.plant.spans import Span, common, without
+from lotwise.plant.spans import common, length, without
 from lotwise.schedule.model import Schedule
-from lotwise.timing.network import Network
+from lotwise.timing.network import LOT_END, Network
 from lotwise.work.loads import Load, Loaded, loads_of
 
 Stage = tuple[str, str, int]
@@ -26,11 +26,11 @@ class LoadWaits:
         load, start = self._load_of[lot], self._times[lot]
         others = (other for other in self._loads if other.machine == load.machine)
         idle = without([(since, start)], ((x.start, x.end) for x in others if x is not load))
-        yield "machine", f"other loads in {load.machine}", max(0, start - since) - _length(idle)
+        yield "machine", f"other loads in {load.machine}", max(0, start - since) - length(idle)
         last = max(load.lots, key=self._arrival)
         complete = max(since, self._arrival(last))
         what = f"waits for its load: lot {last.lot} of {last.key}"
-        yield "load", what, _length(common(idle, [(since, complete)]))
+        yield "load", what, length(common(idle, [(since, complete)]))
         for free, taken in without(idle, [(since, complete)]):
             opens = min(taken, self._first_start(load, lot, free))
             yield "shift", "off shift, breaks and downtime", opens - free
@@ -46,17 +46,11 @@ class LoadWaits:
         if not operation.position:
             return operation.order.release
         before, point = network.operations[op - 1].step, network.lot_points[op - 1].get(lot.lot)
-        end = point + 1 if point and before.overlap else network.end(op - 1)
+        end = point + LOT_END if point and before.overlap else network.end(op - 1)
         return self._times[end] + before.min_wait
 
     def _first_start(self, load: Load, lot: int, time: int) -> int:
         step = self._network.operations[self._network.owner[lot]].step
-        clock, lot_clock = (
-            self._plant.clock(step, load.machine),
-            self._plant.lot_clock(step, load.machine),
-        )
+        clock = self._plant.clock(step, load.machine)
+        lot_clock = self._plant.lot_clock(step, load.machine)
         return first_fit(clock, lot_clock, time, self._network.work[lot])
-
-
-def _length(spans: Sequence[Span]) -> int:
-    return sum(end - start for start, end in spans)

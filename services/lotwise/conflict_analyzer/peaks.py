@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from lotwise.plant.spans import levels
 from lotwise.project.model import Restriction
 from lotwise.requests.demand import Analysis, Conflict, Peak
 from lotwise.timing.profiles import Profile
@@ -10,21 +11,17 @@ from lotwise.timing.profiles import Profile
 
 def analyze(profiles: Sequence[Profile]) -> Analysis:
     peaks = tuple(map(peak_of, profiles))
-    over = [
-        (p, profile) for p, profile in zip(peaks, profiles, strict=True) if p.demand > p.capacity
-    ]
-    return Analysis(peaks, _conflict(*max(over, key=lambda pair: pair[0].demand)) if over else None)
+    over = [index for index, peak in enumerate(peaks) if peak.demand > peak.capacity]
+    if not over:
+        return Analysis(peaks, None)
+    worst = max(over, key=lambda index: peaks[index].demand)
+    return Analysis(peaks, _conflict(peaks[worst], profiles[worst]))
 
 
 def peak_of(profile: Profile) -> Peak:
     """The highest demand, and when it is first reached."""
-    changes: Counter[int] = Counter()
-    for use in profile.uses:
-        changes[use.start] += use.amount
-        changes[use.end] -= use.amount
-    level = highest = when = 0
-    for time in sorted(changes):
-        level += changes[time]
+    highest = when = 0
+    for time, _, level in levels((use.start, use.end, use.amount) for use in profile.uses):
         if level > highest:
             highest, when = level, time
     return Peak(profile.resource, profile.capacity, highest, when)

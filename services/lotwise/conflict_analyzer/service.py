@@ -17,10 +17,8 @@ from lotwise.wire.codec import read, read_optional, write
 
 class ConflictAnalyzerService(rpc.ConflictAnalyzerServiceServicer):
     def __init__(self, settings: Settings) -> None:
-        self._analyzer, self._slots = (
-            ConflictAnalyzer(),
-            Slots("conflict analyzer", 4 * settings.concurrency),
-        )
+        self._analyzer = ConflictAnalyzer()
+        self._slots = Slots("conflict analyzer", 4 * settings.concurrency)
 
     def Analyze(
         self, request: pb.AnalyzeRequest, context: grpc.ServicerContext

@@ -28,7 +28,8 @@ def unserved(plant: Plant, operation: Operation) -> Iterator[_Cause]:
         return
     causes: list[_Cause] = []
     for machine in machines:
-        if not (own := list(_lacking(plant, operation, machine))):
+        own = list(_lacking(plant, operation, machine))
+        if not own:
             return
         causes += own
     if len(machines) < len(plant.machines_for(step)):
@@ -44,13 +45,8 @@ def unserved(plant: Plant, operation: Operation) -> Iterator[_Cause]:
 
 def _lacking(plant: Plant, operation: Operation, machine: str | None) -> Iterator[_Cause]:
     step, name = plant.step_on(operation.step, machine), str(operation.key)
-    calibration, seen, works = plant.calibration(step), 0, False
-    for lot in operation.lots:
-        if works := lot_work(step, calibration, seen, lot.pieces) > 0:
-            break
-        seen += lot.pieces
     is_set_up = bool(operation.lots and step.setup)
-    if works or is_set_up:
+    if is_set_up or _has_work(plant, operation, step):
         causes = list(_never_served(plant, name, step, machine, "needs"))
         if not causes and is_set_up and plant.claims(step.setup_needs):
             needs = Counter(step.needs) + Counter(step.setup_needs)
@@ -58,6 +54,15 @@ def _lacking(plant: Plant, operation: Operation, machine: str | None) -> Iterato
             who = f"the setup of {name}"
             causes = list(_never_served(plant, who, setting, machine, "needs or setup_needs"))
         yield from causes or _too_large(plant, operation, step, machine)
+
+
+def _has_work(plant: Plant, operation: Operation, step: Step) -> bool:
+    calibration, seen = plant.calibration(step), 0
+    for lot in operation.lots:
+        if lot_work(step, calibration, seen, lot.pieces):
+            return True
+        seen += lot.pieces
+    return False
 
 
 def _too_large(

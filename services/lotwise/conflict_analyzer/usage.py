@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernels.arrays import Array, ints
+from lotwise.kernels.arrays import Array
+from lotwise.kernels.tables import from_rows, joined, selected
 from lotwise.plant.clock import after, windows
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.spans import Span, common
-from lotwise.timing.network import Network
+from lotwise.plant.spans import Span, common, length
+from lotwise.timing.network import LOT_END, Network
+from lotwise.timing.profiles import levels_at
+
+_NO_OPERATION = -1
 
 
 class Supply(NamedTuple):
@@ -29,6 +33,20 @@ class Taken(NamedTuple):
     is_for_setup: bool = False
 
 
+class Shares(NamedTuple):
+    """Held over available, in a supply's open time."""
+
+    overall: float
+    by_period: list[float]
+
+
+class _Uses(NamedTuple):
+    op: Array
+    start: Array
+    end: Array
+    amount: Array
+
+
 def takings(network: Network, times: Sequence[int], machines: Sequence[str]) -> Iterator[Taken]:
     """An unlimited work centre is no supply, since it is never short."""
     plant = network.plant
@@ -44,7 +62,8 @@ def takings(network: Network, times: Sequence[int], machines: Sequence[str]) -> 
             yield Taken(Supply(*resource), op, times[take], until, amount)
             continue
         clock = plant.clock(step, machines[op])
-        if is_for_setup := network.is_for_setup(hold):
+        is_for_setup = network.is_for_setup(hold)
+        if is_for_setup:
             clock = plant.setup_clock(step, machines[op])
             until = min(until, after(clock, times[take], network.work[take]))
         for span in windows(clock, times[take], until):
@@ -63,28 +82,27 @@ def _turns(
         for lot in network.lot_starts(op):
             if (machine, times[lot]) not in loads:
                 loads.add((machine, times[lot]))
-                yield machine, op, times[lot], times[lot + 1]
+                yield machine, op, times[lot], times[lot + LOT_END]
 
 
 class Usage:
     def __init__(self, network: Network, times: Sequence[int], machines: Sequence[str]) -> None:
         self._plant = network.plant
-        rows: dict[Supply, list[tuple[int, ...]]] = defaultdict(list)
+        by_supply: dict[Supply, list[Taken]] = defaultdict(list)
         for taken in takings(network, times, machines):
-            rows[taken.supply].append(taken[1:5])
-        self._rows: dict[Supply, Array] = {
-            supply: np.array(r, np.int64) for supply, r in rows.items()
-        }
-        self.supplies = list(rows)
+            by_supply[taken.supply].append(taken)
+        self._uses = {supply: _table_of(takes) for supply, takes in by_supply.items()}
+        self.supplies = list(by_supply)
         self._turns: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         for machine, op, start, end in _turns(network, times, machines):
             self._turns[machine].append((op, start, end))
 
     def are_busy(self, machines: Sequence[str], span: Span, instead_of: range) -> bool:
         """Whether other operations have each of these machines at some time in the span."""
+        since, until = span
         return all(
             any(
-                op not in instead_of and max(start, span[0]) < min(end, span[1])
+                op not in instead_of and max(start, since) < min(end, until)
                 for op, start, end in self._turns.get(machine, ())
             )
             for machine in machines
@@ -94,27 +112,34 @@ class Usage:
         """Whether these, all of one supply, would not fit beside what other operations take."""
         supply = wanted[0].supply
         size, _, outages = _provision(self._plant, supply)
-        rows = self._rows.get(supply, np.zeros((0, 4), np.int64))
-        others = rows[(rows[:, 0] < instead_of.start) | (rows[:, 0] >= instead_of.stop), 1:]
-        more = ints(v for row in (*(taken[2:5] for taken in wanted), *outages) for v in row)
-        start, end, amount = np.vstack([others, more.reshape(-1, 3)]).T
-        edges, where = np.unique(np.append(start, end), return_inverse=True)
-        level = np.cumsum(np.bincount(where, np.append(amount, -amount)))
-        places = np.searchsorted(edges, [taken[2:4] for taken in wanted])
-        return any(level[a:b].max(initial=0) > size for a, b in places)
+        planned = self._uses.get(supply) or _table_of([])
+        others = selected(
+            planned, (planned.op < instead_of.start) | (planned.op >= instead_of.stop)
+        )
+        missing = from_rows(_Uses, ((_NO_OPERATION, *outage) for outage in outages))
+        own = _table_of(wanted)
+        uses = joined(_Uses, [others, own, missing])
+        edges = np.unique(np.append(uses.start, uses.end))
+        level = levels_at(edges, uses.start, uses.end, uses.amount)
+        firsts, lasts = np.searchsorted(edges, own.start), np.searchsorted(edges, own.end)
+        return any(level[a:b].max(initial=0) > size for a, b in zip(firsts, lasts, strict=True))
 
-    def shares(self, supply: Supply, edges: Sequence[int]) -> tuple[float, list[float]]:
-        """Held over available, in the supply's open time: in all, and between each two edges."""
+    def shares(self, supply: Supply, edges: Sequence[int]) -> Shares:
+        """Each period lies between two edges."""
         size, hours, outages = _provision(self._plant, supply)
-        start, end, amount = self._rows[supply][:, 1:].T
+        _, start, end, amount = self._uses[supply]
         used, there = [], []
         for period in pairwise(edges):
             spans = common(hours, [period])
             held = (np.clip(end, a, b) - np.clip(start, a, b) for a, b in spans)
             used.append(sum(int(seconds @ amount) for seconds in held))
-            lost = (n * _length(common(spans, [(a, b)])) for a, b, n in outages)
-            there.append(size * _length(spans) - sum(lost))
-        return _share(sum(used), sum(there)), list(map(_share, used, there))
+            lost = (n * length(common(spans, [(a, b)])) for a, b, n in outages)
+            there.append(size * length(spans) - sum(lost))
+        return Shares(_share(sum(used), sum(there)), list(map(_share, used, there)))
+
+
+def _table_of(takes: Sequence[Taken]) -> _Uses:
+    return from_rows(_Uses, ((taken.op, taken.start, taken.end, taken.amount) for taken in takes))
 
 
 def _provision(
@@ -129,16 +154,9 @@ def _provision(
         pool = Resource("pool", supply.name)
         absences = [(a.start, a.end, a.count) for a in plant.absences(pool)]
         return plant.capacity(pool), plant.open_time(plant.pools[pool.name].calendar), absences
-    size = (
-        plant.carriers[supply.name].count
-        if supply.kind == "carrier"
-        else plant.storages[supply.name].places
-    )
-    return size, plant.open_time(None), []
-
-
-def _length(spans: Sequence[Span]) -> int:
-    return sum(end - start for start, end in spans)
+    if supply.kind == "carrier":
+        return plant.carriers[supply.name].count, plant.open_time(None), []
+    return plant.storages[supply.name].places, plant.open_time(None), []
 
 
 def _share(used: int, there: int) -> float:
