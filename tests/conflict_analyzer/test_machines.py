@@ -17,6 +17,7 @@ from lotwise.solver.core import Solver
 from tests.floor.test_machines import printing
 from tests.support.plants import DAY_SHIFT, at, document, order, plant, step
 from tests.support.random_plants import furnace_document, random_plans, varied_document
+from tests.support.sweeps import sweep
 from tests.support.turns import in_turn
 
 ONE, TWO = [order("A", 1)], [order("A", 1), order("B", 1)]
@@ -132,8 +133,9 @@ def test_outside_work_alone_has_no_bottleneck():
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [varied_document, furnace_document])
-def test_a_chain_accounts_for_every_second(kind):
-    for example, plan in random_plans(60, kind):
+@pytest.mark.parametrize("count", sweep(18, 60))
+def test_a_chain_accounts_for_every_second(kind, count):
+    for example, plan in random_plans(count, kind):
         for row in explanation(example, plan, list(example.orders))["orders"]:
             assert sum(stage["seconds"] for stage in row["chain"]) == row["end_s"], example.name
             assert all(stage["seconds"] > 0 for stage in row["chain"]), example.name

@@ -1,6 +1,5 @@
 """Random plants through weeks of bookings and edits."""
 
-import os
 import random
 from collections import Counter
 
@@ -23,11 +22,11 @@ from tests.support.random_plants import (
     varied_document,
 )
 from tests.support.sequences import wandering
+from tests.support.sweeps import sweep
 from tests.support.weeks import bookings, edited
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
-PLANTS = int(os.environ.get("PLANTS", 70))
 WEEKS = 3
 
 
@@ -107,13 +106,21 @@ def run_weeks(seed, plant, plan):
     return True
 
 
-@pytest.mark.parametrize("document", [random_document, varied_document, furnace_document])
-def test_each_replan_is_valid_and_equals_its_replay_in_any_order(document):
+@pytest.mark.parametrize(
+    ("count", "document"),
+    [
+        *sweep(20, 70, random_document),
+        *sweep(15, 70, varied_document),
+        *sweep(15, 70, furnace_document),
+    ],
+)
+def test_each_replan_is_valid_and_equals_its_replay_in_any_order(count, document):
     unplanned = 0
-    for seed, (plant, plan) in enumerate(random_plans(PLANTS, document)):
+    for seed, (plant, plan) in enumerate(random_plans(count, document)):
         try:
             unplanned += not run_weeks(seed, plant, plan)
         except Exception as error:
             error.add_note(f"with seed {seed}")
             raise
-    assert unplanned <= PLANTS // 10  # an edit can leave a plant with no plan, or none by insertion
+    # An edit can leave a plant with no plan, or none by insertion. Among few, that may bunch.
+    assert unplanned <= max(3, count // 10)

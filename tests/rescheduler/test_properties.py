@@ -1,4 +1,3 @@
-import os
 import random
 from collections import defaultdict
 
@@ -17,13 +16,17 @@ from tests.support.random_plants import (
     random_plans,
     varied_document,
 )
+from tests.support.sweeps import sweep
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
-PLANTS = int(os.environ.get("PLANTS", 50))
 KINDS = pytest.mark.parametrize(
     ("count", "document"),
-    [(120, random_document), (PLANTS, varied_document), (PLANTS, furnace_document)],
+    [
+        *sweep(30, 120, random_document),
+        *sweep(18, 50, varied_document),
+        *sweep(18, 50, furnace_document),
+    ],
 )
 
 
@@ -125,7 +128,8 @@ def test_sequences_stay_and_unreported_work_keeps_every_capacity(count, document
         floor = Live(example, plan, *policy(seed))
         events = simulated_events(example, plan, seed)
         stuck += sum(assert_runnable(example, plan, floor.send(item)) for item in events) > 0
-    assert stuck <= 4  # extra pieces have left no way to keep both the sequences and the carriers
+    # Extra pieces can leave no way to keep both the sequences and the carriers.
+    assert stuck <= min(4, count // 10)
 
 
 def test_the_large_plant_stays_runnable(glass):

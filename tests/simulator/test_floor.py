@@ -15,21 +15,24 @@ from lotwise.simulator.precedences import Precedences
 from lotwise.simulator.spread import draw_operations
 from tests.support.plants import inserted, minutes, order, plant, step
 from tests.support.random_plants import random_plans
+from tests.support.sweeps import sweep
 
 RACKS = {"carriers": {"rack": {"count": 3}}}
 ON_RACKS = step("cut", "3min", carrier={"type": "rack", "holds": 20})
 
 
 @pytest.mark.usefixtures("compiled")
-def test_at_mean_values_a_valid_plan_runs_as_it_stands(glass):
-    for example, plan in (glass, *random_plans(120)):
+@pytest.mark.parametrize("count", sweep(40, 120))
+def test_at_mean_values_a_valid_plan_runs_as_it_stands(glass, count):
+    for example, plan in (glass, *random_plans(count)):
         simulation = Simulator().simulate(example, plan)
         assert (simulation.schedule.runs, simulation.starved) == (plan.runs, 0), example.name
 
 
 @pytest.mark.usefixtures("compiled")
-def test_with_spread_nothing_deadlocks_starts_early_or_shares_a_machine(glass):
-    for seed, (example, plan) in enumerate((glass, *random_plans(120))):
+@pytest.mark.parametrize("count", sweep(40, 120))
+def test_with_spread_nothing_deadlocks_starts_early_or_shares_a_machine(glass, count):
+    for seed, (example, plan) in enumerate((glass, *random_plans(count))):
         runs = Simulator().simulate(example, plan, seed).schedule.runs
         assert all(run.start >= plan.by_key[run.key].start for run in runs)
         busy = [

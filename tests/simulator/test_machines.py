@@ -21,15 +21,20 @@ def case(name):
     return parse_plant(load(ROOT / f"tests/cases-machines/{name}.json"))
 
 
+@pytest.fixture(scope="module", params=["few", pytest.param("many", marks=pytest.mark.slow)])
+def share(request):
+    return {"few": 0.25, "many": 1}[request.param]
+
+
 @pytest.fixture(scope="module", params=["varied", "furnaces"])
-def varied(request):
+def varied(request, share):
     if request.param == "furnaces":
-        return random_plans(70, furnace_document)
-    plants = (parse_plant(varied_document(seed)) for seed in range(200))
+        return random_plans(int(70 * share), furnace_document)
+    plants = (parse_plant(varied_document(seed)) for seed in range(int(200 * share)))
     pairs = ((example, in_turn(example)) for example in plants)
     valid = [(example, plan) for example, plan in pairs if plan and not check(example, plan)]
-    assert len(valid) > 40
-    return [*valid, *random_plans(100, varied_document)]
+    assert len(valid) > 40 * share
+    return [*valid, *random_plans(int(100 * share), varied_document)]
 
 
 def test_at_mean_values_a_valid_plan_runs_as_it_stands(varied):

@@ -67,6 +67,7 @@ class Live:
             Release(plant, plan, Estimator(estimator), hold=hold and HoldRule(hold))
         )
         self.journal.revise(0)
+        self._shown = self._state = None
 
     def send(self, *events):
         for item in events:
@@ -77,7 +78,10 @@ class Live:
 
     @property
     def state(self):
-        return state_of(self.journal.catch_up(), 0)
+        revised = self.journal.catch_up()
+        if revised is not self._shown:
+            self._shown, self._state = revised, state_of(revised, 0)
+        return self._state
 
     @property
     def schedule(self):

@@ -3,6 +3,7 @@
 import random
 from datetime import datetime, timedelta
 from functools import cache
+from itertools import islice
 
 from lotwise.plant.validation import parse_plant
 from tests.support.plants import WEEKDAYS, inserted
@@ -230,9 +231,13 @@ def furnace_document(seed):
     return document
 
 
-@cache
 def random_plans(count, document=random_document):
     """The first plants that insertion alone can plan, each with that plan."""
-    plants = (parse_plant(document(seed)) for seed in range(10 * count))
-    pairs = ((plant, inserted(plant)) for plant in plants)
-    return [pair for pair, _ in zip((p for p in pairs if p[1]), range(count), strict=False)]
+    pairs = (_planned(document, seed) for seed in range(10 * count))
+    return list(islice(((plant, plan) for plant, plan in pairs if plan), count))
+
+
+@cache
+def _planned(document, seed):
+    plant = parse_plant(document(seed))
+    return plant, inserted(plant)
