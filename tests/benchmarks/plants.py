@@ -13,7 +13,7 @@ from statistics import mean
 from tempfile import TemporaryDirectory
 
 from lotwise import api
-from tests.support.commands import LOTWISE, children_of
+from tests.support.commands import LOTWISE, await_first_plan, children_of
 
 
 def resident(pid):
@@ -40,7 +40,7 @@ def plan(file, *options, first_only=False):
             command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
         ) as process:
             if first_only:
-                process.stderr.readline()
+                await_first_plan(process)
                 process.send_signal(signal.SIGINT)
             while process.poll() is None:
                 memory = max(memory, resident(process.pid))
@@ -48,7 +48,8 @@ def plan(file, *options, first_only=False):
                     process.wait(1)
                 except subprocess.TimeoutExpired:
                     continue
-            seconds, rows = time.monotonic() - began, process.stderr.read().count(b"\n") - 2
+            seconds = time.monotonic() - began
+            rows = sum(line.lstrip()[:1].isdigit() for line in process.stderr)
         if not out.exists():
             return None, seconds, memory, rows
         schedule = api.load_schedule(out, plant := api.load(file))

@@ -4,15 +4,13 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.support.browsing import CHROMIUM, QUIET
-from tests.support.commands import running_stack
 
 OWN = ("http://127.0.0.1", "file:", "blob:", "data:")
 
 
 @pytest.fixture(scope="session")
-def site(tmp_path_factory):
-    with running_stack(tmp_path_factory.mktemp("board")) as stack:
-        yield stack
+def site(stack):
+    return stack
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ from collections import Counter
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import pytest
 from playwright.sync_api import expect
 
 from lotwise.files.plants import write_plant
@@ -185,6 +186,7 @@ def quote(works):
     works.release("Take into the draft", "Replan", "Release")
 
 
+@pytest.mark.slow
 def test_a_fortnight(site, new_page, tmp_path):
     works = Works(site, new_page(), new_page(**TABLET))
     works.token = token_for(site, "fortnight-tablet", "tablet", NAME)

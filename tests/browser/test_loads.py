@@ -51,10 +51,11 @@ def set_clock(page, minutes):
     page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
 
 
-def at_the_chamber(site, new_page, name, minutes=0):
+def at_the_chamber(site, new_page, name, minutes=0, account=None):
+    """A second tablet needs an account of its own, since a new token ends the old one."""
     page = new_page(**TABLET)
     set_clock(page, minutes)
-    visit(site, page, token_for(site, name, "tablet", name), machine="FIRE-1")
+    visit(site, page, token_for(site, account or name, "tablet", name), machine="FIRE-1")
     return page
 
 
@@ -171,7 +172,7 @@ def test_whole_loads_are_booked_and_undone_without_a_network(site, new_page, nam
 
     tablet.context.set_offline(False)
     site.state_after(name, 1 + 3 + 3 + 3 + 2)
-    other = at_the_chamber(site, new_page, name)
+    other = at_the_chamber(site, new_page, name, account=f"{name}-2")
     expect(listed(other, "Now")).to_have_text(["A420", "B110"])
     tablet.reload()
     set_clock(tablet, 250)

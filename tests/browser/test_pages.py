@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from lotwise.files.plants import read_plant
@@ -87,6 +88,7 @@ def test_the_template_plans_as_it_is(site, page, tmp_path):
     expect(page.locator(".figures")).to_contain_text("Late orders0 of 3")
 
 
+@pytest.mark.slow
 def test_eight_tabs_all_follow_the_floor(site, page):
     opened(site, page, "tabs")
     tabs = [page.context.new_page() for _ in range(7)]
@@ -97,6 +99,7 @@ def test_eight_tabs_all_follow_the_floor(site, page):
         expect(tab.locator(".figures")).to_contain_text("Lots done1 of 10")
 
 
+@pytest.mark.slow
 def test_no_page_or_dialog_has_a_serious_fault_of_accessibility(site, page):
     parts = {"calendars": {"day": DAY_SHIFT}, "pools": {"crew": {"size": 2}}}
     opened(site, page, "accessible", orders=ORDERS, **parts)

@@ -1,12 +1,12 @@
-from tests.support.commands import in_process, lotwise, saved
+from tests.support.commands import in_process, saved
 from tests.support.plants import ROOT, document, load, order, step
 
 
 def test_plan_and_check_give_the_hours_of_changeover(tmp_path):
     # At best there is one change of thickness, of 30 minutes, and two of ink, of 20 each.
     file, out = ROOT / "tests/cases-machines/two-traits.json", tmp_path / "plan.json"
-    assert "Changeovers take 1.2 h" in lotwise("plan", file, "--out", out).stdout
-    assert lotwise("check", file, out).stdout.endswith(", changeovers 1.2 h\n")
+    assert "Changeovers take 1.2 h" in in_process("plan", file, "--out", out).stdout
+    assert in_process("check", file, out).stdout.endswith(", changeovers 1.2 h\n")
 
 
 def test_a_quote_counts_the_changeover_to_its_traits(tmp_path):

@@ -6,7 +6,16 @@ import sys
 import pytest
 
 from lotwise import api
-from tests.support.commands import LOTWISE, children_of, is_running, lotwise, saved
+from tests.support.commands import (
+    LOTWISE,
+    await_first_plan,
+    children_of,
+    eventually,
+    in_process,
+    is_running,
+    lotwise,
+    saved,
+)
 from tests.support.floor import lot
 from tests.support.plants import CASES, EXAMPLES, at, document, expected_cases, load, order, step
 
@@ -15,13 +24,13 @@ OVERLAP = CASES / "overlap-fast-successor.json"
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
-    lotwise("plan", OVERLAP, "--out", path := tmp_path_factory.mktemp("plan") / "plan.json")
+    in_process("plan", OVERLAP, "--out", path := tmp_path_factory.mktemp("plan") / "plan.json")
     return path
 
 
 @pytest.mark.parametrize(("case", "makespan", "why"), expected_cases())
 def test_the_worked_cases(tmp_path, case, makespan, why):
-    done = lotwise(
+    done = in_process(
         "plan", CASES / f"{case}.json", "--out", out := tmp_path / "plan.json", expect=None
     )
     if makespan == "infeasible":
@@ -35,7 +44,7 @@ def test_the_worked_cases(tmp_path, case, makespan, why):
 
 
 def test_check_names_each_violation_and_fails(tmp_path, plan):
-    assert lotwise("check", OVERLAP, plan).stdout.startswith("valid")
+    assert in_process("check", OVERLAP, plan).stdout.startswith("valid")
     strict = saved(tmp_path / "plant.json", {**load(OVERLAP), "orders": [order(deadline=at(300))]})
     assert (
         "deadline: A/grind at 2027-03-01T11:40:00+01:00"
@@ -57,7 +66,7 @@ def test_bad_input_is_exit_2_and_loses_nothing(tmp_path):
         ("--time-limit", "0"),
         ("--engine", "mip"),
     ):
-        lotwise("plan", good, *arguments, expect=2)
+        in_process("plan", good, *arguments, expect=2)
     assert load(good) == document()
 
 
@@ -72,19 +81,18 @@ def test_ctrl_c_keeps_the_best_plan_and_leaves_no_worker(tmp_path):
     with subprocess.Popen(
         [*LOTWISE, "plan", glass, "--out", out, "--time-limit", "600"], stderr=subprocess.PIPE
     ) as process:
-        process.stderr.readline()
-        workers = children_of(process.pid)
+        await_first_plan(process)
+        workers = eventually(lambda: children_of(process.pid))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
-    assert workers
     assert not any(map(is_running, workers))
-    lotwise("check", glass, out)
+    in_process("check", glass, out)
 
 
 def test_one_seed_gives_one_plan_on_any_number_of_cores(tmp_path):
     for workers in (1, 2):
         options = "--reproducible", "--seed", 3, "--time-limit", 1, "--workers", workers
-        lotwise(
+        in_process(
             "plan",
             EXAMPLES / "glass-plain-140.json",
             *options,
@@ -95,7 +103,7 @@ def test_one_seed_gives_one_plan_on_any_number_of_cores(tmp_path):
 
 
 def test_ssg_prints_the_papers_table():
-    lines = lotwise(
+    lines = in_process(
         "plan", CASES / "one-rack-two-orders.json", "--method", "ssg"
     ).stderr.splitlines()
     assert lines[0].split()[:2] == ["iteration", "makespan"]
@@ -104,7 +112,7 @@ def test_ssg_prints_the_papers_table():
 
 def test_solve(tmp_path):
     (path := tmp_path / "two.jss").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
-    answer = json.loads(lotwise("solve", path, "--json").stdout)
+    answer = json.loads(in_process("solve", path, "--json").stdout)
     assert (answer["status"], answer["makespan"], answer["lower_bound"], answer["starts"][1:3]) == (
         "optimal",
         6,
@@ -116,7 +124,7 @@ def test_solve(tmp_path):
 
 
 def test_mes_replay_and_replan_offline(tmp_path, plan):
-    lotwise(
+    in_process(
         "mes",
         OVERLAP,
         plan,
@@ -127,38 +135,40 @@ def test_mes_replay_and_replan_offline(tmp_path, plan):
         "--delay",
         0.5,
     )
-    lotwise("replay", OVERLAP, plan, events, "--out", out := tmp_path / "new.json")
+    in_process("replay", OVERLAP, plan, events, "--out", out := tmp_path / "new.json")
     assert (load(out)["operations"], load(out)["events_applied"]) == (load(plan)["operations"], 12)
     events.write_text(f"junk\n\n{json.dumps(lot('cut', 1, 0, 80, good=15, scrap=5))}\n")
-    done = lotwise("replay", OVERLAP, plan, events, "--out", out, "--estimator", "paper")
+    done = in_process("replay", OVERLAP, plan, events, "--out", out, "--estimator", "paper")
     assert "line 1: rejected" in done.stderr
     assert load(out)["operations"][1]["start"] == f"{at(280)}:00+01:00"
     rush = saved(tmp_path / "rush.json", {**load(OVERLAP), "orders": [order(), order("B", 20)]})
-    assert "2 new" in lotwise("replan", rush, plan, events, "--out", out).stdout
-    assert "frozen" in lotwise("check", rush, out).stdout
+    assert "2 new" in in_process("replan", rush, plan, events, "--out", out).stdout
+    assert "frozen" in in_process("check", rush, out).stdout
 
 
 @pytest.mark.parametrize("name", ["plant.yaml", "plant.json", "plant.xlsx", "plant"])
 def test_the_starter_in_each_form(tmp_path, name):
-    lotwise("init", tmp_path / name)
+    in_process("init", tmp_path / name)
     assert api.load(tmp_path / name).products == api.load(EXAMPLES / "starter.yaml").products
-    lotwise("init", tmp_path / name, expect=2)
+    in_process("init", tmp_path / name, expect=2)
 
 
 def test_the_questions_read_well(tmp_path, plan):
-    assert "100% (" in lotwise("risk", OVERLAP, plan, "--runs", 10).stdout
-    assert "lot 5 on GRIND-1" in lotwise("explain", OVERLAP, plan).stdout
+    assert "100% (" in in_process("risk", OVERLAP, plan, "--runs", 10).stdout
+    assert "lot 5 on GRIND-1" in in_process("explain", OVERLAP, plan).stdout
     assert (
         "-100 min"
-        in lotwise("what-if", OVERLAP, plan, "--set", "products.pane.route.cut.cycle=2min").stdout
+        in in_process(
+            "what-if", OVERLAP, plan, "--set", "products.pane.route.cut.cycle=2min"
+        ).stdout
     )
     files = "--out", tmp_path / "quoted.json", "--plant-out", tmp_path / "plant.yaml"
     assert (
         "to Mon 2027-03-01 12:40"
-        in lotwise("quote", OVERLAP, plan, "--product", "pane", "--quantity", 20, *files).stdout
+        in in_process("quote", OVERLAP, plan, "--product", "pane", "--quantity", 20, *files).stdout
     )
-    lotwise("check", files[3], files[1])
-    lotwise("export", OVERLAP, plan, tmp_path / "lists")
+    in_process("check", files[3], files[1])
+    in_process("export", OVERLAP, plan, tmp_path / "lists")
     assert "A,pane,grind,2027-03-01 08:20" in (tmp_path / "lists/machine-GRIND-1.csv").read_text()
 
 
@@ -172,7 +182,7 @@ def test_the_python_api_needs_no_main_guard(tmp_path):
 
 
 def test_no_command_writes_over_what_it_reads(tmp_path, plan):
-    lotwise("convert", OVERLAP, folder := tmp_path / "plant")
+    in_process("convert", OVERLAP, folder := tmp_path / "plant")
     before = {file: file.read_bytes() for file in (plan, *folder.iterdir())}
     for arguments in (
         ("plan", folder, "--out", folder / "steps.csv"),
@@ -181,5 +191,5 @@ def test_no_command_writes_over_what_it_reads(tmp_path, plan):
         ("quote", OVERLAP, plan, "--product", "pane", "--quantity", 1, "--plant-out", plan),
         ("mes", OVERLAP, plan, "--out", plan),
     ):
-        lotwise(*arguments, expect=2)
+        in_process(*arguments, expect=2)
     assert {file: file.read_bytes() for file in before} == before

@@ -49,12 +49,18 @@ def starter():
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_plants_survive_the_trip_unchanged(tmp_path, form):
-    files = [*CASES.glob("*.json"), *EXAMPLES.glob("*.json")]
-    for content in (*map(load, files), odd_names()):
+@pytest.mark.parametrize(
+    ("folder", "seeds"),
+    [
+        pytest.param(CASES, range(2), id="cases"),
+        pytest.param(EXAMPLES, range(2, 10), id="examples", marks=pytest.mark.slow),
+    ],
+)
+def test_plants_survive_the_trip_unchanged(tmp_path, form, folder, seeds):
+    for content in (*map(load, folder.glob("*.json")), odd_names()):
         write_plant(tmp_path / form, parse_plant(content).document)
         assert read_plant(tmp_path / form).document == content
-    for plant in (parse_plant(random_document(seed)) for seed in range(10)):
+    for plant in (parse_plant(random_document(seed)) for seed in seeds):
         write_plant(tmp_path / form, plant.document)
         assert read_plant(tmp_path / form).file == plant.file
 

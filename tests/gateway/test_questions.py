@@ -88,8 +88,18 @@ def test_an_invalid_plan_is_not_simulated(planner):
         risk(planner, plant(step("cut", "4min"), step("grind", "2min")), 5, inserted(plant()))
 
 
-def test_one_seed_gives_one_answer_for_any_workers_even_if_one_dies(planner, glass):
-    question, before = AssessRisk(*glass, runs=50, seed=5), set(children_of(os.getpid()))
+@pytest.fixture(params=["small", pytest.param("glass", marks=pytest.mark.slow)])
+def uncertain(request):
+    """A plant with spread, its plan, and so many runs that one worker has several batches."""
+    if request.param == "glass":
+        return *request.getfixturevalue("glass"), 50
+    example = plant(step("cut", "3min", cycle_cv=0.3, scrap=0.1), orders=[order(quantity=20)])
+    return example, inserted(example), 2500
+
+
+def test_one_seed_gives_one_answer_for_any_workers_even_if_one_dies(planner, uncertain):
+    example, plan, runs = uncertain
+    question, before = AssessRisk(example, plan, runs, seed=5), set(children_of(os.getpid()))
     with local_planner(workers=1) as single:
         updates = single.assess_risk(question, GO)
         next(updates)
@@ -97,7 +107,7 @@ def test_one_seed_gives_one_answer_for_any_workers_even_if_one_dies(planner, gla
         os.kill(worker, signal.SIGKILL)
         *_, answer = updates
     assert answer == list(planner.assess_risk(question, GO))[-1]
-    assert answer != risk(planner, glass[0], 50, glass[1], seed=6) | {"seed": 5}
+    assert answer != risk(planner, example, runs, plan, seed=6) | {"seed": 5}
 
 
 def compared(planner, base, *variants, seconds=60):
@@ -141,6 +151,7 @@ def test_a_saturday_shift_helps_and_a_harmful_shift_is_left_unused(planner):
     assert (row["change_s"], "unused" in row["note"]) == (0, True)
 
 
+@pytest.mark.slow
 def test_more_racks_never_show_as_worse_however_short_the_search(planner, glass):
     base = glass[0]
     rows = compared(

@@ -18,6 +18,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    "--disable-gpu",
 ]
 HOSTILE = '</script><img src=x onerror="throw 1">'
 IN_A_BROWSER = [

@@ -10,6 +10,8 @@ import sysconfig
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+import pytest
+
 from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import OUTPUT, Subjects
@@ -23,6 +25,7 @@ from tests.support.commands import LOTWISE
 from tests.support.plants import ROOT
 
 NATS_SERVER = str(Path(sysconfig.get_path("scripts"), "nats-server"))
+CLUSTER_SIZES = [1, pytest.param(3, marks=pytest.mark.slow)]
 
 
 class Cluster:

@@ -42,8 +42,15 @@ def in_process(*arguments, expect=0):
         except LotwiseError as error:
             code = error.exit_code
             err.write(str(error))
-    assert code == expect, out.getvalue() + err.getvalue()
+    assert expect is None or code == expect, out.getvalue() + err.getvalue()
     return subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
+
+
+def await_first_plan(process):
+    """Of `lotwise plan`, with its standard error in a pipe. Notes may come before its table."""
+    for line in process.stderr:
+        if line.startswith(b"iteration"):
+            return
 
 
 def saved(path, content):

@@ -20,7 +20,7 @@ from lotwise.v1 import (
     solver_pb2,
 )
 from tests.support.clients import http, nats_allows
-from tests.support.commands import eventually, in_process, lotwise, running_stack
+from tests.support.commands import eventually, in_process, running_stack
 from tests.support.floor import event
 from tests.support.plants import inserted, plant
 
@@ -45,7 +45,7 @@ def site(tmp_path_factory):
     )
     for role in ALLOWED:
         more = ("--plant", "ours") if role in ("mes", "tablet") else ()
-        tokens[role] = lotwise(
+        tokens[role] = in_process(
             "account", f"the-{role}", "--role", role, *more, "--dir", data
         ).stdout.strip()
     tokens["wrong secret"] = tokens["planner"][:-1]

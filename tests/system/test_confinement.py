@@ -17,8 +17,8 @@ from lotwise.bus.permissions import nats_authorization
 from lotwise.bus.subjects import INPUT, OBJECTS, OUTPUT, READABLE, STREAMS
 from lotwise.cli.credentials import NATS_USERS, Credentials
 from lotwise.runtime.accounts import Role
-from tests.support.cluster import patiently, running_cluster
-from tests.support.commands import lotwise
+from tests.support.cluster import CLUSTER_SIZES, patiently, running_cluster
+from tests.support.commands import in_process
 from tests.support.floor import Live, lot
 from tests.support.plants import ROOT, inserted, order, plant
 
@@ -178,7 +178,7 @@ async def changes_by(cluster, credentials, name, attempts):
     return [stream for stream in STREAMS if after.get(stream) != before[stream]], heard
 
 
-@pytest.mark.parametrize("servers", [1, 3])
+@pytest.mark.parametrize("servers", CLUSTER_SIZES)
 async def test_nothing_changes_beyond_a_role(tmp_path, servers):
     credentials = credentials_in(tmp_path / "credentials")
     async with with_accounts(tmp_path, credentials, servers) as cluster:
@@ -228,14 +228,19 @@ async def test_a_reader_keeps_every_way_of_reading(tmp_path):
         assert (await cluster.bus.js.stream_info(INPUT)).state.messages == 1
 
 
-@pytest.mark.parametrize("servers", [1, 3])
+@pytest.mark.parametrize("servers", CLUSTER_SIZES)
 async def test_confine_moves_an_existing_nats_with_its_plants_and_consumers(tmp_path, servers):
     folder, example = tmp_path / "credentials", plant(name="ours", orders=[order("A", 60)])
     old = credentials_in(folder)
     (folder / NATS_USERS).write_text(nats_authorization(old.accounts.values()))
     events = [lot("cut", number, 70 * (number - 1), 70 * number) for number in (1, 2)]
     async with with_accounts(tmp_path, old, servers, reschedulers=1) as cluster:
-        confine = ["confine", tmp_path / "streams", "--dir", folder, "--nats", cluster.urls]
+
+        async def confine(expect=0):
+            """In a thread, since it runs an event loop of its own."""
+            command = ["confine", tmp_path / "streams", "--dir", folder, "--nats", cluster.urls]
+            return await asyncio.to_thread(in_process, *command, expect=expect)
+
         await patiently(lambda: cluster.release(example, inserted(example)))
         await cluster.publish("ours", events[0])
         await cluster.state_after("ours", 1)
@@ -243,18 +248,18 @@ async def test_confine_moves_an_existing_nats_with_its_plants_and_consumers(tmp_
             screen = await operator.jetstream().pull_subscribe("lotwise.ours.schedule", "screen")
             await (await screen.fetch(1, 10))[0].ack_sync()
 
-        added = lotwise("account", "new", "--role", "operator", "--dir", folder)
+        added = in_process("account", "new", "--role", "operator", "--dir", folder)
         assert "lotwise confine" in added.stderr
         assert not Credentials(folder).is_confining
-        assert "stop every gateway and rescheduler" in lotwise(*confine, expect=2).stderr
+        assert "stop every gateway and rescheduler" in (await confine(expect=2)).stderr
         cluster.kill("rescheduler-0")
         await cluster.disconnect()
         for _ in range(2):  # a second run before the restart does no harm
-            assert "Restart NATS" in lotwise(*confine).stdout
+            assert "Restart NATS" in (await confine()).stdout
         for number in range(servers):
             cluster.restart(f"nats-{number}")
         await patiently(lambda: has_jetstream(cluster.settings))
-        assert "The streams are back" in lotwise(*confine).stdout
+        assert "The streams are back" in (await confine()).stdout
 
         cluster.start("rescheduler-0")
         await cluster.reconnect()

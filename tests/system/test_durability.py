@@ -6,7 +6,7 @@ import pytest
 from lotwise.bus.subjects import INPUT, OBJECTS, OUTPUT, Subjects
 from lotwise.rescheduler.fence import Fence
 from tests.support.clients import answers
-from tests.support.cluster import patiently, running_cluster
+from tests.support.cluster import CLUSTER_SIZES, patiently, running_cluster
 from tests.support.commands import eventually
 from tests.support.floor import Live, event, lot, simulated_events
 from tests.support.plants import inserted, order, plant
@@ -52,6 +52,7 @@ async def run_with_faults(cluster, glass, faults):
     }
 
 
+@pytest.mark.slow
 async def test_kills_of_the_rescheduler_and_of_nats(tmp_path, glass):
     async with running_cluster(tmp_path) as cluster:
 
@@ -78,6 +79,7 @@ async def test_kills_of_the_rescheduler_and_of_nats(tmp_path, glass):
         )
 
 
+@pytest.mark.slow
 async def test_a_frozen_owner_and_the_loss_of_one_server_of_three(tmp_path, glass):
     name = glass[0].name
     async with running_cluster(tmp_path, servers=3, reschedulers=2) as cluster:
@@ -100,7 +102,7 @@ async def test_a_frozen_owner_and_the_loss_of_one_server_of_three(tmp_path, glas
         await run_with_faults(cluster, glass, [freeze_owner, lose_leader, lose_owner])
 
 
-@pytest.mark.parametrize("servers", [1, 3])
+@pytest.mark.parametrize("servers", CLUSTER_SIZES)
 async def test_a_claim_fences_off_the_old_owner(tmp_path, servers):
     async with running_cluster(tmp_path, servers, reschedulers=0) as cluster:
         old, new, other = (Fence(cluster.bus, Subjects(token)) for token in ("a", "a", "b"))

@@ -8,7 +8,7 @@ import pytest
 
 from lotwise.floor.release import Release
 from tests.support.clients import http
-from tests.support.commands import in_process, lotwise, running_stack, saved
+from tests.support.commands import in_process, running_stack, saved
 from tests.support.floor import booked, enveloped, event
 from tests.support.plants import inserted, load, plant
 
@@ -26,12 +26,23 @@ async def publish(url, data, headers=None):
     await client.close()
 
 
-def test_each_source_counts_on_every_way_in_and_out(stack, tmp_path):
+def undoing(line):
+    return enveloped(f"line/{line}", event("reversed", 30, id="2", event="1"))
+
+
+@pytest.fixture(scope="module")
+def sent():
+    bookings = [booked("cut", None, 10 + n, 2**n, id="1") for n in range(4)]
+    return [enveloped(f"line/{n}", b, id="row", type="OK") for n, b in enumerate(bookings)]
+
+
+@pytest.fixture(scope="module")
+def replanned(stack, sent, tmp_path_factory):
+    """The operations of a replan, once a booking has come by each way in and one is undone."""
+    tmp_path = tmp_path_factory.mktemp("lines")
     example = plant(name="lines")
     stack.client.release(Release(example, inserted(example)))
-    bookings = [booked("cut", None, 10 + n, 2**n, id="1") for n in range(4)]
-    sent = [enveloped(f"line/{n}", b, id="row", type="OK") for n, b in enumerate(bookings)]
-    undo = enveloped("line/1", event("reversed", 30, id="2", event="1"))
+    undo = undoing(1)
     url = stack.endpoints["nats"]
     token = url.removeprefix("nats://").partition("@")[0]
     asyncio.run(publish(url, json.dumps(sent[0]).encode()))
@@ -45,19 +56,25 @@ def test_each_source_counts_on_every_way_in_and_out(stack, tmp_path):
     assert (live.events_applied, live.schedule.runs[0].good) == (5, 1 + 4 + 8)
 
     plant_file, new = saved(tmp_path / "plant.json", example.document), tmp_path / "new.json"
-    lotwise("replan", plant_file, "--data", stack.data, "--time-limit", 5, "--out", new)
+    in_process("replan", plant_file, "--data", stack.data, "--time-limit", 5, "--out", new)
     assert load(new)["progress"][0]["good"] == 13
-    lotwise("release", plant_file, new, "--data", stack.data)
+    in_process("release", plant_file, new, "--data", stack.data)
     replay = in_process(
         "replay", plant_file, new, saved(tmp_path / "events.json", [*sent, undo]), "--json"
     )
-    expected = json.loads(replay.stdout)["operations"]
-    assert stack.client.state("lines").document()["operations"] == expected
+    return json.loads(replay.stdout)["operations"]
 
-    lotwise("backup", backup := tmp_path / "backup.gz", "--data", stack.data)
+
+def test_each_source_counts_on_every_way_in_and_in_a_replan(stack, replanned):
+    assert stack.client.state("lines").document()["operations"] == replanned
+
+
+@pytest.mark.slow
+def test_each_source_counts_after_a_restore(stack, sent, replanned, tmp_path):
+    in_process("backup", backup := tmp_path / "backup.gz", "--data", stack.data)
     with running_stack(tmp_path / "other") as other:
-        lotwise("restore", backup, "--data", other.data)
-        assert other.client.state("lines").document()["operations"] == expected
-        other.post("lines", [*sent, enveloped("line/3", event("reversed", 30, id="2", event="1"))])
+        in_process("restore", backup, "--data", other.data)
+        assert other.client.state("lines").document()["operations"] == replanned
+        other.post("lines", [*sent, undoing(3)])
         restored = other.state_after("lines", 6)
         assert (restored.events_applied, restored.schedule.runs[0].good) == (6, 1 + 4)

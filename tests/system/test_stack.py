@@ -28,6 +28,7 @@ from tests.support.commands import (
     LOTWISE,
     children_of,
     eventually,
+    in_process,
     is_running,
     lotwise,
     running_stack,
@@ -89,14 +90,14 @@ def test_the_main_job_through_the_commands(stack, tmp_path):
         document(*route, name="a.b *", orders=[order("A"), order("<script>", 40)]),
     )
     data, plan, events = ("--data", stack.data), tmp_path / "plan.json", tmp_path / "events.jsonl"
-    lotwise("plan", file, "--out", plan, *data)
-    lotwise("schedule", "a.b *", *data, expect=2)
-    lotwise("release", file, plan, *data)
+    in_process("plan", file, "--out", plan, *data)
+    in_process("schedule", "a.b *", *data, expect=2)
+    in_process("release", file, plan, *data)
     with subprocess.Popen(
         [*LOTWISE, "watch", "a.b *", *data], stdout=subprocess.PIPE, text=True
     ) as watcher:
         assert "revision 0" in watcher.stdout.readline()
-        lotwise(
+        in_process(
             "mes",
             file,
             plan,
@@ -113,8 +114,8 @@ def test_the_main_job_through_the_commands(stack, tmp_path):
         assert any(line.startswith("  A/grind on ÖFEN 1-1 starts") for line in watcher.stdout)
         watcher.terminate()
     stack.state_after("a.b *", len(set(events.read_text().splitlines())))
-    lotwise("schedule", "a.b *", "--out", tmp_path / "live.json", *data)
-    lotwise("replay", file, plan, events, "--out", tmp_path / "replayed.json")
+    in_process("schedule", "a.b *", "--out", tmp_path / "live.json", *data)
+    in_process("replay", file, plan, events, "--out", tmp_path / "replayed.json")
     assert {**load(tmp_path / "live.json"), "revision": 0} == {
         **load(tmp_path / "replayed.json"),
         "revision": 0,
@@ -125,13 +126,15 @@ def test_the_loop_and_its_refusals_cross_the_services(stack, tmp_path):
     data = "--data", stack.data
     assert (
         "2 of 1 (rack)"
-        in lotwise("plan", CASES / "one-rack-two-orders.json", "--method", "ssg", *data).stderr
+        in in_process("plan", CASES / "one-rack-two-orders.json", "--method", "ssg", *data).stderr
     )
-    assert "night-crew" in lotwise("plan", CASES / "no-common-hours.json", *data, expect=3).stderr
+    assert (
+        "night-crew" in in_process("plan", CASES / "no-common-hours.json", *data, expect=3).stderr
+    )
     late = saved(
         tmp_path / "late.json", document(orders=[order(name, deadline=at(400)) for name in "AB"])
     )
-    assert "deadline of order B" in lotwise("plan", late, *data, expect=3).stderr
+    assert "deadline of order B" in in_process("plan", late, *data, expect=3).stderr
 
 
 def test_each_question_has_the_same_answer_over_grpc(stack, tmp_path):
@@ -139,7 +142,7 @@ def test_each_question_has_the_same_answer_over_grpc(stack, tmp_path):
         tmp_path / "plant.json",
         document(step("cut", "3min", cycle_cv=0.2, scrap=0.1), step("grind", "2min")),
     )
-    lotwise("plan", file, "--out", plan := tmp_path / "plan.json")
+    in_process("plan", file, "--out", plan := tmp_path / "plan.json")
     for command, *options in (
         ("risk", "--runs", 30),
         ("explain",),
@@ -147,7 +150,7 @@ def test_each_question_has_the_same_answer_over_grpc(stack, tmp_path):
         ("what-if", "--set", "orders.A.quantity=20"),
     ):
         local, remote = (
-            lotwise(command, file, plan, "--json", *options, *data)
+            in_process(command, file, plan, "--json", *options, *data)
             for data in ((), ("--data", stack.data))
         )
         assert json.loads(local.stdout) == json.loads(remote.stdout)
@@ -205,9 +208,9 @@ def test_replanning_changes_nothing_until_it_is_released(stack, tmp_path):
     rush = saved(
         tmp_path / "rush.json", document(name="replanned", orders=[order(), order("B", 20)])
     )
-    lotwise("replan", rush, "--out", plan := tmp_path / "plan.json", *data)
+    in_process("replan", rush, "--out", plan := tmp_path / "plan.json", *data)
     assert stack.client.state("replanned").revision == before.revision
-    lotwise("release", rush, plan, *data)
+    in_process("release", rush, plan, *data)
     after = stack.client.state("replanned")
     assert (after.revision, after.events_applied, after.release.released_by) == (
         before.revision + 1,
@@ -216,9 +219,9 @@ def test_replanning_changes_nothing_until_it_is_released(stack, tmp_path):
     )
     assert (minutes(after.schedule, "B", "cut"), after.schedule.runs[0].done) == ((300, 360), (1,))
     assert (
-        json.loads(lotwise("risk", "replanned", "--runs", 5, "--json", *data).stdout)["makespan_s"][
-            "max"
-        ]
+        json.loads(in_process("risk", "replanned", "--runs", 5, "--json", *data).stdout)[
+            "makespan_s"
+        ]["max"]
         == 400 * 60
     )
 
@@ -285,13 +288,13 @@ def test_state_outlives_kills_a_backup_restores_it_and_nothing_is_left_running(t
         for name in ("rescheduler", "nats", "gateway"):
             first.kill(name)
         assert first.client.state("kept").document() == before
-        lotwise("backup", backup := tmp_path / "backup.gz", "--data", first.data)
-        lotwise("restore", backup, "--data", first.data, expect=2)
+        in_process("backup", backup := tmp_path / "backup.gz", "--data", first.data)
+        in_process("restore", backup, "--data", first.data, expect=2)
         pids = first.endpoints["pids"].values()
     assert (first.process.returncode, any(map(is_running, pids))) == (0, False)
     assert not (first.data / "endpoints.json").exists()
     with running_stack(tmp_path / "second") as second:
-        lotwise("restore", backup, "--data", second.data)
+        in_process("restore", backup, "--data", second.data)
         assert second.client.state("kept").document() == before
         released(second, "unreleased")
         second.state_after("unreleased", 1)

@@ -7,7 +7,7 @@ import pytest
 
 from lotwise.bus.subjects import INPUT_SEQUENCE, OBJECTS
 from lotwise.floor.release import Release
-from tests.support.commands import eventually, lotwise, running_stack
+from tests.support.commands import eventually, in_process, running_stack
 from tests.support.floor import Live, event, lot
 from tests.support.plants import inserted, plant
 from tests.support.wire import publish_raw
@@ -64,6 +64,7 @@ async def test_any_subject_and_any_headers(site):
     assert r"lotwise.odd.mes.pr\xfcfung is not UTF-8" in rejection["reason"]
 
 
+@pytest.mark.slow
 def test_a_burst_of_the_largest_messages(site):
     example = released(site, "burst")
     with site.paused("rescheduler"):
@@ -94,7 +95,7 @@ async def test_recovery_passes_over_what_lotwise_did_not_write(site, tmp_path):
     assert site.client.state("ours").schedule == before.schedule
     assert site.get("plants/ours/schedule")["revision"] == before.revision
     assert {"ours", "theirs"} <= set(site.client.plants()) <= {"ours", "theirs", "odd", "burst"}
-    lotwise("backup", tmp_path / "backup.gz", "--data", site.data)
+    in_process("backup", tmp_path / "backup.gz", "--data", site.data)
 
     site.post("ours", LOTS[1:])
     assert site.state_after("ours", 3).schedule == replayed(example, LOTS)

@@ -2,7 +2,7 @@ import json
 import threading
 
 from lotwise.floor.release import Release, State
-from tests.support.commands import eventually, lotwise, running_stack, saved
+from tests.support.commands import eventually, in_process, running_stack, saved
 from tests.support.floor import event
 from tests.support.plants import at, document, inserted, order, plant, step
 
@@ -35,9 +35,9 @@ def test_a_replan_that_pays_raises_one_alert_and_releases_nothing(tmp_path):
         assert eventually(lambda: stack.client.state("test").advice) == told.advice
 
         file, new = saved(tmp_path / "plant.json", document(*ROUTE, **PARTS)), tmp_path / "new.json"
-        lotwise("replan", file, "--data", stack.data, "--out", new)
-        lotwise("release", file, new, "--data", stack.data, "--hold", "never")
+        in_process("replan", file, "--data", stack.data, "--out", new)
+        in_process("release", file, new, "--data", stack.data, "--hold", "never")
         state = stack.client.state("test")
         assert (state.advice, state.release.hold, state.schedule.makespan) == (None, "never", 42000)
-        risk = lotwise("risk", "test", "--data", stack.data, "--runs", 2, "--json")
+        risk = in_process("risk", "test", "--data", stack.data, "--runs", 2, "--json")
         assert json.loads(risk.stdout)["hold"] == "never"

@@ -36,6 +36,7 @@ async def until(condition):
 
 
 @needs_mounts
+@pytest.mark.slow
 def test_a_full_disk_and_then_a_paused_nats(tmp_path):
     with running_stack(tmp_path / "stack", disk_mib=64) as stack:
         stack.client.release(Release(EXAMPLE, inserted(EXAMPLE)))
@@ -76,6 +77,7 @@ def test_a_full_disk_and_then_a_paused_nats(tmp_path):
         assert any('"not ready"' in line and "does not answer" in line for line in logged)
 
 
+@pytest.mark.slow
 async def test_a_slow_and_a_failing_plant_leave_the_others_alone(tmp_path):
     names = ("slow", "failing", "sound")
     async with running_cluster(tmp_path, is_hindered=True) as cluster:
@@ -123,6 +125,7 @@ async def test_a_slow_and_a_failing_plant_leave_the_others_alone(tmp_path):
         await until(are_all_current)
 
 
+@pytest.mark.slow
 async def test_a_flood_costs_history_and_stops_nobody(tmp_path):
     loud = plant(name="loud", orders=[order(f"A{n}", 20) for n in range(150)])
     async with running_cluster(tmp_path, STORE_MIB=8) as cluster:
@@ -162,6 +165,7 @@ async def test_limits_spare_what_is_stored_and_what_the_operator_has_set(tmp_pat
         assert await limits() == [2 * used, 1 << 20, 12_345_678]
 
 
+@pytest.mark.slow
 async def test_boards_outlive_a_pile_of_consumers_which_is_then_cleared(tmp_path):
     async with running_cluster(tmp_path, reschedulers=1) as cluster:
         await patiently(lambda: cluster.release(EXAMPLE, inserted(EXAMPLE)))
