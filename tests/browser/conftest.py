@@ -41,3 +41,9 @@ def new_page(browser):
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+@pytest.fixture
+def name(request):
+    """For the test's own plant."""
+    return request.node.name.removeprefix("test_")[:35]

@@ -127,6 +127,7 @@ def test_it_says_when_the_connection_is_lost_and_catches_up(site, page):
     expect(page.get_by_role("alert")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_it_says_when_the_schedule_is_stale_and_why(site, page):
     opened(site, page, "stalled")
     report(site, "stalled", lot("cut", 1, 0, 60))
@@ -136,6 +137,19 @@ def test_it_says_when_the_schedule_is_stale_and_why(site, page):
         expect(page.locator("#stale")).to_contain_text("no rescheduler is running")
         expect(page.locator("#connection")).to_have_text("○ Stale")
     expect(page.locator("main")).to_contain_text("Revision 2")
+    expect(page.locator("#stale")).to_be_hidden()
+
+
+def test_a_stale_view_shows_its_cause(site, page):
+    def marked(route):
+        view = site.get("plants/marked/board")
+        route.fulfill(json=view | {"alerts": [{"kind": "stale", "message": "the disk is full"}]})
+
+    opened(site, page, "marked")
+    page.route("**/board", marked)
+    expect(page.locator("#stale")).to_contain_text("the disk is full")
+    expect(page.locator("#connection")).to_have_text("○ Stale")
+    page.unroute_all(behavior="wait")
     expect(page.locator("#stale")).to_be_hidden()
 
 

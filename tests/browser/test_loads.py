@@ -1,7 +1,6 @@
 """A chamber's loads on the board, in the report, on the tablet and on paper."""
 
 import re
-from datetime import datetime
 
 import pytest
 from playwright.sync_api import expect
@@ -19,6 +18,7 @@ from tests.support.browsing import (
     released,
     report,
     serious_faults,
+    set_clock,
     submit,
     token_for,
     visit,
@@ -40,15 +40,6 @@ ONE_LOAD = {
     "centers": {"fire": {"chamber": {"holds": 50}}},
 }
 CUT = step("cut", "1min")
-
-
-@pytest.fixture
-def name(request):
-    return request.node.name[5:40]
-
-
-def set_clock(page, minutes):
-    page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
 
 
 def at_the_chamber(site, new_page, name, minutes=0, account=None):

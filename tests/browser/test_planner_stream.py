@@ -11,7 +11,11 @@ pytestmark = IN_A_BROWSER
 
 
 @pytest.mark.parametrize(
-    ("last", "note"), [(None, "This plan keeps every rule"), (-1, "The connection was cut")]
+    ("last", "note"),
+    [
+        pytest.param(None, "This plan keeps every rule", marks=pytest.mark.slow),
+        (-1, "The connection was cut"),
+    ],
 )
 def test_a_pulse_is_passed_over_and_a_cut_is_told(site, page, tmp_path, last, note):
     def through_a_proxy(route):

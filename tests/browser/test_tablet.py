@@ -1,7 +1,5 @@
 """Bookings from a tablet, on a good network and a bad one."""
 
-from datetime import datetime
-
 import pytest
 from playwright.sync_api import expect
 
@@ -11,19 +9,15 @@ from tests.support.browsing import (
     button,
     released,
     report,
+    set_clock,
     submit,
     token_for,
     visit,
 )
 from tests.support.floor import lot
-from tests.support.plants import at, order
+from tests.support.plants import order
 
 pytestmark = IN_A_BROWSER
-
-
-@pytest.fixture
-def name(request):
-    return request.node.name[5:40]
 
 
 @pytest.fixture
@@ -33,10 +27,6 @@ def tablet(site, new_page, name):
     set_clock(page, 0)
     visit(site, page, token_for(site, name, "tablet", name), machine="CUT-1")
     return page
-
-
-def set_clock(page, minutes):
-    page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
 
 
 def book_lot(page, minutes, scrap=0):
@@ -110,6 +100,7 @@ def test_each_role_has_its_own_buttons(site, page, name):
     assert (outage.machine, outage.end - outage.start) == ("CUT-1", 7200)
 
 
+@pytest.mark.slow
 def test_it_tells_when_a_booking_loses_to_an_earlier_one_that_comes_late(site, tablet, name):
     button(tablet, "Start A/cut").tap()
     book_lot(tablet, 70)

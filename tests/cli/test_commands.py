@@ -89,6 +89,7 @@ def test_ctrl_c_keeps_the_best_plan_and_leaves_no_worker(tmp_path):
     in_process("check", glass, out)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_plan_on_any_number_of_cores(tmp_path):
     for workers in (1, 2):
         options = "--reproducible", "--seed", 3, "--time-limit", 1, "--workers", workers

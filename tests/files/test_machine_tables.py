@@ -13,13 +13,20 @@ PRESS = {"cut": {"changeovers": [{"trait": "ink", "from": "4.5", "to": "black", 
 
 
 @pytest.mark.parametrize("form", ["plant.xlsx", "plant", "plant.yaml"])
-def test_every_form_keeps_the_new_keys(tmp_path, form):
-    files = [*ROOT.glob("tests/cases-machines/*.json"), EXAMPLES / "glass-varied-140.json"]
-    files += ROOT.glob("tests/cases-furnaces/*.json")
+@pytest.mark.parametrize(
+    ("examples", "seeds"),
+    [
+        pytest.param([], range(2), id="cases"),
+        pytest.param(["glass-varied-140.json"], range(2, 8), id="wide", marks=pytest.mark.slow),
+    ],
+)
+def test_every_form_keeps_the_new_keys(tmp_path, form, examples, seeds):
+    files = [*ROOT.glob("tests/cases-machines/*.json"), *ROOT.glob("tests/cases-furnaces/*.json")]
+    files += [EXAMPLES / name for name in examples]
     for content in map(load, files):
         write_plant(tmp_path / form, content)
         assert read_plant(tmp_path / form).document == content
-    for content in (*map(varied_document, range(8)), *map(furnace_document, range(6))):
+    for content in (*map(varied_document, seeds), *map(furnace_document, seeds)):
         write_plant(tmp_path / form, content)
         assert read_plant(tmp_path / form).file == parse_plant(content).file
 

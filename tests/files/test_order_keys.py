@@ -7,7 +7,7 @@ import pytest
 
 from lotwise.errors import BadInput, Mistakes
 from lotwise.files.plants import read_plant, write_plant
-from lotwise.files.tables.writing import schedule_sheets
+from lotwise.files.tables.schedules import schedule_sheets
 from lotwise.schedule.model import Run, Schedule
 from tests.files.test_tables import FORMS, edited
 from tests.support.plants import ROOT, document, order, plant

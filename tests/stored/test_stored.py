@@ -38,7 +38,7 @@ def test_stores(tmp_path, folder, source):
             archive.extractall(tmp_path, filter="data")
     with running_stack(tmp_path) as stack:
         if source == "backup.gz":
-            in_process("restore", folder / source, "--data", tmp_path)
+            stack.restore(folder / source, "starter")
         assert essence(stack.client.state("starter").document()) == essence(
             load(folder / "schedule.json")
         )

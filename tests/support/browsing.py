@@ -1,6 +1,7 @@
 """Chromium, and what the browser tests do on every page."""
 
 import shutil
+from datetime import datetime
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 
 from lotwise.floor.release import Release
 from tests.support.commands import eventually, in_process
-from tests.support.plants import inserted, plant
+from tests.support.plants import at, inserted, plant
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -49,6 +50,10 @@ def visit(site, page, /, token=None, **address):
 def token_for(site, name, role, plant=None):
     own = ("--plant", plant) if plant else ()
     return in_process("account", name, "--role", role, *own, "--dir", site.data).stdout.strip()
+
+
+def set_clock(page, minutes):
+    page.clock.set_fixed_time(datetime.fromisoformat(f"{at(minutes)}+01:00"))
 
 
 def report(site, name, event):

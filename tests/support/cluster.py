@@ -15,7 +15,7 @@ import pytest
 from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.reader import Reader
 from lotwise.bus.subjects import OUTPUT, Subjects
-from lotwise.cli.processes import free_ports
+from lotwise.cli.ports import free_ports
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Release
 from lotwise.gateway.live_plants import LivePlants
@@ -39,41 +39,15 @@ class Cluster:
         is_hindered=False,
         **environment,
     ):
-        self.folder, self.processes, self._commands = folder, {}, {}
-        ports = iter(free_ports([0] * 2 * (servers + reschedulers)))
-        pairs = [(next(ports), next(ports)) for _ in range(servers)]
-        self.urls = ",".join(f"nats://127.0.0.1:{port}" for port, _ in pairs)
-        routes = ", ".join(f"nats://127.0.0.1:{port}" for _, port in pairs)
-        for number, (port, route) in enumerate(pairs):
-            name = f"nats-{number}"
-            cluster = f"cluster {{ name: test, listen: 127.0.0.1:{route}, routes: [{routes}] }}" * (
-                servers > 1
-            )
-            limits = "sync_interval: always, max_file_store: 100TB"
-            store = f'jetstream {{ store_dir: "{folder / name}", {limits} }}'
-            (config := folder / f"{name}.conf").write_text(
-                f"server_name: {name}\nlisten: 127.0.0.1:{port}\n{store}\n{cluster}\n{nats_options}"
-            )
-            self._commands[name] = [NATS_SERVER, "-c", str(config)], {}
+        self.folder = folder
+        self.processes, self._commands = {}, {}
         self.grpc, self.admin = {}, {}
-        for name in (f"rescheduler-{number}" for number in range(reschedulers)):
-            self.grpc[name], self.admin[name] = next(ports), next(ports)
-            settings = {
-                "NATS": self.urls,
-                "STREAM_REPLICAS": servers,
-                "REPLICA": name,
-                "TOKEN": token,
-                "GRPC_PORT": self.grpc[name],
-                "ADMIN_PORT": self.admin[name],
-                **environment,
-            }
-            program = (
-                [sys.executable, ROOT / "tests/support/hindered.py"] if is_hindered else LOTWISE
-            )
-            self._commands[name] = (
-                [*program, "serve", "rescheduler"],
-                {f"LOTWISE_{k}": str(v) for k, v in settings.items()} | {"HINDER": str(folder)},
-            )
+        ports = iter(free_ports([0] * 2 * (servers + reschedulers)))
+        self._add_servers([(next(ports), next(ports)) for _ in range(servers)], nats_options)
+        program = [sys.executable, ROOT / "tests/support/hindered.py"] if is_hindered else LOTWISE
+        for number in range(reschedulers):
+            settings = {"STREAM_REPLICAS": servers, "TOKEN": token, **environment}
+            self._add_rescheduler(f"rescheduler-{number}", program, ports, settings)
         addresses = ",".join(f"127.0.0.1:{port}" for port in self.grpc.values())
         self.settings = Settings(
             nats=self.urls,
@@ -83,6 +57,39 @@ class Cluster:
             store_mib=environment.get("STORE_MIB", Settings.store_mib),
         )
         self.bus = self.live = self.watching = None
+
+    def _add_servers(self, ports, options):
+        """Each has one port for clients, and one for the other servers."""
+        self.urls = ",".join(f"nats://127.0.0.1:{port}" for port, _ in ports)
+        routes = ", ".join(f"nats://127.0.0.1:{route}" for _, route in ports)
+        limits = "sync_interval: always, max_file_store: 100TB"
+        for number, (port, route) in enumerate(ports):
+            name = f"nats-{number}"
+            lines = [
+                f"server_name: {name}",
+                f"listen: 127.0.0.1:{port}",
+                f'jetstream {{ store_dir: "{self.folder / name}", {limits} }}',
+                options,
+            ]
+            if len(ports) > 1:
+                lines.append(
+                    f"cluster {{ name: test, listen: 127.0.0.1:{route}, routes: [{routes}] }}"
+                )
+            config = self.folder / f"{name}.conf"
+            config.write_text("\n".join(lines))
+            self._commands[name] = [NATS_SERVER, "-c", str(config)], {}
+
+    def _add_rescheduler(self, name, program, ports, settings):
+        self.grpc[name], self.admin[name] = next(ports), next(ports)
+        own = {
+            "NATS": self.urls,
+            "REPLICA": name,
+            "GRPC_PORT": self.grpc[name],
+            "ADMIN_PORT": self.admin[name],
+        }
+        environment = {f"LOTWISE_{key}": str(value) for key, value in (own | settings).items()}
+        environment["HINDER"] = str(self.folder)
+        self._commands[name] = [*program, "serve", "rescheduler"], environment
 
     async def reconnect(self):
         """As a gateway that starts."""
@@ -125,19 +132,17 @@ class Cluster:
 
     async def publish(self, plant, event):
         """Until it is acknowledged."""
-        subject, data = (
-            Subjects(token_of(plant)).of(f"mes.{event['type']}"),
-            json.dumps(event).encode(),
-        )
+        subject = Subjects(token_of(plant)).of(f"mes.{event['type']}")
+        data = json.dumps(event).encode()
         return await patiently(lambda: self.bus.publish(subject, data, {}))
 
     async def state_after(self, plant, events):
         async with asyncio.timeout(120):
-            while (
-                state := await patiently(lambda: self.live.state(plant))
-            ).events_applied < events:
+            while True:
+                state = await patiently(lambda: self.live.state(plant))
+                if state.events_applied >= events:
+                    return state
                 await asyncio.sleep(0.05)
-        return state
 
     async def owner(self, plant):
         claim = await patiently(
@@ -147,11 +152,9 @@ class Cluster:
 
     async def published(self, plant, topic):
         subject = Subjects(token_of(plant)).of(topic)
-        last, reader, messages = (
-            await patiently(lambda: self.bus.last(OUTPUT, subject)),
-            Reader(self.bus, OUTPUT, [subject], 0),
-            [],
-        )
+        last = await patiently(lambda: self.bus.last(OUTPUT, subject))
+        reader = Reader(self.bus, OUTPUT, [subject], 0)
+        messages = []
         async with asyncio.timeout(60):
             while last and reader.position < last.seq:
                 messages += await reader.read(10_000, 1)

@@ -7,13 +7,13 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from unittest import mock
 
 from lotwise.cli.main import app
 from lotwise.cli.wiring import Where
-from lotwise.errors import LotwiseError
+from lotwise.errors import LotwiseError, NotFound
 from tests.support.clients import http
 from tests.support.namespaces import with_mount
 
@@ -89,6 +89,10 @@ class RunningStack:
         return json.loads((self.data / "endpoints.json").read_text())
 
     @property
+    def floor_token(self):
+        return self.endpoints["nats"].removeprefix("nats://").partition("@")[0]
+
+    @property
     def service_url(self):
         token = (self.data / "service-token").read_text().strip()
         return f"nats://{token}@{self.endpoints['nats'].rpartition('@')[2]}"
@@ -122,17 +126,33 @@ class RunningStack:
         eventually(lambda: self.endpoints["pids"][name] != pid)
 
     def post(self, plant, events):
-        token = self.endpoints["nats"].removeprefix("nats://").partition("@")[0]
-        return http(f"{self.endpoints['http']}/api/v1/plants/{plant}/events", token, events)
+        return http(
+            f"{self.endpoints['http']}/api/v1/plants/{plant}/events", self.floor_token, events
+        )
+
+    def restore(self, backup, plant):
+        """Returns the plant's state, once the rescheduler has taken it up."""
+
+        def state_if_there():
+            with suppress(NotFound):
+                return self.client.state(plant)
+
+        in_process("restore", backup, "--data", self.data)
+        return eventually(state_if_there)
 
     def state_after(self, plant, events):
-        return eventually(lambda: (s := self.client.state(plant)).events_applied >= events and s)
+        def state_if_there():
+            state = self.client.state(plant)
+            return state.events_applied >= events and state
+
+        return eventually(state_if_there)
 
 
 @contextmanager
 def running_stack(data, command=LOTWISE, disk_mib=0, **environment):
     """With `disk_mib`, the data is on a disk of that size, and its notes are in a file beside."""
-    command, output = [*command, "up", "--data", str(data), "--free-ports"], None
+    command = [*command, "up", "--data", str(data), "--free-ports"]
+    output = None
     if disk_mib:
         data.mkdir()
         command = [*with_mount("-t", "tmpfs", "-o", f"size={disk_mib}m", "tmpfs", data), *command]

@@ -114,6 +114,7 @@ async def test_a_claim_fences_off_the_old_owner(tmp_path, servers):
         assert await cluster.published("a", "schedule") == [2]
 
 
+@pytest.mark.slow
 async def test_retention_drops_old_input_and_nothing_that_the_plan_needs(tmp_path):
     async with running_cluster(tmp_path, RETENTION_DAYS=0) as cluster:
         await patiently(lambda: cluster.release(plant(), inserted(plant())))

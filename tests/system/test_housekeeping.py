@@ -1,8 +1,10 @@
-"""The rescheduler's adapters one by one, on a bare NATS. `test_trouble` has the whole drills."""
+"""What keeps a store in order, part by part on a bare NATS. The whole drills are slow tests."""
 
 import asyncio
+from contextlib import asynccontextmanager
+from dataclasses import replace
 
-from lotwise.bus.subjects import OUTPUT, Subjects
+from lotwise.bus.subjects import INPUT, OUTPUT, Subjects
 from lotwise.floor.release import Release
 from lotwise.gateway.releasing import store_release
 from lotwise.rescheduler.consumers import Consumers
@@ -10,6 +12,7 @@ from lotwise.rescheduler.journal import Journal
 from lotwise.rescheduler.owner import Owner
 from lotwise.rescheduler.room import make_room
 from tests.support.cluster import running_cluster
+from tests.support.floor import lot
 from tests.support.plants import inserted, plant
 
 
@@ -41,22 +44,54 @@ async def test_idle_consumers_make_room_and_the_one_that_has_read_most_stays(tmp
         assert "left-behind" not in left
 
 
+@asynccontextmanager
+async def owning(cluster, **settings):
+    """An owner of the plant `test` in this process."""
+    owner = Owner(cluster.bus, "test", replace(cluster.settings, **settings))
+    running = asyncio.create_task(owner.run())
+    try:
+        yield owner
+    finally:
+        running.cancel()
+
+
+async def release(cluster):
+    released = Release(plant(), inserted(plant()))
+    await store_release(cluster.bus, Subjects("test"), released, force=False, changes=None)
+
+
+async def until(condition):
+    async with asyncio.timeout(90):
+        while not condition():
+            await asyncio.sleep(0.05)
+
+
 async def test_a_failing_plant_names_its_cause_and_goes_on_once_it_is_mended(tmp_path, monkeypatch):
     monkeypatch.setattr("lotwise.rescheduler.owner._STALLED_AFTER", 0)
-    subjects = Subjects("test")
-    async with running_cluster(tmp_path, reschedulers=0) as cluster, asyncio.timeout(90):
-        release = Release(plant(), inserted(plant()))
-        await store_release(cluster.bus, subjects, release, force=False, changes=None)
-        owner = Owner(cluster.bus, subjects.token, cluster.settings)
-        running = asyncio.create_task(owner.run())
-        try:
-            with monkeypatch.context() as broken:
-                broken.setattr(Journal, "revise", lambda *_: 1 / 0)
-                while "ZeroDivisionError" not in owner.stall().cause:
-                    await asyncio.sleep(0.05)
-            while not owner.published:
+    async with running_cluster(tmp_path, reschedulers=0) as cluster, owning(cluster) as owner:
+        with monkeypatch.context() as broken:
+            broken.setattr(Journal, "revise", lambda *_: 1 / 0)
+            await release(cluster)
+            await until(lambda: "ZeroDivisionError" in owner.stall().cause)
+        await until(lambda: owner.published)
+        assert [row["revision"] for row in await cluster.published("test", "schedule")] == [0]
+
+
+async def test_a_checkpoint_stands_in_for_the_events_that_it_purges(tmp_path, monkeypatch):
+    monkeypatch.setattr("lotwise.rescheduler.owner._CHECKPOINT_EVERY", 1)
+    async with running_cluster(tmp_path, reschedulers=0) as cluster:
+        await release(cluster)
+        await cluster.publish("test", lot("cut", 1, 0, 80))
+        async with owning(cluster, retention_days=0) as first, asyncio.timeout(90):
+            while await cluster.bus.last(INPUT, "lotwise.test.mes.>"):
                 await asyncio.sleep(0.05)
-        finally:
-            running.cancel()
-        [revision] = await cluster.published("test", "schedule")
-        assert revision["revision"] == 0
+        async with owning(cluster) as second:
+            await until(lambda: second.published)
+        before, after = first.published.state(), second.published.state()
+        assert (after.events_applied, after.schedule) == (1, before.schedule)
+
+
+async def test_a_gateway_that_hears_no_rescheduler_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("lotwise.gateway.freshness._MISSED_BEATS", 1)
+    async with running_cluster(tmp_path, reschedulers=0) as cluster:
+        await until(lambda: "no rescheduler is running" in cluster.live.doubt("test", 0))

@@ -21,14 +21,12 @@ pytestmark = pytest.mark.xdist_group("stack")
 @pytest.fixture
 def api(stack):
     def call(path, body=None, headers=None):
-        floor = stack.endpoints["nats"].removeprefix("nats://").partition("@")[0]
-        token = floor if path.endswith("events") else stack.endpoints["token"]
-        status, data = http(
-            f"{stack.endpoints['http']}/api/v1/{path}", token, body, headers=headers
-        )
-        return status, [*map(json.loads, data.splitlines())][
-            -2:
-        ] if path == "plans" and status == 200 else json.loads(data)
+        token = stack.floor_token if path.endswith("events") else stack.endpoints["token"]
+        url = f"{stack.endpoints['http']}/api/v1/{path}"
+        status, data = http(url, token, body, headers=headers)
+        if path == "plans" and status == 200:
+            return status, [json.loads(line) for line in data.splitlines()[-2:]]
+        return status, json.loads(data)
 
     return call
 

@@ -44,13 +44,12 @@ def replanned(stack, sent, tmp_path_factory):
     stack.client.release(Release(example, inserted(example)))
     undo = undoing(1)
     url = stack.endpoints["nats"]
-    token = url.removeprefix("nats://").partition("@")[0]
     asyncio.run(publish(url, json.dumps(sent[0]).encode()))
     asyncio.run(publish(url, *binary(sent[1])))
     assert stack.post("lines", sent[2])[0] == 202
     body, headers = binary(sent[3])
     path = f"{stack.endpoints['http']}/api/v1/plants/lines/events"
-    assert http(path, token, body, headers=headers)[0] == 202
+    assert http(path, stack.floor_token, body, headers=headers)[0] == 202
     assert stack.post("lines", [*sent, undo])[0] == 202
     live = stack.state_after("lines", 5)
     assert (live.events_applied, live.schedule.runs[0].good) == (5, 1 + 4 + 8)
@@ -73,8 +72,7 @@ def test_each_source_counts_on_every_way_in_and_in_a_replan(stack, replanned):
 def test_each_source_counts_after_a_restore(stack, sent, replanned, tmp_path):
     in_process("backup", backup := tmp_path / "backup.gz", "--data", stack.data)
     with running_stack(tmp_path / "other") as other:
-        in_process("restore", backup, "--data", other.data)
-        assert other.client.state("lines").document()["operations"] == replanned
+        assert other.restore(backup, "lines").document()["operations"] == replanned
         other.post("lines", [*sent, undoing(3)])
         restored = other.state_after("lines", 6)
         assert (restored.events_applied, restored.schedule.runs[0].good) == (6, 1 + 4)

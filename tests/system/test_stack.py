@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from itertools import islice
+from types import SimpleNamespace
 
 import grpc
 import nats
@@ -278,24 +279,36 @@ def test_no_secret_reaches_a_log_and_every_line_is_json(stack):
         )
 
 
-@pytest.mark.xdist_group("own stack")
-def test_state_outlives_kills_a_backup_restores_it_and_nothing_is_left_running(tmp_path):
-    with running_stack(tmp_path / "first") as first:
+@pytest.fixture(scope="module")
+def backed_up(tmp_path_factory):
+    """The backup of a stack that has been through kills and has ended, and its plant's state."""
+    folder = tmp_path_factory.mktemp("kills")
+    backup = folder / "backup.gz"
+    with running_stack(folder / "first") as first:
         released(first, "kept")
         first.post("kept", lot("cut", 1, 0, 80))
         first.post("unreleased", lot("cut", 1, 0, 70))
         before = first.state_after("kept", 1).document()
         for name in ("rescheduler", "nats", "gateway"):
             first.kill(name)
-        assert first.client.state("kept").document() == before
-        in_process("backup", backup := tmp_path / "backup.gz", "--data", first.data)
+        after = first.client.state("kept").document()
+        in_process("backup", backup, "--data", first.data)
         in_process("restore", backup, "--data", first.data, expect=2)
         pids = first.endpoints["pids"].values()
-    assert (first.process.returncode, any(map(is_running, pids))) == (0, False)
-    assert not (first.data / "endpoints.json").exists()
+    return SimpleNamespace(stack=first, pids=pids, backup=backup, before=before, after=after)
+
+
+def test_state_outlives_kills_and_nothing_is_left_running(backed_up):
+    assert backed_up.after == backed_up.before
+    assert backed_up.stack.process.returncode == 0
+    assert not any(map(is_running, backed_up.pids))
+    assert not (backed_up.stack.data / "endpoints.json").exists()
+
+
+@pytest.mark.slow
+def test_a_backup_restores_it_and_a_killed_stack_leaves_nothing_running(backed_up, tmp_path):
     with running_stack(tmp_path / "second") as second:
-        in_process("restore", backup, "--data", second.data)
-        assert second.client.state("kept").document() == before
+        assert second.restore(backed_up.backup, "kept").document() == backed_up.before
         released(second, "unreleased")
         second.state_after("unreleased", 1)
         pids = second.endpoints["pids"].values()

@@ -1,5 +1,6 @@
 """What no sender should send, and what Lotwise did not write, takes no plant down."""
 
+import asyncio
 import json
 
 import nats
@@ -95,7 +96,7 @@ async def test_recovery_passes_over_what_lotwise_did_not_write(site, tmp_path):
     assert site.client.state("ours").schedule == before.schedule
     assert site.get("plants/ours/schedule")["revision"] == before.revision
     assert {"ours", "theirs"} <= set(site.client.plants()) <= {"ours", "theirs", "odd", "burst"}
-    in_process("backup", tmp_path / "backup.gz", "--data", site.data)
+    await asyncio.to_thread(in_process, "backup", tmp_path / "backup.gz", "--data", site.data)
 
     site.post("ours", LOTS[1:])
     assert site.state_after("ours", 3).schedule == replayed(example, LOTS)
