@@ -4,12 +4,30 @@ from collections.abc import Iterator
 
 from lotwise.errors import BadInput
 from lotwise.plant.model import Plant
+from lotwise.project.model import Engine
+from lotwise.requests.planning import Method, Request
+from lotwise.requests.problem import Objective
 
 _MOST_NAMED = 10
 
 
+def require_fitting_method(request: Request) -> None:
+    problem = request.problem
+    if request.method == Method.SSG:
+        has_begun = any(run.started or run.frozen for run in problem.known.values())
+        if has_begun or problem.objective != Objective.MAKESPAN:
+            raise BadInput(
+                "--method ssg plans for makespan only, and no work that has begun; "
+                "use --method auto"
+            )
+        require_within_scope(problem.plant)
+    elif request.engine == Engine.MIP:
+        raise BadInput("--engine mip solves the paper's model; add --method ssg")
+
+
 def require_within_scope(plant: Plant) -> None:
-    if not (beyond := list(_beyond_scope(plant))):
+    beyond = list(_beyond_scope(plant))
+    if not beyond:
         return
     lines = [f"  {place}: {what}" for place, what in beyond[:_MOST_NAMED]]
     if len(beyond) > _MOST_NAMED:

@@ -18,9 +18,8 @@ class Planner:
         self._services = services
 
     def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
-        return (robust.plan_robustly if request.robust else loop.plan)(
-            self._services, request, stop
-        )
+        plan = robust.plan_robustly if request.robust else loop.plan
+        return plan(self._services, request, stop)
 
     def plan_at_once(self, problem: Problem) -> Schedule:
         return loop.plan_at_once(self._services, problem)

@@ -25,12 +25,13 @@ def quote(
     services: Services, question: QuoteOrder, stop: threading.Event
 ) -> Iterator[Progress | Schedule | Document]:
     """Yields the plan with the new order before the answer."""
-    plant, old = question.plant, question.schedule
+    plant = question.plant
     if not plant.orders:
         raise BadInput("orders: the plant must have the order to quote, as its last")
     *others, order = plant.orders.values()
     before = plant.only(other.id for other in others)
-    require_runnable(before, old := refreshed(before, old))
+    old = refreshed(before, question.schedule)
+    require_runnable(before, old)
     plan = services.solver.insert(_beside(plant, old))
     if plan is None or any(v.operation in _names(plant, order) for v in check(plant, plan)):
         if causes := services.analyzer.diagnose(_alone(plant, order)):
@@ -51,6 +52,9 @@ def quote(
         "start_quantity": start_quantity(order, plant.route(order)),
         "end_p90_ci": [],
     }
+    if not question.runs:
+        yield answer
+        return
     # Once it is released, no operation starts before the time that it has in this plan.
     rescheduling = old.rescheduling and old.rescheduling._replace(released=())
     risk = AssessRisk(
@@ -58,10 +62,10 @@ def quote(
         replace(plan, rescheduling=rescheduling),
         question.runs,
         question.seed,
-        0.9,
-        question.hold,
+        service_level=0.9,
+        hold=question.hold,
     )
-    for update in assess_risk(services, risk, stop) if question.runs else ():
+    for update in assess_risk(services, risk, stop):
         if isinstance(update, Progress):
             yield update
         else:

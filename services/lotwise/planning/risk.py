@@ -1,5 +1,6 @@
 """How likely a plan is to hold: Monte Carlo runs, shared out in batches and summed up."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -43,16 +44,15 @@ def assess_risk(
 def replicated(services: Services, job: Replication) -> Iterator[list[Outcome]]:
     """In the order of the runs, whoever does them."""
     lots = 20 + sum(len(run.lots) + 5 for run in job.schedule.runs)
-    size = max(1, min(_LOTS_A_BATCH // lots, -(-job.runs // services.lanes), 1000))
+    size = max(1, min(_LOTS_A_BATCH // lots, math.ceil(job.runs / services.lanes), 1000))
     end = job.first_run + job.runs
     jobs = [
         job._replace(first_run=n, runs=min(size, end - n)) for n in range(job.first_run, end, size)
     ]
     pool = ThreadPoolExecutor(services.lanes)
     try:
-        for batch in [
-            pool.submit(copy_context().run, services.simulator.replicate, j) for j in jobs
-        ]:
+        batches = [pool.submit(copy_context().run, services.simulator.replicate, j) for j in jobs]
+        for batch in batches:
             yield batch.result()
     finally:
         pool.shutdown(cancel_futures=True)
@@ -69,17 +69,23 @@ def _summary(question: AssessRisk, outcomes: Sequence[Outcome]) -> Document:
     makespan["mean_ci"] = [round(end) for end in interval]
     for percent in (10, 50, 90):
         makespan[f"p{percent}"], makespan[f"p{percent}_ci"] = quantile(values, percent / 100)
-    least, most, bins = min(values), max(values), [0] * _BINS
+    least, most = min(values), max(values)
+    bins = [0] * _BINS
     for value in values:
         bins[(value - least) * _BINS // (most - least + 1)] += 1
-    orders = (pair for pair in enumerate(question.plant.orders.values()) if not pair[1].cancelled)
+    orders = enumerate(question.plant.orders.values())
+    starved, _ = mean([outcome.starved for outcome in outcomes])
     return {
         "runs": len(outcomes),
         "seed": question.seed,
         "service_level": question.service_level,
         "makespan_s": {**makespan, "min": least, "max": most, "histogram": bins},
-        "mean_starved_s": round(mean([outcome.starved for outcome in outcomes])[0]),
-        "orders": [_order(question, order, index, outcomes) for index, order in orders],
+        "mean_starved_s": round(starved),
+        "orders": [
+            _order(question, order, index, outcomes)
+            for index, order in orders
+            if not order.cancelled
+        ],
     }
 
 

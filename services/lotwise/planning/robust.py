@@ -38,7 +38,8 @@ def plan_robustly(
         yield from loop.plan(services, request, stop)  # all the time is better spent on one plan
         return
     finals: list[Iteration] = []
-    shortest, number = None, 0
+    shortest = None
+    number = 0
     for search in range(_SEARCHES):
         began = budget.spent
         share = replace(
@@ -47,10 +48,11 @@ def plan_robustly(
         try:
             for iteration in loop.plan(services, request._replace(budget=share), stop):
                 if iteration.plan:
-                    finals[search:] = [iteration]
+                    finals[search:] = [iteration]  # the last plan of each search
                     if shortest is None or iteration.makespan < shortest:
-                        shortest, number = iteration.makespan, number + 1
-                        yield iteration._replace(number=number - 1)
+                        shortest = iteration.makespan
+                        yield iteration._replace(number=number)
+                        number += 1
         except NoPlan:
             if not finals:
                 raise
@@ -58,21 +60,38 @@ def plan_robustly(
             return
         if not _has_time(budget, budget.spent - began + _FEWEST_RUNS * one_run):
             break  # a search takes as long as its first plan, whatever its share
-    retiming = seconds_for(problem.plant, Chore.RETIME, Chore.CHECK, Chore.SIMULATE)
-    for final in finals[:] if not problem.known else ():
-        if stop.is_set() or not _has_time(budget, retiming + (len(finals) + 1) * one_run):
-            break
-        began = budget.spent
-        if early := _moved_early(services, problem.plant, final):
-            finals.append(early)
-        retiming = budget.spent - began
-    began, distinct = budget.spent, list({final.plan: final for final in finals}.values())
+    if not problem.known:
+        finals += _early_twins(services, request, finals, one_run, stop)
+    began = budget.spent
+    distinct = list({final.plan: final for final in finals}.values())
     if chosen := _steadiest(services, request, distinct, stop):
         yield chosen._replace(number=number, solve_seconds=0, simulate_seconds=budget.spent - began)
 
 
 def _has_time(budget: Budget, seconds: float) -> bool:
     return budget.reproducible or budget.left > seconds
+
+
+def _early_twins(
+    services: Services,
+    request: Request,
+    finals: list[Iteration],
+    one_run: float,
+    stop: threading.Event,
+) -> list[Iteration]:
+    """As many as leave the time for one run of each plan."""
+    plant, budget = request.problem.plant, request.budget
+    retiming = seconds_for(plant, Chore.RETIME, Chore.CHECK, Chore.SIMULATE)
+    twins: list[Iteration] = []
+    for final in finals:
+        plans = len(finals) + len(twins) + 1
+        if stop.is_set() or not _has_time(budget, retiming + plans * one_run):
+            break
+        began = budget.spent
+        if early := _moved_early(services, plant, final):
+            twins.append(early)
+        retiming = budget.spent - began
+    return twins
 
 
 def _moved_early(services: Services, plant: Plant, final: Iteration) -> Iteration | None:

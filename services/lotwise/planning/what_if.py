@@ -7,6 +7,7 @@ takes the best of all plans found that it can run. So more capacity never comes 
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from lotwise.errors import Infeasible, LotwiseError, NoPlan, counted
 from lotwise.floor.past import told_past
@@ -28,17 +29,23 @@ from lotwise.schedule.model import Schedule
 from lotwise.work.turns import turns_of
 
 
+class _Found(NamedTuple):
+    origin: Plant
+    plan: Schedule
+
+
 def compare(
     services: Services, question: Compare, stop: threading.Event
 ) -> Iterator[Progress | Document]:
-    variants, budget = [Variant("base", question.plant), *question.variants], question.budget
+    variants = [Variant("base", question.plant), *question.variants]
     problems = [_problem(variant.plant, question) for variant in variants]
     # In the end each variant checks the plans of the others.
-    budget = budget.less((len(variants) - 1) * seconds_for(question.plant, Chore.CHECK))
+    budget = question.budget.less((len(variants) - 1) * seconds_for(question.plant, Chore.CHECK))
     results: list[Schedule | LotwiseError] = []
     for index, problem in enumerate(problems):
         yield Progress(index, len(problems))
-        share = budget.part(budget.left / (len(problems) - (0 if budget.reproducible else index)))
+        sharing = len(problems) if budget.reproducible else len(problems) - index
+        share = budget.part(budget.left / sharing)
         start = results[0] if results and isinstance(results[0], Schedule) else question.schedule
         try:
             iterations = loop.plan(services, Request(problem, share, earlier=start), stop)
@@ -48,9 +55,14 @@ def compare(
         if stop.is_set():
             raise LotwiseError("it was stopped before all variants were planned")
     found = [
-        (p.plant, r) for p, r in zip(problems, results, strict=True) if isinstance(r, Schedule)
+        _Found(problem.plant, result)
+        for problem, result in zip(problems, results, strict=True)
+        if isinstance(result, Schedule)
     ]
-    rows = [_row(v.name, p, r, found) for v, p, r in zip(variants, problems, results, strict=True)]
+    rows = [
+        _row(variant.name, problem, result, found)
+        for variant, problem, result in zip(variants, problems, results, strict=True)
+    ]
     has_changeovers = any(variant.plant.changeovers for variant in variants)
     for row, variant in zip(rows, variants, strict=True):
         if not has_changeovers:
@@ -96,12 +108,12 @@ def _row(
     name: str,
     problem: Problem,
     own: Schedule | LotwiseError,
-    found: Sequence[tuple[Plant, Schedule]],
+    found: Sequence[_Found],
 ) -> Document:
     plant = problem.plant
-    alike = [pair for pair in found if pair[1].by_key.keys() == problem.network.index.keys()]
+    alike = [other for other in found if other.plan.by_key.keys() == problem.network.index.keys()]
     # Its own plan goes first among equals, since that needs no check.
-    alike.sort(key=lambda pair: (problem.cost(pair[1]), pair[1] is not own))
+    alike.sort(key=lambda other: (problem.cost(other.plan), other.plan is not own))
     for origin, plan in alike:
         note = {}
         if plan is not own and check(plant, plan):
@@ -129,11 +141,12 @@ def _row(
 
 def _runs_on_fewer_hours(plant: Plant, origin: Plant, plan: Schedule) -> bool:
     """Work never idles in an open hour, so a plan does not pass the check once hours are added."""
-    centers = {
-        name: center.model_copy(update={"calendar": old.calendar, "downtime": old.downtime})
-        for name, center in plant.work_centers.items()
-        for old in [origin.work_centers.get(name, center)]
-    }
+    centers = {}
+    for name, center in plant.work_centers.items():
+        old = origin.work_centers.get(name, center)
+        centers[name] = center.model_copy(
+            update={"calendar": old.calendar, "downtime": old.downtime}
+        )
     pools = {
         name: pool.model_copy(update={"calendar": origin.pools.get(name, pool).calendar})
         for name, pool in plant.pools.items()
