@@ -1,9 +1,10 @@
 """Every failure that Lotwise reports on purpose, with the exit code it stands for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from enum import Enum
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 E = TypeVar("E", bound=Enum)
@@ -66,6 +67,12 @@ class Mistakes(BadInput):
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def listed(names: Collection[str], most: int = 10) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(islice(names, most)) + more
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

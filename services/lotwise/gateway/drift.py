@@ -1,7 +1,7 @@
 """Whether the floor has drifted from its plan, and whether a replan is clearly better."""
 
-from lotwise.errors import counted
-from lotwise.floor.difference import late_orders, listed
+from lotwise.errors import counted, listed
+from lotwise.floor.difference import difference, late_orders
 from lotwise.floor.release import REPLAN_PAYS, Alert, State
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR, spoken
@@ -15,22 +15,21 @@ _WORTH_A_WORD = HOUR
 
 def has_drifted(state: State) -> bool:
     """An order is late that the plan had sooner, or all work ends notably later than planned."""
-    plant, plan, floor = state.release.plant, state.release.plan, state.schedule
-    if floor.now is None or not any(run.open_lots for run in floor.runs):
+    plant, plan, revised = state.release.plant, state.release.plan, state.schedule
+    if revised.now is None or not any(run.open_lots for run in revised.runs):
         return False
-    late = late_orders(plant, floor)
-    if any(floor.completions[order] > plan.completions[order] for order in late):
+    late = late_orders(plant, revised)
+    if any(revised.completions[order] > plan.completions[order] for order in late):
         return True
-    delay = floor.makespan - plan.makespan
-    return delay >= max(_WORTH_A_WORD, _DRIFT * (floor.makespan - floor.now))
+    delay = revised.makespan - plan.makespan
+    return delay >= max(_WORTH_A_WORD, _DRIFT * (revised.makespan - revised.now))
 
 
-def advice_on(plant: Plant, floor: Schedule, replan: Schedule) -> Alert | None:
+def advice_on(plant: Plant, revised: Schedule, replan: Schedule) -> Alert | None:
     """If it has fewer late orders at hardly any cost, or gains clearly with no more of them."""
-    late, still_late = late_orders(plant, floor), late_orders(plant, replan)
-    saved = [order for order in late if order not in still_late]
-    lost = [order for order in still_late if order not in late]
-    before, after = _goal(plant, floor), _goal(plant, replan)
+    change = difference(plant, revised, replan, released=plant)
+    saved, lost = change.no_longer_late, list(change.newly_late)
+    before, after = _goal(plant, revised), _goal(plant, replan)
     saves_orders = len(saved) > len(lost) and after <= before * (1 + _BEARABLE_LOSS)
     gains = len(saved) >= len(lost) and before - after >= max(_WORTH_A_WORD, _CLEAR_GAIN * before)
     if not saves_orders and not gains:
@@ -41,11 +40,11 @@ def advice_on(plant: Plant, floor: Schedule, replan: Schedule) -> Alert | None:
     if gains and goal_of(plant) == Objective.TARDINESS:
         effects.append(f"cut the weighted tardiness by {1 - after / before:.0%}")
     elif gains:
-        effects.append(f"end the work {spoken(floor.makespan - replan.makespan)} sooner")
+        effects.append(f"end the work {spoken(revised.makespan - replan.makespan)} sooner")
     text = f"a replan would {' and '.join(effects)}"
     if lost:
         text += f", but make {listed(lost)} late"
-    when = plant.timeline.spoken(floor.now or 0)
+    when = plant.timeline.spoken(revised.now or 0)
     return Alert(REPLAN_PAYS, f"{text}, as of {when}: replan, and release it", orders=tuple(saved))
 
 

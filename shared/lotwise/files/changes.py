@@ -50,7 +50,8 @@ def changed(document: Mapping[str, Any], change: str, *, add: bool = False) -> d
 def _steps(document: Any) -> Iterator[dict[str, Any]]:
     for _, product in entries(document, "products"):
         route = product.get("route") if isinstance(product, dict) else None
-        yield from (s for s in (route if isinstance(route, list) else ()) if isinstance(s, dict))
+        if isinstance(route, list):
+            yield from (step for step in route if isinstance(step, dict))
 
 
 def _with_machine(document: Any, step: dict[str, Any], added: Any) -> dict[str, Any]:

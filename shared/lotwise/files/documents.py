@@ -31,7 +31,8 @@ def read_document(path: Path, largest: int = LARGEST_FILE) -> Any:
         raise BadInput(f"{path}: the file is empty; is it the right one?")
     suffix = path.suffix.lower()
     is_json = suffix == ".json" or (suffix not in (".yaml", ".yml") and text.lstrip()[0] == "{")
-    return (parse_json if is_json else parse_yaml)(text, str(path))
+    parse = parse_json if is_json else parse_yaml
+    return parse(text, str(path))
 
 
 def write_json(path: Path, document: Any, *, private: bool = False) -> None:
@@ -78,7 +79,8 @@ def parse_yaml(text: str, source: str) -> Any:
 
     def plain(node: yaml.Node, depth: int) -> Any:
         nonlocal budget
-        if (budget := budget - 1) < 0:
+        budget -= 1
+        if budget < 0:
             raise _too_many(source)
         if depth > DEEPEST:
             raise _too_deep(source)
@@ -115,9 +117,10 @@ def _require_modest(text: str, source: str) -> None:
     """The fast loader would overflow the C stack on deep nesting, so that is looked for first."""
     depth = 0
     for count, event in enumerate(yaml.parse(text, _Loader)):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
-            event, yaml.CollectionEndEvent
-        )
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         if depth > DEEPEST:
             raise _too_deep(source)
         if count > 3 * MOST_VALUES:
@@ -145,7 +148,8 @@ def _checked(document: Any, source: str) -> Any:
         if isinstance(value, _Repeating):
             advice = "this key is given twice; remove or rename one"
             mistakes.extend(Mistake(f"{place}.{key}"[1:], advice) for key in value.repeated)
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        entries = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in entries:
             if isinstance(item, dict | list):
                 visit(item, place + (f"[{key}]" if isinstance(key, int) else f".{key}"), depth + 1)
 

@@ -10,9 +10,12 @@ from lotwise.files.documents import read_document, write_json, yaml_text
 from lotwise.files.order_lists.difference import difference
 from lotwise.files.order_lists.merging import take_orders
 from lotwise.files.order_lists.telling import tell_difference, tell_reading
+from lotwise.files.tables.assembly import Assembly
 from lotwise.files.tables.csv_files import csv_bytes
-from lotwise.files.tables.reading import Assembly, is_workbook
-from lotwise.files.tables.writing import plant_sheets, schedule_sheets, write_sheets
+from lotwise.files.tables.finding import is_workbook
+from lotwise.files.tables.reading import read_tables
+from lotwise.files.tables.schedules import schedule_sheets
+from lotwise.files.tables.writing import plant_sheets, write_sheets
 from lotwise.files.text import LARGEST_PLANT, notices, write_bytes, write_text
 from lotwise.plant.model import Plant
 from lotwise.plant.slips import slips_in
@@ -33,12 +36,12 @@ def read_plant(path: Path, orders: Path | None = None, skip_unknown: bool = Fals
     if path.suffix.lower() == ".csv" and not path.is_dir():
         raise BadInput(f"{path}: one CSV file is one table; give the folder that holds them all")
     if path.is_dir() or is_workbook(path):
-        assembly = Assembly()
-        assembly.read_plant(path)
-    elif isinstance(document := read_document(path, LARGEST_PLANT), dict):
-        assembly = Assembly(document)
+        assembly = read_tables(path)
     else:
-        return parse_plant(document, str(path))
+        document = read_document(path, LARGEST_PLANT)
+        if not isinstance(document, dict):
+            return parse_plant(document, str(path))  # for its words on what is wrong
+        assembly = Assembly(document)
     if orders:
         plant = _with_orders(assembly, path, orders, skip_unknown)
     else:
@@ -64,7 +67,7 @@ def _note_days_left_out(path: Path, plant: Plant, assembly: Assembly) -> None:
     places = [assembly.located(Mistake(place, "")).place for place, _ in found[:_MOST_PLACES]]
     if more := found[_MOST_PLACES:]:
         places.append(f"and {len(more)} more")
-    day = found[0][1]
+    _, day = found[0]
     notices.warning(
         "%s: %s: in format 1 a date alone as 'to' means 00:00, so %s itself is not included; "
         "write format 2 to include the day, or %sT00:00 to leave it out",

@@ -101,12 +101,13 @@ def read_lines(path: Path) -> list[tuple[int, bytes]]:
 
 def _in_code_page(path: Path, data: bytes, line: int) -> str:
     """A file does not say which code page it is in, so the guess is said aloud."""
-    code_page = (is_named := os.environ.get("LOTWISE_ENCODING")) or "cp1252"
+    named = os.environ.get("LOTWISE_ENCODING")
+    code_page = named or "cp1252"
     advice = "save it as UTF-8, or name its code page in LOTWISE_ENCODING"
     try:
         is_damaged = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8-sig"
         text = "" if is_damaged else data.decode(code_page)
-        if text and (is_named or not _NOT_WESTERN.search(text)):
+        if text and (named or not _NOT_WESTERN.search(text)):
             words = re.findall(r"\w*[^\x00-\x7f]\w*", text)
             notices.warning(
                 "%s is not UTF-8 and was read as %s; if %r looks wrong, %s",

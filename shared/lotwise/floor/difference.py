@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lotwise.errors import counted
+from lotwise.errors import counted, listed
 from lotwise.floor.dropping import running_orders
 from lotwise.plant.model import Plant
 from lotwise.plant.units import in_days
 from lotwise.schedule.model import Run, Schedule
-
-_NAMED = 10
 
 
 class Difference(NamedTuple):
@@ -101,11 +99,6 @@ def late_orders(plant: Plant, schedule: Schedule, shift: int = 0) -> dict[str, i
 
 def with_delays(late: dict[str, int]) -> list[str]:
     return [f"{order} by {in_days(by)}" for order, by in late.items()]
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def release_warnings(

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from lotwise.errors import Mistake
+from lotwise.errors import Mistake, listed
 from lotwise.files.order_lists.grids import Grid, grid_of
 from lotwise.files.order_lists.headings import key_of, keys_of
 from lotwise.files.order_lists.recognising import REQUIRED, columns_found, export_of, is_plain
-from lotwise.files.order_lists.remarks import Remarks, some
+from lotwise.files.order_lists.remarks import Remarks
 from lotwise.files.tables.layout import TABLES
-from lotwise.files.tables.sheets import Sheet, headings_found
+from lotwise.files.tables.sheets import Sheet, heading_row
 from lotwise.files.text import notices
 
 _DEMAND = keys_of("sheet sales order|sheet sales orders|sheet demand")
@@ -42,7 +42,7 @@ def book_grid(
     elif others:
         advice = "name a sheet 'orders' to have it read"
         notices.warning(
-            "%s: %s was read, and not %s; %s", path.name, grid.sheet.title, some(others), advice
+            "%s: %s was read, and not %s; %s", path.name, grid.sheet.title, listed(others), advice
         )
     remarks.hidden += _hidden(grid, sheets)
     return grid._replace(sheet=titled(path, grid.sheet))
@@ -52,7 +52,7 @@ def done_sheet(sheets: Sequence[Sheet]) -> Sheet | None:
     """Another system's sheet of that name may list finished orders instead."""
     table = TABLES["done"]
     named = (sheet for sheet in sheets if key_of(sheet.title) == "sheetdone")
-    return next((s for s in named if headings_found(table, s)[0] == len(table.required)), None)
+    return next((s for s in named if heading_row(table, s).known == len(table.required)), None)
 
 
 def titled(path: Path, sheet: Sheet) -> Sheet:
@@ -77,7 +77,7 @@ def _hidden(grid: Grid, sheets: Sequence[Sheet]) -> Iterator[str]:
             f"{_rows(rows)}; delete a row to leave it out"
         )
     if columns:
-        names = some([f"{heading.letter} ({heading.text})" for heading in columns])
+        names = listed([f"{heading.letter} ({heading.text})" for heading in columns])
         yield f"{sheet.title}: hidden, and read like the rest: column {names}"
     for other in sheets:
         if other.is_hidden and other is not sheet:
@@ -85,4 +85,4 @@ def _hidden(grid: Grid, sheets: Sequence[Sheet]) -> Iterator[str]:
 
 
 def _rows(numbers: Collection[int]) -> str:
-    return ("row " if len(numbers) == 1 else "rows ") + some([str(number) for number in numbers])
+    return ("row " if len(numbers) == 1 else "rows ") + listed([str(number) for number in numbers])

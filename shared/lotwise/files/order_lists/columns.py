@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from lotwise.errors import Mistake
+from lotwise.errors import Mistake, listed
 from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.grids import Grid
 from lotwise.files.order_lists.headings import Heading, text_of
 from lotwise.files.order_lists.numbers import number_in
 from lotwise.files.order_lists.recognising import REQUIRED, candidates, export_of
-from lotwise.files.order_lists.remarks import Remarks, some
+from lotwise.files.order_lists.remarks import Remarks
 from lotwise.files.order_lists.statuses import Gate
 from lotwise.files.order_lists.systems import ANY_LIST, Export
-from lotwise.files.tables.layout import INCIDENTAL, TABLES, TRAIT, column_of
+from lotwise.files.tables.layout import INCIDENTAL, TABLES, TRAIT, meaning_of
 from lotwise.files.text import notices
 
 MAPPING = "under order_list.columns in the plant"
@@ -97,7 +97,7 @@ def _take_mapping(
 def _take_traits(grid: Grid, traits: tuple[str, ...], columns: Columns, remarks: Remarks) -> None:
     table = TABLES["orders"]._replace(plain_traits=traits)
     for heading in _free(grid, columns):
-        column = column_of(table, text_of(grid.head.under(heading)))[0]
+        column = meaning_of(table, text_of(grid.head.under(heading))).column
         if not column or not column.startswith(TRAIT):
             continue
         if column not in columns.used:
@@ -155,7 +155,7 @@ def _take_best(
             grid.sheet.title,
             best.text,
             column,
-            some([repr(other.text) for other in others]),
+            listed([repr(other.text) for other in others]),
             MAPPING,
         )
 

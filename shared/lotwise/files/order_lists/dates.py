@@ -9,7 +9,11 @@ from typing import NamedTuple
 from lotwise.plant import spelling
 from lotwise.plant.spelling import Unclear
 
-_IN_FIGURES = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)((?:[ ,T].*)?)", re.ASCII)
+_IN_FIGURES = re.compile(
+    r"(?P<first>\d\d?)(?P<mark>[./-]) ?(?P<second>\d\d?)(?P=mark) ?(?P<last>\d{4}|\d\d)"
+    r"(?P<time>(?:[ ,T].*)?)",
+    re.ASCII,
+)
 _NAMED_MONTH = re.compile(r"(\d\d?[ .-]+[a-z]{3,}\.?[ -]|[a-z]{3,} \d\d?,? )(\d\d)((?: .*)?)", re.I)
 _COMPACT = re.compile(r"(20\d\d)(\d\d)(\d\d)(?:\.0)?", re.ASCII)
 _DAY_NUMBER = re.compile(r"[3-7]\d{4}([.,]\d+)?", re.ASCII)  # the years 1982 to 2119
@@ -49,7 +53,7 @@ def order_shown(cells: Iterable[object]) -> set[str]:
     """By the dates that can be read only one way."""
     orders = set()
     for match in _in_figures(cells):
-        first, second = int(match[1]), int(match[3])
+        first, second = int(match["first"]), int(match["second"])
         if second <= 12 < first <= 31:
             orders.add("day-first")
         elif first <= 12 < second <= 31:
@@ -61,15 +65,15 @@ def date_order(cells: Sequence[object], others: Iterable[object], year: int) -> 
     """That of one column. The list's `others` are asked if its own dates say nothing."""
     dates = _in_figures(cells)
     if dates and all(_may_be_year_first(match, year) for match in dates):
-        is_sure = any(_years_off(match[4], year) > _POSSIBLE_YEARS for match in dates)
+        is_sure = any(_years_off(match["last"], year) > _POSSIBLE_YEARS for match in dates)
         if is_sure:
             return "year-first"
-        if dates[0][2] == "-":
+        if dates[0]["mark"] == "-":
             return None
     shown = order_shown(cells)
     if not shown:
-        alike = {match[2] for match in dates}
-        shown = order_shown(match[0] for match in _in_figures(others) if match[2] in alike)
+        alike = {match["mark"] for match in dates}
+        shown = order_shown(match[0] for match in _in_figures(others) if match["mark"] in alike)
     return shown.pop() if len(shown) == 1 else None
 
 
@@ -89,7 +93,8 @@ def moment_in(cell: object, style: Style) -> object:
     if match := _IN_FIGURES.fullmatch(text):
         return _from_figures(match, style)
     if match := _NAMED_MONTH.fullmatch(text):
-        text = f"{match[1]}{_full_year(match[2], style.year)}{match[3]}"
+        day_and_month, year, time = match.groups()
+        text = f"{day_and_month}{_full_year(year, style.year)}{time}"
     return spelling.moment(text)
 
 
@@ -99,16 +104,16 @@ def is_day_number(cell: object) -> bool:
 
 def needs_order(cell: object) -> bool:
     """Whether day and month could be swapped, and no points say that the day is first."""
-    return any(m[2] != "." and _can_swap(m) for m in _in_figures([cell]))
+    return any(m["mark"] != "." and _can_swap(m) for m in _in_figures([cell]))
 
 
 def has_points(cell: object) -> bool:
-    return any(match[2] == "." for match in _in_figures([cell]))
+    return any(match["mark"] == "." for match in _in_figures([cell]))
 
 
 def has_short_year(cell: object) -> bool:
     is_named = isinstance(cell, str) and bool(_NAMED_MONTH.fullmatch(_tidied(cell)))
-    return is_named or any(len(match[4]) == 2 for match in _in_figures([cell]))
+    return is_named or any(len(match["last"]) == 2 for match in _in_figures([cell]))
 
 
 def _in_figures(cells: Iterable[object]) -> list[re.Match[str]]:
@@ -129,9 +134,9 @@ def _from_day_number(text: str, epoch: int) -> object:
 
 
 def _from_figures(match: re.Match[str], style: Style) -> object:
-    first, second, last = match[1], match[3], match[4]
+    first, second, last = match["first"], match["second"], match["last"]
     order = style.order
-    if order is None and match[2] == "-" and _may_be_year_first(match, style.year):
+    if order is None and match["mark"] == "-" and _may_be_year_first(match, style.year):
         return Unclear(
             f"{match[0]} does not say which part is the year; write it as in 2027-03-01, or set "
             "order_list.dates in the plant to day-first or month-first if the year is last"
@@ -155,17 +160,21 @@ def _from_figures(match: re.Match[str], style: Style) -> object:
     except ValueError:
         source = ", as order_list.dates in the plant says" if style.is_stated else ""
         return Unclear(f"{match[0]} is not a date when read {order}{source}; correct it")
-    return spelling.moment(f"{found.isoformat()}{match[5]}")
+    return spelling.moment(found.isoformat() + match["time"])
 
 
 def _can_swap(match: re.Match[str]) -> bool:
-    first, second = int(match[1]), int(match[3])
+    first, second = int(match["first"]), int(match["second"])
     return first != second and min(first, second) >= 1 and max(first, second) <= 12
 
 
 def _may_be_year_first(match: re.Match[str], year: int) -> bool:
-    is_short = len(match[1]) == len(match[4]) == 2
-    return is_short and _years_off(match[1], year) <= _LIKELY_YEARS and match[1] != match[4]
+    is_short = len(match["first"]) == len(match["last"]) == 2
+    return (
+        is_short
+        and _years_off(match["first"], year) <= _LIKELY_YEARS
+        and match["first"] != match["last"]
+    )
 
 
 def _years_off(digits: str, year: int) -> int:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.files.tables.layout import TABLES, column_of
+from lotwise.files.tables.layout import TABLES, meaning_of
 from lotwise.files.tables.sheets import letter_of
 from lotwise.plant import spelling
 from lotwise.plant.fields import LONGEST_NAME
@@ -41,7 +41,7 @@ class Heading(NamedTuple):
     @property
     def plain_column(self) -> str | None:
         """What it would mean in the plant's own table of orders."""
-        return column_of(TABLES["orders"], self.text)[0] if self.key else None
+        return meaning_of(TABLES["orders"], self.text).column if self.key else None
 
 
 def key_of(text: str) -> str:

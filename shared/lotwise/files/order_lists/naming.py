@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 
+from lotwise.errors import listed
 from lotwise.files.order_lists.columns import Columns
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import text_of
 from lotwise.files.order_lists.numbers import number_in
-from lotwise.files.order_lists.remarks import Remarks, Skipped, some
+from lotwise.files.order_lists.remarks import Remarks, Skipped
 from lotwise.files.order_lists.systems import SPLIT_QUANTITIES
 from lotwise.files.text import notices
 from lotwise.plant import spelling
@@ -60,7 +61,7 @@ def ids_of(
         notices.warning(
             "%s has no line numbers, so the rows of one order are numbered from 1 for %s",
             grid.sheet.title,
-            some(counted),
+            listed(counted),
         )
     return ids
 

@@ -10,7 +10,7 @@ from lotwise.files.order_lists.difference import difference
 from lotwise.files.order_lists.headings import Heading, text_of
 from lotwise.files.order_lists.merging import take_orders
 from lotwise.files.order_lists.reading import Listing
-from lotwise.files.tables.reading import Assembly
+from lotwise.files.tables.assembly import Assembly
 from lotwise.files.text import collected_notices
 from lotwise.plant.consistency import changeover_traits
 from lotwise.plant.fields import LIST_COLUMNS

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from lotwise.errors import Mistake
+from lotwise.errors import Mistake, listed
 from lotwise.files.order_lists.books import book_grid, done_sheet, titled
 from lotwise.files.order_lists.catalogue import Catalogue
 from lotwise.files.order_lists.columns import MAPPING, Columns, columns_of
 from lotwise.files.order_lists.grids import Grid
 from lotwise.files.order_lists.orders import Orders, Setting, orders_in
-from lotwise.files.order_lists.remarks import Remarks, some
+from lotwise.files.order_lists.remarks import Remarks
 from lotwise.files.order_lists.texts import text_grid
 from lotwise.files.tables.csv_files import require_closed_quotes
-from lotwise.files.tables.reading import is_workbook, workbook
+from lotwise.files.tables.finding import is_workbook, workbook
 from lotwise.files.tables.sheets import Sheet, is_remark, letter_of
 from lotwise.files.text import LARGEST_PLANT, notices, read_bytes
 from lotwise.plant import spelling
@@ -88,7 +88,7 @@ def _lacking(grid: Grid, columns: Columns) -> Mistake:
     free = [repr(heading.text) for heading in grid.headings if not columns.name_of(heading)]
     advice = f"no heading is known for {', '.join(missing)}; add the column"
     if free:
-        advice += f", or map one of {some(free, _MOST_UNUSED)} {MAPPING}"
+        advice += f", or map one of {listed(free, _MOST_UNUSED)} {MAPPING}"
         advice += f", as in {{HEADING: {missing[0]}}}"
     return Mistake(grid.place(grid.head), advice)
 
@@ -108,7 +108,7 @@ def _note_unused(grid: Grid, columns: Columns) -> None:
     bare = filled - {heading.position for heading in grid.headings}
     unused += [f"column {letter_of(position)}, with no heading" for position in sorted(bare)]
     if unused:
-        notices.warning("%s: not used: %s", grid.place(grid.head), some(unused, _MOST_UNUSED))
+        notices.warning("%s: not used: %s", grid.place(grid.head), listed(unused, _MOST_UNUSED))
     if unused and columns.used.keys().isdisjoint(("due", "deadline")):
         advice = f"if a column holds them, map it to due {MAPPING}"
         notices.warning("%s gives no due dates; %s", grid.sheet.title, advice)

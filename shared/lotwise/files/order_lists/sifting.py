@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from lotwise.errors import Mistake, counted, suggestion
+from lotwise.errors import Mistake, counted, listed, suggestion
 from lotwise.files.order_lists.catalogue import Catalogue, code_in
 from lotwise.files.order_lists.columns import Columns
 from lotwise.files.order_lists.grids import Grid, Line
 from lotwise.files.order_lists.headings import PIECES, text_of
 from lotwise.files.order_lists.numbers import number_in
-from lotwise.files.order_lists.remarks import Remarks, Skipped, some
+from lotwise.files.order_lists.remarks import Remarks, Skipped
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
@@ -39,7 +39,7 @@ def still_open(grid: Grid, lines: Sequence[Line], columns: Columns, remarks: Rem
             "%s: orders with the status %s are planned; take them out of the list if they are "
             "no work",
             grid.sheet.title,
-            some(unknown),
+            listed(unknown),
         )
     return kept
 
@@ -79,7 +79,7 @@ def products_of(
         else:
             unknown[code_in(cell)].append(line)
     if respelled:
-        notices.warning("%s: products were read so: %s", grid.sheet.title, some(respelled))
+        notices.warning("%s: products were read so: %s", grid.sheet.title, listed(respelled))
     for name, own in unknown.items():
         remarks.unknown_products.append(name)
         if skip_unknown:
@@ -105,5 +105,5 @@ def note_other_units(grid: Grid, lines: Sequence[Line], columns: Columns) -> Non
             "%s: quantities in %s were counted as pieces, one for one; "
             "if that is wrong, export them in pieces",
             grid.sheet.title,
-            some(others),
+            listed(others),
         )

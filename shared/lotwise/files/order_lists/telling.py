@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 
-from lotwise.errors import counted
+from lotwise.errors import counted, listed
 from lotwise.files.order_lists.difference import Difference
 from lotwise.files.order_lists.reading import Listing
-from lotwise.files.order_lists.remarks import some
 from lotwise.files.text import notices
 
 _MOST_REASONS = 8
@@ -32,7 +31,7 @@ def tell_reading(listing: Listing) -> None:
 def tell_difference(listing: Listing, difference: Difference) -> None:
     changed = [f"{name} ({', '.join(changes)})" for name, changes in difference.changed.items()]
     kinds = {"new": difference.new, "changed": changed, "gone": difference.gone}
-    parts = [f"{len(names):,} {kind}: {some(names, 5)}" for kind, names in kinds.items() if names]
+    parts = [f"{len(names):,} {kind}: {listed(names, 5)}" for kind, names in kinds.items() if names]
     read = counted(len(listing.orders.rows), "order")
     notices.warning("%s: %s read; %s", listing.name, read, "; ".join(parts) or "nothing changes")
 
@@ -44,6 +43,6 @@ def _tell_skipped(listing: Listing) -> None:
     reasons = list(rows_with.items())
     for reason, rows in reasons[:_MOST_REASONS]:
         word = "row" if len(rows) == 1 else "rows"
-        notices.warning("%s: skipped %s %s: %s", listing.name, word, some(rows), reason)
+        notices.warning("%s: skipped %s %s: %s", listing.name, word, listed(rows), reason)
     if rest := [row for _, rows in reasons[_MOST_REASONS:] for row in rows]:
-        notices.warning("%s: skipped for other reasons: rows %s", listing.name, some(rest))
+        notices.warning("%s: skipped for other reasons: rows %s", listing.name, listed(rest))

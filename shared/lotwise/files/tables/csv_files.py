@@ -9,13 +9,14 @@ from pathlib import Path
 
 from lotwise.errors import BadInput
 from lotwise.files.tables.layout import FREE_TEXT, Table
-from lotwise.files.tables.sheets import MOST_ROWS, Sheet, heading_of, headings_found
+from lotwise.files.tables.sheets import MOST_ROWS, Sheet, heading_of, heading_row
 from lotwise.files.text import LARGEST_PLANT, read_text
 from lotwise.plant.spelling import Unclear
 
 SEPARATORS = ",;\t|"
 _END = "\x04"  # inside a cell, it shows that a quotation ran to the end of the file
 _UNCLOSED = "a quotation mark is never closed"
+_PERHAPS_THOUSANDS = re.compile(r"\s*([1-9]\d{0,2})\.(\d{3})\s*(s|min|h|d)\s*")
 _FORMULA = re.compile(r"'*[=+\-@\t]")
 
 
@@ -23,7 +24,7 @@ def read_csv(path: Path, table: Table) -> Sheet:
     text = csv_text(path)
     top = "\n".join(text.split("\n", 60)[:60])
     separator = max(
-        SEPARATORS, key=lambda s: headings_found(table, parsed(path, top, s, strict=False))[0]
+        SEPARATORS, key=lambda s: heading_row(table, parsed(path, top, s, strict=False)).known
     )
     sheet = parsed(path, text, separator, strict=True)
     return _interpreted(path, sheet, table, separator)
@@ -66,8 +67,10 @@ def _not_csv(path: Path, number: int, fault: str) -> BadInput:
 
 def _interpreted(path: Path, sheet: Sheet, table: Table, separator: str) -> Sheet:
     """Free text stays as it is."""
-    headings = sheet.rows[headings_found(table, sheet)[1]][1] if sheet.rows else ()
-    columns = [heading_of(table, heading)[0] for heading in headings]
+    headings: Sequence[object] = ()
+    if sheet.rows:
+        _, headings = sheet.rows[heading_row(table, sheet).position]
+    columns = [heading_of(table, heading).column for heading in headings]
     require_closed_quotes(path, sheet.rows, columns, separator)
     free = {position for position, column in enumerate(columns) if column in FREE_TEXT}
     rows = []
@@ -109,9 +112,7 @@ def _holds_rows(text: str, position: int, separator: str, columns: Sequence[str 
 
 def _read(cell: str, separator: str) -> object:
     # Where the comma is the decimal mark, a point before three digits may group thousands.
-    if separator == ";" and (
-        match := re.fullmatch(r"\s*([1-9]\d{0,2})\.(\d{3})\s*(s|min|h|d)\s*", cell)
-    ):
+    if separator == ";" and (match := _PERHAPS_THOUSANDS.fullmatch(cell)):
         whole, part, unit = match.groups()
         return Unclear(
             f"{cell} could be {whole}{part}{unit} or {whole}.{part}0{unit}; write one of the two"

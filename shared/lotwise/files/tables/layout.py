@@ -145,14 +145,21 @@ def plain(heading: str) -> str:
     return "_".join(words).replace("centre", "center")
 
 
-def column_of(table: Table, heading: str) -> tuple[str | None, str]:
-    """The column that a heading means, and any unit that it gives, as in `Cycle (min)`."""
+class Meaning(NamedTuple):
+    """Of a heading."""
+
+    column: str | None
+    unit: str = ""
+    """As in `Cycle (min)`."""
+
+
+def meaning_of(table: Table, heading: str) -> Meaning:
     named = re.fullmatch(r"traits?\s*:\s*(.+)", heading.strip(), re.IGNORECASE)
     if named and table.name in _WITH_TRAITS:
-        return TRAIT + named[1], ""
+        return Meaning(TRAIT + named[1])
     match = re.fullmatch(r"(.*?)\s*[(\[]\s*(s|min|h|d|%)\s*[)\]]\s*", heading, re.DOTALL)
     word = plain(match[1] if match else heading)
     word = _SYNONYMS.get(word, word) if table.name == "orders" else word
     column = next((c for c in table.columns if c.replace("_", "") == word.replace("_", "")), None)
     trait = next((name for name in table.plain_traits if word and plain(name) == word), None)
-    return column or (trait and TRAIT + trait), match[2] if match else ""
+    return Meaning(column or (trait and TRAIT + trait), unit=match[2] if match else "")

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Mistake, suggestion
-from lotwise.files.tables.layout import FREE_TEXT, INCIDENTAL, Table, column_of, plain
+from lotwise.files.tables.layout import FREE_TEXT, INCIDENTAL, Meaning, Table, meaning_of, plain
 from lotwise.files.text import notices
 from lotwise.plant import spelling
 
@@ -43,37 +43,43 @@ def is_remark(name: str) -> bool:
     return name.lstrip().startswith("#") or plain(name) in _REMARKS
 
 
-def heading_of(table: Table, heading: object) -> tuple[str | None, str]:
-    """Like `column_of`, for any cell. `#note` is passed over where `note` is a column."""
+def heading_of(table: Table, heading: object) -> Meaning:
+    """Like `meaning_of`, for any cell. `#note` is passed over where `note` is a column."""
     text = str(heading)
     if text.lstrip().startswith("#"):
-        return None, ""
-    return column_of(table, text)
+        return Meaning(None)
+    return meaning_of(table, text)
 
 
-def headings_found(table: Table, sheet: Sheet) -> tuple[int, int]:
-    """How many known headings the likeliest row has, and its index. Titles may come above it."""
+class HeadingRow(NamedTuple):
+    known: int
+    """How many of its headings."""
+    position: int
+
+
+def heading_row(table: Table, sheet: Sheet) -> HeadingRow:
+    """The likeliest. Titles may come above it."""
     telling = set(table.columns) - set(INCIDENTAL)
     counts = [
-        len({column_of(table, cell)[0] for cell in cells if isinstance(cell, str)} & telling)
+        len({meaning_of(table, cell).column for cell in cells if isinstance(cell, str)} & telling)
         for _, cells in sheet.rows[:_HEADING_WITHIN]
     ]
     best = max(counts, default=0)
-    return best, counts.index(best) if counts else 0
+    return HeadingRow(best, counts.index(best) if counts else 0)
 
 
 def rows_of(
     table: Table, sheet: Sheet, mistakes: list[Mistake], *, foreign: bool = False
 ) -> Iterator[Row]:
     """A `foreign` sheet, such as an ERP's export, may have columns of its own."""
-    sheet = Sheet(sheet.title, [row for row in map(trimmed, sheet.rows) if row[1]])
+    sheet = Sheet(sheet.title, [(n, cells) for n, cells in map(trimmed, sheet.rows) if cells])
     if not sheet.rows:
         if table.name == "orders":  # as a failed export leaves it
             mistakes.append(
                 Mistake(sheet.title, "it is empty; export it again, or give it its headings")
             )
         return
-    found, index = headings_found(table, sheet)
+    found, index = heading_row(table, sheet)
     number, headings = sheet.rows[index]
     if not found:
         advice = f"no row of headings; start with {', '.join(table.required)}"
@@ -114,15 +120,19 @@ def with_readable_text(row: Row) -> Row:
 
 
 def trimmed(row: tuple[int, Sequence[object]]) -> tuple[int, list[object]]:
-    cells = [
-        cell.replace("\xa0", " ").strip() or None if isinstance(cell, str) else cell
-        for cell in row[1]
-    ]
+    number, given = row
+    cells = [_stripped(cell) for cell in given]
     while cells and cells[-1] is None:
         cells.pop()
     filled = [cell for cell in cells if cell is not None]
     is_comment = len(filled) == 1 and str(filled[0]).startswith("# ")
-    return row[0], [] if is_comment else cells
+    return number, [] if is_comment else cells
+
+
+def _stripped(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return cell.replace("\xa0", " ").strip() or None
 
 
 def _columns(
@@ -168,8 +178,10 @@ def _columns(
 
 
 def _with_unit(cell: object, unit: str) -> object:
-    if isinstance(cell, Percentage) or not unit:
-        return float(cell) if isinstance(cell, Percentage) else cell
+    if isinstance(cell, Percentage):
+        return float(cell)
+    if not unit:
+        return cell
     is_bare = isinstance(spelling.number(cell), int | float) and not str(cell).endswith("%")
     return f"{cell} {unit}" if is_bare else cell
 

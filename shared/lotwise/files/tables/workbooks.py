@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.styles import Font
@@ -26,6 +26,12 @@ _FORMULA_CELL = re.compile(
     rb'<(?:\w+:)?c r="([A-Z]{1,2}\d+)"([^>/]*)>(.{0,9000}?)</(?:\w+:)?c>', re.DOTALL
 )
 _FORMULA, _RESULT = re.compile(rb"<(?:\w+:)?f[ >/]"), re.compile(rb"<(?:\w+:)?v>[^<]")
+
+
+class _Cell(NamedTuple):
+    row: int
+    column: int
+    value: object
 
 
 def read_workbook(path: Path) -> list[Sheet]:
@@ -87,7 +93,8 @@ def _fill(cell: Any, value: object, bold: bool) -> None:
 
 
 def _free_title(title: str, taken: Sequence[str]) -> str:
-    stem, used = re.sub(r"[\\/*?:\[\]']", "_", title)[:31], {"history", *map(str.lower, taken)}
+    stem = re.sub(r"[\\/*?:\[\]']", "_", title)[:31]
+    used = {"history", *map(str.lower, taken)}
     titles = (f"{stem[:25]} ({n})" if n > 1 else stem for n in range(1, len(used) + 2))
     return next(title for title in titles if title.lower() not in used)
 
@@ -106,7 +113,8 @@ def _sheet(path: Path, sheet: Any, archive: zipfile.ZipFile) -> Sheet:
     for row, column, value in _unseen(xml, grid):
         cells = grid.setdefault(row, [])
         cells += [None] * (column - len(cells))
-        cells[column - 1] = value if cells[column - 1] is None else cells[column - 1]
+        if cells[column - 1] is None:
+            cells[column - 1] = value
     return Sheet(
         f"sheet {sheet.title}",
         sorted(grid.items()),
@@ -130,25 +138,29 @@ def _hidden(xml: bytes, tag: bytes) -> Iterator[dict[bytes, int]]:
             yield {name: int(number) for name, number in numbers}
 
 
-def _unseen(xml: bytes, grid: Mapping[int, Sequence[object]]) -> Iterator[tuple[int, int, object]]:
+def _unseen(xml: bytes, grid: Mapping[int, Sequence[object]]) -> Iterator[_Cell]:
     """Cells that would pass for empty: formulas with no result, and the rest of a merged cell."""
-    for reference, attributes, content in (
-        _FORMULA_CELL.findall(xml) if _FORMULA.search(xml) else ()
-    ):
+    if _FORMULA.search(xml):
+        yield from _formulas_with_no_result(xml)
+    yield from _merged(xml, grid)
+
+
+def _formulas_with_no_result(xml: bytes) -> Iterator[_Cell]:
+    for reference, attributes, content in _FORMULA_CELL.findall(xml):
         if not _FORMULA.search(content) or b't="str"' in attributes or _RESULT.search(content):
             continue
         column, row, _, _ = range_boundaries(reference.decode())
         if row and column:
-            yield (
-                row,
-                column,
-                Unclear("this formula has no result yet; open and save the workbook in Excel"),
-            )
+            advice = "this formula has no result yet; open and save the workbook in Excel"
+            yield _Cell(row, column, Unclear(advice))
+
+
+def _merged(xml: bytes, grid: Mapping[int, Sequence[object]]) -> Iterator[_Cell]:
     for reference in re.findall(rb'mergeCell ref="([A-Z]{1,2}\d+:[A-Z]+\d+)"', xml)[:10_000]:
         column, top, _, bottom = range_boundaries(reference.decode())
         if column and top and bottom and len(grid.get(top, ())) >= column:
             rows = range(top + 1, min(bottom, top + 5000) + 1)
-            yield from ((row, column, grid[top][column - 1]) for row in rows if row in grid)
+            yield from (_Cell(row, column, grid[top][column - 1]) for row in rows if row in grid)
 
 
 def _value(cell: Any) -> object:

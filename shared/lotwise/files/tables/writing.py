@@ -1,4 +1,4 @@
-"""Plants and schedules as rows."""
+"""A plant as rows, and rows as files."""
 
 import re
 from collections import defaultdict
@@ -18,17 +18,11 @@ from lotwise.files.tables.layout import (
     Table,
 )
 from lotwise.files.text import write_bytes
-from lotwise.plant.model import Plant
-from lotwise.plant.parts import Order
 from lotwise.plant.tokens import token_of
-from lotwise.plant.units import MINUTE
-from lotwise.schedule.model import Run, Schedule
-from lotwise.work.loads import loads_of
 
 Sheets: TypeAlias = dict[str, list[Sequence[object]]]
 
 _AS_TYPED = (*FREE_TEXT, "heading")
-_LOADS = ("machine", "load", "start", "end", "fill", "order", "step", "lot", "pieces")
 _DATED: dict[str, tuple[str, ...]] = {"orders": ("release", "due", "deadline"), "pins": ("start",)}
 _DATED |= dict.fromkeys(("downtime", "absences", "closed", "overtime"), ("from", "to"))
 
@@ -42,7 +36,8 @@ def plant_sheets(document: Mapping[str, Any], *, commented: bool = False) -> She
         traits = dict.fromkeys(trait for row in records[name] for trait in row.get("traits", ()))
         headings = (*table.columns, *(f"trait: {_cell(trait, False)}" for trait in traits))
         rows = (_row(table, record, traits) for record in records[name])
-        sheets[name] = [*[[f"# {table.about}"]] * commented, headings, *rows]
+        comments = [[f"# {table.about}"]] if commented else []
+        sheets[name] = [*comments, headings, *rows]
     return sheets
 
 
@@ -53,96 +48,6 @@ def _row(table: Table, record: Mapping[str, Any], traits: Iterable[str]) -> list
         for column in table.columns
     ]
     return [*cells, *(_cell(record.get("traits", {}).get(trait), False) for trait in traits)]
-
-
-def schedule_sheets(plant: Plant, schedule: Schedule) -> Sheets:
-    """Times are on the plant's wall clock. Each machine gets its dispatch list."""
-
-    def local(time: int | None) -> datetime | None:
-        return None if time is None else plant.timeline.moment(time).replace(tzinfo=None)
-
-    def row(run: Run) -> list[object]:
-        pieces, good = sum(lot.pieces for lot in run.lots), sum(lot.good for lot in run.lots)
-        names = [run.machine, run.order, plant.orders[run.order].product, run.step]
-        return [
-            *names,
-            local(run.start),
-            local(run.end),
-            len(run.lots),
-            len(run.done),
-            pieces,
-            good,
-            None if run.setup is None else round(run.setup / MINUTE, 2),
-        ]
-
-    def order_row(order: Order) -> list[object]:
-        times = map(local, (order.due, order.deadline, schedule.completions.get(order.id)))
-        return [
-            order.id,
-            order.product,
-            order.quantity,
-            *times,
-            order.customer,
-            order.note,
-            order.cancelled,
-        ]
-
-    def load_rows() -> Iterator[list[object]]:
-        for number, load in enumerate(loads_of(plant, schedule.runs), 1):
-            about = [load.machine, number, local(load.start), local(load.end), round(load.fill, 3)]
-            yield from ([*about, *lot.key, lot.lot, lot.pieces] for lot in load.lots)
-
-    heading = [
-        "machine",
-        "order",
-        "product",
-        "step",
-        "start",
-        "end",
-        "lots",
-        "lots_done",
-        "pieces",
-        "good",
-        "setup_min",
-    ]
-    by_machine: dict[str, list[Sequence[object]]] = defaultdict(list)
-    for run in sorted(schedule.runs, key=lambda run: run.start):
-        by_machine[run.machine].append(row(run))
-    # Work that is done may have run on a machine that has left the plant since.
-    machines = dict.fromkeys([*plant.work_center_of, *by_machine])
-    return {
-        "operations": [
-            heading,
-            *(row for machine in machines for row in by_machine[machine]),
-        ],
-        "orders": [
-            [
-                "order",
-                "product",
-                "quantity",
-                "due",
-                "deadline",
-                "end",
-                "customer",
-                "note",
-                "cancelled",
-            ],
-            *map(order_row, plant.orders.values()),
-        ],
-        "lots": [
-            ["order", "step", "machine", "lot", "pieces", "good", "start", "end"],
-            *(
-                [*run[:3], *lot[:3], local(lot.start), local(lot.end)]
-                for run in schedule.runs
-                for lot in run.lots
-            ),
-        ],
-        **({"loads": [_LOADS, *load_rows()]} if plant.chambers else {}),
-        **{
-            f"machine {machine}": [heading, *by_machine[machine]]
-            for machine in plant.work_center_of
-        },
-    }
 
 
 def write_sheets(path: Path, sheets: Sheets) -> None:
@@ -169,9 +74,9 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
     for name, calendar in document.get("calendars", {}).items():
         for table in ("shifts", "breaks", "closed", "overtime"):
             rows = [row for row in calendar.get(table, []) if row.get("days") != []]
-            yield from (
-                (table, {"calendar": name, **row}) for row in rows or [{}] * (table == "shifts")
-            )
+            if table == "shifts" and not rows:
+                rows = [{}]  # a calendar exists by having a row there
+            yield from ((table, {"calendar": name, **row}) for row in rows)
     for name, center in document["work_centers"].items():
         calibration = {
             f"calibration_{key}": value for key, value in center.get("calibration", {}).items()
@@ -185,7 +90,8 @@ def _records(document: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]
         yield from (("downtime", row) for row in center.get("downtime", []))
     for table in ("pools", "carriers", "storages", "products"):
         yield from (
-            (table, {table[:-1]: name, **part}) for name, part in document.get(table, {}).items()
+            (table, {table.removesuffix("s"): name, **part})
+            for name, part in document.get(table, {}).items()
         )
     for name, pool in document.get("pools", {}).items():
         yield from (("absences", {"pool": name, **row}) for row in pool.get("absences", []))
