@@ -66,9 +66,8 @@ def plan(
     if not time_limit > 0:
         raise BadInput("time_limit: give seconds above 0")
     problem = _Problem(plant, _choice(_Objective, objective or _default_goal(plant, method)))
-    request = _Request(
-        problem, _Budget(time_limit, seed, 0, reproducible), _choice(_Method, method)
-    )
+    budget = _Budget(time_limit, seed, reproducible=reproducible)
+    request = _Request(problem, budget, _choice(_Method, method))
     with _local_planner() as planner:
         return [step.plan for step in planner.plan(request, threading.Event()) if step.plan][-1]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.credentials import ACCOUNTS, NATS_USERS, Credentials
 from lotwise.errors import BadInput, Unreachable
 from lotwise.runtime.accounts import SERVICE
@@ -20,7 +20,7 @@ def confine(
     file: Annotated[Path, typer.Argument(help="Holds the streams between the two runs.")],
     folder: Annotated[Path, typer.Option("--dir", help="The credentials folder.")],
     nats: Annotated[str, typer.Option(envvar="LOTWISE_NATS", help="The URL of NATS.")],
-    tls_ca: o.TlsCa = None,
+    tls_ca: options.TlsCa = None,
 ) -> None:
     """Give NATS's clients accounts of their own. Run it before and after NATS is restarted."""
     from lotwise.bus.connection import FAILURES, Bus, described

@@ -5,6 +5,9 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from rich.console import Console
@@ -18,6 +21,7 @@ from lotwise.errors import LotwiseError, counted
 from lotwise.floor.difference import late_orders
 from lotwise.floor.release import Document, State
 from lotwise.floor.staleness import lag_warning
+from lotwise.planning.posing import UNANSWERED
 from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR, spoken
 from lotwise.requests.budget import Budget
@@ -66,6 +70,10 @@ def hours(seconds: float) -> str:
     return f"{seconds / HOUR:,.1f}"
 
 
+def day_and_time(iso: str) -> str:
+    return datetime.fromisoformat(iso).strftime("%a %Y-%m-%d %H:%M")
+
+
 def signed(seconds: float) -> str:
     return ("+" if seconds > 0 else "") + spoken(seconds)
 
@@ -73,7 +81,8 @@ def signed(seconds: float) -> str:
 def answer_of(updates: Iterable[Progress | T], what: str) -> list[T]:
     """Shows the progress, and returns all else."""
     columns = TextColumn(what), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    results, tenth = [], 0
+    results = []
+    tenths_told = 0
     with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("", total=None)
         for update in updates:
@@ -81,22 +90,31 @@ def answer_of(updates: Iterable[Progress | T], what: str) -> list[T]:
                 results.append(update)
                 continue
             bar.update(task, completed=update.done, total=update.total)
-            if not errors.is_terminal and tenth < (tenth := 10 * update.done // update.total):
+            if errors.is_terminal:
+                continue
+            tenths = 10 * update.done // update.total
+            if tenths > tenths_told:
                 note(f"{what}: {update.done} of {update.total}")
+            tenths_told = tenths
     if not results:
-        raise LotwiseError("it was stopped before there was an answer")
+        raise LotwiseError(UNANSWERED)
     return results
 
 
+@dataclass
+class StatusLine:
+    text: str = "searching"
+
+
 @contextmanager
-def status_line(budget: Budget) -> Iterator[list[str]]:
-    """On a terminal, shows the list's entry with the time left."""
-    status = ["searching"]
+def status_line(budget: Budget) -> Iterator[StatusLine]:
+    """On a terminal, shows its text with the time left."""
+    status = StatusLine()
 
     def render() -> Text:
-        return Text(
-            status[0] + ("" if budget.reproducible else f" · {max(0, budget.left):.0f} s left")
-        )
+        if budget.reproducible:
+            return Text(status.text)
+        return Text(f"{status.text} · {max(0, budget.left):.0f} s left")
 
     if errors.is_terminal:
         with Live(console=errors, get_renderable=render, transient=True):
@@ -124,9 +142,9 @@ def show_iterations(iterations: Iterable[Iteration], budget: Budget) -> Iterator
                 f"{max(0, budget.left):>8.0f}  {_highest(iteration.peaks)}"
             )
             if plan and late:
-                status[0] = f"best tardiness {late} h · bound {least} h"
+                status.text = f"best tardiness {late} h · bound {least} h"
             elif plan:
-                status[0] = f"best {hours(plan.makespan)} h · bound {bound} h · gap {gap}"
+                status.text = f"best {hours(plan.makespan)} h · bound {bound} h · gap {gap}"
             yield iteration
 
 
@@ -180,7 +198,8 @@ def _tardiness_summary(tardiness: float, bound: float) -> str:
 def state_summary(state: State, most_alerts: int = 1000) -> str:
     plant, plan, schedule = state.release.plant, state.release.plan, state.schedule
     when, runs = plant.timeline.spoken, schedule.runs
-    moved = sum(run[2:5] != plan.by_key[run.key][2:5] for run in runs)
+    place_of = attrgetter("machine", "start", "end")
+    moved = sum(place_of(run) != place_of(plan.by_key[run.key]) for run in runs)
     lines = [
         f"{plant.name}, revision {state.revision}: {counted(state.events_applied, 'event')}"
         + ("" if schedule.now is None else f" up to {when(schedule.now)}"),
@@ -202,13 +221,11 @@ def revision_summary(revision: Document, plant: Plant, most_changes: int) -> str
     lines = [f"revision {revision['revision']}{now}: {counted(len(changed), 'operation')} changed"]
     for change in sorted(changed, key=lambda change: seconds(change["start"]))[:most_changes]:
         edge = "start" if change["start"] != change.get("old_start") else "end"
-        time = seconds(change[edge])
-        by = (
-            f" ({signed(time - seconds(change[f'old_{edge}']))})" if f"old_{edge}" in change else ""
-        )
+        new, old = seconds(change[edge]), change.get(f"old_{edge}")
+        by = f" ({signed(new - seconds(old))})" if old else ""
         why = f": {change['reason']} [{change['event']}]" if "event" in change else ""
         lines.append(
             f"  {change['order']}/{change['step']} on {change['machine']} {edge}s "
-            f"{plant.timeline.spoken(time)}{by}{why}"
+            f"{plant.timeline.spoken(new)}{by}{why}"
         )
     return "\n".join(lines)

@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.outputs import require_outputs
 from lotwise.errors import BadInput
-from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
+from lotwise.files.plants import read_schedule, write_plant, write_schedule
 from lotwise.files.starter import example, starter
-from lotwise.files.tables.writing import schedule_sheets, write_sheets
+from lotwise.files.tables.schedules import schedule_sheets
+from lotwise.files.tables.writing import write_sheets
 from lotwise.files.text import write_text
 from lotwise.floor.release import require_matching
 from lotwise.gateway.web.report import report_html
@@ -38,30 +39,31 @@ def init(out: _PlantOut = Path("plant.yaml")) -> None:
 
 
 def convert(
-    plant_file: o.PlantFile,
+    plant_file: options.PlantFile,
     out: _PlantOut,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
+    *,
+    orders: options.Orders,
 ) -> None:
     """Write a plant in another form."""
-    require_outputs([plant_file, orders], [out], folders=True)
-    write_plant(out, read_plant(plant_file, orders, skip_unknown).document)
+    require_outputs([plant_file, orders.path], [out], folders=True)
+    write_plant(out, orders.read_plant(plant_file).document)
     print(f"Wrote {out}")
 
 
 def export(
-    plant_file: o.PlantFile,
-    schedule_file: o.ScheduleFile,
+    plant_file: options.PlantFile,
+    schedule_file: options.ScheduleFile,
     out: Annotated[
         Path, typer.Argument(help="Ends in .xlsx, .csv or .html; with no suffix, a CSV folder.")
     ],
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
+    *,
+    orders: options.Orders,
 ) -> None:
     """Write a schedule as tables, with a dispatch list for each machine, or as a report."""
-    plant = read_plant(plant_file, orders, skip_unknown)
-    require_matching(plant, schedule := read_schedule(schedule_file, plant))
-    require_outputs([plant_file, schedule_file, orders], [out], folders=True)
+    plant = orders.read_plant(plant_file)
+    schedule = read_schedule(schedule_file, plant)
+    require_matching(plant, schedule)
+    require_outputs([plant_file, schedule_file, orders.path], [out], folders=True)
     if (out / "plant.csv").exists():
         raise BadInput(f"{out}: this folder holds a plant; choose another")
     match out.suffix.lower():

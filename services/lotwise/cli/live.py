@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.display import note, print_json, revision_summary, state_summary
 from lotwise.cli.outputs import require_outputs
-from lotwise.cli.wiring import Where, interruptible
-from lotwise.errors import counted
+from lotwise.cli.wiring import interruptible
+from lotwise.errors import counted, listed
 from lotwise.files.events import read_events
-from lotwise.files.plants import read_plant, read_schedule, write_schedule
+from lotwise.files.plants import read_schedule, write_schedule
 from lotwise.files.text import write_text
-from lotwise.floor.difference import late_orders, listed, with_delays
+from lotwise.floor.difference import late_orders, with_delays
 from lotwise.floor.release import (
     Document,
     Release,
@@ -34,25 +34,22 @@ from lotwise.work.events import Event, event_document
 
 
 def release(
-    plant_file: o.PlantFile,
-    schedule_file: o.ScheduleFile,
-    estimator: o.Estimating = Estimator.WEIGHTED,
-    hold: o.Holding = None,
+    plant_file: options.PlantFile,
+    schedule_file: options.ScheduleFile,
+    estimator: options.Estimating = Estimator.WEIGHTED,
+    hold: options.Holding = None,
     force: Annotated[
         bool, typer.Option("--force", help="Even if the release it is based on has been replaced.")
     ] = False,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    *,
+    orders: options.Orders,
+    where: options.ViaGateway,
 ) -> None:
     """Release a plan to the floor. Reported progress carries over."""
-    plant = read_plant(plant_file, orders, skip_unknown)
-    require_valid(plant, plan := read_schedule(schedule_file, plant))
-    client = Where(data, gateway, token_file, tls_ca).client()
-    state, warnings = client.release(Release(plant, plan, estimator, hold=hold), force)
+    plant = orders.read_plant(plant_file)
+    plan = read_schedule(schedule_file, plant)
+    require_valid(plant, plan)
+    state, warnings = where.client().release(Release(plant, plan, estimator, hold=hold), force)
     print(
         f"Released {plant.name} as revision {state.revision}, "
         f"with {counted(state.events_applied, 'event')} carried over. "
@@ -71,28 +68,24 @@ def release(
 
 
 def schedule(
-    name: o.PlantName,
-    out: o.Out = None,
-    as_json: o.AsJson = False,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    name: options.PlantName,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    *,
+    where: options.ViaGateway,
 ) -> None:
     """Show or save the current schedule."""
-    _put_out(Where(data, gateway, token_file, tls_ca).client(patience=10).state(name), out, as_json)
+    _put_out(where.client(patience=10).state(name), out, as_json)
 
 
 def watch(
-    name: o.PlantName,
-    as_json: o.AsJson = False,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    name: options.PlantName,
+    as_json: options.AsJson = False,
+    *,
+    where: options.ViaGateway,
 ) -> None:
     """Show the current state, and then each revision as it comes."""
-    where, alerts = Where(data, gateway, token_file, tls_ca), set[tuple[str, ...]]()
+    alerts = set[tuple[str, ...]]()
     plant = where.client().state(name).release.plant
     with interruptible() as stop:
         for update in where.client(patience=3600).watch(name, stop):
@@ -113,9 +106,9 @@ def watch(
 
 
 def mes(
-    plant_file: o.PlantFile,
-    schedule_file: o.ScheduleFile,
-    seed: o.Seed = 0,
+    plant_file: options.PlantFile,
+    schedule_file: options.ScheduleFile,
+    seed: options.Seed = 0,
     out: Annotated[Path | None, typer.Option(help="Write the events here, one a line.")] = None,
     mean: Annotated[bool, typer.Option("--mean", help="No spread: all goes as planned.")] = False,
     until: Annotated[
@@ -133,30 +126,26 @@ def mes(
     reorder: Annotated[
         float, typer.Option(min=0, max=1, help="The share swapped with the next.")
     ] = 0,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
-    data: o.Data = None,
-    nats: o.Nats = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    *,
+    orders: options.Orders,
+    where: options.ViaNats,
 ) -> None:
     """Simulate the shop floor. With --data or --nats it publishes, and obeys the revisions."""
-    plant = read_plant(plant_file, orders, skip_unknown)
-    where = Where(data, None, token_file, tls_ca, nats)
-    require_runnable(plant, plan := read_schedule(schedule_file, plant))
-    require_outputs([plant_file, schedule_file, orders], [out])
-    last = o.seconds_of("--until", until) if until else NEVER
-    floor = Mes(plant, plan, None if mean else seed)
-    events = garbled(
-        takewhile(lambda e: e.time <= last, floor.events()), Faults(duplicate, delay, reorder), seed
-    )
+    plant = orders.read_plant(plant_file)
+    plan = read_schedule(schedule_file, plant)
+    require_runnable(plant, plan)
+    require_outputs([plant_file, schedule_file, orders.path], [out])
+    last = options.seconds_of("--until", until) if until else NEVER
+    simulated = Mes(plant, plan, None if mean else seed)
+    in_order = takewhile(lambda event: event.time <= last, simulated.events())
+    events = garbled(in_order, Faults(duplicate, delay, reorder), seed)
     sent: list[Event] = []
     try:
         with interruptible() as stop:
             if where.is_given:
                 from lotwise.cli.playing import play  # NATS is slow to import
 
-                play(where.settings(), plant, floor, events, speed, stop, sent.append)
+                play(where.settings(), plant, simulated, events, speed, stop, sent.append)
             else:
                 sent += events
     finally:
@@ -165,32 +154,33 @@ def mes(
             write_text(out, lines)
     if not out and not where.is_given:
         print(lines, end="")
-    note(f"{counted(len(sent), 'event')}; machines starved for {spoken(floor.model.starved)}")
+    note(f"{counted(len(sent), 'event')}; machines starved for {spoken(simulated.model.starved)}")
 
 
 def replay(
-    plant_file: o.PlantFile,
-    schedule_file: o.ScheduleFile,
+    plant_file: options.PlantFile,
+    schedule_file: options.ScheduleFile,
     events_file: Annotated[
         Path, typer.Argument(metavar="EVENTS", help="One event in JSON a line, or a JSON list.")
     ],
-    out: o.Out = None,
-    estimator: o.Estimating = Estimator.WEIGHTED,
-    hold: o.Holding = None,
-    as_json: o.AsJson = False,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
+    out: options.Out = None,
+    estimator: options.Estimating = Estimator.WEIGHTED,
+    hold: options.Holding = None,
+    as_json: options.AsJson = False,
+    *,
+    orders: options.Orders,
 ) -> None:
     """Run the rescheduler offline. Events that it refuses are listed and passed over."""
-    require_outputs([plant_file, schedule_file, events_file, orders], [out])
-    plant = read_plant(plant_file, orders, skip_unknown)
+    require_outputs([plant_file, schedule_file, events_file, orders.path], [out])
+    plant = orders.read_plant(plant_file)
     released = Release(plant, read_schedule(schedule_file, plant), estimator, hold=hold)
     _put_out(replayed(released, events_file), out, as_json)
 
 
 def replayed(released: Release, events: Path) -> State:
     require_valid(released.plant, released.plan)
-    journal, refused, bygone = Journal(), 0, 0
+    journal = Journal()
+    refused = bygone = 0
     journal.release(released)
     for place, data in read_events(events):
         for rejection in journal.receive(data):

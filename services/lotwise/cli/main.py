@@ -10,18 +10,10 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import (
-    advice,
-    confining,
-    demo,
-    files,
-    live,
-    operating,
-    planning,
-    replanning,
-    solving,
-)
-from lotwise.errors import LotwiseError
+from lotwise.cli import confining, demo, files, live, operating, planning, replanning, solving
+from lotwise.cli.groups import with_groups_spelled_out
+from lotwise.cli.questions import explain, quote, risk, what_if
+from lotwise.errors import Infeasible, LotwiseError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -32,7 +24,7 @@ app = typer.Typer(
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Plan": (planning.plan, planning.check, solving.solve, demo.demo),
-    "Ask": (advice.risk, advice.explain, advice.what_if, advice.quote),
+    "Ask": (risk.risk, explain.explain, what_if.what_if, quote.quote),
     "Run live": (live.release, live.schedule, live.watch, replanning.replan, live.mes, live.replay),
     "Files": (files.init, files.convert, files.export, files.schema),
     "Operate": (
@@ -47,9 +39,8 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
-        app.command(_command.__name__.strip("_").replace("_", "-"), rich_help_panel=_panel)(
-            _command
-        )
+        _name = _command.__name__.strip("_").replace("_", "-")
+        app.command(_name, rich_help_panel=_panel)(with_groups_spelled_out(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -76,5 +67,6 @@ def main() -> None:
     try:
         app(prog_name="lotwise")
     except LotwiseError as error:
-        print(f"{'infeasible' if error.exit_code == 3 else 'error'}: {error}", file=sys.stderr)
+        verdict = "infeasible" if isinstance(error, Infeasible) else "error"
+        print(f"{verdict}: {error}", file=sys.stderr)
         sys.exit(error.exit_code)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from lotwise.bus.backups import LARGEST_BACKUP, read_backup
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
 from lotwise.cli.stack import Stack
@@ -56,7 +56,7 @@ def up(
             stack.endpoints["board"]
             if sys.stdout.isatty()
             else f'{stack.endpoints["http"]} (sign in with the link under "board" in '
-            f"{data / 'endpoints.json'})"
+            f"{data / ENDPOINTS})"
         )
         print(f"Lotwise is up. The board: {link}")
         note(f"Add --data {data} to other commands to use it. Ctrl-C stops it.")
@@ -122,15 +122,13 @@ def account(
 
 def backup(
     file: Path,
-    data: o.Data = None,
-    nats: o.Nats = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    *,
+    where: options.ViaNats,
 ) -> None:
     """Save every plant's release and events to one file."""
     from lotwise.rescheduler.backup import back_up
 
-    document = _as_service(Where(data, None, token_file, tls_ca, nats), back_up)
+    document = _as_service(where, back_up)
     content = json.dumps(document).encode()
     write_bytes(file, gzip.compress(content), private=True)
     if len(content) > LARGEST_BACKUP:
@@ -140,18 +138,14 @@ def backup(
 
 def restore(
     file: Path,
-    data: o.Data = None,
-    nats: o.Nats = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    *,
+    where: options.ViaNats,
 ) -> None:
     """Load a backup into a running stack that does not have its plants."""
     from lotwise.rescheduler import backup as backups
 
     document = read_backup(file)
-    _as_service(
-        Where(data, None, token_file, tls_ca, nats), lambda bus: backups.restore(bus, document)
-    )
+    _as_service(where, lambda bus: backups.restore(bus, document))
     print(f"Restored {counted(len(document['plants']), 'plant')}")
 
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.display import hours, note, plan_summary, show_iterations
 from lotwise.cli.outputs import require_outputs, seconds_to_write
 from lotwise.cli.wiring import Where, interruptible
 from lotwise.errors import NoPlan, Unreachable, counted
-from lotwise.files.plants import read_plant, read_schedule, write_schedule
+from lotwise.files.plants import read_schedule, write_schedule
 from lotwise.files.text import write_text
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.units import spoken
@@ -22,46 +22,41 @@ from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
 from lotwise.work.turns import total_changeover
 
-EngineOption = Annotated[Engine, typer.Option(help="mip is the paper's time-indexed model.")]
 _SECONDS = {Method.AUTO: 30, Method.SSG: 180}
 
 
 def plan(
-    plant_file: o.PlantFile,
-    out: o.Out = None,
+    plant_file: options.PlantFile,
+    out: options.Out = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds for the whole command: 30, or 180 for ssg.")
     ] = None,
     method: Annotated[Method, typer.Option(help="ssg is the paper's algorithm.")] = Method.AUTO,
-    objective: o.Goal = None,
+    objective: options.Goal = None,
     robust: Annotated[
         bool, typer.Option("--robust", help="Pick among good plans by simulated P90.")
     ] = False,
-    engine: EngineOption = Engine.CP_SAT,
-    seed: o.Seed = 0,
-    workers: o.Workers = 0,
-    reproducible: o.Reproducible = False,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
-    report: o.Report = None,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    engine: options.Solving = Engine.CP_SAT,
+    seed: options.Seed = 0,
+    workers: options.Workers = 0,
+    reproducible: options.Reproducible = False,
+    *,
+    orders: options.Orders,
+    report: options.Report = None,
+    where: options.ViaGateway,
 ) -> None:
     """Plan a plant. Ctrl-C keeps the best plan so far."""
     collect_seldom()
-    budget = o.budget_of(
-        _SECONDS[method] if time_limit is None else time_limit, seed, workers, reproducible
-    )
-    require_outputs([plant_file, orders], [out, report])
-    plant = read_plant(plant_file, orders, skip_unknown)
+    seconds = _SECONDS[method] if time_limit is None else time_limit
+    budget = options.budget_of(seconds, seed, workers, reproducible)
+    require_outputs([plant_file, orders.path], [out, report])
+    plant = orders.read_plant(plant_file)
     if not objective and (robust or method == Method.SSG):
         objective = Objective.MAKESPAN  # these know no other
     request = Request(
         Problem(plant, goal_of(plant, objective)), budget, method, engine, robust=robust
     )
-    run_plan(Where(data, gateway, token_file, tls_ca), request, out, report)
+    run_plan(where, request, out, report)
 
 
 def run_plan(
@@ -71,14 +66,16 @@ def run_plan(
     report: Path | None,
     before: Schedule | None = None,
 ) -> Schedule:
-    plant, iterations, best = request.problem.plant, list[Iteration](), None
-    whole = request.budget
+    plant, whole = request.problem.plant, request.budget
+    iterations: list[Iteration] = []
+    best = None
     request = request._replace(budget=whole.less(seconds_to_write(plant, out, report)))
     with interruptible() as stop, where.planner(whole.workers) as planner:
         try:
             for iteration in show_iterations(planner.plan(request, stop), whole):
                 iterations.append(iteration._replace(plan=None))
-                best = iteration if iteration.plan else best
+                if iteration.plan:
+                    best = iteration
         except Unreachable as error:
             if not best:
                 raise
@@ -94,25 +91,22 @@ def run_plan(
         print(f"With spread it ends within {spoken(best.p90)} in 9 runs out of 10")
     elif request.robust:
         note("note: there was no time to compare plans under spread; allow more time for that")
-    note(
-        f"Wrote {' and '.join(str(p) for p in (out, report) if p)}"
-        if out or report
-        else "Add --out FILE to keep the plan"
-    )
+    written = " and ".join(str(path) for path in (out, report) if path)
+    note(f"Wrote {written}" if written else "Add --out FILE to keep the plan")
     return best.plan
 
 
 def check(
-    plant_file: o.PlantFile,
+    plant_file: options.PlantFile,
     schedule_file: Annotated[
         Path | None,
         typer.Argument(metavar="[SCHEDULE]", help="Leave it out to check the plant alone."),
     ] = None,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
+    *,
+    orders: options.Orders,
 ) -> None:
     """Test a plan against the rules."""
-    plant = read_plant(plant_file, orders, skip_unknown)
+    plant = orders.read_plant(plant_file)
     if not schedule_file:
         print(f"{plant.name}: the plant is well formed, with {counted(len(plant.orders), 'order')}")
         return

@@ -3,12 +3,12 @@
 import ctypes
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
@@ -35,7 +35,8 @@ class Supervised:
             self._trim_log()
         if self.process.poll() is None or time.monotonic() < self._started + self._delay:
             return False
-        self._delay = min(2 * self._delay + 0.25, 5) if time.monotonic() < self._started + 10 else 0
+        died_young = time.monotonic() < self._started + 10
+        self._delay = min(2 * self._delay + 0.25, 5) if died_young else 0
         try:
             self.process = self._spawn()
         except OSError:  # no room for its log, or no memory: it is tried again
@@ -56,7 +57,6 @@ class Supervised:
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         self._started = time.monotonic()
-        prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
         with self.log.open("ab") as log:
             return subprocess.Popen(
                 self._command,
@@ -65,9 +65,7 @@ class Supervised:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=(lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL))
-                if prctl
-                else None,
+                preexec_fn=_dying_with_its_parent(),
             )
 
     def _trim_log(self) -> None:
@@ -76,6 +74,13 @@ class Supervised:
                 self.log.with_suffix(".old").write_bytes(self.log.read_bytes())
             finally:
                 os.truncate(self.log, 0)
+
+
+def _dying_with_its_parent() -> Callable[[], object] | None:
+    """For a child to call before it runs its program. Only Linux offers that."""
+    if sys.platform != "linux":
+        return None
+    return partial(ctypes.CDLL(None).prctl, _SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
 def end_all(children: Sequence[Supervised], grace: float) -> None:
@@ -88,10 +93,3 @@ def end_all(children: Sequence[Supervised], grace: float) -> None:
         except subprocess.TimeoutExpired:
             child.process.kill()
             child.process.wait()
-
-
-def free_ports(wanted: Sequence[int]) -> list[int]:
-    """0 stands for any port. Raises OSError if a port is taken."""
-    with ExitStack() as held:
-        sockets = [held.enter_context(socket.create_server(("127.0.0.1", port))) for port in wanted]
-        return [listener.getsockname()[1] for listener in sockets]

@@ -6,18 +6,18 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.display import note, print_table, signed, warn_if_behind
 from lotwise.cli.outputs import require_outputs
 from lotwise.cli.planning import run_plan
-from lotwise.cli.wiring import Where
 from lotwise.errors import counted
 from lotwise.files.events import read_events
-from lotwise.files.plants import read_plant, read_schedule
+from lotwise.files.plants import read_schedule
 from lotwise.floor.difference import difference
 from lotwise.floor.past import Past, filed_past, live_past, told_past
-from lotwise.floor.replanning import replanning
+from lotwise.floor.replanning import FREEZE, replanning
 from lotwise.plant.model import Plant
+from lotwise.plant.units import HOUR
 from lotwise.requests.planning import Request
 from lotwise.requests.problem import Problem, goal_of, has_moved
 from lotwise.runtime.garbage import collect_seldom
@@ -27,6 +27,7 @@ from lotwise.work.estimators import Estimator
 from lotwise.work.events import Event, Refused, parse_event, unwrap
 from lotwise.work.hold_rules import HoldRule
 
+_FREEZE = f"{FREEZE // HOUR}h"
 _MOST_ROWS = 25
 
 
@@ -38,40 +39,41 @@ def replan(
     events_file: Annotated[
         Path | None, typer.Argument(metavar="[EVENTS]", help="Offline: the events so far.")
     ] = None,
-    out: o.Out = None,
-    freeze: Annotated[str, typer.Option(help="Keep what starts within this time from now.")] = "4h",
-    time_limit: o.TimeLimit = 30,
-    objective: o.Goal = None,
+    out: options.Out = None,
+    freeze: Annotated[
+        str, typer.Option(help="Keep what starts within this time from now.")
+    ] = _FREEZE,
+    time_limit: options.TimeLimit = 30,
+    objective: options.Goal = None,
     estimator: Annotated[
         Estimator, typer.Option(help="Offline: the one that the plan was released with.")
     ] = Estimator.WEIGHTED,
     hold: Annotated[
         HoldRule | None, typer.Option(help="Offline: the rule that the plan was released with.")
     ] = None,
-    seed: o.Seed = 0,
-    orders: o.Orders = None,
-    skip_unknown: o.SkipUnknown = False,
-    report: o.Report = None,
-    data: o.Data = None,
-    gateway: o.Gateway = None,
-    token_file: o.TokenFile = None,
-    tls_ca: o.TlsCa = None,
+    seed: options.Seed = 0,
+    *,
+    orders: options.Orders,
+    report: options.Report = None,
+    where: options.ViaGateway,
 ) -> None:
     """Plan the rest anew from the live state. Nothing changes until you release the result."""
     collect_seldom()
-    where, budget = Where(data, gateway, token_file, tls_ca), o.budget_of(time_limit, seed)
-    require_outputs([plant_file, orders, schedule_file, events_file], [out, report])
-    plant, window = read_plant(plant_file, orders, skip_unknown), o.seconds_of("--freeze", freeze)
-    released, on_refused = None, _noting(events_file)
+    budget = options.budget_of(time_limit, seed)
+    require_outputs([plant_file, orders.path, schedule_file, events_file], [out, report])
+    plant = orders.read_plant(plant_file)
+    window = options.seconds_of("--freeze", freeze)
+    released = None
     if schedule_file:
         before = read_schedule(schedule_file, plant)
         past = _filed(plant, before, events_file, estimator)
         past = past._replace(hold=hold or past.hold)
     else:
         state = where.client().state(plant.name, with_events=True)
-        released, past = state.release.plant, live_past(state, plant)
+        released = state.release.plant
+        past = live_past(state, plant)
         before = shifted(state.schedule, released.timeline, plant.timeline)
-    problem = replanning(plant, past, window, goal_of(plant, objective), on_refused)
+    problem = replanning(plant, past, window, goal_of(plant, objective), _noting(events_file))
     assert problem.current
     warn_if_behind(plant, problem.current.now)
     new = run_plan(where, Request(problem, budget), out, report, before)
@@ -119,14 +121,16 @@ def _show_moves(problem: Problem, before: Schedule, new: Schedule, is_live: bool
 
 
 def _show_ends(plant: Plant, old: Schedule, new: Schedule, heading: str) -> None:
-    when, rows = plant.timeline.spoken, []
-    unfinished = dict.fromkeys(run.order for run in new.runs if run.open_lots)
-    added = [order for order in unfinished if order not in old.completions]
-    shifts = {o: new.completions[o] - old.completions[o] for o in unfinished if o not in added}
-    for order in [*added, *sorted(filter(shifts.get, shifts), key=lambda o: -abs(shifts[o]))]:
-        was = "new" if order in added else when(old.completions[order])
-        change = "" if order in added else signed(shifts[order])
-        rows.append((order, was, when(new.completions[order]), change))
+    when = plant.timeline.spoken
+    rows, shifts = [], {}
+    for order in dict.fromkeys(run.order for run in new.runs if run.open_lots):
+        if order not in old.completions:
+            rows.append((order, "new", when(new.completions[order]), ""))
+        elif shift := new.completions[order] - old.completions[order]:
+            shifts[order] = shift
+    for order in sorted(shifts, key=lambda order: -abs(shifts[order])):
+        was, would_be = when(old.completions[order]), when(new.completions[order])
+        rows.append((order, was, would_be, signed(shifts[order])))
     if rows:
         print_table(["order", heading, "would end", "change"], rows[:_MOST_ROWS], left=3)
     if len(rows) > _MOST_ROWS:

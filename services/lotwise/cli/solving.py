@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import options as o
+from lotwise.cli import options
 from lotwise.cli.display import print_json, status_line
-from lotwise.cli.planning import EngineOption
 from lotwise.cli.wiring import interruptible
 from lotwise.errors import BadInput, Infeasible, NoPlan
 from lotwise.files.benchmarks import read_benchmark
@@ -24,20 +23,20 @@ from lotwise.solver.job_shops import Answer, solve_job_shop
 
 def solve(
     file: Annotated[Path, typer.Argument(help="A .sch, .sm, .rcp, .jss or .fjs file.")],
-    as_json: o.AsJson = False,
-    time_limit: o.TimeLimit = 60,
-    engine: EngineOption = Engine.CP_SAT,
-    seed: o.Seed = 0,
-    workers: o.Workers = 0,
-    reproducible: o.Reproducible = False,
+    as_json: options.AsJson = False,
+    time_limit: options.TimeLimit = 60,
+    engine: options.Solving = Engine.CP_SAT,
+    seed: options.Seed = 0,
+    workers: options.Workers = 0,
+    reproducible: options.Reproducible = False,
 ) -> None:
     """Solve a published benchmark instance. Ctrl-C keeps the best schedule so far."""
     collect_seldom()
-    budget = o.budget_of(time_limit, seed, workers, reproducible)
+    budget = options.budget_of(time_limit, seed, workers, reproducible)
     best = Answer(Solution(Status.UNKNOWN))
     with interruptible() as stop, status_line(budget) as status:
         for best in _answers(file, budget, engine, stop):
-            status[0] = _progress(best.solution)
+            status.text = _progress(best.solution)
     if as_json:
         print_json(_document(best, with_machines=file.suffix.lower() == FLEXIBLE))
     else:

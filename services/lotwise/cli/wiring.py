@@ -5,7 +5,6 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -50,11 +49,9 @@ class Where(NamedTuple):
                 "say where the services are: --data DIR for a local stack, "
                 "or see --help for a remote one"
             )
-        settings = Settings(
-            token=os.environ.get("LOTWISE_TOKEN", ""), token_file=str(self.token_file or "")
-        )
-        return replace(
-            settings,
+        return Settings(
+            token=os.environ.get("LOTWISE_TOKEN", ""),
+            token_file=str(self.token_file or ""),
             gateway=self.gateway or "",
             nats=self.nats or "",
             tls_ca=str(self.tls_ca or ""),
@@ -90,9 +87,8 @@ def interruptible() -> Iterator[threading.Event]:
 
     def ask(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        threading.Thread(
-            target=stop.set
-        ).start()  # the interrupted thread may hold the event's lock
+        # The interrupted thread may hold the event's lock.
+        threading.Thread(target=stop.set).start()
 
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     previous = {number: signal.signal(number, ask) for number in numbers}

@@ -1,0 +1,1 @@
+"""The commands that ask about a plan, each with the way it shows its answer."""
