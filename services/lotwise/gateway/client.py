@@ -1,4 +1,4 @@
-"""The gateway as the command line sees it: the desk's methods, and those of the live floor."""
+"""The gateway as the command line sees it: a `Planner`'s methods, and those of released plants."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -28,7 +28,8 @@ class GatewayClient:
 
     def plan(self, request: Request, stop: threading.Event) -> Iterator[Iteration]:
         budget = request.budget.less(seconds_for(request.problem.plant, Chore.SEND))
-        latest = request = request._replace(budget=budget)
+        request = request._replace(budget=budget)
+        latest = request
 
         def message() -> pb.PlanRequest:
             return write(pb.PlanRequest, latest)
@@ -87,7 +88,10 @@ class GatewayClient:
         self, method: Callable[..., Any], request: Message, stop: threading.Event
     ) -> Iterator[Any]:
         for response in self._client.stream(method, lambda: request, stop, _LONGEST_ANSWER):
-            kind = {"progress": Progress, "plan": Schedule}.get(
-                field := response.WhichOneof("update")
-            )
-            yield read(kind, getattr(response, field)) if kind else document_of(response.answer)
+            match response.WhichOneof("update"):
+                case "progress":
+                    yield read(Progress, response.progress)
+                case "plan":
+                    yield read(Schedule, response.plan)
+                case _:
+                    yield document_of(response.answer)

@@ -39,7 +39,8 @@ class Freshness:
         await listen(self._bus, self._hear)
         while True:
             await asyncio.sleep(BEAT_SECONDS)
-            self._ticks += not self._store.trouble
+            if not self._store.trouble:
+                self._ticks += 1
 
     async def _hear(self, beat: Beat) -> None:
         self._heard_at = self._ticks

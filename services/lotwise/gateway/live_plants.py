@@ -1,4 +1,4 @@
-"""The gateway's dealings with the live floor: releases and events in, states and revisions out."""
+"""The gateway's dealings with released plants: releases and events in, states and revisions out."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
@@ -13,7 +13,7 @@ from lotwise.bus.health import Store
 from lotwise.bus.objects import whole_revision
 from lotwise.bus.subjects import ALL, INPUT, OUTPUT, Subjects
 from lotwise.bus.tail import Bell, Tail
-from lotwise.bus.written import Written, last_release, last_revision
+from lotwise.bus.written import Written, current_revision, last_release
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
 from lotwise.floor.difference import release_warnings
 from lotwise.floor.release import (
@@ -71,11 +71,7 @@ class LivePlants:
     async def sequence(self, plant: str) -> int:
         """Of the latest revision, in the output stream."""
         async with self.connected():
-            last = await last_revision(self._bus, Subjects(token_of(plant)))
-        if not last:
-            raise NotFound(
-                f"no plan is released for plant {plant!r}; check the name, or release one"
-            )
+            last = await current_revision(self._bus, plant)
         return last.sequence
 
     async def state(self, plant: str, with_events: bool = False) -> State:
@@ -101,7 +97,8 @@ class LivePlants:
         plant, subjects = release.plant, Subjects(token_of(release.plant.name))
         await asyncio.to_thread(require_valid, plant, release.plan)
         release = release._replace(released_by=by, released_at=datetime.now(UTC).isoformat())
-        before, changed, warnings = None, None, []
+        before = changed = None
+        warnings = []
         try:
             await self.sequence(plant.name)
             old = await self.state(plant.name)
@@ -131,8 +128,9 @@ class LivePlants:
         tail = Tail(self._bus, self._bell, subjects, after)
         try:
             async with asyncio.timeout(_RELEASE_SECONDS):
-                while not (revision := await tail.next(1)) or revision.reach < sequence:
-                    pass
+                revision = await tail.next(1)
+                while not revision or revision.reach < sequence:
+                    revision = await tail.next(1)
         except TimeoutError:
             raise LotwiseError(
                 "the release is stored, and takes effect when a rescheduler is back"

@@ -24,7 +24,7 @@ def previewed(planner: Planner, state: State, plant: Plant, window: int) -> Sche
     return planner.plan_at_once(replanning(plant, live_past(state, plant), window, goal_of(plant)))
 
 
-class WarmUp:
+class Preloader:
     """Loads the compiled kernels, here and in the solver, before a planner has to wait for them."""
 
     def __init__(self) -> None:

@@ -15,6 +15,7 @@ from lotwise.bus.written import last_release
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Alert, Document, Release, State
 from lotwise.runtime.logs import CORRELATION, correlation_id
+from lotwise.schedule.model import Run
 
 _MOST_CHANGES, _LONGEST_CHANGE = 30, 300
 _WRONG_SEQUENCE = (10071, 10164)
@@ -30,16 +31,7 @@ async def store_release(
     headers, basis = {CORRELATION: correlation_id()}, release.plan.based_on
     if basis and basis.release and not force:
         last = await bus.last(INPUT, subjects.of("release"))
-        own = await last_release(bus, subjects)
-        current = own.document if own else {}
-        # To release the same plan again does no harm, and a retry does just that.
-        if (
-            own
-            and basis.release != release_id(current["object"])
-            and digest != current.get("digest")
-        ):
-            by = f" by {current['released_by']}" if "released_by" in current else ""
-            raise _replaced(basis.release, f"release {release_id(current['object'])}{by}")
+        await _require_current(bus, subjects, basis.release, digest)
         headers["Nats-Expected-Last-Subject-Sequence"] = str(last.seq if last else 0)
     name = await put_object(bus, subjects.token, "release", document)
     pointer = {
@@ -62,28 +54,50 @@ async def store_release(
     return release._replace(id=release_id(name)), sequence
 
 
+async def _require_current(bus: Bus, subjects: Subjects, basis: str, digest: str) -> None:
+    last = await last_release(bus, subjects)
+    if not last:
+        return
+    pointer = last.document
+    current = release_id(pointer["object"])
+    # To release the same plan again does no harm, and a retry does just that.
+    if basis != current and digest != pointer.get("digest"):
+        by = f" by {pointer['released_by']}" if "released_by" in pointer else ""
+        raise _replaced(basis, f"release {current}{by}")
+
+
 def state_at(release: Release, revision: Document) -> State:
     """As far as a release's first revision tells it, which has no times of lots."""
     seconds = release.plant.timeline.seconds
     rows = {(row["order"], row["step"]): row for row in revision["changed"]}
-    runs = tuple(
-        run._replace(machine=row["machine"], start=seconds(row["start"]), end=seconds(row["end"]))
-        for run in release.plan.runs
-        for row in [rows[run.key]]
-    )
+
+    def as_revised(run: Run) -> Run:
+        row = rows[run.key]
+        return run._replace(
+            machine=row["machine"], start=seconds(row["start"]), end=seconds(row["end"])
+        )
+
+    runs = tuple(map(as_revised, release.plan.runs))
     now = seconds(revision["now"]) if "now" in revision else None
     alerts = tuple(
         Alert(**row | {"orders": tuple(row.get("orders", ()))}) for row in revision["alerts"]
     )
     schedule = replace(release.plan, runs=runs, lower_bound=0, tardiness_bound=None, now=now)
     return State(
-        release, schedule, revision["revision"], revision["events_applied"], (), alerts, ()
+        release,
+        schedule,
+        revision["revision"],
+        revision["events_applied"],
+        lags=(),
+        alerts=alerts,
+        reasons=(),
     )
 
 
 def _abridged(changes: Sequence[str]) -> list[str]:
     kept = [text[:_LONGEST_CHANGE] for text in changes[:_MOST_CHANGES]]
-    return [*kept, f"and {more} more"] if (more := len(changes) - len(kept)) else kept
+    more = len(changes) - len(kept)
+    return [*kept, f"and {more} more"] if more else kept
 
 
 def _digest(document: Document) -> str:

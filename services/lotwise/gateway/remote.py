@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import count
 
 from lotwise.floor.release import Document
@@ -47,13 +46,17 @@ class RemoteSolver:
         earlier: Schedule | None = None,
     ) -> Iterator[Schedule]:
         """If the solver dies, another goes on from the best plan so far."""
-        latest, attempts = earlier, count()
+        latest = earlier
+        attempts = count()
         budget = budget.less(seconds_for(problem.plant, Chore.SEND, Chore.SEND))
 
         def request() -> solver_pb2.SolvePlantRequest:
-            needs_time = next(attempts) and latest is earlier and budget.left < _LEAST_FOR_A_RETRY
-            afresh = Budget(_LEAST_FOR_A_RETRY, budget.seed, budget.workers)
-            time = replace(afresh, background=budget.background) if needs_time else budget
+            is_retry = next(attempts) > 0
+            time = budget
+            if is_retry and latest is earlier and budget.left < _LEAST_FOR_A_RETRY:
+                time = Budget(
+                    _LEAST_FOR_A_RETRY, budget.seed, budget.workers, background=budget.background
+                )
             start = earlier if budget.reproducible else latest
             return write(solver_pb2.SolvePlantRequest, problem=problem, budget=time, earlier=start)
 
@@ -61,7 +64,8 @@ class RemoteSolver:
         for response in self._client.stream(self._stub.SolvePlant, request, stop, deadline):
             if response.HasField("refutation"):
                 raise read(Refuted, response.refutation)
-            yield (latest := read(Schedule, response.plan))
+            latest = read(Schedule, response.plan)
+            yield latest
 
     def solve_project(
         self, project: Project, budget: Budget, engine: Engine, stop: threading.Event

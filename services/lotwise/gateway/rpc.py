@@ -32,6 +32,7 @@ ACTIONS = {
     "Report": Action.REPORT_BREAKDOWNS,
 }
 _MOST_WATCHERS = 200
+"""Each has a thread, and some threads must stay free."""
 
 
 class GatewayService(GatewayServiceServicer):
@@ -45,9 +46,7 @@ class GatewayService(GatewayServiceServicer):
     ) -> None:
         self._planner, self._live, self._slots, self._settings = planner, live, slots, settings
         self._stopping, self._loop = stopping, asyncio.get_running_loop()
-        self._watchers = Slots(
-            "gateway", _MOST_WATCHERS
-        )  # each has a thread, and some must stay free
+        self._watchers = Slots("gateway", _MOST_WATCHERS)
 
     def Plan(self, request: pb.PlanRequest, context: Context) -> Iterator[pb.PlanResponse]:
         wanted = read(Request, request)

@@ -29,7 +29,7 @@ log = structlog.get_logger()
 
 
 class Trials:
-    """One at a time. What the other gateways have found reaches the floor's states here too."""
+    """One at a time. What the other gateways have found reaches the live states here too."""
 
     def __init__(self, bus: Bus, live: LivePlants, planner: Planner, settings: Settings) -> None:
         self._bus, self._live, self._planner = bus, live, planner

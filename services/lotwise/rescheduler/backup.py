@@ -3,6 +3,7 @@
 import base64
 import json
 
+from lotwise.bus.backups import FORMAT
 from lotwise.bus.connection import Bus
 from lotwise.bus.objects import get_object, put_object
 from lotwise.bus.streams import set_up_streams
@@ -12,7 +13,6 @@ from lotwise.errors import BadInput, Busy
 from lotwise.floor.release import Document
 from lotwise.rescheduler.feed import JournalFeed
 
-FORMAT = 1
 _ATTEMPTS = 10
 
 
@@ -41,7 +41,8 @@ async def restore(bus: Bus, backup: Document) -> None:
 async def _read_through(bus: Bus, subjects: Subjects) -> JournalFeed:
     """Again if a checkpoint came meanwhile, since input before it may have been purged."""
     for _ in range(_ATTEMPTS):
-        feed, last = JournalFeed(bus, subjects), await bus.last(INPUT, subjects.of(">"))
+        feed = JournalFeed(bus, subjects)
+        last = await bus.last(INPUT, subjects.of(">"))
         try:
             await feed.recover()
             await feed.read_up_to(last.seq if last else 0)
@@ -57,10 +58,17 @@ async def _plant(bus: Bus, subjects: Subjects) -> Document:
     waiting = [[base64.b64encode(data).decode(), *rest] for data, *rest in feed.journal.waiting()]
     plant: Document = {"token": subjects.token, "waiting": waiting}
     if feed.release_object:
-        plant["revision"] = feed.published.number + feed.journal.has_news if feed.published else 0
+        plant["revision"] = _revision_of(feed)
         plant["release"] = await get_object(bus, feed.release_object)
         plant |= feed.journal.snapshot()
     return plant
+
+
+def _revision_of(feed: JournalFeed) -> int:
+    """Input that no revision covers yet is in the backup, and makes the next one."""
+    if not feed.published:
+        return 0
+    return feed.published.number + (1 if feed.journal.has_news else 0)
 
 
 async def _restore_release(bus: Bus, subjects: Subjects, plant: Document) -> None:

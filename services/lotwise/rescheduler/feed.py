@@ -50,7 +50,8 @@ class Published(NamedTuple):
 class JournalFeed:
     def __init__(self, bus: Bus, subjects: Subjects) -> None:
         self._bus, self._subjects = bus, subjects
-        self.journal, self.reader = Journal(), Reader(bus, INPUT, subjects.inputs, after=0)
+        self.journal = Journal()
+        self.reader = Reader(bus, INPUT, subjects.inputs, after=0)
         self.published: Published | None = None
         self.checkpoint: Document = {}
         self.release_object = ""

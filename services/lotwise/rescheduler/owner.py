@@ -17,7 +17,7 @@ from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.heartbeats import Stall
 from lotwise.bus.objects import put_object
 from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, Subjects
-from lotwise.bus.written import last_rejection
+from lotwise.bus.written import Reach, last_rejection
 from lotwise.errors import LotwiseError
 from lotwise.floor.release import Document
 from lotwise.plant.tokens import token_of
@@ -47,8 +47,11 @@ log = structlog.get_logger()
 class Owner:
     def __init__(self, bus: Bus, token: str, settings: Settings) -> None:
         self._bus, self._subjects, self._settings = bus, Subjects(token), settings
-        self._fence, self._feed = Fence(bus, self._subjects), JournalFeed(bus, self._subjects)
-        self._clock, self._rejected = WallClock(bus, self._subjects), (0, 0)
+        self._fence = Fence(bus, self._subjects)
+        self._feed = JournalFeed(bus, self._subjects)
+        self._clock = WallClock(bus, self._subjects)
+        self._rejected = Reach()
+        """That of the last rejection that is stored."""
         self._lists: dict[str, list[Document]] = {}
         self._listed: Published | None = None
         self._earlier: Published | None = None
@@ -84,7 +87,8 @@ class Owner:
                     self._failure = f"JetStream fails it ({described(error)}); check NATS's disk"
                     log.warning("starting over", error=described(error))
                 except Exception as error:
-                    self._failure, longest_delay = _cause_of(error), 10
+                    self._failure = _cause_of(error)
+                    longest_delay = 10
                     log.exception("starting over")
                 finally:
                     await self._feed.reader.close()
@@ -104,9 +108,10 @@ class Owner:
         await self._fence.claim(self._settings.replica)
         metrics.CLAIMS.labels(token).inc()
         await feed.recover()
-        self._earlier = None if feed.published else self._earlier
+        if feed.published:
+            self._earlier = None
         rejected = await last_rejection(self._bus, self._subjects)
-        self._rejected = (rejected.reach, rejected.part) if rejected else (0, 0)
+        self._rejected = Reach(rejected.reach, rejected.part) if rejected else Reach()
         for counter in (metrics.APPLIED, metrics.REJECTED):
             counter.labels(token)
         if last := await self._bus.last(INPUT, self._subjects.of(">")):
@@ -116,7 +121,8 @@ class Owner:
     async def _follow(self) -> None:
         feed, listed_at = self._feed, time.monotonic()
         while True:
-            is_listed, release = self._listed is feed.published, feed.release_object
+            is_listed = self._listed is feed.published
+            release = feed.release_object
             plant = feed.published.revised.plant if feed.published else None
             wait = min(await self._clock.tick(plant), _LONGEST_WAIT if is_listed else _QUIET)
             self._is_reading = True
@@ -153,7 +159,7 @@ class Owner:
 
     async def _reject(self, rejection: Rejection, message: Msg, index: int) -> None:
         sequence = message.metadata.sequence.stream
-        if (sequence, index) > self._rejected:
+        if Reach(sequence, index) > self._rejected:
             document = {"format": FORMAT, **rejection.document(), "sequence": sequence}
             headers = {
                 INPUT_SEQUENCE: f"{sequence}.{index}",
@@ -171,8 +177,10 @@ class Owner:
             else feed.checkpoint.get("first_revision", 0)
         )
         revision, data = await asyncio.to_thread(_revised, feed.journal, number)
-        events, given = revision["events"], [name for name in map(_given, messages) if name]
-        correlation = correlate((given or events or [None])[-1])
+        events = revision["events"]
+        given = [name for name in map(_given, messages) if name]
+        ids = given or events
+        correlation = correlate(ids[-1] if ids else None)
         if len(data) > self._bus.largest_payload:
             stub: Document = {
                 key: [] if isinstance(value, list) else value for key, value in revision.items()
@@ -201,12 +209,7 @@ class Owner:
         for center, rows in lists.items():
             if rows != self._lists.get(center):
                 document = {"format": FORMAT, "revision": published.number, "work_center": center}
-                shown = rows
-                while (
-                    len(data := json.dumps({**document, "operations": shown}).encode())
-                    > self._bus.largest_payload
-                ):
-                    shown = shown[: len(shown) // 2]
+                data = _fitting(document, rows, self._bus.largest_payload)
                 await self._fence.publish(f"dispatch.{token_of(center)}", data, LATEST_ONLY)
         self._lists = lists
         metrics.REVISION.labels(token).set(published.number)
@@ -216,6 +219,15 @@ class Owner:
 def _revised(journal: Journal, number: int) -> tuple[Document, bytes]:
     revision = journal.revise(number)
     return revision, json.dumps(revision).encode()
+
+
+def _fitting(document: Document, rows: list[Document], largest: int) -> bytes:
+    """A dispatch list that is too long for a message keeps its first rows."""
+    while True:
+        data = json.dumps({**document, "operations": rows}).encode()
+        if len(data) <= largest:
+            return data
+        rows = rows[: len(rows) // 2]
 
 
 def _up_to_each(messages: Sequence[Msg], is_last: Callable[[Msg], bool]) -> Iterator[list[Msg]]:

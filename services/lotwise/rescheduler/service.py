@@ -16,8 +16,8 @@ from lotwise.bus.connection import FAILURES, Bus, described
 from lotwise.bus.health import Store
 from lotwise.bus.heartbeats import BEAT_SECONDS, Stall
 from lotwise.bus.subjects import ALL, INPUT, READABLE, Subjects, token_in
-from lotwise.bus.written import Written, last_revision
-from lotwise.errors import LotwiseError, NotFound, Unreachable
+from lotwise.bus.written import Written, current_revision
+from lotwise.errors import LotwiseError, Unreachable
 from lotwise.plant.tokens import is_token, token_of
 from lotwise.rescheduler.consumers import Consumers
 from lotwise.rescheduler.feed import JournalFeed, Published
@@ -139,10 +139,7 @@ class ReschedulerService(rpc.ReschedulerServiceServicer):
         try:
             if not self._store.is_reachable:
                 raise TimeoutError
-            if not (revision := await last_revision(self._bus, Subjects(token))):
-                raise NotFound(
-                    f"no plan is released for plant {plant!r}; check the name, or release one"
-                )
+            revision = await current_revision(self._bus, plant)
             published = self._at_hand(token)
             if not published or published.sequence < revision.sequence:
                 published = await self._follow(token, revision)

@@ -33,9 +33,9 @@ async def last_advice(bus: Bus, token: str) -> Advice:
     if not (message := await bus.last(OBJECT_STREAM, description_subject(_name(token)))):
         return Advice()
     description = document_in(message.data).get("description")
-    match document_in(
-        description.encode(errors="replace") if isinstance(description, str) else b""
-    ):
+    if not isinstance(description, str):
+        return Advice(message.seq)
+    match document_in(description.encode(errors="replace")):
         case {
             "tried_at": float(tried_at),
             "release": str(release),

@@ -40,7 +40,8 @@ async def say(bus: Bus, beat: Beat) -> None:
 
 async def listen(bus: Bus, hear: Callable[[Beat], Awaitable[None]]) -> None:
     async def read(message: Msg) -> None:
-        word, replica, stalls, *_ = json.loads(message.data)
-        await hear(Beat(Word(word), replica, {t: Stall(*row[:2]) for t, row in stalls.items()}))
+        word, replica, rows, *_ = json.loads(message.data)  # a later release may say more
+        stalls = {token: Stall(sequence, cause) for token, (sequence, cause, *_) in rows.items()}
+        await hear(Beat(Word(word), replica, stalls))
 
     await bus.client.subscribe(f"{REPLICAS}.*", cb=read)

@@ -128,7 +128,8 @@ async def _restore(bus: Bus, snapshot: _Snapshot) -> None:
 
 def _write(file: Path, snapshots: dict[str, _Snapshot]) -> None:
     index = {name: {"config": s.config, "state": s.state} for name, s in snapshots.items()}
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("streams.json", json.dumps({"format": 1, "streams": index}))
         for stream, snapshot in snapshots.items():
             archive.writestr(stream, snapshot.archive)

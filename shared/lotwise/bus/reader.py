@@ -49,7 +49,9 @@ class Reader:
         deadline, size = time.monotonic() + seconds, 0
         while len(messages) < most and size < _MOST_BYTES and self.position < until:
             is_more = self.pending or not self._inbox.empty()
-            wait = deadline - time.monotonic() if not messages else _TICK * bool(is_more)
+            if messages and not is_more:
+                break
+            wait = _TICK if messages else deadline - time.monotonic()
             if wait <= 0:
                 break
             if message := await self._next(min(wait, _TICK)):
@@ -86,7 +88,8 @@ class Reader:
         if metadata.sequence.consumer != self._delivered + 1:
             await self.close()
             return None
-        self._delivered, self._asked = self._delivered + 1, self._asked - 1
+        self._delivered += 1
+        self._asked -= 1
         if metadata.sequence.stream <= self.position:
             return None
         self.position, self.pending = metadata.sequence.stream, metadata.num_pending
@@ -126,7 +129,8 @@ class Reader:
         if not self._bus.client.is_connected:
             raise TimeoutError
         self._consumer, self._reconnects = secrets.token_hex(8), self._bus.reconnects
-        self._inbox, self._delivered, self._asked = asyncio.Queue(), 0, 0
+        self._inbox = asyncio.Queue()
+        self._delivered = self._asked = 0
         config = ConsumerConfig(
             name=self._consumer,
             deliver_policy=DeliverPolicy.BY_START_SEQUENCE,

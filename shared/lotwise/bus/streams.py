@@ -74,7 +74,8 @@ def _limits(config: Config, used: int, store_mib: int) -> Iterator[Config]:
     if config["name"] in READABLE:
         if config["max_consumers"] < 0:
             yield {"max_consumers": MOST_CONSUMERS}
-        if not (limits := config.get("consumer_limits", {})).get("inactive_threshold"):
+        limits = config.get("consumer_limits", {})
+        if not limits.get("inactive_threshold"):
             yield {"consumer_limits": {**limits, "inactive_threshold": CONSUMER_LIFE_NS}}
 
 

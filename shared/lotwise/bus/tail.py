@@ -34,7 +34,7 @@ class Bell:
     async def _ring(self, message: Msg) -> None:
         token = token_in(message.subject)
         if reach := reach_of(message.headers):
-            self.reach[token] = reach[0]
+            self.reach[token] = reach.sequence
         if rung := self._rung.pop(token, None):
             rung.set()
 
@@ -54,9 +54,11 @@ class Tail:
                 if revision := await self._fetch():
                     return revision
             is_coming = self._bell.reach.get(self._subjects.token, 0) > self._reach
-            wait = min(retry if is_coming else _LONGEST_WAIT, _LONGEST_WAIT)
+            wait = _LONGEST_WAIT
+            if is_coming:
+                wait = min(retry, _LONGEST_WAIT)
+                retry *= 2
             left = deadline - time.monotonic()
-            retry *= 2 if is_coming else 1
             try:
                 await asyncio.wait_for(rung.wait(), max(0, min(wait, left)))
                 retry = _FIRST_RETRY

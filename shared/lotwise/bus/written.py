@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lotwise.bus.connection import Bus, Stored
 from lotwise.bus.subjects import INPUT, INPUT_SEQUENCE, OUTPUT, Subjects
+from lotwise.errors import NotFound
 from lotwise.floor.release import Document
 from lotwise.plant.tokens import token_of
 
@@ -23,6 +24,13 @@ class Written(NamedTuple):
     """Which of the answers to that message it is."""
 
 
+class Reach(NamedTuple):
+    """How far into the input stream a message of the rescheduler's goes."""
+
+    sequence: int = 0
+    part: int = 0
+
+
 async def last_release(bus: Bus, subjects: Subjects) -> Written | None:
     def read(message: Stored) -> Written | None:
         pointer = release_pointer(message.data, subjects)
@@ -35,6 +43,14 @@ async def last_revision(bus: Bus, subjects: Subjects) -> Written | None:
     return await last_written(
         bus, OUTPUT, subjects.of("schedule"), lambda m: revision_in(m, subjects)
     )
+
+
+async def current_revision(bus: Bus, plant: str) -> Written:
+    """The last one of the plant with this name, which must have been released."""
+    revision = await last_revision(bus, Subjects(token_of(plant)))
+    if not revision:
+        raise NotFound(f"no plan is released for plant {plant!r}; check the name, or release one")
+    return revision
 
 
 async def latest_releases(bus: Bus, subjects: Subjects, most: int) -> list[Written]:
@@ -82,9 +98,9 @@ def revision_in(message: Stored, subjects: Subjects) -> Written | None:
     return answer if isinstance(answer.document.get("revision"), int) else None
 
 
-def reach_of(headers: Mapping[str, str] | None) -> tuple[int, int] | None:
+def reach_of(headers: Mapping[str, str] | None) -> Reach | None:
     match = re.fullmatch(r"(\d{1,19})(?:\.(\d{1,9}))?", (headers or {}).get(INPUT_SEQUENCE, ""))
-    return (int(match[1]), int(match[2] or 0)) if match else None
+    return Reach(int(match[1]), int(match[2] or 0)) if match else None
 
 
 async def last_written(

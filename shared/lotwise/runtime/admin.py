@@ -18,13 +18,11 @@ def serve_admin(host: str, port: int, readiness: Readiness) -> ThreadingHTTPServ
         timeout = 10
 
         def do_GET(self) -> None:
-            status, kind, body = (
-                404,
-                "text/plain; charset=utf-8",
-                b"use /healthz, /readyz or /metrics\n",
-            )
+            status, body = 404, b"use /healthz, /readyz or /metrics\n"
+            kind = "text/plain; charset=utf-8"
             if self.path == "/metrics":
-                status, kind, body = 200, CONTENT_TYPE_LATEST, generate_latest()
+                status, body = 200, generate_latest()
+                kind = CONTENT_TYPE_LATEST
             elif self.path in ("/healthz", "/readyz"):
                 cause = readiness.cause
                 is_well = readiness.is_alive if self.path == "/healthz" else not cause

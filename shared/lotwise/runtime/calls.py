@@ -59,9 +59,12 @@ class Guard(grpc.ServerInterceptor):
     def _guarded(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
         metadata = {key: str(value) for key, value in context.invocation_metadata()}
         correlate(metadata.get(CORRELATION))
-        began, code, text, name = time.monotonic(), grpc.StatusCode.OK, "", None
+        began = time.monotonic()
+        code, text = grpc.StatusCode.OK, ""
+        name = None
         try:
-            caller.set(account := self._gate.identify(metadata.get("authorization")))
+            account = self._gate.identify(metadata.get("authorization"))
+            caller.set(account)
             name = account.name
             account.require(self._actions.get(method, Action.INTERNAL))
             yield
@@ -69,13 +72,12 @@ class Guard(grpc.ServerInterceptor):
             code, text = status_of(error)
         except Exception:
             log.exception("call failed", method=method)
-            code, text = (
-                grpc.StatusCode.INTERNAL,
-                "an internal error; the service's log has the details",
-            )
+            code = grpc.StatusCode.INTERNAL
+            text = "an internal error; the service's log has the details"
         finally:
             _CALLS.labels(method, code.name).inc()
-            _SECONDS.labels(method).observe(seconds := time.monotonic() - began)
+            seconds = time.monotonic() - began
+            _SECONDS.labels(method).observe(seconds)
             log.info("call", method=method, account=name, code=code.name, seconds=round(seconds, 3))
         if code != grpc.StatusCode.OK:
             context.abort(code, text)

@@ -71,7 +71,8 @@ class Child:
 def serve() -> None:
     """The child's side."""
     collect_seldom()
-    lock, orders = threading.Lock(), queue.SimpleQueue[Any]()
+    lock = threading.Lock()
+    tasks = queue.SimpleQueue[Any]()
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library's chatter must not get among the results
     # On Windows, loading a library can hang while another thread waits on standard input.
@@ -87,14 +88,14 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(requests))
+                tasks.put(pickle.load(requests))
         finally:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            task, arguments = orders.get()
+            task, arguments = tasks.get()
             task(emit, *arguments)
     except Exception:
         traceback.print_exc()

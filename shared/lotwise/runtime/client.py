@@ -31,11 +31,9 @@ _OPTIONS = [
 class Client:
     def __init__(self, name: str, address: str, settings: Settings, patience: float = 15) -> None:
         """`patience` is how many seconds to go on trying a service that is away or busy."""
-        self._name, self._token, self._patience = (
-            f"the {name} at {address}",
-            settings.own_token,
-            patience,
-        )
+        self._name = f"the {name} at {address}"
+        self._token = settings.own_token
+        self._patience = patience
         if settings.tls_ca:
             credentials = grpc.ssl_channel_credentials(read_bytes(Path(settings.tls_ca)))
             self.channel = grpc.secure_channel(address, credentials, _OPTIONS)
@@ -89,7 +87,9 @@ class Client:
 
 class _Backoff:
     def __init__(self, patience: float) -> None:
-        self._patience, self._delay, self._since = patience, 0.1, 0.0
+        self._patience = patience
+        self._delay = 0.1
+        self._since = 0.0
 
     def wait(self, stop: threading.Event) -> bool:
         """False when patience has run out, counted from the first failure."""

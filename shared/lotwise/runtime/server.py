@@ -52,11 +52,12 @@ class Server:
             maximum_concurrent_rpcs=_MOST_CALLS,
         )
         self.stopping = asyncio.Event()
-        self._settings, self._names = settings, ["", f"lotwise.v1.{service}"]
+        self._settings = settings
+        self._name = f"lotwise.v1.{service}"
         self._part = service.removesuffix("Service").lower()
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self.grpc)
-        listed = [self._names[1], health.SERVICE_NAME, reflection.SERVICE_NAME]
+        listed = [self._name, health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(listed, self.grpc)
 
     async def run(self, trouble: Callable[[], str] = lambda: "", *work: Awaitable[None]) -> None:
@@ -109,5 +110,5 @@ class Server:
 
     def _report(self, is_ready: bool) -> None:
         states = health_pb2.HealthCheckResponse
-        for name in self._names:
+        for name in (health.OVERALL_HEALTH, self._name):
             self._health.set(name, states.SERVING if is_ready else states.NOT_SERVING)

@@ -49,10 +49,8 @@ def document_of(message: Message) -> dict[str, Any]:
     document = {}
     for field in message.DESCRIPTOR.fields:
         if not field.has_presence or message.HasField(field.name):
-            value, convert = (
-                getattr(message, field.name),
-                document_of if field.message_type else _same,
-            )
+            value = getattr(message, field.name)
+            convert = document_of if field.message_type else _same
             if field.full_name in _ONLY_IF_ANY and not value:
                 continue
             document[field.name] = [*map(convert, value)] if field.is_repeated else convert(value)

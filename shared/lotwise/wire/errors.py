@@ -21,7 +21,8 @@ _CODES: dict[type[LotwiseError], grpc.StatusCode] = {
 
 
 def status_of(error: LotwiseError) -> tuple[grpc.StatusCode, str]:
-    code, text = next(code for kind, code in _CODES.items() if isinstance(error, kind)), str(error)
+    code = next(code for kind, code in _CODES.items() if isinstance(error, kind))
+    text = str(error)
     return code, text if len(text) <= _LONGEST else text[:_LONGEST] + " …"
 
 

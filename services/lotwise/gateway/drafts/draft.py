@@ -57,7 +57,8 @@ class Draft(NamedTuple):
 
 def drafted(state: State, edits: Sequence[Edit], seen: Mapping[str, Plant | None]) -> Draft:
     """`seen` has the plant of each earlier release that an edit names, or None if it is gone."""
-    plant, effects = state.release.plant, []
+    plant = state.release.plant
+    effects = []
     since = {name: changes(old, plant) if old else None for name, old in seen.items()}
     for edit in edits:
         try:
@@ -73,23 +74,23 @@ def drafted(state: State, edits: Sequence[Edit], seen: Mapping[str, Plant | None
     return Draft(plant, state.release, effects, booked)
 
 
-def _applied(plant: Plant, edit: Edit, floor: Schedule) -> Plant:
+def _applied(plant: Plant, edit: Edit, revised: Schedule) -> Plant:
     if edit.plant is not None:
         edit = edit.model_copy(update={"plant": parse_plant(edit.plant).document})
-    new = parse_plant(edited(dict(plant.document), edit, plant.timeline, running_orders(floor)))
+    new = parse_plant(edited(dict(plant.document), edit, plant.timeline, running_orders(revised)))
     if new.name != plant.name:
         raise BadInput(f"this is the plant {new.name}, and the draft is for {plant.name}")
-    _require_binding(new, [name for name, pin in edit.pins.items() if pin], floor)
+    _require_binding(new, [name for name, pin in edit.pins.items() if pin], revised)
     return new
 
 
-def _require_binding(plant: Plant, pinned: Sequence[str], floor: Schedule) -> None:
+def _require_binding(plant: Plant, pinned: Sequence[str], revised: Schedule) -> None:
     """A replan would pass over such a pin without a word."""
-    begun = {str(run.key) for run in floor.runs if run.started or run.closed}
+    begun = {str(run.key) for run in revised.runs if run.started or run.closed}
     for name in pinned:
         if name in begun or name not in plant.pins:
             raise BadInput(f"{name} has begun or is cancelled, so it cannot be pinned")
-        start, now = plant.pins[name].start, floor.now or 0
+        start, now = plant.pins[name].start, revised.now or 0
         if start is not None and start < now:
             spoken = plant.timeline.spoken
             raise BadInput(f"{spoken(start)} has passed; pin {name} to {spoken(now)} or later")

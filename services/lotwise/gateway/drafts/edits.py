@@ -89,13 +89,15 @@ def edited(
 
 def _forget(document: Document, gone: set[str]) -> None:
     """Pins and links go with their orders. Both ids and steps may hold a slash."""
+    if not gone:
+        return
     kept = {
         f"{order.get('id')}/{step['step']}"
-        for order in (document["orders"] if gone else ())
+        for order in document["orders"]
         for step in document["products"].get(str(order.get("product")), {}).get("route", ())
     }
     for section, keys in (("pins", ["operation"]), ("links", ["from", "to"])):
-        if gone and section in document:
+        if section in document:
             document[section] = [
                 row for row in document[section] if all(row[key] in kept for key in keys)
             ]

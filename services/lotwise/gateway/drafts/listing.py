@@ -26,15 +26,17 @@ def edit_for_list(
     after = {order["id"]: order for order in new["orders"]}
     unlisted = {key for key in _SET_AT_THE_DESK if key not in columns}
     changed = {}
-    for name in (name for name in after if name in before):
-        keys = (
-            key for key in before[name] | after[name] if key in after[name] or key not in unlisted
-        )
-        values = {key: after[name].get(key) for key in keys}
-        if values := {key: x for key, x in values.items() if x != before[name].get(key)}:
+    for name, order in after.items():
+        if name in before and (values := _new_values(before[name], order, unlisted)):
             changed[name] = values
     return {
         "add_orders": [order for name, order in after.items() if name not in before],
         "change_orders": changed,
         "remove_orders": [name for name in before if name not in after and name not in keep],
     }
+
+
+def _new_values(old: Document, new: Document, unlisted: Collection[str]) -> Document:
+    """None takes a key away."""
+    keys = [key for key in old | new if key in new or key not in unlisted]
+    return {key: new.get(key) for key in keys if new.get(key) != old.get(key)}

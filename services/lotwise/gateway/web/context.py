@@ -180,7 +180,8 @@ def _limited(request: Request) -> Request:
     async def receive() -> Message:
         nonlocal received
         message = await request.receive()
-        if (received := received + len(message.get("body", b""))) > LARGEST_MESSAGE:
+        received += len(message.get("body", b""))
+        if received > LARGEST_MESSAGE:
             raise too_large
         return message
 

@@ -18,7 +18,7 @@ from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.drafts.draft import Draft, drafted
 from lotwise.gateway.drafts.edits import Asked, Edit
 from lotwise.gateway.live_plants import LivePlants
-from lotwise.gateway.previews import WarmUp, previewed
+from lotwise.gateway.previews import Preloader, previewed
 from lotwise.gateway.web.context import (
     Backend,
     asked,
@@ -47,16 +47,17 @@ class _Preview(Edits):
 class DraftRoutes:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
-        self._warm_up = WarmUp()
+        self._preloader = Preloader()
 
     @guarded(Action.PLAN)
     async def draft(self, request: Request) -> Response:
-        body, form = await asked(request, Edits), request.query_params.get("format", "json")
+        body = await asked(request, Edits)
+        form = request.query_params.get("format", "json")
         if form not in ("json", "xlsx"):
             raise BadInput("format: write json or xlsx")
         state = await self.backend.live.state(request.path_params["plant"])
         draft = await draft_of(self.backend.live, state, body.edits)
-        self._warm_up.begin(self.backend.planner)
+        self._preloader.begin(self.backend.planner)
         if form == "json":
             return json_response(draft.document())
         data = await asyncio.to_thread(lambda: workbook_bytes(plant_sheets(draft.plant.document)))

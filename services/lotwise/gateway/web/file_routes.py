@@ -28,11 +28,13 @@ from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.drafts.edits import Asked, Edit, edited
 from lotwise.gateway.drafts.listing import edit_for_list
 from lotwise.gateway.web.context import Backend, download, guarded, json_response, validated
+from lotwise.plant.model import Plant
 from lotwise.plant.validation import parse_plant
 from lotwise.runtime.accounts import Action
 
 _MOST_FILES = 40
 _LONGEST_NAME = 60
+_MARKS = ("cancelled", "replaces")
 
 
 class _Upload(NamedTuple):
@@ -129,12 +131,7 @@ def _read_order_list(uploads: list[_Upload]) -> Document:
         listing = validated(_Listing, parse_json(text, "the request"))
         old = parse_plant(listing.plant)
         settings = {} if listing.order_list is None else {"order_list": listing.order_list}
-        # The edit keeps these marks, so the list is not to say that it takes them away.
-        orders = [
-            {**order, "cancelled": None, "replaces": None} for order in old.document["orders"]
-        ]
-        chosen = parse_plant({**old.document, **settings, "orders": orders})
-        answer = preview(chosen.document, paths["orders"][0], listing.booked)
+        answer = preview(_to_read_into(old, settings), paths["orders"][0], listing.booked)
     if not answer["plant"]:
         return answer
     columns = [column["column"] for column in answer["columns"]]
@@ -144,3 +141,14 @@ def _read_order_list(uploads: list[_Upload]) -> Document:
     gone = {("order", name) for name in answer["gone"]}
     words = [change.text for change in changes(old, new) if change.subject not in gone]
     return {**answer, "plant": new.document, "edit": edit, "changes": words}
+
+
+def _to_read_into(plant: Plant, settings: Document) -> Document:
+    """The edit keeps a planner's marks, so the list is not to say that it takes them away."""
+    if settings:
+        plant = parse_plant({**plant.document, **settings})
+    orders = [
+        {key: value for key, value in order.items() if key not in _MARKS}
+        for order in plant.document["orders"]
+    ]
+    return {**plant.document, "orders": orders}

@@ -13,8 +13,8 @@ from starlette.responses import Response, StreamingResponse
 
 from lotwise.errors import BadInput, LotwiseError, Unreachable
 from lotwise.files.tables.csv_files import csv_bytes
+from lotwise.files.tables.schedules import schedule_sheets
 from lotwise.files.tables.workbooks import workbook_bytes
-from lotwise.files.tables.writing import schedule_sheets
 from lotwise.floor.release import Document, State
 from lotwise.gateway import history
 from lotwise.gateway.access import readable, require_reportable
@@ -71,11 +71,13 @@ class LiveRoutes:
 
     @guarded(Action.READ)
     async def plant_file(self, request: Request) -> Response:
-        return json_response((await self._current(request))[0].release.plant.document)
+        state, _ = await self._current(request)
+        return json_response(state.release.plant.document)
 
     @guarded(Action.READ)
     async def schedule(self, request: Request) -> Response:
-        (state, _), form = await self._current(request), request.query_params.get("format", "json")
+        state, _ = await self._current(request)
+        form = request.query_params.get("format", "json")
         if form == "json":
             return await asyncio.to_thread(lambda: json_response(state.document()))
         if form not in ("xlsx", "csv"):

@@ -119,7 +119,9 @@ class PlanRoutes:
         except Exception as error:
             yield _failure(error)
             return
-        loop, stop, lines = asyncio.get_running_loop(), threading.Event(), asyncio.Queue[Line]()
+        loop = asyncio.get_running_loop()
+        stop = threading.Event()
+        lines = asyncio.Queue[Line]()
 
         def produce() -> None:
             try:

@@ -10,15 +10,21 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from lotwise.errors import LotwiseError
-from lotwise.files.changes import changed
 from lotwise.floor.release import Document
 from lotwise.gateway.drafts.edits import Asked
 from lotwise.gateway.web.context import Backend, asked, guarded, json_response, worked_out
 from lotwise.gateway.web.draft_routes import Edits, draft_of
 from lotwise.gateway.web.view import doubts
+from lotwise.planning.posing import (
+    QUOTE_RUNS,
+    UNANSWERED,
+    last_to_end,
+    variant_of,
+    varied,
+    with_new_order,
+)
 from lotwise.planning.risk import MOST_RUNS
 from lotwise.plant.model import Plant
-from lotwise.plant.validation import parse_plant
 from lotwise.requests.budget import Budget
 from lotwise.requests.problem import goal_of
 from lotwise.requests.questions import Compare, Explain, QuoteOrder, Variant
@@ -34,7 +40,7 @@ class _Quote(Asked):
     id: str | None = None
     release: str | None = None
     traits: Document | None = None
-    runs: int = Field(100, ge=0, le=MOST_RUNS)
+    runs: int = Field(QUOTE_RUNS, ge=0, le=MOST_RUNS)
     seed: int = Field(0, ge=0, lt=1 << 31)
 
 
@@ -62,8 +68,7 @@ class QuestionRoutes:
         order = body.model_dump(exclude={"runs", "seed"}) | {"id": body.id or _free_id(base)}
 
         def quoted(stop: threading.Event) -> Document:
-            document = {**base.document, "orders": [*base.document["orders"], order]}
-            plant = parse_plant(document, "the plant with the new order")
+            plant = with_new_order(base, order)
             question = QuoteOrder(plant, state.schedule, body.runs, body.seed)
             return _answer(self.backend.planner.quote(question, stop))
 
@@ -73,8 +78,7 @@ class QuestionRoutes:
     @guarded(Action.PLAN)
     async def explanation(self, request: Request) -> Response:
         state = await self.backend.live.state(request.path_params["plant"])
-        ends = state.schedule.completions
-        orders = request.query_params.getlist("order") or sorted(ends, key=ends.__getitem__)[-1:]
+        orders = request.query_params.getlist("order") or last_to_end(state.schedule)
         question = Explain(state.release.plant, state.schedule, tuple(orders))
         planner, slots = self.backend.planner, self.backend.slots
         return json_response(await worked_out(request, slots, lambda _: planner.explain(question)))
@@ -88,7 +92,7 @@ class QuestionRoutes:
         for number, variant in enumerate(body.variants, 1):
             draft = await draft_of(self.backend.live, state, variant.edits)
             draft.require_settled()
-            variants.append(await asyncio.to_thread(_varied, draft.plant, variant, number))
+            variants.append(await asyncio.to_thread(_variant, draft.plant, variant, number))
         plant = state.release.plant
         question = Compare(plant, state.schedule, tuple(variants), budget, goal_of(plant))
 
@@ -103,18 +107,13 @@ def _free_id(plant: Plant) -> str:
     return next(name for name in names if name not in plant.orders)
 
 
-def _varied(plant: Plant, variant: _Variant, number: int) -> Variant:
-    document = plant.document
-    for change in variant.settings:
-        document = changed(document, change)
-    for change in variant.add:
-        document = changed(document, change, add=True)
+def _variant(plant: Plant, variant: _Variant, number: int) -> Variant:
     name = variant.name or ", ".join([*variant.settings, *variant.add]) or f"variant {number}"
-    return Variant(name, parse_plant(document, f"the plant with {name}"))
+    return variant_of(name, varied(plant, variant.settings, variant.add))
 
 
 def _answer(updates: Iterable[object]) -> Document:
-    *_, answer = None, *updates
-    if not isinstance(answer, dict):
-        raise LotwiseError("it was stopped before there was an answer")
-    return answer
+    answers = [update for update in updates if isinstance(update, dict)]
+    if not answers:
+        raise LotwiseError(UNANSWERED)
+    return answers[-1]

@@ -26,9 +26,8 @@ def report_html(
         "view": plan_view(plant, schedule, before),
         "iterations": [*map(iteration_view, iterations)],
     }
-    data = json.dumps(content, separators=(",", ":")).replace(
-        "<", "\\u003c"
-    )  # no name can end the script
+    data = json.dumps(content, separators=(",", ":"))
+    data = data.replace("<", "\\u003c")  # so that no name can end the script
     script = "\n".join(_modules("chart/report.js", set()))
     return f"""<!doctype html>
 <html lang="en">

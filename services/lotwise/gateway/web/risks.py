@@ -38,7 +38,10 @@ class Risks:
     async def of(self, state: State, waits: bool, is_outdated: bool) -> Document | None:
         """None while it is being worked out, unless the caller `waits`."""
         plant = state.release.plant.name
-        while not ((known := self._known.get(plant)) and known.serves(state, is_outdated)):
+        while True:
+            known = self._known.get(plant)
+            if known and known.serves(state, is_outdated):
+                return known.answer
             if plant not in self._under_way:
                 self._under_way[plant] = asyncio.create_task(asyncio.to_thread(self._assess, state))
             task = self._under_way[plant]
@@ -48,7 +51,6 @@ class Risks:
             if self._under_way.get(plant) is task:
                 del self._under_way[plant]
             self._known[plant] = task.result()
-        return known.answer
 
     def forget(self, plant: str) -> None:
         self._known.pop(plant, None)

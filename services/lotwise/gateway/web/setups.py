@@ -13,7 +13,8 @@ from lotwise.work.turns import Turn, turns_of
 
 
 def setups_view(network: Network, schedule: Schedule) -> dict[Key, Document]:
-    plant, rows = network.plant, dict[Key, Document]()
+    plant = network.plant
+    rows: dict[Key, Document] = {}
     turns = {turn.run.key: turn for turn in turns_of(plant, schedule.runs, schedule.set_up_for)}
     for operation in network.operations:
         run = schedule.by_key[operation.key]

@@ -13,7 +13,8 @@ from lotwise.timing.network import Network
 
 
 def usage_view(network: Network, schedule: Schedule) -> Iterator[Document]:
-    plant, changes = network.plant, defaultdict[Resource, Counter[int]](Counter)
+    plant = network.plant
+    changes = defaultdict[Resource, Counter[int]](Counter)
     for resource, (start, end), amount in (*_lots(network, schedule), *_crews(network, schedule)):
         if start < end:
             changes[resource][start] += amount
@@ -34,7 +35,8 @@ def _lots(network: Network, schedule: Schedule) -> Iterator[tuple[Resource, Span
     times = network.times_of(schedule)
     for op, operation in enumerate(network.operations):  # a lot is loaded when it begins
         lots = schedule.by_key[operation.key].lots
-        times[network.start(op) + 1 : network.end(op) : 2] = [lot.start for lot in lots]
+        for point, lot in zip(network.lot_starts(op), lots, strict=True):
+            times[point] = lot.start
     for resource, take, free, amount in network.holds:
         if resource.kind != "pool":
             yield resource, (times[take], times[free]), amount
@@ -45,7 +47,9 @@ def _crews(network: Network, schedule: Schedule) -> Iterator[tuple[Resource, Spa
     plant = network.plant
     shown = {pool for operation in network.operations for pool in operation.step.setup_needs}
     shown |= {pool for pool, parts in plant.parts.items() if parts > 1}
-    for operation in network.operations if shown else ():
+    if not shown:
+        return
+    for operation in network.operations:
         step, run = operation.step, schedule.by_key[operation.key]
         setting = plant.setup_clock(step, run.machine)
         set_up = min(run.end, after(setting, run.ahead, operation.setup))

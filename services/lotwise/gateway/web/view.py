@@ -1,7 +1,7 @@
 """All that the charts draw, compactly. Times are seconds from the plant's start."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from lotwise.floor.difference import difference, shortage
 from lotwise.floor.release import Document, State
@@ -11,8 +11,8 @@ from lotwise.gateway.web.setups import setups_view
 from lotwise.gateway.web.usage import usage_view
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
-from lotwise.plant.parts import RUN_ON, Step
-from lotwise.plant.spans import without
+from lotwise.plant.parts import RUN_ON, Order, Step
+from lotwise.plant.spans import Span, without
 from lotwise.plant.units import WEEK
 from lotwise.requests.planning import Iteration
 from lotwise.schedule.document import schedule_document, shifted
@@ -33,42 +33,11 @@ def plan_view(
     why = dict(zip((run.key for run in schedule.runs), reasons, strict=False))
     network = network_of(plant, schedule)
     setups = setups_view(network, schedule)
-    operations, orders = [], []
-    for order in plant.orders.values():
-        route = plant.route(order)
-        runs = [schedule.by_key[Key(order.id, step.name)] for step in route]
-        for position, run in enumerate(runs):
-            row = {field: getattr(run, field) for field in _SHOWN}
-            row |= {
-                "lots": [_lot(lot) for lot in run.lots],
-                "machines": plant.machines_for(route[position]),
-                "reason": why.get(run.key, ""),
-                **setups[run.key],
-                **chamber_facts(plant, order, route[position]),
-            }
-            if plant.step_on(route[position], run.machine).shift_end == RUN_ON:
-                row["runs_on"] = True
-            if run.resumes is not None:
-                row["worked"] = _worked(run)
-            if before and (old := before.by_key.get(run.key)):
-                row["was"] = {"machine": old.machine, "start": old.start, "end": old.end}
-            if position and run.lots:
-                row["from"] = {
-                    "step": runs[position - 1].step,
-                    "machine": runs[position - 1].machine,
-                }
-                row["arrives"] = _arrival(runs[position - 1], run, route[position - 1])
-            if run.lots or not run.closed:
-                operations.append(row)
-        orders.append(
-            {
-                **order.model_dump(include=_OF_AN_ORDER),
-                "short": shortage(plant, order.id, sum(lot.good for lot in runs[-1].lots)),
-                "finished": not any(run.open_lots for run in runs),
-                "end": schedule.completions[order.id],
-                "was": before.completions.get(order.id) if before else None,
-            }
-        )
+    operations = [
+        {**row, "reason": why.get(key, ""), **setups[key]}
+        for order in plant.orders.values()
+        for key, row in _operations(plant, order, schedule, before)
+    ]
     return {
         "plant": plant.name,
         "timezone": plant.timeline.zone.key,
@@ -79,22 +48,13 @@ def plan_view(
         "was": before.makespan if before else None,
         "bound": schedule.lower_bound,
         "changeover": total_changeover(plant, schedule.runs, schedule.set_up_for),
-        "centers": [
-            {
-                "name": name,
-                "machines": plant.machines_in(name),
-                "unlimited": center.unlimited,
-                "closed": without(span, plant.open_time(center.calendar)),
-                **({"holds": float(center.chamber.holds)} if center.chamber else {}),
-            }
-            for name, center in plant.work_centers.items()
-        ],
+        "centers": [_center(plant, name, span) for name in plant.work_centers],
         "down": [
             [machine, *span] for machine in plant.work_center_of for span in plant.downtime(machine)
         ],
         "breakdowns": schedule.breakdowns,
         "operations": operations,
-        "orders": orders,
+        "orders": [_order(plant, order, schedule, before) for order in plant.orders.values()],
         "loads": list(usage_view(network, schedule)),
         "firings": list(firings_view(plant, schedule, before)),
         "alerts": [],
@@ -147,6 +107,57 @@ def iteration_view(iteration: Iteration) -> Document:
             for p in iteration.peaks
         ],
     }
+
+
+def _center(plant: Plant, name: str, shown: list[Span]) -> Document:
+    center = plant.work_centers[name]
+    row = {
+        "name": name,
+        "machines": plant.machines_in(name),
+        "unlimited": center.unlimited,
+        "closed": without(shown, plant.open_time(center.calendar)),
+    }
+    return {**row, "holds": float(center.chamber.holds)} if center.chamber else row
+
+
+def _runs_of(plant: Plant, order: Order, schedule: Schedule) -> list[Run]:
+    return [schedule.by_key[Key(order.id, step.name)] for step in plant.route(order)]
+
+
+def _order(plant: Plant, order: Order, schedule: Schedule, before: Schedule | None) -> Document:
+    runs = _runs_of(plant, order, schedule)
+    return {
+        **order.model_dump(include=_OF_AN_ORDER),
+        "short": shortage(plant, order.id, sum(lot.good for lot in runs[-1].lots)),
+        "finished": not any(run.open_lots for run in runs),
+        "end": schedule.completions[order.id],
+        "was": before.completions.get(order.id) if before else None,
+    }
+
+
+def _operations(
+    plant: Plant, order: Order, schedule: Schedule, before: Schedule | None
+) -> Iterator[tuple[Key, Document]]:
+    """But for those that were closed before any work."""
+    route, runs = plant.route(order), _runs_of(plant, order, schedule)
+    for position, (step, run) in enumerate(zip(route, runs, strict=True)):
+        if run.closed and not run.lots:
+            continue
+        row = {field: getattr(run, field) for field in _SHOWN}
+        row["lots"] = [_lot(lot) for lot in run.lots]
+        row["machines"] = plant.machines_for(step)
+        row |= chamber_facts(plant, order, step)
+        if plant.step_on(step, run.machine).shift_end == RUN_ON:
+            row["runs_on"] = True
+        if run.resumes is not None:
+            row["worked"] = _worked(run)
+        if before and (old := before.by_key.get(run.key)):
+            row["was"] = {"machine": old.machine, "start": old.start, "end": old.end}
+        if position and run.lots:
+            previous = runs[position - 1]
+            row["from"] = {"step": previous.step, "machine": previous.machine}
+            row["arrives"] = _arrival(previous, run, route[position - 1])
+        yield run.key, row
 
 
 def _lot(lot: LotRun) -> tuple[int, ...]:

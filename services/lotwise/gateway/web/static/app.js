@@ -3,7 +3,7 @@ import { address, goTo } from "./address.js";
 import { ask, follow, pause, Refusal } from "./api.js";
 import { boardPage } from "./desk/board.js";
 import { historyPage } from "./desk/history.js";
-import { Planner } from "./desk/planner.js";
+import { PlanPage } from "./desk/plan-page.js";
 import { closeDialogs } from "./dialog.js";
 import { button, card, field, fill, hint, html, select, warning } from "./dom.js";
 import { dayListsPage } from "./station/day-lists.js";
@@ -23,7 +23,7 @@ const lost = html("div", { id: "lost", role: "alert", hidden: true });
 const stale = html("div", { id: "stale", role: "alert", hidden: true });
 const connection = html("span", { id: "connection", role: "status" });
 const main = html("main");
-const planner = new Planner((plant) => goTo({ page: "board", plant }));
+const planPage = new PlanPage((plant) => goTo({ page: "board", plant }));
 let visit = new AbortController();
 /**
  * With these, a tablet can go to another machine while the network is away.
@@ -179,7 +179,7 @@ function showPage({ account, plants }, wanted, signal, isOffline) {
   document.title = plant ? `${plant} · Lotwise` : "Lotwise";
   showHeader(account, plants, plant, page);
   if (page === "plan" && account.may_plan) {
-    fill(main, planner.open(plant, plants).elements);
+    fill(main, planPage.open(plant, plants).elements);
     if (isOffline) openAgain(3000, signal);
     return;
   }
