@@ -192,7 +192,7 @@ def test_an_export_has_the_orders_text_and_the_runs_of_a_machine_that_has_left()
     runs = Run("A", "cut", "OLD-1", 0, HOUR, ()), Run("A", "grind", "GRIND-1", HOUR, 2 * HOUR, ())
     sheets = schedule_sheets(example, Schedule(runs))
     assert [row[0] for row in sheets["operations"]] == ["machine", "GRIND-1", "OLD-1"]
-    assert [row[-4:] for row in sheets["orders"]] == [
+    assert [list(row[-4:]) for row in sheets["orders"]] == [
         ["end", "customer", "note", "cancelled"],
         [datetime(2027, 3, 1, 8), "Nord", "rush", False],
         [None, None, None, True],
