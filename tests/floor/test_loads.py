@@ -1,6 +1,5 @@
 """Loads on a live floor. Three cutters feed one chamber with a lot each, in an hour."""
 
-import os
 import random
 
 import pytest
@@ -14,10 +13,10 @@ from tests.support.floor import Live, booked, event, lot
 from tests.support.furnaces import FIRE, kiln, loads, small_orders
 from tests.support.plants import at, inserted, order, step
 from tests.support.random_plants import furnace_document, random_plans
+from tests.support.sweeps import sweep
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
-PLANTS = int(os.environ.get("PLANTS", 60))
 CUTTERS = {"cut": {"machines": ["C1", "C2", "C3"]}}
 
 
@@ -147,9 +146,10 @@ def members(example, schedule):
     return [lots for _, _, lots in loads(example, schedule)]
 
 
-def test_a_delay_hardly_ever_breaks_up_a_load():
+@pytest.mark.parametrize("count", sweep(15, 60))
+def test_a_delay_hardly_ever_breaks_up_a_load(count):
     broken_up = []
-    for seed, (example, plan) in enumerate(random_plans(PLANTS, furnace_document)):
+    for seed, (example, plan) in enumerate(random_plans(count, furnace_document)):
         rng = random.Random(seed)
         run = rng.choice(plan.runs)
         until = example.timeline.iso(run.start + rng.choice([60, 3600, 30 * 3600]))
@@ -158,4 +158,4 @@ def test_a_delay_hardly_ever_breaks_up_a_load():
         if members(example, floor.schedule) != members(example, plan):
             broken_up.append(example.name)
     # One of its lots may need the carrier or place that another frees in the same instant.
-    assert len(broken_up) <= PLANTS // 50, broken_up
+    assert len(broken_up) <= count // 50, broken_up

@@ -13,6 +13,7 @@ from tests.support.closed_loop import lived
 from tests.support.floor import Live, lot
 from tests.support.plants import inserted, order, plant, step
 from tests.support.random_plants import furnace_document, random_plans, varied_document
+from tests.support.sweeps import sweep
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -39,8 +40,9 @@ def test_each_rule_costs_and_saves_what_it_does_in_the_closed_loop():
 
 
 @pytest.mark.parametrize("hold", HoldRule)
-def test_any_plant_runs_to_its_end_from_its_plan_and_from_a_revision(hold):
-    plans = [*random_plans(25, varied_document), *random_plans(15, furnace_document)]
+@pytest.mark.parametrize("count", sweep(10, 25))
+def test_any_plant_runs_to_its_end_from_its_plan_and_from_a_revision(hold, count):
+    plans = [*random_plans(count, varied_document), *random_plans(count * 3 // 5, furnace_document)]
     for seed, (example, plan) in enumerate(plans):
         revision = lived(example, plan, hold, seed).a_third_in or plan
         for schedule in (plan, revision):

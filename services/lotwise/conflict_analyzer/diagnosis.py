@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from lotwise.conflict_analyzer.proofs import (
     earliest_ends,
@@ -21,6 +22,11 @@ from lotwise.plant.units import REACH, spoken
 _MOST_CAUSES = 3
 _COUNTED = {"deadline": "more deadline", "pin": "more pin", "machines": "more list"}
 """The kinds of limit of which a proof may rest on too many to name."""
+
+
+class _Words(NamedTuple):
+    limit: str
+    mend: str
 
 
 def diagnose(plant: Plant) -> list[str]:
@@ -53,7 +59,7 @@ def _work_and_dates(order: Order) -> tuple[object, ...]:
 def describe(plant: Plant, limits: Sequence[Limit], earliest: int | None = None) -> str:
     """Words for limits that have been shown to contradict each other."""
     if not limits or (Limit("horizon") in limits and plant.file.horizon is None):
-        scarce = [_words(plant, limit)[0] for limit in limits if limit.kind != "horizon"]
+        scarce = [_words(plant, limit).limit for limit in limits if limit.kind != "horizon"]
         return "".join(f"with {name}, " for name in scarce) + (
             "the work does not fit into the open hours of the next five years: "
             "add shifts or machines, or check quantities, cycles, downtime and absences"
@@ -87,10 +93,11 @@ def _alone(plant: Plant) -> str:
     others = [limit for limit in limits if limit.kind in ("work_center", "machines", "pool")]
     if len(held) == 1 and len(others) == len(limits) - 1:
         return ", or ".join(
-            [_shortage(eased, plant, held[0]), *(_words(plant, limit)[1] for limit in others)]
+            [_shortage(eased, plant, held[0]), *(_words(plant, limit).mend for limit in others)]
         )
     earliest = None
-    if len(dates) == 1 and (ends := earliest_ends(without(eased, dates[0]), best=True)):
+    ends = earliest_ends(without(eased, dates[0]), best=True) if len(dates) == 1 else None
+    if ends:
         earliest = ends.get(dates[0].name) or max(ends.values())
     if _is_lone_pin(limits):
         earliest = earliest_start(eased, limits[0].name)
@@ -115,54 +122,64 @@ def _shortage(plant: Plant, whole: Plant, limit: Limit) -> str:
         things, mends = f"{needed} {noun if needed > 1 else limit.name}", [f"add {noun}"]
     else:
         things, mends = f"{counted(needed, 'place')} in storage {limit.name}", ["add places"]
-    for step in plant.route(order) if order else ():
-        if order and not is_refuted(with_step(whole, order.product, step.name, lets_pause=True)):
-            mends.append(f"let {step.name} pause (may_pause)")
-            break
+    step = _step_to_let_pause(whole, order) if order else None
+    if step:
+        mends.append(f"let {step} pause (may_pause)")
     who = f"order {order.id} needs" if order else f"orders {', '.join(plant.orders)} need"
     there = "there is 1" if have == 1 else f"there are {have}"
     return f"{who} {things} at once and {there}: {', or '.join(mends)}"
 
 
-def _words(plant: Plant, limit: Limit) -> tuple[str, str]:
+def _step_to_let_pause(plant: Plant, order: Order) -> str | None:
+    for step in plant.route(order):
+        if not is_refuted(with_step(plant, order.product, step.name, lets_pause=True)):
+            return step.name
+    return None
+
+
+def _words(plant: Plant, limit: Limit) -> _Words:
     """The limit, and how to ease it."""
     name = limit.name
     match limit.kind:
         case "horizon":
-            return f"the horizon of {spoken(plant.horizon)}", "lengthen the horizon"
+            return _Words(f"the horizon of {spoken(plant.horizon)}", "lengthen the horizon")
         case "deadline":
             when = plant.timeline.spoken(plant.orders[name].deadline or 0)
-            return (
+            return _Words(
                 f"the deadline of order {name} ({when})",
                 "move a deadline, or make it a due date",
             )
         case "link":
-            return f"the {name}", "widen a link's min or max"
+            return _Words(f"the {name}", "widen a link's min or max")
         case "max_wait":
             mend = "raise max_wait, or let a step pause (may_pause)"
-            return f"the max_wait after step {limit.step} of {name}", mend
+            return _Words(f"the max_wait after step {limit.step} of {name}", mend)
         case "carrier":
-            return f"the count of carrier {name} ({plant.carriers[name].count})", "add carriers"
+            return _Words(
+                f"the count of carrier {name} ({plant.carriers[name].count})", "add carriers"
+            )
         case "storage":
-            return f"the places of storage {name} ({plant.storages[name].places})", "add places"
+            return _Words(
+                f"the places of storage {name} ({plant.storages[name].places})", "add places"
+            )
         case "pool":
             mend = f"enlarge pool {name}, or cover its absences"
-            return f"the size of pool {name} ({plant.pools[name].size})", mend
+            return _Words(f"the size of pool {name} ({plant.pools[name].size})", mend)
         case "pin":
-            return _pin_words(plant, name), "move or remove a pin"
+            return _Words(_pin_words(plant, name), "move or remove a pin")
         case "machines":
             step = next(step for step in plant.products[name].route if step.name == limit.step)
             listed = (
                 f"the list of machines for step {step.name} of {name} ({', '.join(step.machines)})"
             )
-            return listed, "add a machine to a step's `machines`"
+            return _Words(listed, "add a machine to a step's `machines`")
     center = plant.work_centers[name]
     machines, mend = counted(len(center.machines), "machine"), f"add a machine to {name}"
     if center.changeovers:
         machines, mend = f"{machines}, with changeovers", f"{mend}, or shorten its changeovers"
     if center.chamber:
         machines = f"{machines}, holding {float(center.chamber.holds):.12g} at a time"
-    return f"the capacity of work centre {name} ({machines})", mend
+    return _Words(f"the capacity of work centre {name} ({machines})", mend)
 
 
 def _pin_words(plant: Plant, operation: str) -> str:

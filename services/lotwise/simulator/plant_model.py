@@ -98,12 +98,14 @@ class PlantModel:
     def obey(self, starts: Mapping[Key, int]) -> None:
         """New earliest starts, for operations that have not started."""
         for key, start in starts.items():
-            if (op := self._plan.network.index.get(key)) is not None:
-                earliest = self._plan.earliest(op, start)
-                is_sooner = earliest < self._earliest[op]
-                self._earliest[op] = earliest
-                if is_sooner and op in self._alarms:
-                    self._alarms.pop(op).succeed()
+            op = self._plan.network.index.get(key)
+            if op is None:
+                continue
+            earliest = self._plan.earliest(op, start)
+            is_sooner = earliest < self._earliest[op]
+            self._earliest[op] = earliest
+            if is_sooner and op in self._alarms:
+                self._alarms.pop(op).succeed()
 
     @property
     def _now(self) -> int:

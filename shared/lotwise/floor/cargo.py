@@ -68,29 +68,28 @@ class Firing(NamedTuple):
     def turns(self) -> set[int]:
         """The released loads that it stands for. A lot that has come forward brings no others."""
         planned = [(s.turn, s.was_known) for s in self.sightings if s.turn is not None]
-        return {turn for turn, was_known in planned if was_known or turn == min(planned)[0]}
+        first = min((turn for turn, _ in planned), default=None)
+        return {turn for turn, was_known in planned if was_known or turn == first}
 
 
-class Stock(NamedTuple):
-    """Of one chamber."""
-
+class ChamberWork(NamedTuple):
     cargo: list[Cargo]
     sightings: list[Sighting]
 
 
-def stocks_of(
+def work_by_chamber(
     sequences: ReleasedSequences, network: Network, forecasts: Sequence[Forecast]
-) -> dict[str, Stock]:
-    stocks: dict[str, Stock] = defaultdict(lambda: Stock([], []))
+) -> dict[str, ChamberWork]:
+    by_chamber: dict[str, ChamberWork] = defaultdict(lambda: ChamberWork([], []))
     for op in sequences.fired:
         reader = _Reader(sequences, network, op, forecasts[op])
         for machine, sighting in reader.sightings():
-            stocks[machine].sightings.append(sighting)
+            by_chamber[machine].sightings.append(sighting)
         if cargo := reader.cargo():
-            stock = stocks[forecasts[op].machine]
-            stock.cargo.extend(cargo)
-            stock.sightings.extend(reader.start_of(cargo[0]))
-    return stocks
+            work = by_chamber[forecasts[op].machine]
+            work.cargo.extend(cargo)
+            work.sightings.extend(reader.start_of(cargo[0]))
+    return by_chamber
 
 
 def firings_in(sightings: Iterable[Sighting]) -> list[Firing]:
@@ -100,9 +99,8 @@ def firings_in(sightings: Iterable[Sighting]) -> list[Firing]:
     for sighting in sorted(sightings, key=lambda sighting: (sighting.start, -sighting.end)):
         if halfway is None or sighting.start > halfway:
             firings.append(Firing([]))
-            halfway = (
-                sighting.start + (sighting.end - sighting.start or sighting.program.cycle) // 2
-            )
+            length = (sighting.end - sighting.start) or sighting.program.cycle
+            halfway = sighting.start + length // 2
         firings[-1].sightings.append(sighting)
     return firings
 

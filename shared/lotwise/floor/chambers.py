@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from lotwise.floor.cargo import stocks_of
+from lotwise.floor.cargo import work_by_chamber
 from lotwise.floor.fitted_plan import FittedPlan
-from lotwise.floor.loading import Loading, OpenLoad
+from lotwise.floor.loading import ChamberLoads, OpenLoad
 from lotwise.kernels.arrays import Array, ints
 from lotwise.timing.arcs import ArcTable, arc_table
 from lotwise.timing.network import LOT_END, Arc, Rule
+from lotwise.timing.pushing import NONE
 from lotwise.work.forecast import Forecast
 
 
@@ -20,41 +21,43 @@ class OpenLoads:
     ) -> None:
         """The fitted plan's timing must have this revision's `not_before` and `now`."""
         self._fitted, sequences = fitted, fitted.sequences
-        stocks = stocks_of(sequences, fitted.network, forecasts)
-        self._loadings = {
-            machine: Loading(
-                fitted.timing, stock, sequences.spaces.holds(machine), reported.get(machine, 0)
+        by_chamber = work_by_chamber(sequences, fitted.network, forecasts)
+        self._chambers = {
+            machine: ChamberLoads(
+                fitted.timing, work, sequences.spaces.holds(machine), reported.get(machine, 0)
             )
-            for machine, stock in stocks.items()
-            if stock.cargo
+            for machine, work in by_chamber.items()
+            if work.cargo
         }
         # A load that is to go without its late lots has waited for them so far.
         turns = set(sequences.left_behind.values())
-        for lot in (lot for stock in stocks.values() for lot in stock.cargo if lot.turn in turns):
-            fitted.timing.not_before[lot.point] = max(
-                fitted.timing.not_before[lot.point], fitted.timing.now
-            )
+        timing = fitted.timing
+        for work in by_chamber.values():
+            for lot in work.cargo:
+                if lot.turn in turns:
+                    timing.not_before[lot.point] = max(timing.not_before[lot.point], timing.now)
 
     def __bool__(self) -> bool:
-        return bool(self._loadings)
+        return bool(self._chambers)
 
     def arcs(self) -> ArcTable:
-        return arc_table([arc for loading in self._loadings.values() for arc in loading.arcs()])
+        return arc_table([arc for own in self._chambers.values() for arc in own.arcs()])
 
     def loads(self) -> dict[str, list[OpenLoad]]:
-        return {machine: [*own.begun, *own.ahead] for machine, own in self._loadings.items()}
+        return {machine: [*own.begun, *own.ahead] for machine, own in self._chambers.items()}
 
     def fit(self, time: Array) -> bool:
-        return all(loading.fits(time) for loading in self._loadings.values())
+        return all(own.fits(time) for own in self._chambers.values())
 
     def regroup(self, time: Array, may_wait: bool) -> bool:
         """Returns whether the times must be settled again."""
-        changes = [loading.regroup(time, may_wait) for loading in self._loadings.values()]
+        changes = [own.regroup(time, may_wait) for own in self._chambers.values()]
         return any(changes)
 
     def gates(self) -> ArcTable:
         """The loads as arcs with no cycle: the first lot of each waits for all, and they for it."""
-        gates, stands_for = list[Arc](), np.full(self._fitted.network.size, -1)
+        gates: list[Arc] = []
+        stands_for = np.full(self._fitted.network.size, NONE)
         for loads in self.loads().values():
             for first, *others in (load.points for load in loads):
                 stands_for[ints(others)] = first
@@ -63,5 +66,5 @@ class OpenLoads:
                 Arc(a.points[0] + LOT_END, b.points[0], 0, Rule.LOAD) for a, b in pairwise(loads)
             )
         flow = self._fitted.flow
-        arrivals = flow.where(stands_for[flow.target] >= 0)
+        arrivals = flow.where(stands_for[flow.target] != NONE)
         return arc_table(gates).plus(arrivals._replace(target=stands_for[arrivals.target]))

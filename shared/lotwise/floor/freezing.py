@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.kernels.arrays import Array, ints, zeros
+from lotwise.kernels.arrays import Array, ints
+from lotwise.kernels.tables import from_rows
 from lotwise.plant.clock import after, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
@@ -19,6 +20,7 @@ from lotwise.plant.units import DAY, REACH
 from lotwise.schedule.model import Run, Schedule
 from lotwise.schedule.pinning import binding_pin, keeps
 from lotwise.timing.network import lots_of, network_of
+from lotwise.timing.profiles import levels_at
 from lotwise.work.turns import changeover_in, turns_of
 
 
@@ -26,6 +28,12 @@ class _Shortage(NamedTuple):
     taker: int
     freer: int | None
     """The operation that had made room for it on the floor, or had its machine before it."""
+
+
+class _Holds(NamedTuple):
+    take: Array
+    free: Array
+    amount: Array
 
 
 def frozen_runs(plant: Plant, current: Schedule, until: int) -> tuple[Run, ...]:
@@ -47,14 +55,15 @@ class _Freezer:
         self._is_frozen = ints(run.is_finished for run in self._runs)
         self._is_barred = ints(not run.machine or run.end > REACH for run in self._runs)
         self._states = current.set_up_for
-        for op, run in enumerate(self._runs if plant.pins else ()):
-            pin = binding_pin(plant, run.key, run, current.now)
-            self._is_barred[op] |= bool(pin and not keeps(pin, run))
+        if plant.pins:
+            self._bar_against_pins(current.now)
         self._time, self._past = ints(network.times_of(current)), ints(network.past_of(current))
         self._owner = ints(network.owner)
         holds = [h for h in network.holds if h.resource.kind != "pool" and not self._past[h.free]]
         self._holds = {
-            resource: np.array([hold[1:] for hold in holds if hold.resource == resource])
+            resource: from_rows(
+                _Holds, ((h.take, h.free, h.amount) for h in holds if h.resource == resource)
+            )
             for resource in dict.fromkeys(hold.resource for hold in holds)
         }
 
@@ -75,6 +84,11 @@ class _Freezer:
             self._is_frozen[op] |= run.key in frozen
             self._freeze(op)
         return self._closed()
+
+    def _bar_against_pins(self, now: int | None) -> None:
+        for op, run in enumerate(self._runs):
+            pin = binding_pin(self._plant, run.key, run, now)
+            self._is_barred[op] |= bool(pin and not keeps(pin, run))
 
     def _is_due(self, run: Run, until: int) -> bool:
         """Between its loads, an operation in a chamber holds nothing."""
@@ -140,8 +154,10 @@ class _Freezer:
     def _changed_setup(self) -> _Shortage | None:
         """Where frozen work would need another changeover if only the frozen work stayed."""
         plant, index = self._plant, self._network.index
+        if not plant.changeovers:
+            return None
         frozen = (self._runs[op] for op in np.flatnonzero(self._is_frozen))
-        for turn in turns_of(plant, frozen, self._states) if plant.changeovers else ():
+        for turn in turns_of(plant, frozen, self._states):
             op = index[turn.run.key]
             if turn.changeover != changeover_in(plant, self._network.operations[op].step, turn.run):
                 return _Shortage(op, self._loose_predecessors().get(op))
@@ -155,13 +171,13 @@ class _Freezer:
     def _shortage(self) -> _Shortage | None:
         """Where frozen work takes what only other work would free."""
         for resource, holds in self._holds.items():
-            take, free, amount = holds.T
+            take, free, amount = holds
             is_freed = self._is_frozen[self._owner[free]] == 1
             end = np.where(is_freed, self._time[free], NEVER)
             is_open = (self._past[take] == 0) & (self._time[take] < end)
             counts = (self._past[take] == 1) | (is_open & (self._is_frozen[self._owner[take]] == 1))
             start = np.where(is_open, np.maximum(self._time[take], self._now), -NEVER)
-            level = _levels(start, end, amount * counts)
+            level = levels_at(start, start, end, amount * counts)
             over = np.flatnonzero(counts & is_open & (level > self._plant.capacity(resource)))
             if not len(over):
                 continue
@@ -170,13 +186,3 @@ class _Freezer:
             freer = int(self._owner[frees[np.argmin(self._time[frees])]]) if len(frees) else None
             return _Shortage(int(self._owner[take[first]]), freer)
         return None
-
-
-def _levels(start: Array, end: Array, amount: Array) -> Array:
-    """How much is in use at each start."""
-    levels = zeros(len(start))
-    for edges, sign in ((start, 1), (end, -1)):
-        order = np.argsort(edges)
-        sums = np.append(0, np.cumsum(amount[order]))
-        levels += sign * sums[np.searchsorted(edges[order], start, side="right")]
-    return levels

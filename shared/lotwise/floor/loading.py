@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotwise.floor.cargo import Cargo, Firing, Stock, firings_in
+from lotwise.floor.cargo import Cargo, ChamberWork, Firing, firings_in
 from lotwise.kernels.arrays import Array
 from lotwise.plant.chambers import Program
 from lotwise.timing.loads import load_arcs
-from lotwise.timing.network import Arc, Rule
+from lotwise.timing.network import LOT_END, Arc, Rule
 from lotwise.timing.settle import Timing
 
 
@@ -37,18 +37,18 @@ class OpenLoad:
         return self.lots[0].program
 
 
-class Loading:
-    """It keeps the floors of its lots in step with its loads."""
+class ChamberLoads:
+    """It keeps the `not_before` of its lots in step with its loads."""
 
-    def __init__(self, timing: Timing, stock: Stock, holds: int, used_until: int) -> None:
+    def __init__(self, timing: Timing, work: ChamberWork, holds: int, used_until: int) -> None:
         """`used_until` is the chamber's last report from an order that the plant has dropped."""
-        self._timing, self._cargo, self._holds = timing, stock.cargo, holds
-        self._free = max([used_until, *(sighting.end for sighting in stock.sightings)])
-        news = (sighting.end for sighting in stock.sightings if not sighting.was_known)
+        self._timing, self._cargo, self._holds = timing, work.cargo, holds
+        self._free = max([used_until, *(sighting.end for sighting in work.sightings)])
+        news = (sighting.end for sighting in work.sightings if not sighting.was_known)
         self._last_news = max([used_until, *news])
-        self._firings = list(_credible(firings_in(stock.sightings), timing.now))
+        self._firings = list(_credible(firings_in(work.sightings), timing.now))
         self._own_not_before: dict[int, dict[int, int]] = {}
-        """For each lot that is taken to be in a firing, the floors that this has replaced."""
+        """For each lot that is taken to be in a firing, the `not_before` that this has replaced."""
         self._stale: set[int] = set()
         """The lots that have been waited for too long to be in a firing of the past."""
         self.begun: list[OpenLoad] = []
@@ -61,12 +61,14 @@ class Loading:
     def arcs(self) -> Iterator[Arc]:
         """A load that has begun holds up others only once its lots are known to be in it."""
         yield from load_arcs([load.points for load in self.ahead])
-        for begun in self.begun if self._is_verified and self.ahead else ():
+        if not self._is_verified or not self.ahead:
+            return
+        for begun in self.begun:
             first, following = begun.points[0], self.ahead[0].points[0]
             if begun.firing and begun.firing.is_over:
                 yield Arc(first, following, begun.program.cycle, Rule.LOAD)
             else:
-                yield Arc(first + 1, following, 0, Rule.LOAD)
+                yield Arc(first + LOT_END, following, 0, Rule.LOAD)
 
     def fits(self, time: Array) -> bool:
         are_aboard = all(not _missing(load, time) for load in self.begun)
@@ -118,7 +120,8 @@ class Loading:
             by_turn[lot.turn].append(lot)
         for turn, lots in sorted(by_turn.items()):
             kept, left = _packed(lots, self._holds)
-            self.ahead += [OpenLoad(kept, turn)] if kept else []
+            if kept:
+                self.ahead.append(OpenLoad(kept, turn))
             self._adrift += left
 
     def _board(self, firing: Firing, waiting: list[Cargo]) -> list[Cargo]:
@@ -143,7 +146,8 @@ class Loading:
     def _put_aboard(self, lots: Sequence[Cargo], start: int) -> None:
         not_before, network = self._timing.not_before, self._timing.network
         for lot in lots:
-            own = self._own_not_before[lot.point] = {lot.point: int(not_before[lot.point])}
+            own = {lot.point: int(not_before[lot.point])}
+            self._own_not_before[lot.point] = own
             not_before[lot.point] = start
             op_start, release = network.start(lot.op), network.operations[lot.op].order.release
             if not_before[op_start] > max(start, release):

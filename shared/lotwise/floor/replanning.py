@@ -97,28 +97,30 @@ def _stop_waiting(rescheduler: Rescheduler, objective: Objective) -> None:
         ends = revised.schedule().completions
         return problem.tardiness(ends), max(ends.values(), default=0), sum(ends.values())
 
-    revised, left_behind = rescheduler.revised(), dict[tuple[int, int], int]()
+    revised = rescheduler.revised()
+    left_behind: dict[tuple[int, int], int] = {}
     network, least = revised.fitted.network, cost(revised)
     for load in list(waiting_loads(revised)):
         late = {(lot.op, network.lot_number(lot.point) or 0): lot.turn for lot in load.late}
         rescheduler.leave_behind(left_behind | late)
-        if (tried := cost(rescheduler.revised())) < least:
+        tried = cost(rescheduler.revised())
+        if tried < least:
             least, left_behind = tried, left_behind | late
     rescheduler.leave_behind(left_behind)
 
 
 def _has_new_pin(plant: Plant, current: Schedule, until: int) -> bool:
     """Whether a start is pinned before that time, and the floor has the operation elsewhere."""
-    for order in plant.orders.values() if plant.pins else ():
+    if not plant.pins:
+        return False
+    for order in plant.orders.values():
         for step in plant.route(order):
-            run = current.by_key.get(key := Key(order.id, step.name))
+            key = Key(order.id, step.name)
+            run = current.by_key.get(key)
             pin = binding_pin(plant, key, run, current.now)
-            if (
-                pin
-                and pin.start is not None
-                and pin.start < until
-                and not (run and keeps(pin, run))
-            ):
+            if not pin or pin.start is None or pin.start >= until:
+                continue
+            if not run or not keeps(pin, run):
                 return True
     return False
 
@@ -169,10 +171,10 @@ def _carried(
 
 def _on_stand_in(event: Event, plan: Schedule, kept: set[Key]) -> Event:
     """The work of a dropped order has used a machine, which only the old plan can name."""
-    run = plan.by_key.get(key := Key(event.order, event.step))
-    return (
-        event._replace(machine=event.machine or run.machine) if run and key not in kept else event
-    )
+    key = Key(event.order, event.step)
+    if key in kept or key not in plan.by_key:
+        return event
+    return event._replace(machine=event.machine or plan.by_key[key].machine)
 
 
 def _carried_runs(

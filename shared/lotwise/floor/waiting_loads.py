@@ -11,6 +11,7 @@ from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.clock import first_fit
 from lotwise.plant.units import DAY, MINUTE
+from lotwise.timing.network import LOT_END
 
 _LEAST_GAIN = 15 * MINUTE
 _LOOKS_AHEAD = DAY
@@ -42,7 +43,7 @@ def waiting_loads(revised: RevisedPlan) -> Iterator[WaitingLoad]:
             if best and best.start_without <= now + _LOOKS_AHEAD:
                 yield best
                 break
-            free = max(free, int(time[load.points[0] + 1]))
+            free = max(free, int(time[load.points[0] + LOT_END]))
 
 
 def _arrivals(revised: RevisedPlan) -> Array:

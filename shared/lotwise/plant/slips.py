@@ -39,7 +39,9 @@ def _idle_chamber_keys(plant: Plant) -> Iterator[Mistake]:
             yield Mistake(f"{place}.space", advice)
     values = _trait_values(plant)
     for name, center in plant.work_centers.items():
-        for index, trait in enumerate(center.chamber.same if center.chamber else ()):
+        if not center.chamber:
+            continue
+        for index, trait in enumerate(center.chamber.same):
             if trait not in values:
                 advice = f"nothing has the trait {trait!r}; {suggestion(trait, values)}"
                 yield Mistake(f"work_centers.{name}.chamber.same[{index}]", advice)

@@ -59,7 +59,9 @@ def parse_plant(document: Any, source: str = "the plant") -> Plant:
         found = [*map(_explained, error.errors()), *inconsistencies(document)]
         raise Mistakes(source, dict.fromkeys([*mistakes, *found])) from None
     mistakes += inconsistencies(document)
-    if mistakes := mistakes or [*_too_large(file), *misplaced_pins(file), *chamber_mistakes(file)]:
+    if not mistakes:
+        mistakes = [*_too_large(file), *misplaced_pins(file), *chamber_mistakes(file)]
+    if mistakes:
         raise Mistakes(source, mistakes)
     return Plant(document, file, timeline)
 
@@ -85,11 +87,11 @@ def respelled(kind: Any, value: Any) -> Any:
     if get_origin(kind) is tuple and isinstance(value, list):
         return [respelled(arguments[0], item) for item in value]
     if get_origin(kind) is dict and isinstance(value, dict):
-        blank: object = (
-            {} if arguments[1] is MachineTimes else None
-        )  # a machine with the step's own times
+        key_kind, item_kind = arguments
+        # A machine that is listed with no times has the step's own.
+        blank: object = {} if item_kind is MachineTimes else None
         return {
-            respelled(arguments[0], key): respelled(arguments[1], blank if item is None else item)
+            respelled(key_kind, key): respelled(item_kind, blank if item is None else item)
             for key, item in value.items()
         }
     if get_origin(kind) is dict and arguments[1] is MachineTimes and isinstance(value, list):

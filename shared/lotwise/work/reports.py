@@ -1,6 +1,6 @@
 """One operation's own reports: where and when its pieces were worked, and what that took."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from lotwise.plant.parts import Step
 from lotwise.work.estimators import Sample
 from lotwise.work.events import Event, Kind
 from lotwise.work.filling import OPENING, Share, shares_of
-from lotwise.work.runs import Run
+from lotwise.work.runs import LotRun, Run
 from lotwise.work.turns import changeover_in
 
 
@@ -235,8 +235,9 @@ class _Reader:
         start = before(self._clock(machine), event.time, work)
         if machine in self._setting.plant.chambers:
             return start
-        is_bounded = self._free is not None and start < self._free < event.time
-        return self._free if self._free is not None and is_bounded else start
+        if self._free is not None and start < self._free < event.time:
+            return self._free
+        return start
 
     def _sample(self, share: Share, work: int, taken: int | None) -> None:
         expected = planned_scrap(self._step.scrap, self._seen.get(share.lot, 0), share.pieces)
@@ -261,10 +262,10 @@ def is_as_released(history: History, reports: Reports, released: Run) -> bool:
         return False
     slots = {lot.lot: lot for lot in released.lots if lot.lot in released.done}
     return (history.good, history.scrap) == (released.good, released.scrap) and all(
-        number in slots and (bool(reports.bookings) or _agree(event, slots[number][3:5]))
+        number in slots and (bool(reports.bookings) or _agree(event, slots[number]))
         for number, event in reports.lots.items()
     )
 
 
-def _agree(event: Event, span: Sequence[object]) -> bool:
-    return event.time == span[1] and event.started in (None, span[0])
+def _agree(event: Event, slot: LotRun) -> bool:
+    return event.time == slot.end and event.started in (None, slot.start)
