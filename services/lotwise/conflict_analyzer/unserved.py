@@ -21,7 +21,8 @@ _Cause: TypeAlias = tuple[object, str]
 def unserved(plant: Plant, operation: Operation) -> Iterator[_Cause]:
     """Nothing, if any of its machines will do."""
     step, name = operation.step, str(operation.key)
-    if not (machines := machines_of(plant, operation)):
+    machines = machines_of(plant, operation)
+    if not machines:
         words = f"{name} needs work centre {step.work_center}, which has no machine: add one"
         yield step.work_center, words
         yield from _lacking(plant, operation, None)

@@ -13,6 +13,8 @@ from lotwise.schedule.checker.times import Route
 from lotwise.schedule.checker.violation import Violation
 from lotwise.schedule.model import Run
 
+_NAMED = 5
+
 
 class _Use(NamedTuple):
     start: int
@@ -20,6 +22,15 @@ class _Use(NamedTuple):
     amount: int | Fraction
     run: Run | None
     is_fact: bool
+
+
+class _Ride(NamedTuple):
+    carrier: Resource
+    use: _Use
+    """It has no end yet."""
+
+    def until(self, end: int) -> tuple[Resource, _Use]:
+        return self.carrier, self.use._replace(end=end)
 
 
 def overloads(
@@ -61,26 +72,29 @@ def _staffing(plant: Plant, step: Step, run: Run, setup: int) -> Iterator[tuple[
 
 def _travels(plant: Plant, route: Route) -> Iterator[tuple[Resource, _Use]]:
     """Follows each lot down the route, noting the carriers and places that it has."""
-    size = plant.products[plant.orders[route[0][1].order].product].lot_size
+    _, last_run = route[-1]
+    size = plant.products[plant.orders[last_run.order].product].lot_size
     visits = [{lot.lot: lot for lot in run.lots} for _, run in route] + [{}]
     for number in {number for visit in visits for number in visit}:
-        riding: tuple[str, _Use] | None = None
+        riding: _Ride | None = None
         for (step, run), here, there in zip(route, visits, visits[1:], strict=False):
-            if (lot := here.get(number)) is None:
+            if number not in here:
                 continue
+            lot = here[number]
             is_done = run.is_given or number in run.done
-            carrier = step.carrier if run is not route[-1][1] else None
-            if riding and not (carrier and carrier.type == riding[0]):
-                yield Resource("carrier", riding[0]), riding[1]._replace(end=lot.end)
+            carrier = step.carrier if run is not last_run else None
+            if riding and not (carrier and carrier.type == riding.carrier.name):
+                yield riding.until(lot.end)
                 riding = None
             if carrier and not riding:
                 count = carrier.carriers_for(lot.pieces)
                 if lot.pieces > size:  # booked larger than lots are, it makes do
                     count = min(count, carrier.carriers_for(2 * size))
                     count = min(count, plant.carriers[carrier.type].count)
-                riding = carrier.type, _Use(lot.start, 0, count, run, is_done or lot.booked > 0)
+                use = _Use(lot.start, 0, count, run, is_done or lot.booked > 0)
+                riding = _Ride(Resource("carrier", carrier.type), use)
             if riding and number not in there:
-                yield Resource("carrier", riding[0]), riding[1]._replace(end=lot.end)
+                yield riding.until(lot.end)
                 riding = None
             if step.storage and number in there:
                 stay = _Use(lot.end, there[number].start, 1, run, is_done)
@@ -93,9 +107,11 @@ def _stretches(resource: Resource, capacity: int, uses: Sequence[_Use]) -> Itera
     planned: dict[int, int | Fraction] = defaultdict(int)
     for use in uses:
         if use.start < use.end and use.amount:
-            for counter in (changes,) if use.is_fact else (changes, planned):
-                counter[use.start] += use.amount
-                counter[use.end] -= use.amount
+            changes[use.start] += use.amount
+            changes[use.end] -= use.amount
+            if not use.is_fact:
+                planned[use.start] += use.amount
+                planned[use.end] -= use.amount
     level: int | Fraction = 0
     ours: int | Fraction = 0
     was_over = False
@@ -106,9 +122,10 @@ def _stretches(resource: Resource, capacity: int, uses: Sequence[_Use]) -> Itera
             active = [use for use in uses if use.start <= time < use.end]
             active.sort(key=lambda use: (use.is_fact, -use.start))
             absent = sum(use.amount for use in active if not use.run)
-            users = list(dict.fromkeys(use.run.key for use in active if use.run))
+            blamed, *others = dict.fromkeys(str(use.run.key) for use in active if use.run)
             used, there = float(level - absent), float(max(0, capacity - absent))
             detail = f"{resource} has {used:.12g} in use of {there:.12g}"
-            others = f", with {', '.join(map(str, users[1:6]))}" if users[1:] else ""
-            yield Violation("capacity", str(users[0]), time, detail + others)
+            if others:
+                detail += f", with {', '.join(others[:_NAMED])}"
+            yield Violation("capacity", blamed, time, detail)
         was_over = is_over

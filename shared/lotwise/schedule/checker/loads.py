@@ -26,27 +26,31 @@ class _Lot(NamedTuple):
 
 def broken_loads(plant: Plant, routes: Sequence[Route], now: int) -> Iterator[Violation]:
     """Of the lots that are not through by now."""
+    if not plant.chambers:
+        return
     loads: dict[tuple[str, int], list[_Lot]] = defaultdict(list)
-    for route in routes if plant.chambers else ():
+    for route in routes:
         for lot in _in_chambers(plant, route):
             if lot.lot.end > now:
                 loads[lot.run.machine, lot.lot.ahead].append(lot)
     last: dict[str, _Lot] = {}
-    for (machine, start), lots in sorted(loads.items(), key=lambda item: item[0]):
+    for (machine, start), lots in sorted(loads.items()):
         blamed = next((lot for lot in lots if not lot.run.is_given), None)
         before = last.get(machine)
         if before and before.lot.end > start and (blamed or not before.run.is_given):
             detail = f"lot {lots[0].lot.lot} starts while {machine} is firing {before}"
             yield Violation("capacity", str(lots[0].run.key), start, detail)
-        for detail in _misfits(plant, machine, lots) if blamed else ():
-            yield Violation("load", str((blamed or lots[0]).run.key), start, detail)
+        if blamed:
+            for detail in _misfits(plant, machine, lots):
+                yield Violation("load", str(blamed.run.key), start, detail)
         last[machine] = max([before or lots[0], *lots], key=lambda lot: lot.lot.end)
 
 
 def _in_chambers(plant: Plant, route: Route) -> Iterator[_Lot]:
     has_begun = any(run.started for _, run in route)
     for step, run in route:
-        if not (chamber := plant.chambers.get(run.machine)):
+        chamber = plant.chambers.get(run.machine)
+        if not chamber:
             continue
         order = plant.orders[run.order]
         traits = {**plant.products[order.product].traits, **step.traits, **order.traits}

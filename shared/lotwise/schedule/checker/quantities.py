@@ -53,15 +53,15 @@ def _facts(plant: Plant, order: Order, runs: Sequence[Run], now: int | None) -> 
         for run in runs:
             if any(lot.end > now for lot in run.lots if lot.lot in run.done):
                 yield Violation("progress", str(run.key), now, "a lot is done after now")
-            if (run.good or 0) < (good := order.done.get(run.step, 0)):
+            good = order.done.get(run.step, 0)
+            if (run.good or 0) < good:
                 yield Violation("progress", str(run.key), None, f"{good} pieces are done already")
         return
     openings = opening_runs(plant, order) if order.done or order.cancelled else []
     expected = {run.step: _progress(run) for run in openings}
     for run in runs:
-        if _progress(run) != expected.get(run.step, (0, False)) and not (
-            order.cancelled and not run.lots
-        ):
+        is_given_up = order.cancelled and not run.lots
+        if _progress(run) != expected.get(run.step, (0, False)) and not is_given_up:
             detail = "its finished pieces are not those of the order's done or cancelled"
             yield Violation("progress", str(run.key), None, detail)
 

@@ -15,13 +15,15 @@ def setups_due(
     plant: Plant, schedule: Schedule, operations: Iterable[tuple[Step, Run]]
 ) -> dict[Key, int]:
     """A setup that has begun is a fact."""
-    setups, waiting = {}, defaultdict(list)
+    setups, steps = {}, {}
+    waiting = defaultdict(list)
     for step, run in operations:
+        steps[run.key] = step
         setups[run.key] = step.setup if run.lots else 0
         if run.is_running or run.is_finished:
             setups[run.key] = setups[run.key] if run.setup is None else run.setup
         elif run.lots:
-            waiting[run.machine].append((step, run))
+            waiting[run.machine].append(run)
     reported = {state.machine: dict(state.traits) for state in schedule.set_up_for}
     for machine, turns in waiting.items():
         center = plant.work_centers[plant.work_center_of[machine]]
@@ -31,8 +33,8 @@ def setups_due(
         for row in center.changeovers:
             rows[row.trait, row.old].append(row)
         old = reported.get(machine, center.set_up_for.get(machine, {}))
-        for step, run in sorted(turns, key=lambda turn: (turn[1].ahead, turn[1].end)):
-            order = plant.orders[run.order]
+        for run in sorted(turns, key=lambda run: (run.ahead, run.end)):
+            order, step = plant.orders[run.order], steps[run.key]
             new = {**plant.products[order.product].traits, **step.traits, **order.traits}
             setups[run.key] += math.ceil(sum(_change(rows, trait, old, new) for trait in new))
             old = new

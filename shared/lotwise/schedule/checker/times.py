@@ -103,7 +103,9 @@ def _lot(name: str, clock: Clock, lot: LotRun, work: int, now: int) -> Iterator[
     if ended - started != work:
         detail = f"{label} gets {ended - started} s of working time and takes {work} s"
         yield Violation("work", name, lot.end, detail)
-    elif worked(clock, lot.end - 1) == ended if work else lot.end != lot.ahead:
+        return
+    lingers = worked(clock, lot.end - 1) == ended if work else lot.end != lot.ahead
+    if lingers:
         yield Violation("work", name, lot.end, f"{label} does not end when its work is done")
 
 
@@ -170,9 +172,12 @@ def broken_limits(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
 
 def broken_pins(plant: Plant, schedule: Schedule) -> Iterator[Violation]:
     """A pin gives way to work that has begun, and its start to the passing of that time."""
-    for run in schedule.runs if plant.pins else ():
+    if not plant.pins:
+        return
+    for run in schedule.runs:
         name = str(run.key)
-        if not (pin := plant.pins.get(name)) or run.started or run.closed:
+        pin = plant.pins.get(name)
+        if not pin or run.started or run.closed:
             continue
         if pin.machine not in (None, run.machine):
             yield Violation("pin", name, run.start, f"it is pinned to {pin.machine}")
