@@ -158,6 +158,12 @@ def test_the_history_goes_back(site, page):
     assert (minutes(state.schedule, "A", "grind"), state.release.estimator) == ((140, 340), "paper")
 
 
+def await_rest(page):
+    """The draft and the risk come after the chart, and can push it down under the hand."""
+    expect(page.locator(".draft")).to_contain_text("No edits")
+    expect(page.locator(".orders")).to_contain_text("100 %")
+
+
 def by_mouse(page, element, right, down):
     drag(page, element, right, down)
 
@@ -186,6 +192,7 @@ def by_keys(page, element, *_):
 def test_a_bar_is_moved_an_hour_on_and_to_another_machine(site, new_page, move):
     page, name = new_page(**TABLET), move.__name__
     opened(site, page, name, centers=TWO_GRINDERS)
+    await_rest(page)
     grind = bar(page, "A/grind")
     expect(grind).to_have_accessible_name(re.compile("on GRIND-1, Mon 1 Mar 08:20"))
     page.locator(".gantt").scroll_into_view_if_needed()
@@ -200,6 +207,7 @@ def test_a_bar_is_moved_an_hour_on_and_to_another_machine(site, new_page, move):
 
 def test_a_pin_that_cannot_be_says_why_and_stays_out_of_the_draft(site, page):
     opened(site, page, "unpinned")
+    await_rest(page)
     grind = bar(page, "A/grind")
     drag(page, grind, down=-ROW)
     expect(page.locator(".draft")).to_contain_text("Not pinned: CUT-1 cannot do A/grind")
