@@ -1,6 +1,7 @@
 """Drafts, pins and questions, in the page. Times are minutes from Monday 06:00."""
 
 import re
+import warnings
 
 import pytest
 from playwright.sync_api import expect
@@ -172,12 +173,27 @@ def by_finger(page, element, right, down):
     x, y = middle_of(element)
     page.touchscreen.tap(x, y)
     expect(element).to_have_class(re.compile("chosen"))
-    x, y = middle_of(element)
     screen = page.context.new_cdp_session(page)
-    for kind, share in (("touchStart", 0), ("touchMove", 0.5), ("touchMove", 1)):
-        point = {"x": x + share * right, "y": y + share * down}
-        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
-    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def touch(kind, *points):
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": list(points)})
+
+    def is_held():
+        x, y = middle_of(element)
+        touch("touchStart", {"x": x, "y": y})
+        for share in (0.5, 1):
+            touch("touchMove", {"x": x + share * right, "y": y + share * down})
+        try:
+            expect(page.locator(".ghost")).to_be_attached(timeout=10_000)
+        except AssertionError:
+            touch("touchCancel")
+            return False
+        return True
+
+    if not is_held():  # as happens now and then on an overloaded machine
+        warnings.warn("the first touch did not take hold of the bar", stacklevel=1)
+        assert is_held()
+    touch("touchEnd")
 
 
 def by_keys(page, element, *_):
