@@ -5,10 +5,8 @@ import pytest
 from lotwise.files.plants import read_plant
 from lotwise.floor.release import Release
 from lotwise.floor.rescheduler import Rescheduler
-from lotwise.requests.problem import Problem
-from lotwise.solver.insertion.search import Search
-from lotwise.solver.sequencing.rounds import Sequencing
-from lotwise.solver.shop.builder import ShopBuilder
+from lotwise.solver.insertion.search import compile_insertion
+from lotwise.solver.sequencing.rounds import compile_sequencing
 from tests.support.commands import running_stack
 from tests.support.plants import EXAMPLES, inserted, plant
 
@@ -20,8 +18,8 @@ for name in [name for name in os.environ if name.startswith("LOTWISE_")]:
 def compiled():
     """For tests that call the kernels thousands of times."""
     example = plant()
-    Search(ShopBuilder(Problem(example)), 0).compile()
-    Sequencing(ShopBuilder(Problem(example))).compile(inserted(example))
+    compile_insertion()
+    compile_sequencing()
     Rescheduler(Release(example, inserted(example))).compile()
 
 

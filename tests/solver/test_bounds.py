@@ -81,7 +81,7 @@ def stays(example):
     """The hours of each lot's stay, and those that are spare."""
     problem = Problem(example)
     demand = next(stay_demands(problem, heads_of(problem), 500 * HOUR))
-    return [load.seconds / HOUR for load in demand.loads], demand.spare / HOUR
+    return [duty.seconds / HOUR for duty in demand.duties], demand.spare / HOUR
 
 
 def test_the_work_with_long_tails_bounds_one_machine_as_jacksons_schedule_does():
@@ -217,7 +217,7 @@ def holds_for(problem, plan):
     takes = {(hold.resource.name, hold.free): hold.take for hold in network.holds}
     for demand in stay_demands(problem, heads, plan.makespan):
         short = 0
-        for _, seconds, amount, free in demand.loads:
+        for _, seconds, amount, free in demand.duties:
             take = takes[demand.limits[0][1], free]
             stay = worked(demand.clock, times[free]) - worked(demand.clock, times[take])
             short += amount * max(0, seconds - stay)

@@ -14,8 +14,9 @@ from lotwise.schedule.checker import check
 from lotwise.schedule.model import Schedule
 from lotwise.solver.bounds import heads_of, lower_bound
 from lotwise.solver.core import Solver
+from lotwise.solver.exact.feasibility import refute_orders
 from lotwise.solver.exact.neighbourhoods import fix_and_optimize
-from lotwise.solver.exact.search import refute_orders, solve_exactly
+from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.progress import Bound
 from tests.floor.test_machines import in_turn, printing, started
 from tests.support.floor import Live

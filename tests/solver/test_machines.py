@@ -15,7 +15,7 @@ from lotwise.requests.problem import Problem
 from lotwise.requests.questions import QuoteOrder
 from lotwise.schedule.checker import check
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
-from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.search import InsertionSearch
 from lotwise.solver.keeping import kept_plan
 from lotwise.solver.machines import machine_options
 from lotwise.solver.shop.builder import ShopBuilder
@@ -60,7 +60,7 @@ def valid(example):
 
 
 def annealed(example, effort=2000):
-    search = Search(builder := ShopBuilder(Problem(example)), 1)
+    search = InsertionSearch(builder := ShopBuilder(Problem(example)), 1)
     search.follow(next(first_recipes(builder)))
     search.anneal(effort, temperature=3600)
     return search.news()
@@ -162,7 +162,7 @@ def test_a_steady_replan_with_a_new_order_moves_nothing_that_it_need_not():
     old = inserted(example)
     larger = with_order(example, order("N", 50, product="panel-32", traits={"ink": "white"}))
     problem = Problem(larger, current=replace(old, now=0), steady=True)
-    search = Search(builder := ShopBuilder(problem), 1, steady=True)
+    search = InsertionSearch(builder := ShopBuilder(problem), 1, steady=True)
     search.follow(next(steady_recipes(builder, search)))
     for plan in (search.news(), kept_plan(problem)):
         assert check(larger, plan) == []

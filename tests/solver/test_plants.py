@@ -19,7 +19,7 @@ from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.insertion.annealing import ANNEAL
 from lotwise.solver.insertion.recipes import first_recipes
-from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.search import InsertionSearch
 from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.commands import children_of
 from tests.support.plants import DAY_SHIFT, at, inserted, minutes, order, planned, plant, step
@@ -187,7 +187,7 @@ def test_every_annealed_plan_is_valid_and_above_the_bound():
     for example, first in random_plans(120):
         problem = Problem(example)
         search, bound = (
-            Search(builder := ShopBuilder(problem), 1),
+            InsertionSearch(builder := ShopBuilder(problem), 1),
             lower_bound(problem, heads_of(problem)),
         )
         search.follow(next(first_recipes(builder)))
@@ -222,7 +222,7 @@ def test_the_exact_model_the_insertion_the_bound_and_the_proofs_agree(seed):
 @pytest.mark.usefixtures("compiled")
 def test_the_kernel_does_the_same_interpreted_and_compiled(monkeypatch):
     def annealed(example):
-        search = Search(builder := ShopBuilder(Problem(example)), 1)
+        search = InsertionSearch(builder := ShopBuilder(Problem(example)), 1)
         search.follow(next(first_recipes(builder)))
         search.anneal(300, temperature=3600)
         return search.news()

@@ -11,7 +11,7 @@ from lotwise.requests.budget import Budget
 from lotwise.solver.core import Solver
 from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.first import first_schedule
-from lotwise.solver.projects.improver import Improver, tables_of
+from lotwise.solver.projects.improver import Improver, compile_improver, tables_of
 from lotwise.solver.projects.mip import solve_mip
 from lotwise.solver.projects.neighbourhoods import fix_and_optimize
 from lotwise.solver.projects.search import search
@@ -111,7 +111,7 @@ def test_structures_annealing_and_fix_and_optimize_keep_every_lag(seed):
     structures, _ = structures_of(project, Budget(60))
     schedules = [first_schedule(project, structures, Budget(60))]
     improver = Improver(tables_of(project, structures, 2 * project.makespan(schedules[0])), seed)
-    improver.compile()
+    compile_improver()
     improver.adopt(schedules[0], project.makespan(schedules[0]))
     fix_and_optimize(
         project, Budget(0.3), random.Random(seed), lambda: schedules[0], schedules.append

@@ -57,8 +57,8 @@ def test_a_damaged_cache_is_passed_over(tmp_path):
         "from typing import NamedTuple\n"
         "from lotwise.kernels.kernel import Kernel\n"
         "State = NamedTuple('State', [('n', int)])\n"
-        "def double(state): return 2 * state.n\n"
-        "(kernel := Kernel(double)).compile(State(0))\n"
+        "def double(state: State): return 2 * state.n\n"
+        "(kernel := Kernel(double)).compile()\n"
         "print(kernel(State(21)))\n"
     )
 

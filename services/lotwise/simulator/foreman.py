@@ -76,7 +76,7 @@ class RevisingForeman(Foreman):
 
     def compile(self) -> None:
         if self._pricer:
-            self._pricer.compile(self._forecaster.timing)
+            self._pricer.compile()
         else:
             self._forecaster.timing.compile()
 

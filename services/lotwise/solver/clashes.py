@@ -31,9 +31,8 @@ def refute_pins(problem: Problem, heads: Sequence[int]) -> None:
         if heads[network.start(op)] > start:
             route = network.routes[network.operations[op].order.id]
             pinned = [other for other in route if other in problem.pins]
-            raise Refuted(
-                _pins(problem, pinned), heads[network.start(op)] if pinned == [op] else None
-            )
+            earliest = heads[network.start(op)] if pinned == [op] else None
+            raise Refuted(_pins(problem, pinned), earliest)
     spans = {op: (start, heads[network.end(op)]) for op, start in starts.items()}
     _refute_machines(problem, spans)
     _refute_pools(problem, spans)

@@ -36,7 +36,8 @@ class Solver:
     def bound(self, problem: Problem) -> int:
         """No plan has a shorter makespan. Raises Refuted if that breaks a limit."""
         heads = heads_of(problem)
-        refute(problem, heads, bound := lower_bound(problem, heads))
+        bound = lower_bound(problem, heads)
+        refute(problem, heads, bound)
         return bound
 
     def insert(self, problem: Problem) -> Schedule | None:

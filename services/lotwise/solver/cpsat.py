@@ -4,6 +4,9 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
+SOLVED = (cp_model.OPTIMAL, cp_model.FEASIBLE)
+"""The statuses that come with a solution."""
+
 
 def solver_for(seconds: float, seed: int, workers: int, reproducible: bool) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
@@ -43,7 +46,8 @@ def solve(
         solver.parameters.max_time_in_seconds = min(
             solver.parameters.max_time_in_seconds / 4, 0.5 + 2 * solver.wall_time
         )
-        if (second := solver.solve(model, listener)) != cp_model.UNKNOWN:
+        second = solver.solve(model, listener)
+        if second != cp_model.UNKNOWN:
             return second
     return status
 

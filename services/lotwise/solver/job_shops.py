@@ -15,6 +15,8 @@ from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
 from lotwise.solver.core import Solver
 
+_NOT_FOR_MIP = "the time-indexed model has no choice of machines and no setups; use --engine cp-sat"
+
 
 class Answer(NamedTuple):
     solution: Solution
@@ -26,12 +28,7 @@ def solve_job_shop(
     shop: JobShop, budget: Budget, engine: Engine, stop: threading.Event
 ) -> Iterator[Answer]:
     """Each better schedule or bound. The last is the answer, and there may be none."""
-    if engine == Engine.MIP:
-        refusal: str | None = (
-            "the time-indexed model has no choice of machines and no setups; use --engine cp-sat"
-        )
-    else:
-        refusal = obstacle(shop)
+    refusal = _NOT_FOR_MIP if engine == Engine.MIP else obstacle(shop)
     if not refusal:
         return _as_plant(shop, budget, stop)
     if shop.is_classic:

@@ -1,28 +1,41 @@
 """A search runs in one lane for each core. Where work is counted, the cores make no difference."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeAlias, TypeVar
 
 from lotwise.requests.budget import Budget
 from lotwise.schedule.model import Schedule
 
 Report: TypeAlias = Callable[[Schedule], object]
+Result = TypeVar("Result")
 
 _REPRODUCIBLE_LANES = 2
-_MOST_LANES = 1009
+MOST_LANES = 1009
 _MOST_RUNS = 101
 
 
 def seeds_for(budget: Budget, run: int = 0) -> list[int]:
     lanes = _REPRODUCIBLE_LANES if budget.reproducible else budget.cores
-    first = (budget.seed * _MOST_RUNS + run) * _MOST_LANES
+    first = (budget.seed * _MOST_RUNS + run) * MOST_LANES
     return list(range(first, first + lanes))
+
+
+def in_lanes(lane: Callable[[int], Result], count: int, *, in_turn: bool = False) -> list[Result]:
+    """Calls it with each lane's number, in a thread each unless they are to run in turn."""
+    with ThreadPoolExecutor(1 if in_turn else count) as pool:
+        return list(pool.map(lane, range(count)))
+
+
+def on_the_way(first: float, last: float, share: float) -> float:
+    """A temperature or a weight that changes by the same factor in each share of the time."""
+    return float(first * (last / first) ** share)
 
 
 class Stint:
     """One lane's use of a budget."""
 
-    def __init__(self, budget: Budget, pause: float) -> None:
+    def __init__(self, budget: Budget, pause: float = 0) -> None:
         """`pause` is the least time between reports."""
         self._budget, self._pause = budget, pause
         self._reported = 0.0

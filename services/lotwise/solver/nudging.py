@@ -5,7 +5,7 @@ from statistics import fmean
 from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Schedule
 from lotwise.solver.insertion.recipes import inserted, steady_recipes
-from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.search import InsertionSearch, compile_insertion
 from lotwise.solver.keeping import kept_plan
 from lotwise.solver.shop.builder import ShopBuilder
 
@@ -20,8 +20,8 @@ def nudged(problem: Problem) -> Schedule | None:
     if len(problem.fixed) == len(problem.network.operations):
         return inserted(problem)
     builder = ShopBuilder(problem)
-    search = Search(builder, seed=0, steady=True)
-    search.compile()
+    search = InsertionSearch(builder, seed=0, steady=True)
+    compile_insertion()
     for recipe in steady_recipes(builder, search):
         search.follow(recipe)
     search.follow(search.best_recipe())

@@ -1,7 +1,8 @@
 """What a search can report besides a schedule."""
 
+import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from lotwise.schedule.model import Schedule
 
@@ -10,6 +11,11 @@ class Bound(NamedTuple):
     """No makespan is below this."""
 
     value: int
+
+    @classmethod
+    def rounded_up(cls, bound: float) -> Self:
+        """From a solver that works in floats, and may be a little above a whole number."""
+        return cls(math.ceil(bound - 1e-6))
 
 
 class TardinessBound(NamedTuple):

@@ -16,6 +16,7 @@ from lotwise.requests.budget import Budget
 from lotwise.requests.pace import Chore, seconds_for
 from lotwise.requests.problem import Cost, Objective
 from lotwise.schedule.model import Schedule
+from lotwise.solver.incumbent import Incumbent
 from lotwise.solver.insertion.rounds import Insertion
 from lotwise.solver.lanes import Report
 from lotwise.solver.sequencing.rounds import Sequencing
@@ -45,11 +46,11 @@ _COMPILING = 120  # seconds that others may
 
 class _Runner(NamedTuple):
     run: Callable[[Schedule, Budget, Report], None]
-    goes_its_own_way: bool
-    """From its own best, since it cannot take up another's plan."""
     began: float
     reached: float
     """The goal before its last heat, and after it."""
+    goes_its_own_way: bool = False
+    """From its own best, since it cannot take up another's plan."""
 
     @property
     def promise(self) -> float:
@@ -78,10 +79,13 @@ def improve(
 
 class _Race:
     def __init__(self, builder: ShopBuilder, budget: Budget, report: Report) -> None:
-        self._builder, self._budget, self._report = builder, budget, report
-        self._lock, self._given = threading.Lock(), 0.0
-        self._cost: Cost | None = None
-        self.plan: Schedule | None = None
+        self._builder, self._budget = builder, budget
+        self._best = Incumbent(builder.problem, report)
+        self._given = 0.0
+
+    @property
+    def plan(self) -> Schedule | None:
+        return self._best.plan
 
     @property
     def left(self) -> float:
@@ -93,12 +97,7 @@ class _Race:
         return part
 
     def note(self, plan: Schedule) -> Cost:
-        cost = self._builder.problem.cost(plan)
-        with self._lock:
-            if self._cost is None or cost < self._cost:
-                self._cost, self.plan = cost, plan
-                self._report(plan)
-        return cost
+        return self._best.offer(plan)
 
     def run(self, insertion: Insertion, on_cold: Callable[[], None]) -> None:
         shortest = _SETTING_OUT * seconds_for(self._builder.plant, Chore.SEND)
@@ -119,11 +118,11 @@ class _Race:
 
     def _finalists(self, runners: list[_Runner], first: float, second: float) -> list[_Runner]:
         """The most promising first. Insertion needs all the time at once, so it has no company."""
-        plan, goal = self.plan, _goal(self._cost)
+        plan, goal = self.plan, _goal(self._best.cost)
         runners = _near_the_best([self._lap(runner, plan, goal, first) for runner in runners])
         if len(runners) == 1:
             return runners
-        plan, goal = self.plan, _goal(self._cost)
+        plan, goal = self.plan, _goal(self._best.cost)
         inserting = [runner for runner in runners if runner.goes_its_own_way]
         others = [self._lap(r, plan, goal, second) for r in runners if not r.goes_its_own_way]
         if inserting and all(runner.reached > goal * (1 - _STALLED) for runner in others):
@@ -135,36 +134,42 @@ class _Race:
     def _final(self, finalists: list[_Runner], to_spare: float) -> None:
         """One that gains nothing in its turn hands over to the next."""
         waiting = deque(finalists)
-        for turns in range(_TURNS if len(waiting) > 1 else 1, 0, -1):
-            goal = _goal(self._cost)
-            lap = self._lap(waiting[0], self.plan, goal, (self.left - to_spare) / turns)
+        turns = _TURNS if len(waiting) > 1 else 1
+        for turns_left in range(turns, 0, -1):
+            goal = _goal(self._best.cost)
+            lap = self._lap(waiting[0], self.plan, goal, (self.left - to_spare) / turns_left)
             if lap.reached >= goal:
                 waiting.rotate(-1)
 
     def _load(self, sequencing: Sequencing, plan: Schedule, on_cold: Callable[[], None]) -> bool:
         """False if it cannot start from the plan, or there is no time to compile its kernels."""
-        loading = threading.Thread(target=sequencing.compile, args=(plan,), daemon=True)
+        loading = threading.Thread(target=sequencing.prepare, args=(plan,), daemon=True)
         loading.start()
         loading.join(None if self._budget.reproducible else max(_LOADING, self.left - _COMPILING))
         if loading.is_alive():
             on_cold()
-        return sequencing.is_compiled
+        return sequencing.is_ready
 
     def _runners(self, insertion: Insertion, sequencing: Sequencing) -> list[_Runner]:
         """Of equals, the first wins."""
-        goal = _goal(self._cost)
+
+        def insert(_plan: Schedule, budget: Budget, report: Report) -> None:
+            insertion.anneal(budget, report)
+
+        goal = _goal(self._best.cost)
         runners = [
-            _Runner(lambda _, time, report: insertion.anneal(time, report), True, goal, goal),
-            _Runner(sequencing.anneal, False, goal, goal),
+            _Runner(insert, began=goal, reached=goal, goes_its_own_way=True),
+            _Runner(sequencing.anneal, began=goal, reached=goal),
         ]
         if self._builder.problem.objective == Objective.MAKESPAN:
-            runners.insert(0, _Runner(sequencing.seek, False, goal, goal))
+            runners.insert(0, _Runner(sequencing.seek, began=goal, reached=goal))
         return runners
 
     def _lap(self, runner: _Runner, plan: Schedule | None, goal: float, seconds: float) -> _Runner:
         assert plan
         began = runner.reached if runner.goes_its_own_way else goal
-        strain, costs = self._builder.problem.cost(plan).strain, list[Cost]()
+        strain = self._builder.problem.cost(plan).strain
+        costs: list[Cost] = []
         runner.run(plan, self.take(seconds), lambda found: costs.append(self.note(found)))
         reached = _goal(min((cost for cost in costs if cost.strain <= strain), default=None))
         is_kept = runner.goes_its_own_way and reached > began

@@ -3,7 +3,6 @@
 What a first plan does not need is imported late, so that it does not wait for that.
 """
 
-import threading
 from collections.abc import Sequence
 from itertools import islice
 
@@ -15,8 +14,9 @@ from lotwise.runtime.children import Emit
 from lotwise.schedule.model import Schedule
 from lotwise.solver.bounds import heads_of, lower_bound, refute
 from lotwise.solver.bounds.tardiness import tardiness_alone
+from lotwise.solver.incumbent import Incumbent
 from lotwise.solver.insertion.recipes import FIRST_TRIES, first_recipes
-from lotwise.solver.insertion.search import Search
+from lotwise.solver.insertion.search import InsertionSearch, compile_insertion
 from lotwise.solver.keeping import kept_plan
 from lotwise.solver.progress import (
     Bound,
@@ -30,6 +30,7 @@ from lotwise.solver.progress import (
 from lotwise.solver.shop.builder import ShopBuilder
 
 _SMALL_POINTS = 700
+_FROZEN_POINTS = 2  # a frozen operation has only its start and its end
 _INTERPRETED_POINTS = 50_000
 _TIGHTENED_POINTS = 150_000
 """About 4,500 operations of 15 lots. Beyond that, the search has better use for the core."""
@@ -41,7 +42,7 @@ _RELAXED_SECONDS = 4.0
 
 
 def is_small(problem: Problem) -> bool:
-    return problem.network.size - 2 * len(problem.fixed) <= _SMALL_POINTS
+    return problem.network.size - _FROZEN_POINTS * len(problem.fixed) <= _SMALL_POINTS
 
 
 def tightens_later(problem: Problem, budget: Budget) -> bool:
@@ -59,25 +60,27 @@ def _open_operations(problem: Problem) -> int:
 
 def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None) -> None:
     """A quick bound, a first plan, and the exact model if it stands a chance."""
-    incumbent, heads = _Incumbent(problem, emit), heads_of(problem)
+    incumbent, heads = Incumbent(problem, emit), heads_of(problem)
     try:
         bound = lower_bound(problem, heads)
         emit(Bound(bound))
         if problem.objective == Objective.TARDINESS:
             emit(TardinessBound(tardiness_alone(problem, heads)))
-        if isinstance(kept := kept_plan(problem), Schedule):
+        kept = kept_plan(problem)
+        if isinstance(kept, Schedule):
             incumbent.offer(kept)
         else:
             refute(problem, heads, bound)
             emit(kept)
         builder = ShopBuilder(problem)
-        search = Search(builder, budget.seed)
+        search = InsertionSearch(builder, budget.seed)
         if budget.reproducible and problem.network.size > _INTERPRETED_POINTS:
-            search.compile()  # no other worker does so meanwhile
+            compile_insertion()  # no other worker does so meanwhile
         emit(Inserting())
         for recipe in islice(first_recipes(builder, earlier), FIRST_TRIES):
             search.follow(recipe)
-            incumbent.offer(search.news())
+            if plan := search.news():
+                incumbent.offer(plan)
             if incumbent.plan and not is_small(problem):
                 break
         emit(Inserted())
@@ -85,10 +88,12 @@ def begin(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | None
             _tighten(emit, problem, budget, heads, bound, incumbent.plan)
         if (incumbent.plan and not is_small(problem)) or problem.network.is_overbooked:
             return
-        from lotwise.solver.exact.search import refute_orders, solve_exactly
+        from lotwise.solver.exact.feasibility import refute_orders
+        from lotwise.solver.exact.search import solve_exactly
 
-        for orders in () if incumbent.plan else _suspects(problem, search):
-            refute_orders(problem, orders, budget.part(budget.left / 3))
+        if not incumbent.plan:
+            for orders in _suspects(problem, search):
+                refute_orders(problem, orders, budget.part(budget.left / 3))
         is_long_shot = incumbent.plan and _open_operations(problem) > _PROVABLE_OPERATIONS
         time = budget.part(budget.left * _LONG_SHOT_SHARE) if is_long_shot else budget
         solve_exactly(emit, problem, time, heads, incumbent.plan)
@@ -130,9 +135,9 @@ def anneal(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | Non
     from lotwise.solver import race
 
     builder = ShopBuilder(problem)
-    Search(builder, budget.seed).compile()
+    compile_insertion()
     emit(Compiled())
-    incumbent = _Incumbent(problem, emit)
+    incumbent = Incumbent(problem, emit)
 
     def on_inserted() -> None:
         if not incumbent.plan:  # a plan speaks for itself
@@ -146,7 +151,7 @@ def polish(emit: Emit, problem: Problem, budget: Budget, plan: Schedule | None) 
     from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 
     if plan and plan.by_key.keys() == problem.network.index.keys():
-        incumbent = _Incumbent(problem, emit, plan)
+        incumbent = Incumbent(problem, emit, plan)
         fix_and_optimize(
             problem, heads_of(problem), budget, lambda: incumbent.plan or plan, incumbent.offer
         )
@@ -162,12 +167,11 @@ def in_turn(emit: Emit, problem: Problem, budget: Budget, earlier: Schedule | No
 
     begin(note, problem, budget.part(budget.seconds / 2), earlier)
     if not any(isinstance(item, Proven | Refuted) for item in reported):
-        anneal(
-            emit, problem, budget.part(budget.seconds / (3 if is_small(problem) else 1.5)), earlier
-        )
+        seconds = budget.seconds / (3 if is_small(problem) else 1.5)
+        anneal(emit, problem, budget.part(seconds), earlier)
 
 
-def _suspects(problem: Problem, search: Search) -> list[list[str]]:
+def _suspects(problem: Problem, search: InsertionSearch) -> list[list[str]]:
     """The orders at which insertion gave up, and those with deadlines, links or pins."""
     network = problem.network
     linked = [network.owner[point] for _, *points in network.links for point in points]
@@ -181,16 +185,3 @@ def _suspects(problem: Problem, search: Search) -> list[list[str]]:
     if pinned:
         groups = [stuck, pinned, stuck + pinned + linked + dated]
     return [sorted({network.operations[op].order.id for op in group}) for group in groups]
-
-
-class _Incumbent:
-    """Passes on only what is better, since plans are slow to send."""
-
-    def __init__(self, problem: Problem, emit: Emit, plan: Schedule | None = None) -> None:
-        self._cost, self._emit, self._lock, self.plan = problem.cost, emit, threading.Lock(), plan
-
-    def offer(self, plan: Schedule | None) -> None:
-        with self._lock:
-            if plan and (not self.plan or self._cost(plan) < self._cost(self.plan)):
-                self.plan = plan
-                self._emit(plan)

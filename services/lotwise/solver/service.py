@@ -32,30 +32,23 @@ _RUNNING = Gauge("lotwise_solves_running", "Searches in progress")
 
 class SolverService(rpc.SolverServiceServicer):
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._solver, self._slots = (
-            settings,
-            Solver(),
-            Slots("solver", settings.concurrency),
-        )
-        self._quick = Slots(
-            "solver", 2 * settings.concurrency
-        )  # a quote need not wait for a search
+        self._settings, self._solver = settings, Solver()
+        self._slots = Slots("solver", settings.concurrency)
+        # A quote need not wait for a search.
+        self._quick = Slots("solver", 2 * settings.concurrency)
         self._background = Slots("solver", 1)
 
     def SolvePlant(
         self, request: pb.SolvePlantRequest, context: grpc.ServicerContext
     ) -> Iterator[pb.SolvePlantResponse]:
         budget = within_limit(read(Budget, request.budget), self._settings)
-        problem, earlier = (
-            read(Problem, request.problem),
-            read_optional(Schedule, request, "earlier"),
-        )
+        problem = read(Problem, request.problem)
+        earlier = read_optional(Schedule, request, "earlier")
         slots = self._background if budget.background else self._slots
         with slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
+            stop = when_caller_leaves(context)
             try:
-                for plan in self._solver.solve_plant(
-                    problem, budget, when_caller_leaves(context), earlier
-                ):
+                for plan in self._solver.solve_plant(problem, budget, stop, earlier):
                     _GAP.set(plan.gap or 0)
                     yield write(pb.SolvePlantResponse, plan=plan)
             except Refuted as refuted:
@@ -67,25 +60,22 @@ class SolverService(rpc.SolverServiceServicer):
         budget = within_limit(read(Budget, request.budget), self._settings)
         project, engine = read(Project, request.project), choice(Engine, request.engine)
         with self._slots.taken(), _RUNNING.track_inprogress(), _SECONDS.time():
-            for solution in self._solver.solve_project(
-                project, budget, engine, when_caller_leaves(context)
-            ):
+            stop = when_caller_leaves(context)
+            for solution in self._solver.solve_project(project, budget, engine, stop):
                 yield write(pb.SolveProjectResponse, solution=solution)
 
     def Bound(self, request: pb.BoundRequest, context: grpc.ServicerContext) -> pb.BoundResponse:
         try:
             with self._quick.taken():
-                return pb.BoundResponse(
-                    lower_bound=self._solver.bound(read(Problem, request.problem))
-                )
+                bound = self._solver.bound(read(Problem, request.problem))
+                return pb.BoundResponse(lower_bound=bound)
         except Refuted as refuted:
             return write(pb.BoundResponse, refutation=refuted)
 
     def Insert(self, request: pb.InsertRequest, context: grpc.ServicerContext) -> pb.InsertResponse:
         with self._quick.taken():
-            return write(
-                pb.InsertResponse, plan=self._solver.insert(read(Problem, request.problem))
-            )
+            plan = self._solver.insert(read(Problem, request.problem))
+            return write(pb.InsertResponse, plan=plan)
 
 
 async def serve(settings: Settings) -> None:

@@ -7,36 +7,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lotwise.files.starter import starter
-from lotwise.holding.rule import Pricer
-from lotwise.plant.validation import parse_plant
-from lotwise.project.model import Activity, Project
-from lotwise.requests.problem import Problem
+from lotwise.holding.pricing import DECIDE
 from lotwise.runtime.children import beyond_ctrl_c
-from lotwise.solver.insertion.recipes import inserted
-from lotwise.solver.insertion.search import Search
-from lotwise.solver.projects.improver import Improver, tables_of
-from lotwise.solver.projects.structures import Structure
-from lotwise.solver.shop.builder import ShopBuilder
+from lotwise.solver.insertion.search import compile_insertion
+from lotwise.solver.projects.improver import compile_improver
 from lotwise.timing.handout import compile_handout
-from lotwise.timing.settle import Timing
+from lotwise.timing.pushing import SETTLE
 
 
 def compile_kernels(*_: object) -> None:
-    from lotwise.solver.sequencing.rounds import Sequencing  # or each command would load it
+    from lotwise.solver.sequencing.rounds import compile_sequencing  # too slow for each command
 
-    example = Problem(parse_plant(starter()))
     with _one_at_a_time():
-        builder = ShopBuilder(example)
-        Search(builder, seed=0).compile()
-        if plan := inserted(example):
-            Sequencing(builder).compile(plan)
-        timing = Timing(example.network, [None] * len(example.network.operations))
-        timing.compile()
-        Pricer(example.network).compile(timing)
+        compile_insertion()
+        compile_sequencing()
+        SETTLE.compile()
+        DECIDE.compile()
         compile_handout()
-        tables = tables_of(Project((Activity(1),)), [Structure([0], None)], horizon=2)
-        Improver(tables, seed=0).compile()
+        compile_improver()
 
 
 @contextmanager

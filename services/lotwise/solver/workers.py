@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Self
 
 from lotwise.runtime.children import Child, Emit, Task
 
+RESTARTS = 3
+"""So many crashed workers of one search are started again."""
 _POLL = 0.05
 
 

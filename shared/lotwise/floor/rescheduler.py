@@ -47,7 +47,7 @@ class Rescheduler:
         self._fitted.timing.compile()
         compile_handout()
         if self._fitted.pricer:
-            self._fitted.pricer.compile(self._fitted.timing)
+            self._fitted.pricer.compile()
 
     def hasten(self, latest: Mapping[Key, int]) -> None:
         """For a replan: the plan's own times hold these operations back until then at most."""

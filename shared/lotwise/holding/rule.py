@@ -11,7 +11,7 @@ from lotwise.holding.trials import Kept
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, MINUTE
-from lotwise.timing.arcs import NO_ARCS, ArcTable
+from lotwise.timing.arcs import ArcTable
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.pushing import NONE, Graph
 from lotwise.timing.settle import Timing
@@ -54,9 +54,8 @@ class Pricer:
         DECIDE(pricing._replace(horizon=now + DAY, fewest=_FEWEST_DECIDED))
         return pricing.decisions
 
-    def compile(self, timing: Timing) -> None:
-        graph, _ = timing.graph(NO_ARCS)
-        DECIDE.compile(self.prepared(graph, timing.not_before))
+    def compile(self) -> None:
+        DECIDE.compile()
 
     def prepared(self, graph: Graph, released: Array) -> Pricing:
         """The kernel's state. It decides nothing until it is given a horizon."""

@@ -2,22 +2,28 @@
 
 import bisect
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, get_type_hints
 
 import numba
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 
-from lotwise.kernels.arrays import move
+from lotwise.kernels.arrays import Array, Ints, move
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LONGEST_INLINED = 900  # bytes of byte code
+_PLAIN_TYPES = {
+    int: types.int64,
+    float: types.float64,
+    Ints: types.int64[::1],
+    Array: types.int64[::1],
+}
 _registered: set[Callable[..., Any]] = set()
 
 
 def compile_kernel(
-    function: Callable[[Any], int], parts: Iterable[Callable[..., Any]], example: Any, digest: str
+    function: Callable[[Any], int], parts: Iterable[Callable[..., Any]], digest: str
 ) -> Callable[[Any], int]:
     for part in set(parts) - _registered:
         # A call copies the whole state, so only the longest functions are worth one.
@@ -29,13 +35,22 @@ def compile_kernel(
         return function(_as_pointers(state))
 
     entry.__qualname__ = f"{function.__name__}_{digest}"  # names the cache file
-    signature = (numba.typeof(example),)
+    annotation, *_ = get_type_hints(function).values()
+    signature = (_numba_type(annotation),)
     compiled: Callable[[Any], int]
     try:
         compiled = numba.njit(signature, nogil=True, cache=True)(entry)
     except Exception:  # the cache is unwritable or damaged; any other fault shows again
         compiled = numba.njit(signature, nogil=True)(entry)
     return compiled
+
+
+def _numba_type(annotation: Any) -> Any:
+    """Of a state, or of one of its fields."""
+    if annotation in _PLAIN_TYPES:
+        return _PLAIN_TYPES[annotation]
+    fields = [_numba_type(field) for field in get_type_hints(annotation).values()]
+    return types.BaseTuple.from_types(fields, annotation)
 
 
 def _pointer_type(kind: Any) -> Any:

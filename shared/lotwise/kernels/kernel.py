@@ -3,9 +3,9 @@
 Compiling takes seconds on a cold start, so nothing has to wait for it: the same source runs
 interpreted, with the same results, until the machine code is there.
 
-A kernel takes one named tuple of int64 arrays, numbers and further such tuples. It indexes the
-arrays and does no more with them: no allocation, no `len`, no negative index. Numba also
-fails to type some uses of `:=`.
+A kernel takes one named tuple of int64 arrays, numbers and further such tuples, and is compiled
+for the types that these are annotated with. It indexes the arrays and does no more with them: no
+allocation, no `len`, no negative index. Numba also fails to type some uses of `:=`.
 """
 
 import hashlib
@@ -43,13 +43,13 @@ class Kernel(Generic[State]):
     def interpret(self, state: State) -> int:
         return self._function(_viewed(state))
 
-    def compile(self, example: State) -> None:
-        """Compiles for states of the example's type, or loads an earlier result from disk."""
+    def compile(self) -> None:
+        """Compiles it, or loads an earlier result from disk."""
         from lotwise.kernels.compiler import compile_kernel  # Numba is slow to import
 
         with _COMPILING:
             if self._compiled is None:
-                self._compiled = compile_kernel(self._function, _PARTS, example, self._digest())
+                self._compiled = compile_kernel(self._function, _PARTS, self._digest())
 
     def _digest(self) -> str:
         """Numba notices changes to one file only; this covers all that the kernel imports."""
@@ -58,12 +58,13 @@ class Kernel(Generic[State]):
             module = inspect.getmodule(waiting.pop())
             if module and module.__file__ and Path(module.__file__) not in files:
                 files.add(Path(module.__file__))
-                names = vars(module).values()
-                waiting += [
-                    x for x in names if str(getattr(x, "__module__", "")).startswith("lotwise")
-                ]
+                waiting += filter(_is_ours, vars(module).values())
         sources = sorted(file.read_bytes() for file in files)
         return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+def _is_ours(value: object) -> bool:
+    return str(getattr(value, "__module__", "")).startswith("lotwise")
 
 
 def _viewed(value: Any) -> Any:

@@ -18,11 +18,14 @@ def faults(project: Project, starts: Sequence[int]) -> Iterator[str]:
     for index, renewable in enumerate(project.renewables):
         uses = [(starts[i], ends[i], amount) for i, amount in renewable.demands]
         uses += outage_steps(renewable)
-        if _peak(c for a, b, n in uses for c in ((a, n), (b, -n))) > renewable.capacity:
+        taken = [(start, amount) for start, _, amount in uses]
+        freed = [(end, -amount) for _, end, amount in uses]
+        if _peak(taken + freed) > renewable.capacity:
             yield f"renewable resource {index} is over capacity"
     for index, stock in enumerate(project.stocks):
-        taken = (c for i, out, back in stock.changes for c in ((starts[i], out), (ends[i], -back)))
-        if _peak(taken) > stock.opening:
+        taken = [(starts[i], amount) for i, amount, _ in stock.changes]
+        added = [(ends[i], -amount) for i, _, amount in stock.changes]
+        if _peak(taken + added) > stock.opening:
             yield f"stock {index} goes below zero"
     for first, last, other_first, other_last in project.restrictions:
         if ends[last] > starts[other_first] and ends[other_last] > starts[first]:

@@ -23,9 +23,11 @@ def _finish_order(root: int, neighbours: list[list[int]], seen: list[bool]) -> l
     seen[root] = True
     order, path = [], [(root, iter(neighbours[root]))]
     while path:
-        node = next((node for node in path[-1][1] if not seen[node]), None)
+        last, onward = path[-1]
+        node = next((node for node in onward if not seen[node]), None)
         if node is None:
-            order.append(path.pop()[0])
+            order.append(last)
+            path.pop()
         else:
             seen[node] = True
             path.append((node, iter(neighbours[node])))

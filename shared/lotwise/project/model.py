@@ -1,11 +1,11 @@
 """RCPSP/max with cumulative resources, PSc|temp|Cmax in the paper's notation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from lotwise.plant.spans import levels
+from lotwise.plant.levels import Level, levels_of
 
 
 class Activity(NamedTuple):
@@ -91,9 +91,6 @@ class Solution(NamedTuple):
     lower_bound: int = 0
 
 
-def outage_steps(renewable: Renewable) -> Iterator[tuple[int, int, int]]:
+def outage_steps(renewable: Renewable) -> list[Level]:
     """The outages without overlaps, and never above the capacity."""
-    outages = ((start, end, amount) for start, end, amount in renewable.outages if start < end)
-    for start, end, level in levels(outages):
-        if level > 0:
-            yield start, end, min(level, renewable.capacity)
+    return levels_of(renewable.outages, most=renewable.capacity)

@@ -14,7 +14,7 @@ import numpy as np
 from lotwise.kernels.arrays import Array, zeros
 from lotwise.plant.units import REACH
 from lotwise.timing import walk
-from lotwise.timing.arcs import NO_ARCS, ArcTable, arcs_between
+from lotwise.timing.arcs import ArcTable, arcs_between
 from lotwise.timing.network import Rule
 from lotwise.timing.walk import NONE, WALK, Walk
 
@@ -99,9 +99,7 @@ def _undoing(state: Walk, claims: Claims) -> ArcTable | None:
 
 
 def compile_handout() -> None:
-    empty = zeros(0)
-    course = Course(zeros(1), empty, empty, empty, NO_ARCS, NO_ARCS)
-    WALK.compile(_state(course, Claims(empty, empty, empty, empty, empty), Supplies(empty, empty)))
+    WALK.compile()
 
 
 def _nothing(size: int) -> Array:

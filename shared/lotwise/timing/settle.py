@@ -10,7 +10,7 @@ import numpy as np
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.clock import Clock, table_of
 from lotwise.plant.spans import NEVER, Span
-from lotwise.timing.arcs import NO_ARCS, ArcTable
+from lotwise.timing.arcs import ArcTable
 from lotwise.timing.layout import NOW, Points
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.pushing import DROPPED, NONE, SETTLE, Arcs, Bars, Ending, Graph
@@ -130,8 +130,7 @@ class Timing:
         return result._replace(ending=Ending(SETTLE(graph)))
 
     def compile(self) -> None:
-        graph, _ = self.graph(NO_ARCS)
-        SETTLE.compile(graph)
+        SETTLE.compile()
 
     def graph(
         self, arcs: ArcTable, limit: int = _FAR, budget: int = NEVER

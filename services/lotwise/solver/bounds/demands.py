@@ -9,14 +9,15 @@ from typing import NamedTuple, TypeAlias
 from lotwise.plant.chambers import Program, Spaces, program_of
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.clock import Clock, clock_of, worked
+from lotwise.plant.levels import Level, levels_of
 from lotwise.plant.limits import Limit, machine_limit
 from lotwise.plant.model import Plant, Resource
 from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH
-from lotwise.project.model import Renewable, outage_steps
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import most_worked_in
+from lotwise.timing.network import LOT_END
 from lotwise.timing.ways import is_always_fired, least_work, may_be_fired
 from lotwise.work.turns import traits_at
 
@@ -25,7 +26,7 @@ _Hours: TypeAlias = frozenset[frozenset[str | None]]
 """The time in which all calendars of any one of these sets are open."""
 
 
-class Load(NamedTuple):
+class Duty(NamedTuple):
     """Work for a resource, which cannot begin before `head` and ends by `point`."""
 
     head: int
@@ -34,27 +35,27 @@ class Load(NamedTuple):
     point: int
 
 
-def _unit_seconds(loads: Iterable[Load]) -> int:
-    return sum(load.seconds * load.amount for load in loads)
+def _unit_seconds(duties: Iterable[Duty]) -> int:
+    return sum(duty.seconds * duty.amount for duty in duties)
 
 
 class Demand(NamedTuple):
     limits: list[Limit]
-    loads: list[Load]
+    duties: list[Duty]
     supply: Callable[[int], int]
     """The unit-seconds that there are up to a time."""
     clock: Clock
-    """A load's seconds pass only while this works."""
+    """A duty's seconds pass only while this works."""
     spare: int = 0
-    """Unit-seconds by which all loads together may turn out smaller."""
-    total: Callable[[Sequence[Load]], int] = _unit_seconds
-    """The least that some of the loads take of the supply together."""
+    """Unit-seconds by which all duties together may turn out smaller."""
+    total: Callable[[Sequence[Duty]], int] = _unit_seconds
+    """The least that some of the duties take of the supply together."""
 
 
 class _Entry(NamedTuple):
     """The first changeover into a state."""
 
-    load: Load
+    duty: Duty
     """As it is after other work."""
     saving: int
     """If it is a machine's first instead."""
@@ -65,10 +66,9 @@ class Demands:
         self._problem, self._heads = problem, heads
         self._network, self._plant = problem.network, problem.plant
         self.work = least_work(problem.network, problem.ways)
-        self._loads = {
-            op: Load(heads[self._network.start(op)], seconds, 1, self._network.end(op))
+        self._duties = {
+            op: self._on_a_machine(op)
             for op, ways in enumerate(problem.ways)
-            for seconds in [min((way.operation.work for way in ways), default=0)]
             if ways and self._network.operations[op].lots
         }
         self._spans: dict[_Hours, list[Span]] = {}
@@ -81,13 +81,17 @@ class Demands:
         yield from self._pools()
         yield from self._carriers()
 
+    def _on_a_machine(self, op: int) -> Duty:
+        seconds = min(way.operation.work for way in self._problem.ways[op])
+        return Duty(self._heads[self._network.start(op)], seconds, 1, self._network.end(op))
+
     def _machines(self, with_changeovers: bool) -> Iterator[Demand]:
         """Each set of machines has to do the work that no other machine can."""
         plant = self._plant
         users: dict[_Machines, list[int]] = defaultdict(list)
         calendars: dict[str, set[frozenset[str | None]]] = defaultdict(set)
-        for op, load in self._loads.items():
-            if (load.seconds or plant.changeovers) and not may_be_fired(self._problem.ways[op]):
+        for op, duty in self._duties.items():
+            if (duty.seconds or plant.changeovers) and not may_be_fired(self._problem.ways[op]):
                 users[frozenset(self._problem.machines(op))].append(op)
                 for way in self._problem.ways[op]:
                     step = way.operation.step
@@ -95,7 +99,7 @@ class Demands:
         clocks: dict[tuple[str, tuple[Span, ...]], Clock] = {}
         for machines in self._sets([own for own in users if not own & plant.unlimited]):
             ops = [op for own, using in users.items() if own <= machines for op in using]
-            loads = [self._loads[op] for op in ops]
+            duties = [self._duties[op] for op in ops]
             kinds = Counter((plant.work_center_of[m], plant.downtime(m)) for m in machines)
             for center, down in kinds.keys() - clocks.keys():
                 spans = self._open(frozenset(calendars[center]))
@@ -104,14 +108,16 @@ class Demands:
             clock = self._clock(frozenset().union(*(calendars[center] for center, _ in kinds)))
             entries = self._changeovers(machines, ops, users) if with_changeovers else []
             for changeovers, spare in _either_way(entries, len(machines)):
-                if held := [load for load in (*loads, *changeovers) if load.seconds]:
+                if held := [duty for duty in (*duties, *changeovers) if duty.seconds]:
                     yield Demand(self._limits(ops), held, supply, clock, spare)
 
     def _chambers(self) -> Iterator[Demand]:
         """Each set of chambers has to fire the lots that no other machine can take."""
         plant, problem = self._plant, self._problem
         users: dict[_Machines, list[int]] = defaultdict(list)
-        for op in self._loads if plant.chambers else ():
+        if not plant.chambers:
+            return
+        for op in self._duties:
             if is_always_fired(problem.ways[op]):
                 users[frozenset(problem.machines(op))].append(op)
         for machines in self._sets([own for own in users if not own & plant.unlimited]):
@@ -121,23 +127,23 @@ class Demands:
     def _firings(self, machines: _Machines, ops: Sequence[int]) -> Demand:
         plant, network, spaces = self._plant, self._network, Spaces(self._plant)
         smallest = min(machines, key=spaces.holds)
-        loads, programs = [], dict[int, Program | None]()
+        duties, programs = [], dict[int, Program | None]()
         for op in ops:
             operation = network.operations[op]
             own = {program_of(plant, operation.order, operation.step, m) for m in machines}
             program = own.pop() if len(own) == 1 else None
             for lot, pieces in zip(network.lot_starts(op), network.open_pieces(op), strict=True):
                 space = spaces.within(smallest, operation.step, pieces)
-                loads.append(Load(self._heads[lot], self.work[lot], space, lot + 1))
-                programs[lot + 1] = program
+                duties.append(Duty(self._heads[lot], self.work[lot], space, lot + LOT_END))
+                programs[lot + LOT_END] = program
         spans = self._firing_hours(ops)
         clock = clock_of(spans)
         sizes = [(clock_of(without(spans, plant.downtime(m))), spaces.holds(m)) for m in machines]
         is_alike = len({holds for _, holds in sizes}) == 1 and None not in programs.values()
-        total = (
-            partial(_whole_loads, programs, spaces.holds(smallest)) if is_alike else _unit_seconds
-        )
-        return Demand(self._limits(ops), loads, partial(_machine_seconds, sizes), clock, 0, total)
+        demand = Demand(self._limits(ops), duties, partial(_machine_seconds, sizes), clock)
+        if is_alike:
+            return demand._replace(total=partial(_whole_loads, programs, spaces.holds(smallest)))
+        return demand
 
     def _firing_hours(self, ops: Sequence[int]) -> list[Span]:
         """A firing that runs on may last one cycle beyond each stretch of working time."""
@@ -177,13 +183,12 @@ class Demands:
 
         frozen = (run for run in problem.fixed.values() if run.machine in machines)
         given = [traits_at(plant, run.key) for run in frozen if run.awaits_setup]
-        at_hand = {
-            table.that_matter(s) for s in (*given, *map(problem.states.__getitem__, machines))
-        }
+        states = [problem.states[machine] for machine in machines]
+        at_hand = {table.that_matter(traits) for traits in (*given, *states)}
         # Work that could go elsewhere may be the first to need a state here.
         heads: dict[Traits, int] = {}
         for op in (op for own, using in users.items() if own & machines for op in using):
-            state, head = state_for(op), self._loads[op].head
+            state, head = state_for(op), self._duties[op].head
             heads[state] = min(head, heads.get(state, head))
         entries = []
         for state, op in {state_for(op): op for op in ops}.items():
@@ -191,8 +196,8 @@ class Demands:
                 first = min(table.between(old, state) for old in at_hand)
                 others = {*map(table.that_matter, given), *heads} - {state}
                 later = min((table.between(old, state) for old in others), default=first)
-                load = Load(heads[state], later, 1, self._network.end(op))
-                entries.append(_Entry(load, max(0, later - first)))
+                duty = Duty(heads[state], later, 1, self._network.end(op))
+                entries.append(_Entry(duty, max(0, later - first)))
         return entries
 
     def _tethered(self) -> Iterator[Demand]:
@@ -208,61 +213,69 @@ class Demands:
             has_begun = following is not None and any(lot.booked for lot in following.open_lots)
             is_tethered = network.operations[op].step.max_wait is not None and not has_begun
             is_fired = may_be_fired((*self._problem.ways[op], *self._problem.ways[op + 1]))
-            if is_tethered and not is_fired and op in self._loads and network.transfers(op):
+            if is_tethered and not is_fired and op in self._duties and network.transfers(op):
                 feeders[frozenset(self._problem.machines(op + 1)), self._hours([op])].append(op)
         for (machines, hours), ops in feeders.items():
             clock = self._clock(hours)
-            if not machines & self._plant.unlimited and (loads := self._tethers(ops, clock)):
+            if not machines & self._plant.unlimited and (duties := self._tethers(ops, clock)):
                 supply = partial(_machine_seconds, [(clock, len(machines))])
-                yield Demand(self._limits(loads), list(loads.values()), supply, clock)
+                yield Demand(self._limits(duties), list(duties.values()), supply, clock)
 
-    def _tethers(self, feeders: Sequence[int], clock: Clock) -> dict[int, Load]:
+    def _tethers(self, feeders: Sequence[int], clock: Clock) -> dict[int, Duty]:
         """By the operation that holds the machine.
 
         Each holds it for a while after its last lot has left the step before. All holds may be
         moved earlier by the least of those times, and that comes off the wait.
         """
-        network, loads = self._network, {}
+        network, duties = self._network, {}
         steps = {op: network.operations[op].step for op in feeders}
-        moving = {op: network.transfers(op) for op in feeders}
-        overhang = min(steps[op].min_wait + self.work[moving[op][-1][1]] for op in feeders)
+        first_leaves, last_leaves, last_work = {}, {}, {}
+        for op in feeders:
+            transfers = network.transfers(op)
+            first_leaves[op], _ = transfers[0]
+            last_leaves[op], last_starts = transfers[-1]
+            last_work[op] = self.work[last_starts]
+        overhang = min(steps[op].min_wait + last_work[op] for op in feeders)
         worked_in = cache(partial(most_worked_in, clock))
         for op in feeders:
-            first, last = moving[op][0][0], moving[op][-1][0]
+            first, last = first_leaves[op], last_leaves[op]
             wait = max(0, (steps[op].max_wait or 0) - overhang)
-            if (seconds := sum(self.work[first:last]) - worked_in(wait)) > 0:
-                loads[op + 1] = Load(self._heads[first] + wait, seconds, 1, last)
-        return loads
+            seconds = sum(self.work[first:last]) - worked_in(wait)
+            if seconds > 0:
+                duties[op + 1] = Duty(self._heads[first] + wait, seconds, 1, last)
+        return duties
 
     def _pools(self) -> Iterator[Demand]:
         network, plant = self._network, self._plant
-        loads: dict[str, list[Load]] = defaultdict(list)
+        duties: dict[str, list[Duty]] = defaultdict(list)
         hours: dict[str, set[frozenset[str | None]]] = defaultdict(set)
-        for op, load in self._loads.items():
+        for op, duty in self._duties.items():
             step, setup = network.operations[op].step, self.work[network.start(op)]
             # A lot that runs on may do nearly all its work after the crew has left.
-            is_crewed = load.seconds and step.shift_end != RUN_ON
-            for pool, parts in plant.claims(step.needs).items() if is_crewed else ():
-                loads[pool].append(load._replace(amount=parts))
-                hours[pool] |= self._hours([op])
-            for pool, parts in plant.claims(step.setup_needs).items() if setup else ():
-                loads[pool].append(load._replace(seconds=setup, amount=parts))
-                hours[pool] |= {own | self._setters_calendars(step) for own in self._hours([op])}
-        for pool, held in loads.items():
+            if duty.seconds and step.shift_end != RUN_ON:
+                for pool, parts in plant.claims(step.needs).items():
+                    duties[pool].append(duty._replace(amount=parts))
+                    hours[pool] |= self._hours([op])
+            if setup:
+                for pool, parts in plant.claims(step.setup_needs).items():
+                    duties[pool].append(duty._replace(seconds=setup, amount=parts))
+                    setting = self._setters_calendars(step)
+                    hours[pool] |= {own | setting for own in self._hours([op])}
+        for pool, held in duties.items():
             clock = self._clock(frozenset(hours[pool]))
             yield from teams_of(plant, Resource("pool", pool), held, clock)
 
     def _carriers(self) -> Iterator[Demand]:
         network = self._network
-        loads: dict[Resource, list[Load]] = defaultdict(list)
+        duties: dict[Resource, list[Duty]] = defaultdict(list)
         for resource, take, free, amount in network.holds:
             first, last = network.owner[take], network.owner[free]
             if resource.kind == "carrier" and first not in self._problem.fixed:
                 lot = network.lot_number(take) or 0
                 work = sum(self.work[network.lot_points[op][lot]] for op in range(first, last + 1))
-                loads[resource].append(Load(self._heads[take], work, amount, free))
-        hours = self._hours(self._loads) if loads else frozenset()
-        for resource, held in loads.items():
+                duties[resource].append(Duty(self._heads[take], work, amount, free))
+        hours = self._hours(self._duties) if duties else frozenset()
+        for resource, held in duties.items():
             yield from teams_of(self._plant, resource, held, self._clock(hours))
 
     def _limits(self, ops: Collection[int]) -> list[Limit]:
@@ -307,29 +320,31 @@ class Demands:
 
 
 def teams_of(
-    plant: Plant, resource: Resource, loads: Sequence[Load], clock: Clock, spare: int = 0
+    plant: Plant, resource: Resource, duties: Sequence[Duty], clock: Clock, spare: int = 0
 ) -> Iterator[Demand]:
     """Five workers make only two pairs, so count in teams of each size that is asked for."""
-    absences = tuple((a.start, a.end, a.count) for a in plant.absences(resource))
-    renewable = Renewable(plant.capacity(resource), (), absences)
-    for team in {1, *(load.amount for load in loads)} - {0}:
-        teams = [x._replace(amount=x.amount // team) for x in loads if x.amount >= team]
-        if teams := [load for load in teams if load.seconds]:
-            supply = partial(_team_seconds, clock, renewable, team)
+    capacity = plant.capacity(resource)
+    absences = ((a.start, a.end, a.count) for a in plant.absences(resource))
+    absent = levels_of(absences, most=capacity)
+    for team in {1, *(duty.amount for duty in duties)} - {0}:
+        for_teams = [duty for duty in duties if duty.seconds and duty.amount >= team]
+        teams = [duty._replace(amount=duty.amount // team) for duty in for_teams]
+        if teams:
+            supply = partial(_team_seconds, clock, capacity, absent, team)
             yield Demand([Limit(*resource)], teams, supply, clock, -(-spare // team))
 
 
-def _either_way(entries: Sequence[_Entry], machines: int) -> Iterator[tuple[list[Load], int]]:
+def _either_way(entries: Sequence[_Entry], machines: int) -> Iterator[tuple[list[Duty], int]]:
     """The changeovers with what is spare: each at its quickest, or only one first a machine."""
-    yield [load._replace(seconds=load.seconds - saving) for load, saving in entries], 0
+    yield [duty._replace(seconds=duty.seconds - saving) for duty, saving in entries], 0
     savings = sorted((entry.saving for entry in entries), reverse=True)
     if any(savings[machines:]):
-        yield [entry.load for entry in entries], sum(savings[:machines])
+        yield [entry.duty for entry in entries], sum(savings[:machines])
 
 
-def _whole_loads(programs: Mapping[int, Program | None], holds: int, lots: Sequence[Load]) -> int:
+def _whole_loads(programs: Mapping[int, Program | None], holds: int, lots: Sequence[Duty]) -> int:
     """The lots of each program fill a whole number of loads. `programs` is by their points."""
-    alike: dict[Program | None, list[Load]] = defaultdict(list)
+    alike: dict[Program | None, list[Duty]] = defaultdict(list)
     for lot in lots:
         alike[programs[lot.point]].append(lot)
     total = 0
@@ -344,10 +359,12 @@ def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:
     return sum(worked(clock, time) * machines for clock, machines in groups)
 
 
-def _team_seconds(clock: Clock, supply: Renewable, team: int, time: int) -> int:
-    teams = supply.capacity // team
-    return teams * worked(clock, time) - sum(
-        (teams - (supply.capacity - absent) // team)
-        * (worked(clock, min(end, time)) - worked(clock, min(start, time)))
-        for start, end, absent in outage_steps(supply)
-    )
+def _team_seconds(
+    clock: Clock, capacity: int, absent: Sequence[Level], team: int, time: int
+) -> int:
+    teams = capacity // team
+    seconds = teams * worked(clock, time)
+    for start, end, away in absent:
+        lost = teams - (capacity - away) // team
+        seconds -= lost * (worked(clock, min(end, time)) - worked(clock, min(start, time)))
+    return seconds

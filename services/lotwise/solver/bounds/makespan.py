@@ -33,4 +33,4 @@ def least_makespan(
 
 
 def _use(demand: Demand, end: int) -> float:
-    return sum(load.seconds * load.amount for load in demand.loads) / max(1, demand.supply(end))
+    return sum(duty.seconds * duty.amount for duty in demand.duties) / max(1, demand.supply(end))

@@ -17,6 +17,7 @@ from lotwise.plant.clock import Clock, windows
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import Floats, worked_by
 from lotwise.solver.bounds.windows import is_steady
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT
 from lotwise.timing.ways import Way, least_offsets
 
 _ROUNDING = 1e-3
@@ -76,12 +77,14 @@ class Measure:
         self._min_waits: dict[int, int] = {}
 
     def setup(self, op: int) -> int:
-        return _least_of([pace.time[1:2] - pace.behind for pace in self._paces_of(op)])[0]
+        [setup] = _least_of([pace.time[[FIRST_LOT]] - pace.behind for pace in self._paces_of(op)])
+        return setup
 
     def length(self, op: int) -> int:
         """From the start of its first lot to its end."""
-        lengths = [pace.time[-1:] - pace.time[1] - pace.behind for pace in self._paces_of(op)]
-        return _least_of(lengths)[0]
+        paces = self._paces_of(op)
+        [length] = _least_of([p.time[-1:] - p.time[FIRST_LOT] - p.behind for p in paces])
+        return length
 
     def has_one_length(self, op: int) -> bool:
         pace, *others = self._paces_of(op)
@@ -90,7 +93,8 @@ class Measure:
     def works(self, op: int) -> dict[int, int]:
         """By lot number."""
         if op not in self._works:
-            works = [np.diff(pace.time)[1::2] - pace.behind for pace in self._paces_of(op)]
+            paces = self._paces_of(op)
+            works = [np.diff(pace.time)[FIRST_LOT::NEXT_LOT] - pace.behind for pace in paces]
             lots = self._network.lot_points[op]
             self._works[op] = dict(zip(lots, _least_of(works), strict=True))
         return self._works[op]
@@ -100,7 +104,7 @@ class Measure:
         if op not in self._waits:
             network, step = self._network, self._network.operations[op].step
             lots = [lot for lot in network.lot_points[op + 1] if lot in network.lot_points[op]]
-            ends = ints(network.lot_points[op][lot] + 1 for lot in lots) - network.start(op)
+            ends = ints(network.lot_points[op][lot] for lot in lots) + LOT_END - network.start(op)
             starts = ints(network.lot_points[op + 1][lot] for lot in lots) - network.start(op + 1)
             waits_between = _overlapping if step.overlap else _one_after_the_other
             pairs = product(self._paces_of(op), self._paces_of(op + 1))

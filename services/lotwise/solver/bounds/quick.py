@@ -8,7 +8,7 @@ from lotwise.plant.limits import Limit, Refuted, machine_limit
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.requests.problem import Problem
-from lotwise.solver.bounds.demands import Demands, Load
+from lotwise.solver.bounds.demands import Demands, Duty
 from lotwise.solver.clashes import refute_pins
 from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs
 
@@ -35,14 +35,16 @@ def heads_of(problem: Problem) -> list[int]:
 
 
 def lower_bound(problem: Problem, heads: Sequence[int]) -> int:
-    return _bottleneck(problem, heads)[0]
+    bound, _ = _bottleneck(problem, heads)
+    return bound
 
 
 def refute(problem: Problem, heads: Sequence[int], bound: int) -> None:
     """Raises Refuted if pins clash, or more work than fits is due by the horizon or a deadline."""
     plant = problem.plant
     if bound > max([plant.horizon, *(run.end for run in problem.fixed.values())]):
-        raise Refuted((Limit("horizon"), *_bottleneck(problem, heads)[1]), bound)
+        _, scarce = _bottleneck(problem, heads)
+        raise Refuted((Limit("horizon"), *scarce), bound)
     refute_pins(problem, heads)
     deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
     for order, route in problem.network.routes.items():
@@ -75,14 +77,15 @@ def _bottleneck(
     """
     bound, scarce = max(heads, default=0), _behind_latest(problem, heads)
     demands = Demands(problem, heads)
-    for limits, loads, supply, _, spare, total in demands.all(with_changeovers=is_whole):
-        loads.sort()
-        for first in sorted({len(loads) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
-            later = loads[first:]
-            needed = supply(later[0].head) + total(later)
-            done = bisect_left(range(REACH + 1), needed - spare, lo=later[0].head, key=supply)
-            if (end := _least_tail(problem, demands.work, later, done, bound)) > bound:
-                bound, scarce = end, limits
+    for demand in demands.all(with_changeovers=is_whole):
+        duties, supply = sorted(demand.duties), demand.supply
+        for first in sorted({len(duties) * i // _THRESHOLDS for i in range(_THRESHOLDS)}):
+            later = duties[first:]
+            needed = supply(later[0].head) + demand.total(later) - demand.spare
+            done = bisect_left(range(REACH + 1), needed, lo=later[0].head, key=supply)
+            end = _least_tail(problem, demands.work, later, done, bound)
+            if end > bound:
+                bound, scarce = end, demand.limits
     return bound, scarce
 
 
@@ -99,14 +102,14 @@ def _behind_latest(problem: Problem, heads: Sequence[int]) -> list[Limit]:
 
 
 def _least_tail(
-    problem: Problem, work: Sequence[int], loads: Sequence[Load], done: int, known: int
+    problem: Problem, work: Sequence[int], duties: Sequence[Duty], done: int, known: int
 ) -> int:
-    """One of the loads ends at `done` or later, and its lot still has the rest of its route."""
+    """One of the duties ends at `done` or later, and its lot still has the rest of its route."""
     network, least = problem.network, NEVER
-    for load in loads:
-        op, time = network.owner[load.point], done
+    for duty in duties:
+        op, time = network.owner[duty.point], done
         operation = network.operations[op]
-        lot = network.lot_number(load.point) or max(network.lot_points[op], default=0)
+        lot = network.lot_number(duty.point) or max(network.lot_points[op], default=0)
         for later in range(op + 1, network.routes[operation.order.id].stop):
             if lot not in network.lot_points[later] or time >= least:
                 break
@@ -114,6 +117,7 @@ def _least_tail(
             seconds = work[network.lot_points[later][lot]]
             ends = (after(way.lot_clock, time, seconds) for way in problem.ways[later])
             time = min(ends, default=time)
-        if (least := min(least, time)) <= known:
+        least = min(least, time)
+        if least <= known:
             break
     return least

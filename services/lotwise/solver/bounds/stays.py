@@ -8,7 +8,7 @@ from math import ceil
 from lotwise.plant.clock import worked
 from lotwise.plant.model import Resource
 from lotwise.requests.problem import Problem
-from lotwise.solver.bounds.demands import Demand, Load, teams_of
+from lotwise.solver.bounds.demands import Demand, Duty, teams_of
 from lotwise.solver.bounds.measure import Measure, busiest_clocks, usual_clock
 from lotwise.timing.network import Hold
 
@@ -26,11 +26,11 @@ def stay_demands(problem: Problem, heads: Sequence[int], horizon: int) -> Iterat
     for clock in busiest_clocks(problem, ops)[:_MEASURES]:
         measure = Measure(problem, clock, horizon, partial(usual_clock, problem))
         for resource, held in holds.items():
-            loads = [
-                Load(heads[h.take], _stay(problem, measure, h), h.amount, h.free) for h in held
+            duties = [
+                Duty(heads[h.take], _stay(problem, measure, h), h.amount, h.free) for h in held
             ]
             spare = _spared(problem, measure, held)
-            yield from teams_of(problem.plant, resource, loads, clock, spare)
+            yield from teams_of(problem.plant, resource, duties, clock, spare)
 
 
 def _ops_of(problem: Problem, hold: Hold) -> range:

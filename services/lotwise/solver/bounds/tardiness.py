@@ -83,6 +83,13 @@ class _Excess(NamedTuple):
     work: Floats
 
 
+class _Claim(NamedTuple):
+    least: float
+    """That the open orders cost."""
+    claimed: Floats
+    """How much of each order's cost that rests on."""
+
+
 class _Queue:
     """The orders that need a resource."""
 
@@ -112,15 +119,14 @@ class _Queue:
 def _least_cost(excesses: Sequence[_Excess], cost: Floats) -> float:
     """The dearest resource claims its part of each order's cost, and the next gets the rest."""
     total, unclaimed = 0.0, cost.copy()
-    for excess in sorted(excesses, key=lambda excess: -_claim(excess, cost)[0]):
+    for excess in sorted(excesses, key=lambda excess: -_claim(excess, cost).least):
         least, claimed = _claim(excess, unclaimed)
         unclaimed[excess.orders] -= claimed
         total += least
     return total
 
 
-def _claim(excess: _Excess, costs: Floats) -> tuple[float, Floats]:
-    """The least that the open orders cost, and how much of each order's cost that rests on."""
+def _claim(excess: _Excess, costs: Floats) -> _Claim:
     cost, work = costs[excess.orders], excess.work
     cheapest = np.argsort(cost / work)
     last = cheapest[_how_many(work[cheapest], excess.amount) - 1]
@@ -129,8 +135,8 @@ def _claim(excess: _Excess, costs: Floats) -> tuple[float, Floats]:
     # An order is open or not, and even the largest make up the excess only if they are so many.
     fewest = np.sort(cost)[: _how_many(np.sort(work)[::-1], excess.amount)]
     if fewest.sum() > by_work:
-        return float(fewest.sum()), np.minimum(cost, fewest[-1])
-    return float(by_work), np.minimum(cost, price * work)
+        return _Claim(float(fewest.sum()), np.minimum(cost, fewest[-1]))
+    return _Claim(float(by_work), np.minimum(cost, price * work))
 
 
 def _how_many(work: Floats, amount: float) -> int:

@@ -15,8 +15,8 @@ from lotwise.kernels.arrays import Array, ints
 from lotwise.plant.spans import NEVER
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import APART, Clocks
-from lotwise.timing.arcs import arc_table
-from lotwise.timing.network import Arc, work_of
+from lotwise.timing.arcs import ArcTable, arc_table
+from lotwise.timing.network import FIRST_LOT, Arc, work_of
 from lotwise.timing.ways import Way, least_offsets, may_be_fired
 
 
@@ -49,12 +49,6 @@ class _Points(NamedTuple):
 class _Stage(NamedTuple):
     ways: _Ways
     points: _Points
-
-
-class _Arcs(NamedTuple):
-    source: Array
-    target: Array
-    lag: Array
 
 
 def is_steady(problem: Problem, op: int) -> bool:
@@ -100,7 +94,7 @@ class Windows:
         """For any order that is through by `end`, whenever the others are."""
         return self._latest(end, self._within_orders, 1)
 
-    def _latest(self, end: int, arcs_by_place: Sequence[_Arcs], sweeps: int) -> Array:
+    def _latest(self, end: int, arcs_by_place: Sequence[ArcTable], sweeps: int) -> Array:
         time = np.minimum(self._limits, end)
         for _ in range(sweeps):
             for stage, arcs in zip(self._stages[::-1], arcs_by_place[::-1], strict=True):
@@ -110,7 +104,7 @@ class Windows:
 
     def _push_later(self, stage: _Stage, time: Array) -> None:
         """`shift` is the working time at which the first lot starts, were there no gap since."""
-        clocks, (ways, points) = self._clocks, stage
+        clocks, ways, points = self._clocks, stage.ways, stage.points
         start = time[ways.start]
         set_up = clocks.finish(ways.setting, clocks.worked(ways.setting, start) + ways.setup)
         ready = clocks.worked(ways.clock, np.where(ways.setup > 0, set_up, start))
@@ -130,7 +124,7 @@ class Windows:
         _raise_to_least(time, ways.start, np.where(ways.is_steady, start, 0))
 
     def _push_earlier(self, stage: _Stage, time: Array) -> None:
-        clocks, (ways, points) = self._clocks, stage
+        clocks, ways, points = self._clocks, stage.ways, stage.points
         time[ways.end - 1] = np.minimum(time[ways.end - 1], time[ways.end])
         shift = clocks.worked(points.clock, time[points.point]) - points.worked
         shift = np.minimum.accumulate((shift + points.way * APART)[::-1])[::-1] - points.way * APART
@@ -147,7 +141,7 @@ class Windows:
         _lower_to_most(time, points.point, last)
         time[ways.end] = time[ways.end - 1]
 
-        set_up = np.minimum(time[ways.start + 1], NEVER)
+        set_up = np.minimum(time[ways.start + FIRST_LOT], NEVER)
         start = clocks.begin(ways.setting, clocks.worked(ways.setting, set_up) - ways.setup)
         _lower_to_most(time, ways.start, np.minimum(set_up, start))
 
@@ -173,7 +167,7 @@ class Windows:
         offsets = ints(chain.from_iterable(least_offsets(own)[1:-1] for _, own in rows))
         starts_work = np.minimum(work, 1)
         points = _Points(
-            point=start[way] + 1 + np.arange(len(way)) - ways.first_row[way],
+            point=start[way] + FIRST_LOT + np.arange(len(way)) - ways.first_row[way],
             way=way,
             clock=ways.clock[way],
             worked=offsets - setup[way],
@@ -182,13 +176,12 @@ class Windows:
         )
         return _Stage(ways, points)
 
-    def _by_place(self, arcs: Sequence[Arc], *, by_source: bool) -> list[_Arcs]:
+    def _by_place(self, arcs: Sequence[Arc], *, by_source: bool) -> list[ArcTable]:
         network = self._problem.network
-        source, target, lag, _ = arc_table(arcs)
+        table = arc_table(arcs)
         positions = ints(operation.position for operation in network.operations)
-        place = positions[network.owners[source if by_source else target]]
-        chosen = (place == stage for stage in range(len(self._stages)))
-        return [_Arcs(source[here], target[here], lag[here]) for here in chosen]
+        place = positions[network.owners[table.source if by_source else table.target]]
+        return [table.where(place == stage) for stage in range(len(self._stages))]
 
 
 def _limits_of(problem: Problem) -> Array:

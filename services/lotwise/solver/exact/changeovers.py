@@ -13,6 +13,9 @@ from lotwise.solver.exact.scope import Rules
 from lotwise.solver.exact.variables import Time, Variables
 from lotwise.work.turns import changeover_in
 
+_NOW = 0
+"""The node for a machine as it is now. The turns have those from 1 on."""
+
 
 class _Turn(NamedTuple):
     op: int
@@ -29,9 +32,11 @@ def add_changeovers(v: Variables, reach: Span) -> None:
     plant, network = v.problem.plant, v.network
     free: dict[str, list[_Turn]] = defaultdict(list)
     for op, options in v.options.items():
-        operation = network.operations[op]
-        for way, chosen in options if operation.lots else ():
-            if (machine := way.machines[0]) in plant.changeovers:
+        if not network.operations[op].lots:
+            continue
+        for way, chosen in options:
+            machine = way.machines[0]
+            if machine in plant.changeovers:
                 traits, changeover = _traits(v, op), v.changeover.get(op, 0)
                 free[machine].append(_Turn(op, traits, changeover, chosen, not way.operation.work))
     for machine, turns in free.items():
@@ -47,24 +52,26 @@ def _traits(v: Variables, op: int) -> Traits:
 def _kept_near(v: Variables, machine: str, reach: Span) -> tuple[Traits, list[_Turn]]:
     """The machine's state before the free turns, and the kept turns up to the first after them."""
     plant, state, turns = v.problem.plant, v.problem.states[machine], list[_Turn]()
-    runs = [(op, r) for op, r in v.scope.kept.items() if r.machine == machine and r.awaits_setup]
-    for op, run in sorted(runs, key=lambda pair: (pair[1].ahead, pair[1].end, pair[0])):
-        if run.end < reach[0] and not turns:
+    since, until = reach
+    runs = {op: r for op, r in v.scope.kept.items() if r.machine == machine and r.awaits_setup}
+    for op in sorted(runs, key=lambda op: (runs[op].ahead, runs[op].end, op)):
+        run = runs[op]
+        if run.end < since and not turns:
             state = _traits(v, op)
             continue
         changeover = changeover_in(plant, v.network.operations[op].step, run)
         turns.append(_Turn(op, _traits(v, op), changeover, None, run.ahead == run.end))
-        if run.ahead > reach[1]:
+        if run.ahead > until:
             break
     return state, turns
 
 
 def _circuit(v: Variables, machine: str, state: Traits, turns: Sequence[_Turn]) -> None:
-    """Node 0 is the machine as it is now, and a turn that runs elsewhere loops on itself."""
+    """A turn that runs elsewhere loops on itself."""
     model, table = v.model, v.problem.plant.changeovers[machine]
     arcs: list[tuple[int, int, cp_model.LiteralT]] = []
     is_unused = model.new_bool_var("")
-    arcs.append((0, 0, is_unused))
+    arcs.append((_NOW, _NOW, is_unused))
     for node, turn in enumerate(turns, 1):
         if turn.chosen is None:
             model.add(is_unused == 0)
@@ -73,7 +80,7 @@ def _circuit(v: Variables, machine: str, state: Traits, turns: Sequence[_Turn]) 
             model.add_implication(turn.chosen, ~is_unused)
         is_first = model.new_bool_var("")
         model.add(turn.changeover == table.between(state, turn.traits)).only_enforce_if(is_first)
-        arcs += [(0, node, is_first), (node, 0, model.new_bool_var(""))]
+        arcs += [(_NOW, node, is_first), (node, _NOW, model.new_bool_var(""))]
     for (i, before), (j, after) in permutations(enumerate(turns, 1), 2):
         seconds = table.between(before.traits, after.traits)
         if _can_follow(v, before, after, seconds, is_next=j == i + 1):

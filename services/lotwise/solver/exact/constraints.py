@@ -1,6 +1,6 @@
 """The rules between operations, one function for each family."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from lotwise.plant.clock import Clock, after, windows
+from lotwise.plant.levels import levels_of
 from lotwise.plant.model import Resource
-from lotwise.project.model import Renewable, outage_steps
 from lotwise.schedule.model import Run
 from lotwise.solver.exact.changeovers import add_changeovers
 from lotwise.solver.exact.loads import add_loads
@@ -69,18 +69,7 @@ def _machines(v: Variables) -> None:
 def _pools(v: Variables) -> None:
     """In working time, crews at work and at setups plus absences <= the pool's size."""
     plant = v.problem.plant
-    users: dict[str, list[_User]] = defaultdict(list)
-    for op, options in v.options.items():
-        step = v.network.operations[op].step
-        for option in options if step.needs else ():
-            interval = v.turn(op, option)
-            for pool, parts in plant.claims(step.needs).items():
-                users[pool].append(_User(interval, parts, option.way.clock))
-        for option in options if op in v.setups else ():
-            interval = v.setting_up(op, option)
-            for pool, parts in plant.claims(step.setup_needs).items():
-                users[pool].append(_User(interval, parts, option.way.setting))
-    for pool, using in users.items():
+    for pool, using in _pool_users(v).items():
         taken = [(a.start, a.end, a.count) for a in plant.absences(Resource("pool", pool))]
         taken += (span for op, run in v.scope.kept.items() for span in _staff(v, op, run, pool))
         size = plant.capacity(Resource("pool", pool))
@@ -90,10 +79,28 @@ def _pools(v: Variables) -> None:
             slack = max(0, sum(user.amount for user in working) - size)
             during = [
                 (max(a, since), min(b, until), amount)
-                for since, until, amount in outage_steps(Renewable(size, (), tuple(taken)))
+                for since, until, amount in levels_of(taken, most=size)
                 for a, b in spans
             ]
             _limit(v, working, size + slack, [*((a, b, slack) for a, b in spans), *during])
+
+
+def _pool_users(v: Variables) -> dict[str, list[_User]]:
+    plant = v.problem.plant
+    users: dict[str, list[_User]] = defaultdict(list)
+    for op, options in v.options.items():
+        step = v.network.operations[op].step
+        if step.needs:
+            for option in options:
+                interval = v.turn(op, option)
+                for pool, parts in plant.claims(step.needs).items():
+                    users[pool].append(_User(interval, parts, option.way.clock))
+        if op in v.setups:
+            for option in options:
+                interval = v.setting_up(op, option)
+                for pool, parts in plant.claims(step.setup_needs).items():
+                    users[pool].append(_User(interval, parts, option.way.setting))
+    return users
 
 
 def _staff(v: Variables, op: int, run: Run, pool: str) -> Iterator[Taken]:
@@ -124,7 +131,8 @@ def _shifts(v: Variables, clocks: dict[int, Clock]) -> dict[frozenset[int], list
     shifts: dict[frozenset[int], list[tuple[int, int]]] = defaultdict(list)
     running: frozenset[int] = frozenset()
     for start, end in pairwise(sorted(changes)):
-        if running := running ^ changes[start]:
+        running ^= changes[start]
+        if running:
             shifts[running].append((start, end))
     return shifts
 
@@ -142,9 +150,8 @@ def _carriers_and_storages(v: Variables) -> None:
             taken[resource].append((v.scope.earliest[take], v.scope.earliest[free], amount))
     for resource, start, free, amount in v.network.carried:
         size = v.model.new_int_var(0, max(0, v.scope.latest[free] - start), "")
-        users[resource].append(
-            _User(v.model.new_interval_var(start, size, v.time[free], ""), amount)
-        )
+        interval = v.model.new_interval_var(start, size, v.time[free], "")
+        users[resource].append(_User(interval, amount))
     for resource, start, end, amount in v.network.standing:
         taken[resource].append((start, end, amount))
     for resource, using in users.items():
@@ -153,25 +160,14 @@ def _carriers_and_storages(v: Variables) -> None:
 
 def _limit(v: Variables, users: Sequence[_User], capacity: int, taken: Iterable[Taken]) -> None:
     since, until = _reach(v)
-    steps = [
-        s for s in _merged(Renewable(capacity, (), tuple(taken))) if s[1] > since and s[0] < until
-    ]
-    if sum(user.amount for user in users) + max((s[2] for s in steps), default=0) > capacity:
-        fixed = [v.model.new_fixed_size_interval_var(a, b - a, "") for a, b, _ in steps]
+    levels = (level for level in levels_of(taken, most=capacity) if level.amount)
+    near = [level for level in levels if level.end > since and level.start < until]
+    most_taken = max((level.amount for level in near), default=0)
+    if sum(user.amount for user in users) + most_taken > capacity:
+        fixed = [v.model.new_fixed_size_interval_var(a, b - a, "") for a, b, _ in near]
         intervals = [*(user.interval for user in users), *fixed]
-        amounts = [*(user.amount for user in users), *(amount for _, _, amount in steps)]
+        amounts = [*(user.amount for user in users), *(level.amount for level in near)]
         v.model.add_cumulative(intervals, amounts, capacity)
-
-
-def _merged(renewable: Renewable) -> Iterator[Taken]:
-    changes: Counter[int] = Counter()
-    for start, end, level in outage_steps(renewable):
-        changes[start] += level
-        changes[end] -= level
-    level = 0
-    for start, end in pairwise(sorted(time for time, change in changes.items() if change)):
-        if level := level + changes[start]:
-            yield start, end, level
 
 
 def _span(v: Variables, op: int) -> tuple[int, int]:

@@ -11,9 +11,16 @@ from lotwise.plant.spans import Span, union
 from lotwise.solver.exact.variables import Time, Variables
 
 
+class _Range(NamedTuple):
+    """Of a start."""
+
+    earliest: int
+    latest: int
+
+
 class _Lot(NamedTuple):
     start: Time
-    within: Span
+    within: _Range
     program: Program
     space: int
     is_there: cp_model.IntVar
@@ -21,7 +28,7 @@ class _Lot(NamedTuple):
 
 class _Load(NamedTuple):
     start: Time
-    within: Span
+    within: _Range
     program: Program
     room: int
     """That is left beside the lot which opens it, or beside those that are kept."""
@@ -35,11 +42,12 @@ def add_loads(v: Variables, reach: Span) -> None:
     spaces, lots = Spaces(plant), defaultdict[str, list[_Lot]](list)
     for op, options in v.options.items():
         for way, chosen in options:
-            if not way.step.is_fired or (machine := way.machines[0]) in plant.unlimited:
+            machine = way.machines[0]
+            if not way.step.is_fired or machine in plant.unlimited:
                 continue
             program = program_of(plant, way.operation.order, way.step, machine)
             for point, pieces in zip(network.lot_starts(op), network.open_pieces(op), strict=True):
-                within = v.scope.earliest[point], v.scope.latest[point]
+                within = _Range(v.scope.earliest[point], v.scope.latest[point])
                 space = spaces.within(machine, way.step, pieces)
                 lots[machine].append(_Lot(v.time[point], within, program, space, chosen))
     for machine, own in lots.items():
@@ -49,7 +57,9 @@ def add_loads(v: Variables, reach: Span) -> None:
 def _add_chamber(v: Variables, holds: int, lots: Sequence[_Lot], kept: Sequence[_Load]) -> None:
     """No two loads overlap, and the space of a load's lots <= holds."""
     model, loads = v.model, list(kept)
-    taken = union((load.within[0], load.within[0] + load.program.cycle) for load in kept)
+    taken = union(
+        (load.within.earliest, load.within.earliest + load.program.cycle) for load in kept
+    )
     firings = [model.new_fixed_size_interval_var(start, end - start, "") for start, end in taken]
     for lot in lots:
         opens = model.new_bool_var("")
@@ -72,7 +82,8 @@ def _add_chamber(v: Variables, holds: int, lots: Sequence[_Lot], kept: Sequence[
 
 
 def _may_join(lot: _Lot, load: _Load) -> bool:
-    can_meet = lot.within[0] <= load.within[1] and load.within[0] <= lot.within[1]
+    ours, theirs = lot.within, load.within
+    can_meet = ours.earliest <= theirs.latest and theirs.earliest <= ours.latest
     return can_meet and lot.program == load.program and lot.space <= load.room
 
 
@@ -87,13 +98,16 @@ def _joining(v: Variables, lot: _Lot, load: _Load) -> cp_model.IntVar:
 
 def _kept_loads(v: Variables, spaces: Spaces, machine: str, reach: Span) -> list[_Load]:
     plant, loads = v.problem.plant, dict[int, _Load]()
+    since, until = reach
     for op, run in v.scope.kept.items():
+        if run.machine != machine:
+            continue
         operation = v.network.operations[op]
-        for lot in run.open_lots if run.machine == machine else ():
-            if lot.end > max(reach[0], v.problem.now) and lot.ahead < reach[1]:
+        for lot in run.open_lots:
+            if lot.end > max(since, v.problem.now) and lot.ahead < until:
                 program = program_of(plant, operation.order, operation.step, machine)
                 start = lot.ahead
-                empty = _Load(start, (start, start), program, spaces.holds(machine), None, [])
+                empty = _Load(start, _Range(start, start), program, spaces.holds(machine), None, [])
                 load = loads.get(start, empty)
                 space = spaces.within(machine, operation.step, lot.pieces - lot.booked)
                 loads[start] = load._replace(room=load.room - space)

@@ -20,7 +20,8 @@ LARGEST_GOAL = 1 << 48
 
 def size_of(problem: Problem, scope: Scope) -> int:
     """What the model's cost grows with: choices of a window, of turns in a row, and of loads."""
-    network, size, turns = problem.network, 0, Counter[str]()
+    network = problem.network
+    size, turns = 0, Counter[str]()
     for op in scope.free:
         start = network.start(op)
         points = network.end(op) - start + 2 * bool(network.operations[op].step.setup_needs)
@@ -29,8 +30,8 @@ def size_of(problem: Problem, scope: Scope) -> int:
             windows = window_count(way.clock, scope.earliest[start], scope.latest[start])
             size += windows * points * max(1, len(changing))
             turns.update(changing)
-            for machine in way.machines if way.step.is_fired else ():
-                turns[machine] += len(way.operation.lots)
+            if way.step.is_fired:
+                turns.update(dict.fromkeys(way.machines, len(way.operation.lots)))
     return size + sum(count * count for count in turns.values())
 
 
@@ -82,7 +83,8 @@ class ExactModel:
         """Moves and late orders, as `Problem.cost` weighs them."""
         moves = []
         for op, run in self.problem.anchors.items():
-            moves.append(is_moved := self.model.new_bool_var(""))
+            is_moved = self.model.new_bool_var("")
+            moves.append(is_moved)
             start = self.variables.time[self.network.start(op)]
             self.model.add(start == run.ahead).only_enforce_if(~is_moved)
             for option in self.variables.options[op]:

@@ -1,20 +1,30 @@
-"""Fix and optimize: CP-SAT replans a part of a plan while the rest stays as it is."""
+"""Fix and optimize for plants: the parts of a plan that the exact model replans."""
 
+import math
 import random
 from collections import Counter
 from collections.abc import Callable, Sequence
-
-from ortools.sat.python import cp_model
 
 from lotwise.plant.units import DAY
 from lotwise.requests.budget import Budget
 from lotwise.requests.problem import Objective, Problem, lateness
 from lotwise.schedule.model import Schedule
-from lotwise.solver import cpsat
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.exact.scope import Scope
+from lotwise.solver.fixing import Part, Tuning, optimize_parts
+from lotwise.solver.lanes import Report
 
-_SECONDS_EACH = 1.0
+_TUNING = Tuning(
+    first_size=80,  # lots
+    least_size=10,
+    most_size=math.inf,
+    growth=1.25,
+    shrinkage=1.25,
+    seconds_each=1.0,
+    least_seconds=0.3,
+    presolves=True,
+)
+_GOAL_BESIDE_ENDS = 10
 
 
 def fix_and_optimize(
@@ -22,24 +32,23 @@ def fix_and_optimize(
     heads: Sequence[int],
     budget: Budget,
     incumbent: Callable[[], Schedule],
-    report: Callable[[Schedule], None],
+    report: Report,
 ) -> None:
-    """The parts grow while CP-SAT finishes them in time, and shrink when it does not."""
-    rng, lots = random.Random(budget.seed), 80.0
-    while budget.left > 0.3:
+    rng = random.Random(budget.seed)
+
+    def part_of_size(lots: int) -> Part | None:
         plan = incumbent()
-        ranked = rng.choice([_last_window, _critical_orders, _bottleneck])(problem, plan, rng)
-        scope = _scope(problem, plan, heads, ranked, int(lots), rng.choice([1, 3]) * DAY)
+        ranking = rng.choice([_last_window, _critical_orders, _bottleneck])
+        ranked = ranking(problem, plan, rng)
+        scope = _scope(problem, plan, heads, ranked, lots, slack=rng.choice([1, 3]) * DAY)
         if not scope.free:
-            return
+            return None
         exact = ExactModel(problem, scope)
-        exact.model.minimize(10 * exact.rough_goal() + exact.completions())
+        exact.model.minimize(_GOAL_BESIDE_ENDS * exact.rough_goal() + exact.completions())
         exact.hint(plan)
-        solver = cpsat.light_solver(min(_SECONDS_EACH, budget.left), rng.getrandbits(30))
-        status = cpsat.solve(solver, exact.model)
-        lots = lots * 1.25 if status == cp_model.OPTIMAL else max(10, lots / 1.25)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            report(exact.schedule(solver.value))
+        return Part(exact.model, lambda solver: report(exact.schedule(solver.value)))
+
+    optimize_parts(part_of_size, _TUNING, budget, rng)
 
 
 def _scope(
@@ -68,11 +77,9 @@ def _scope(
 
 def _worst_order(problem: Problem, plan: Schedule, rng: random.Random) -> str:
     late = lateness(problem.plant, plan) if problem.objective == Objective.TARDINESS else {}
-    return (
-        rng.choice(sorted(late))
-        if late
-        else max(plan.completions, key=plan.completions.__getitem__)
-    )
+    if late:
+        return rng.choice(sorted(late))
+    return max(plan.completions, key=plan.completions.__getitem__)
 
 
 def _last_window(problem: Problem, plan: Schedule, rng: random.Random) -> list[int]:
@@ -100,6 +107,5 @@ def _bottleneck(problem: Problem, plan: Schedule, rng: random.Random) -> list[in
     [(busiest, _)] = held.most_common(1)
     there = [op for op in _last_window(problem, plan, rng) if centers[op] == busiest]
     routes = problem.network.routes
-    return list(
-        dict.fromkeys(n for op in there for n in range(op, routes[operations[op].order.id].stop))
-    )
+    rests = (range(op, routes[operations[op].order.id].stop) for op in there)
+    return list(dict.fromkeys(op for rest in rests for op in rest))

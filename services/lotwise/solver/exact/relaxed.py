@@ -4,7 +4,6 @@ That is the paper's relaxation. It has no lots and no calendar windows, so CP-SA
 optimum for plants that are far too large for the exact model.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
@@ -19,6 +18,7 @@ from lotwise.requests.problem import Problem
 from lotwise.solver import cpsat
 from lotwise.solver.bounds.measure import Measure, busiest_clocks
 from lotwise.solver.progress import Bound
+from lotwise.timing.network import FIRST_LOT
 
 _TICKS = 2000
 """All times are rounded down to so many, which keeps the proof short and every plan allowed."""
@@ -44,9 +44,9 @@ def relaxed_bound(problem: Problem, heads: Sequence[int], reached: int, budget: 
     solver.parameters.use_overload_checker_in_cumulative = True
     solver.parameters.use_timetable_edge_finding_in_cumulative = True
     solver.parameters.linearization_level = 0
-    if cpsat.solve(solver, relaxed.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if cpsat.solve(solver, relaxed.model) not in cpsat.SOLVED:
         return Bound(0)
-    ticks = math.ceil(solver.best_objective_bound - 1e-6)
+    ticks = Bound.rounded_up(solver.best_objective_bound).value
     return Bound(finish(measure.clock, ticks * relaxed.tick))
 
 
@@ -76,7 +76,7 @@ class _Relaxed:
     def _block(self, op: int) -> _Block:
         model, network, measure = self.model, self._problem.network, self._measure
         setup, length = measure.setup(op) // self.tick, measure.length(op) // self.tick
-        head = self._ticks_by(self._heads[network.start(op) + 1])
+        head = self._ticks_by(self._heads[network.start(op) + FIRST_LOT])
         first_lot = model.new_int_var(head, self._last, "")
         start = first_lot - setup
         if measure.has_one_length(op):
@@ -90,11 +90,12 @@ class _Relaxed:
         """The first lot of the next step comes from here, and so does its last."""
         measure, here, there = self._measure, self._blocks[op], self._blocks[op + 1]
         works, waits, next_works = measure.works(op), measure.waits_after(op), measure.works(op + 1)
-        if (first := min(next_works)) in waits:
+        first, last = min(next_works), max(works)
+        if first in waits:
             lag = works[first] + waits[first]
             self.model.add(there.first_lot >= here.first_lot + lag // self.tick)
         # The end of an operation with one length is rounded down twice, so nothing may push it.
-        if (last := max(works)) in waits and not measure.has_one_length(op + 1):
+        if last in waits and not measure.has_one_length(op + 1):
             lag = waits[last] + next_works[last]
             self.model.add(there.end >= here.end + lag // self.tick)
 

@@ -42,11 +42,12 @@ def floor_is_stricter(problem: Problem) -> bool:
     """Whether the checker may pass a plan that the floor's rules leave out."""
     for op, operation in enumerate(problem.network.operations):
         step, run = operation.step, problem.fixed.get(op)
-        if step.setup_needs and (not run.is_finished if run else step.may_pause):
+        may_wait = not run.is_finished if run else step.may_pause
+        if step.setup_needs and may_wait:
             return True
-        for way in problem.ways[op] if operation.lots else ():
-            if way.machines[0] in problem.plant.changeovers and not way.operation.work:
-                return True
+        instant = (way for way in problem.ways[op] if not way.operation.work)
+        if operation.lots and any(way.machines[0] in problem.plant.changeovers for way in instant):
+            return True
     return any(
         run.awaits_setup and run.ahead == run.end and run.machine in problem.plant.changeovers
         for run in problem.fixed.values()

@@ -28,7 +28,8 @@ def minimise_tardiness(
     terms = [_Term(weights[order], late, exact.latest) for order, late in exact.tardiness().items()]
     while (scale := _scale(terms)) > 1:
         leading = sum(term.weight // scale * term.amount for term in terms)
-        if not (value := least(leading)):
+        value = least(leading)
+        if not value:
             return None
         terms = [term._replace(weight=term.weight % scale) for term in terms]
         most = sum(term.weight * value(term.amount) for term in terms) // scale

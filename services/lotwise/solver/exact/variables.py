@@ -11,7 +11,7 @@ from lotwise.plant.spans import NEVER, Span, common
 from lotwise.requests.problem import Problem
 from lotwise.solver.exact.scope import Rules, Scope
 from lotwise.solver.machines import machine_options
-from lotwise.timing.network import work_of
+from lotwise.timing.network import FIRST_LOT, LOT_END, NEXT_LOT, work_of
 from lotwise.timing.ways import Way, always_may_pause, may_be_fired, way_on
 
 Time: TypeAlias = cp_model.IntVar | int
@@ -35,6 +35,16 @@ class _Choice(NamedTuple):
 
     clocks: Sequence[Clock]
     which: cp_model.IntVar
+
+
+class _Window(NamedTuple):
+    """Of an option's clock, cut to the times that are possible."""
+
+    option: int
+    opens: int
+    before: int  # working seconds
+    length: int
+    span: int  # its length with the gap after it
 
 
 class _Falls(Enum):
@@ -82,7 +92,7 @@ class Variables:
     def setting_up(self, op: int, option: Option) -> cp_model.IntervalVar:
         """While it has its setters, if it runs in that way and its setup takes time."""
         model, start, setup = self.model, self.network.start(op), self.setups[op]
-        longest = max(0, self.scope.latest[start + 1] - self.scope.earliest[start])
+        longest = max(0, self.scope.latest[start + FIRST_LOT] - self.scope.earliest[start])
         size = model.new_int_var(0, longest, "")
         model.add(self.time[start] + size == setup.until)
         is_staffed = model.new_bool_var("")
@@ -151,30 +161,34 @@ class Variables:
             takes_time = self._is_positive(options, seconds)
             begins = self._clocked(lot, _Falls.AT_START_OF_WORK, clocks, takes_time)
             model.add(begins >= ready if may_pause else begins == ready).only_enforce_if(only_if)
-            in_turn = model.add(time[lot] >= time[lot - 1] + self._least_work[lot - 1])
+            before = lot - 1  # the operation's start, or the end of the lot before
+            in_turn = model.add(time[lot] >= time[before] + self._least_work[before])
             in_turn.only_enforce_if(only_if)
             ready = begins + work
-            model.add(time[lot + 1] >= time[lot] + work)
+            model.add(time[lot + LOT_END] >= time[lot] + work)
             if takes_time is not True:
                 is_instant = [] if takes_time is False else [~takes_time]
-                model.add(time[lot + 1] == time[lot]).only_enforce_if([*is_instant, *only_if])
+                model.add(time[lot + LOT_END] == time[lot]).only_enforce_if([*is_instant, *only_if])
             if takes_time is not False:
-                ends = self._clocked(lot + 1, _Falls.AT_END_OF_WORK, clocks, takes_time)
+                ends = self._clocked(lot + LOT_END, _Falls.AT_END_OF_WORK, clocks, takes_time)
                 model.add(ends == ready).only_enforce_if(only_if)
 
     def _add_unbroken_lots(
         self, op: int, option: Option, clocks: _Choice, ready: cp_model.LinearExpr
     ) -> None:
         """end = start + work, from a start at which that fits. In a chamber they start in order."""
-        model, time, (way, chosen) = self.model, self.time, option
+        model, time = self.model, self.time
+        way, chosen = option
         start = self.network.start(op)
         for lot, own in zip(self.network.lot_starts(op), way.operation.lots, strict=True):
-            rules = [model.add(time[lot + 1] == time[lot] + own.work)]
+            rules = [model.add(time[lot + LOT_END] == time[lot] + own.work)]
             if own.work:
                 starts = _fitting(way, own.work, self.scope.earliest[lot], self.scope.latest[lot])
                 rules.append(model.add_linear_expression_in_domain(time[lot], starts))
-            if lot > start + 1:
-                rules.append(model.add(time[lot] >= time[lot - (2 if way.step.is_fired else 1)]))
+            if lot > start + FIRST_LOT:
+                previous = lot - NEXT_LOT
+                awaited = previous if way.step.is_fired else previous + LOT_END
+                rules.append(model.add(time[lot] >= time[awaited]))
             elif way.step.is_fired:
                 rules.append(model.add(time[lot] == time[start]))
             else:
@@ -198,17 +212,17 @@ class Variables:
         if not operation.lots or not self.problem.plant.claims(operation.step.setup_needs):
             return self._clocked(start, _Falls.ANYWHERE, clocks) + setup
         settings = clocks._replace(clocks=[option.way.setting for option in options])
-        set_up, takes_time = self._new_time(start, start + 1), model.new_bool_var("")
+        set_up, takes_time = self._new_time(start, start + FIRST_LOT), model.new_bool_var("")
         model.add(setup >= 1).only_enforce_if(takes_time)
         model.add(setup == 0).only_enforce_if(~takes_time)
         model.add(set_up == self.time[start]).only_enforce_if(~takes_time)
         model.add(set_up >= self.time[start] + setup)
-        model.add(self.time[start + 1] >= set_up)
-        within = self.scope.earliest[start], self.scope.latest[start + 1]
+        model.add(self.time[start + FIRST_LOT] >= set_up)
+        within = self.scope.earliest[start], self.scope.latest[start + FIRST_LOT]
         ends = self._clocked_in(set_up, within, _Falls.AT_END_OF_WORK, settings, takes_time)
         model.add(ends == self._clocked(start, _Falls.ANYWHERE, settings) + setup)
         stays = self.rules is Rules.OF_THE_FLOOR and always_may_pause(o.way for o in options)
-        self.setups[op] = Setup(self.time[start + 1] if stays else set_up, takes_time)
+        self.setups[op] = Setup(self.time[start + FIRST_LOT] if stays else set_up, takes_time)
         return self._clocked_in(set_up, within, _Falls.ANYWHERE, clocks, True)
 
     def _new_time(self, after: int, before: int) -> cp_model.IntVar:
@@ -246,19 +260,21 @@ class Variables:
         """
         model, choice = self.model, clocks.which
         falls = _Falls.ANYWHERE if has_work is False else falls
-        earliest = within[0] - (falls is _Falls.AT_END_OF_WORK)
-        latest = max(earliest, within[1])
+        earliest, latest = within
+        if falls is _Falls.AT_END_OF_WORK:
+            earliest -= 1
+        latest = max(earliest, latest)
         rows = [
-            (index, *window)
-            for index, clock in enumerate(clocks.clocks)
-            for window in _windows(clock, earliest, latest)
+            window
+            for option, clock in enumerate(clocks.clocks)
+            for window in _windows(option, clock, earliest, latest)
         ]
         if not rows:
             return 0 * choice
         row = model.new_int_var(0, len(rows) - 1, "")
         option, opens, before, length, span = (self._pick(row, c) for c in zip(*rows, strict=True))
         model.add(choice == option)
-        into = model.new_int_var(0, max(r[4] for r in rows), "")
+        into = model.new_int_var(0, max(window.span for window in rows), "")
         model.add(time == opens + into)
         only_if = [] if isinstance(has_work, bool) else [has_work]
         if falls is _Falls.AT_START_OF_WORK:
@@ -268,10 +284,12 @@ class Variables:
             model.add(into <= length).only_enforce_if(only_if)
         if falls is _Falls.ANYWHERE or only_if:
             model.add(into < span)
-            if any(r[3] < r[4] for r in rows):
-                into, elapsed = model.new_int_var(0, max(r[3] for r in rows), ""), into
+            if any(window.length < window.span for window in rows):
+                elapsed = into
+                into = model.new_int_var(0, max(window.length for window in rows), "")
                 model.add_min_equality(into, [elapsed, length])
-        clocked = model.new_int_var(rows[0][2] if len(clocks.clocks) == 1 else 0, latest + 1, "")
+        least = rows[0].before if len(clocks.clocks) == 1 else 0
+        clocked = model.new_int_var(least, latest + 1, "")
         model.add(clocked == before + into)
         return clocked
 
@@ -296,11 +314,10 @@ def window_count(clock: Clock, earliest: int, latest: int) -> int:
     return max(0, last - first) + 1
 
 
-def _windows(clock: Clock, earliest: int, latest: int) -> Iterator[tuple[int, int, int, int]]:
-    """Each window's opening, work before, length, and length with the gap after it, cut to fit."""
+def _windows(option: int, clock: Clock, earliest: int, latest: int) -> Iterator[_Window]:
     window = seek(clock.opens, clock.lo, clock.hi, earliest)
     while clock.opens[window] <= min(latest, NEVER - 1):
         opens, until = max(clock.opens[window], earliest), min(clock.opens[window + 1], latest + 1)
         before = worked(clock, opens)
-        yield opens, before, worked(clock, until) - before, until - opens
+        yield _Window(option, opens, before, worked(clock, until) - before, until - opens)
         window += 1

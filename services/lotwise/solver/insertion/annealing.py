@@ -1,111 +1,59 @@
 """Simulated annealing over the order in which jobs are inserted and where their steps are put."""
 
 import math
-from typing import NamedTuple
 
-from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import Kernel, kernel
-from lotwise.plant.units import REACH
 from lotwise.requests.problem import LATE_ORDER_MOVES
-from lotwise.solver.chance import luck, random_below
+from lotwise.solver.chance import luck
 from lotwise.solver.insertion.bookings import book_job
+from lotwise.solver.insertion.changes import change
 from lotwise.solver.insertion.placing import insert
-from lotwise.solver.shop.draft import EARLY, LATE, NEAR, STAY, Draft, end_of, start_of
-from lotwise.solver.shop.goals import excess_of, lateness_of, price_of_excess
-from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop, Slots
+from lotwise.solver.insertion.state import Annealing, Candidate, Totals
+from lotwise.solver.shop.goals import (
+    MAKESPAN_BESIDE_TARDINESS,
+    excess_of,
+    lateness_of,
+    price_of_excess,
+)
+from lotwise.solver.shop.sketch import NEAR, STAY, end_of, start_of
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Shop
 from lotwise.solver.shop.turns import changeover_at, may_follow
 
-_WISH_PERCENT = 15
-_WAIT_PERCENT = 20
-
-
-class Totals(NamedTuple):
-    """For each position, over the jobs before it."""
-
-    makespan: Ints
-    overrun: Ints  # past deadlines and pins
-    strain: Ints  # past the limits that are kept if they can be
-    burden: Ints  # the weighted tardiness, or else the sum of the jobs' ends
-    late_orders: Ints
-    moves: Ints
-
-
-class Plan(NamedTuple):
-    sequence: Ints
-    placing: Ints
-    wish: Ints
-    gathering: Ints
-    lingering: Ints
-    time: Ints
-    option: Ints
-    changeover: Ints
-    totals: Totals
-
-
-class Status(NamedTuple):
-    """Each is an array of one entry, which a kernel can change."""
-
-    seed: Ints
-    booked: Ints  # how many jobs are in the profiles
-    is_built: Ints  # whether the current plan has worked out
-    effort: Ints
-    stuck: Ints  # the last job that could not be inserted, or NONE
-
-
-class Annealing(NamedTuple):
-    shop: Shop
-    draft: Draft
-    trial: Plan  # its times and options are the draft's
-    current: Plan
-    best: Plan
-    status: Status
-    position: Ints  # of each job
-    choosers: Ints  # for each job, how many of its operations have unlike machines
-    fired: Slots  # for each job, those of its operations that may run in a chamber
-    line_count: int
-    booked: Ints  # the jobs in the profiles, in turn
-    low: int  # moves stay within these positions, and later jobs are left out
-    high: int
-    effort: int  # operations to place in this call; with 0 the trial is taken as it is
-    temperature: int
-    tardiness: int
-    weight: float  # of the burden, beside the makespan
-    firmness: float  # of deadlines and limits, which must outweigh the heaviest order
-    now: int
-    move_price: float  # a share of the goal; with 0, nothing is kept where it is
+_DEAD_END_EFFORT = 1000
+"""A job that cannot be inserted counts as so many operations placed."""
 
 
 def _anneal(a: Annealing) -> int:
     """Returns whether the best plan has changed. Between moves the trial equals the current."""
-    improved, until = 0, a.status.effort[0] + a.effort
+    improved, until = 0, a.counters.effort[0] + a.effort
     while True:
         first, allowed = 0, math.inf
         if a.effort:
-            changed = _change(a)
-            if a.status.is_built[0]:
+            changed = change(a)
+            if a.counters.is_built[0]:
                 first = changed
-                allowed = cost(a, a.current, a.high) + a.temperature * luck(a.status.seed)
-        a.status.effort[0] += 1
+                allowed = cost(a, a.current, a.high) + a.temperature * luck(a.counters.seed)
+        a.counters.effort[0] += 1
         if _keeps_precedences(a) and _build(a, first, allowed):
             _copy(a, a.trial, a.current, first)
-            a.status.is_built[0] = 1
+            a.counters.is_built[0] = 1
             if a.high == a.shop.job_count and _is_better(a, a.current.totals, a.best.totals):
                 _copy(a, a.current, a.best, 0)
                 improved = 1
         else:
-            _book_up_to(a, min(first, a.status.booked[0]))
+            _book_up_to(a, min(first, a.counters.booked[0]))
             # Until some trial has worked out, the changes add up.
-            if a.status.is_built[0] or not _keeps_precedences(a):
+            if a.counters.is_built[0] or not _keeps_precedences(a):
                 _copy(a, a.current, a.trial, first)
-        if a.status.effort[0] >= until:
+        if a.counters.effort[0] >= until:
             return improved
 
 
 @kernel
-def cost(a: Annealing, plan: Plan, count: int) -> float:
+def cost(a: Annealing, plan: Candidate, count: int) -> float:
     """It never falls as jobs are added, so a hopeless trial can stop early."""
     totals = plan.totals
-    goal = totals.makespan[count] * (0.01 if a.tardiness else 1.0)
+    goal = totals.makespan[count] * (MAKESPAN_BESIDE_TARDINESS if a.is_tardiness else 1.0)
     unrest = (_factor(a, totals, count) - 1) * max(0, totals.makespan[count] - a.now)
     excess = price_of_excess(totals.overrun[count], totals.strain[count])
     return goal + unrest + a.weight * totals.burden[count] + a.firmness * excess
@@ -125,7 +73,7 @@ def _is_better(a: Annealing, ours: Totals, theirs: Totals) -> bool:
         return ours.strain[count] < theirs.strain[count]
     our_factor, their_factor = _factor(a, ours, count), _factor(a, theirs, count)
     our_burden, their_burden = ours.burden[count] * our_factor, theirs.burden[count] * their_factor
-    if a.tardiness and our_burden != their_burden:
+    if a.is_tardiness and our_burden != their_burden:
         return our_burden < their_burden
     our_span = (ours.makespan[count] - a.now) * our_factor
     their_span = (theirs.makespan[count] - a.now) * their_factor
@@ -134,81 +82,6 @@ def _is_better(a: Annealing, ours: Totals, theirs: Totals) -> bool:
     if ours.late_orders[count] != theirs.late_orders[count]:
         return ours.late_orders[count] < theirs.late_orders[count]
     return ours.burden[count] < theirs.burden[count]
-
-
-@kernel
-def _random(a: Annealing, below: int) -> int:
-    return random_below(a.status.seed, below)
-
-
-@kernel
-def _change(a: Annealing) -> int:
-    """Changes the trial a little, and returns the first position that is affected."""
-    sequence, slots, count = a.trial.sequence, a.shop.slots, a.high - a.low
-    here, kind = a.low + _random(a, count), _random(a, 100)
-    if a.choosers[sequence[here]] and _random(a, 100) < _WISH_PERCENT:
-        _change_wish(a, sequence[here])
-        return here
-    has_loads = a.fired.first[sequence[here]] < a.fired.first[sequence[here] + 1]
-    if has_loads and _random(a, 100) < _WAIT_PERCENT:
-        _change_waits(a, sequence[here])
-        return here
-    if kind < 25 or count == 1:
-        first, stop = slots.first[sequence[here]], slots.first[sequence[here] + 1]
-        cut = first + _random(a, stop - first)
-        placing = a.trial.placing
-        if a.move_price and kind < 10:
-            is_staying = placing[slots.op[cut]] == STAY
-            for slot in range(cut if is_staying else first, stop):
-                placing[slots.op[slot]] = EARLY if is_staying else STAY
-        elif kind < 15:
-            placing[slots.op[cut]] = LATE if placing[slots.op[cut]] == EARLY else EARLY
-        else:
-            for slot in range(first, stop):
-                placing[slots.op[slot]] = LATE if slot < cut else EARLY
-        return here
-    there = a.low + _random(a, count - 1)
-    there += 1 if there >= here else 0
-    job = sequence[here]
-    if kind < 62:
-        sequence[here] = sequence[there]
-    else:
-        step = 1 if there > here else -1
-        for position in range(here, there, step):
-            sequence[position] = sequence[position + step]
-    sequence[there] = job
-    return min(here, there)
-
-
-@kernel
-def _change_wish(a: Annealing, job: int) -> None:
-    """Ties one of the job's operations to a machine, or lets it take the best again."""
-    shop, left = a.shop, _random(a, a.choosers[job])
-    for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
-        op = shop.slots.op[slot]
-        if has_choice(shop, op) and left == 0:
-            first, stop = shop.options.first[op], shop.options.first[op + 1]
-            is_tied = a.trial.wish[op] != NONE
-            a.trial.wish[op] = NONE if is_tied else first + _random(a, stop - first)
-        left -= 1 if has_choice(shop, op) else 0
-
-
-@kernel
-def _change_waits(a: Annealing, job: int) -> None:
-    """Lets one of the job's operations wait for fuller loads, or fire its lots as they come."""
-    first, stop = a.fired.first[job], a.fired.first[job + 1]
-    op = a.fired.op[first + _random(a, stop - first)]
-    has_one_lot = end_of(a.shop, op) - start_of(a.shop, op) == 3
-    waits = a.trial.lingering if has_one_lot or _random(a, 3) == 0 else a.trial.gathering
-    cycle = a.shop.work[a.shop.options.pace[a.shop.options.first[op]] + 1]
-    longest = min(cycle * 4 >> _random(a, 5), REACH)
-    waits[op] = 0 if waits[op] and _random(a, 2) else _random(a, longest + 1)
-
-
-@kernel
-def has_choice(shop: Shop, op: int) -> bool:
-    has_several = shop.options.first[op + 1] - shop.options.first[op] > 1
-    return has_several and not shop.operations.is_plain[op]
 
 
 @kernel
@@ -227,13 +100,13 @@ def _keeps_precedences(a: Annealing) -> bool:
 @kernel
 def _book_up_to(a: Annealing, position: int) -> None:
     """Leaves just the jobs before that position in the profiles, each as it was last placed."""
-    booked = a.status.booked[0]
+    booked = a.counters.booked[0]
     for i in range(booked - 1, position - 1, -1):
-        book_job(a.shop, a.draft, a.booked[i], -1)
+        book_job(a.shop, a.sketch, a.booked[i], -1)
     for i in range(booked, position):
         a.booked[i] = a.trial.sequence[i]
-        book_job(a.shop, a.draft, a.trial.sequence[i], 1)
-    a.status.booked[0] = position
+        book_job(a.shop, a.sketch, a.trial.sequence[i], 1)
+    a.counters.booked[0] = position
 
 
 @kernel
@@ -242,17 +115,20 @@ def _build(a: Annealing, first: int, allowed: float) -> bool:
     _book_up_to(a, first)
     for position in range(first, a.high):
         job = trial.sequence[position]
-        effort = insert(shop, a.draft, job)
+        effort = insert(shop, a.sketch, job)
         if not effort:
-            a.status.effort[0] += 1000
-            a.status.stuck[0] = job
+            a.counters.effort[0] += _DEAD_END_EFFORT
+            a.counters.stuck[0] = job
             return False
-        a.status.effort[0] += effort
-        a.status.booked[0], a.booked[position] = position + 1, job
+        a.counters.effort[0] += effort
+        a.booked[position] = job
+        a.counters.booked[0] = position + 1
         _add_up(a, position)
         if cost(a, trial, position + 1) > allowed:
             return False
-    return not a.move_price or (_audit_turns(a) and cost(a, trial, a.high) <= allowed)
+    if not a.move_price:
+        return True
+    return _audit_turns(a) and cost(a, trial, a.high) <= allowed
 
 
 @kernel
@@ -262,15 +138,16 @@ def _audit_turns(a: Annealing) -> bool:
     Until a plan is built, the trial stops trusting wherever it has not. A changeover that has
     become shorter counts as a move.
     """
-    turns, placing, is_sound = a.draft.turns, a.trial.placing, True
+    turns, placing, is_sound = a.sketch.turns, a.trial.placing, True
     for line in range(ANY_ORDER + 1, a.line_count):
         for turn in range(turns.first[line] + 1, turns.last[line]):
             op, previous = turns.op[turn], turns.op[turn - 1]
             if not may_follow(a.shop, turns, turn, turns.kind[turn - 1]):
-                if a.status.is_built[0]:
+                if a.counters.is_built[0]:
                     return False
                 is_sound = False
-                placing[op if placing[op] == STAY or previous == NONE else previous] = NEAR
+                trusting = op if placing[op] == STAY or previous == NONE else previous
+                placing[trusting] = NEAR
             elif changeover_at(a.shop, turns, turn, turns.kind[turn]) != turns.changeover[turn]:
                 is_anchored = a.shop.operations.anchor_option[op] != NONE
                 a.trial.totals.moves[a.high] += is_anchored and not has_moved(a.shop, a.trial, op)
@@ -279,7 +156,8 @@ def _audit_turns(a: Annealing) -> bool:
 
 @kernel
 def _add_up(a: Annealing, position: int) -> None:
-    shop, time, totals, job = a.shop, a.trial.time, a.trial.totals, a.trial.sequence[position]
+    shop, time, totals = a.shop, a.trial.time, a.trial.totals
+    job = a.trial.sequence[position]
     at, end = position + 1, 0
     _copy_totals(totals, position, totals, at)
     for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
@@ -292,20 +170,20 @@ def _add_up(a: Annealing, position: int) -> None:
         lateness = lateness_of(shop, time, op)
         if lateness:
             totals.late_orders[at] += 1
-            totals.burden[at] += lateness * shop.operations.weight[op] if a.tardiness else 0
+            totals.burden[at] += lateness * shop.operations.weight[op] if a.is_tardiness else 0
     totals.makespan[at] = max(totals.makespan[at], end)
-    totals.burden[at] += 0 if a.tardiness else end
+    totals.burden[at] += 0 if a.is_tardiness else end
 
 
 @kernel
-def has_moved(shop: Shop, plan: Plan, op: int) -> int:
+def has_moved(shop: Shop, plan: Candidate, op: int) -> int:
     start, option = start_of(shop, op), shop.operations.anchor_option[op]
     is_in_place = plan.time[start] == shop.marks.anchor[start] and plan.option[op] == option
     return 0 if option == NONE or is_in_place else 1
 
 
 @kernel
-def _copy(a: Annealing, source: Plan, target: Plan, first: int) -> None:
+def _copy(a: Annealing, source: Candidate, target: Candidate, first: int) -> None:
     shop = a.shop
     for position in range(first, a.high):
         job = target.sequence[position] = source.sequence[position]

@@ -3,8 +3,10 @@
 from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
-from lotwise.solver.shop.draft import (
-    Draft,
+from lotwise.solver.shop.loading import book_loads
+from lotwise.solver.shop.profiles import Profiles, book, stage, step_at
+from lotwise.solver.shop.sketch import (
+    Sketch,
     book_claims,
     clock_for,
     end_of,
@@ -12,44 +14,43 @@ from lotwise.solver.shop.draft import (
     setup_clock_for,
     start_of,
 )
-from lotwise.solver.shop.loading import book_loads
-from lotwise.solver.shop.profiles import Profiles, book, stage, step_at
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Needs, Shop
 from lotwise.solver.shop.turns import Turn, add_turn, drop_turn
+from lotwise.timing.network import FIRST_LOT
 
 CLEAR = -1
 
 
 @kernel
-def book_job(shop: Shop, draft: Draft, job: int, sign: int) -> None:
-    book_claims(shop, draft, job, -sign)
+def book_job(shop: Shop, sketch: Sketch, job: int, sign: int) -> None:
+    book_claims(shop, sketch, job, -sign)
     for slot in range(shop.slots.first[job], shop.slots.first[job + 1]):
         op = shop.slots.op[slot]
-        book_operation(shop, draft, op, sign)
+        book_operation(shop, sketch, op, sign)
         for queue in range(shop.queues.first[op], shop.queues.first[op + 1]):
-            book_queue(shop, draft, queue, sign)
+            book_queue(shop, sketch, queue, sign)
 
 
 @kernel
-def book_operation(shop: Shop, draft: Draft, op: int, sign: int) -> None:
-    profiles, time, option = draft.profiles, draft.points.time, draft.option[op]
+def book_operation(shop: Shop, sketch: Sketch, op: int, sign: int) -> None:
+    profiles, time, option = sketch.profiles, sketch.points.time, sketch.option[op]
     if shop.options.chamber[option] != NONE:
-        book_loads(shop, draft, op, option, sign)
+        book_loads(shop, sketch, op, option, sign)
         return
     start, end = time[start_of(shop, op)], time[end_of(shop, op)]
     book(profiles, shop.options.resource[option], stage(profiles, 0, start, end, sign))
     _book_crews(profiles, shop.needs, op, clock_for(shop, option), start, end, sign)
     if shop.operations.is_plain[op]:
         return
-    changeover, line = draft.changeover[op], shop.options.line[option]
+    changeover, line = sketch.changeover[op], shop.options.line[option]
     if own_setup(shop, option) + changeover:
-        first_lot = time[start_of(shop, op) + 1]
+        first_lot = time[start_of(shop, op) + FIRST_LOT]
         setting = setup_clock_for(shop, option)
         _book_crews(profiles, shop.setters, op, setting, start, first_lot, sign)
     if line != ANY_ORDER and sign > 0:
-        add_turn(draft.turns, line, Turn(op, start, end, shop.options.kind[option], changeover))
+        add_turn(sketch.turns, line, Turn(op, start, end, shop.options.kind[option], changeover))
     elif line != ANY_ORDER:
-        drop_turn(draft.turns, line, op, start, end)
+        drop_turn(sketch.turns, line, op, start, end)
 
 
 @kernel
@@ -71,37 +72,36 @@ def _book_crews(
 
 
 @kernel
-def book_queue(shop: Shop, draft: Draft, queue: int, sign: int) -> None:
-    holds, time, count = shop.holds, draft.points.time, 0
+def book_queue(shop: Shop, sketch: Sketch, queue: int, sign: int) -> None:
+    holds, time, count = shop.holds, sketch.points.time, 0
     for hold in range(holds.first[queue], holds.first[queue + 1]):
-        take, free, amount = (
-            time[holds.take[hold]],
-            time[holds.free[hold]],
-            sign * holds.amount[hold],
-        )
+        free, amount = time[holds.free[hold]], sign * holds.amount[hold]
         if shop.queues.is_taken[queue]:  # booked for ever, until now that its end is known
-            take, free, amount = free, NEVER, -amount
-        count = stage(draft.profiles, count, take, free, amount)
-    book(draft.profiles, shop.queues.resource[queue], count)
+            count = stage(sketch.profiles, count, free, NEVER, -amount)
+        else:
+            count = stage(sketch.profiles, count, time[holds.take[hold]], free, amount)
+    book(sketch.profiles, shop.queues.resource[queue], count)
 
 
 @kernel
-def clash(shop: Shop, draft: Draft, op: int, option: int, start: int, end: int) -> tuple[int, int]:
+def clash(
+    shop: Shop, sketch: Sketch, op: int, option: int, start: int, end: int
+) -> tuple[int, int]:
     """A stretch within [start, end) that lacks a machine or crew, or CLEAR twice."""
     clock, machines = clock_for(shop, option), shop.options.resource[option]
-    since, until = _shortage(draft.profiles, machines, 1, start, end, clock, False)
+    since, until = _shortage(sketch.profiles, machines, 1, start, end, clock, False)
     if until != CLEAR:
         return since, until
-    return _lack_of_crews(draft.profiles, shop.needs, op, clock, start, end)
+    return _lack_of_crews(sketch.profiles, shop.needs, op, clock, start, end)
 
 
 @kernel
 def lack_of_setters(
-    shop: Shop, draft: Draft, op: int, option: int, start: int, end: int
+    shop: Shop, sketch: Sketch, op: int, option: int, start: int, end: int
 ) -> tuple[int, int]:
     """Like `clash`, for a setup."""
     setting = setup_clock_for(shop, option)
-    return _lack_of_crews(draft.profiles, shop.setters, op, setting, start, end)
+    return _lack_of_crews(sketch.profiles, shop.setters, op, setting, start, end)
 
 
 @kernel
@@ -135,17 +135,18 @@ def _shortage(
 
 
 @kernel
-def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
+def find_crowding(shop: Shop, sketch: Sketch, queue: int, extra: int) -> bool:
     """Whether any lot finds too few carriers or places.
 
-    A hold can only end later from here on, so it must begin after the shortage: its floor is
-    raised to `extra` seconds past that, unless `extra` is NEVER.
+    A hold can only end later from here on, so it must begin after the shortage: its earliest
+    time is raised to `extra` seconds past that, unless `extra` is NEVER.
     """
-    holds, time, profiles = shop.holds, draft.points.time, draft.profiles
+    holds, time, profiles = shop.holds, sketch.points.time, sketch.profiles
     resource, stop = shop.queues.resource[queue], shop.holds.first[queue + 1]
     oldest = coming = holds.first[queue]  # the holds from one to the other are in use
     take, free = time[holds.take[coming]], time[holds.free[oldest]]
-    at, room, crowded = take, profiles.capacity[resource], False
+    at, room = take, profiles.capacity[resource]
+    crowded = False
     step = step_at(profiles, resource, at)
     while True:
         while take == at:
@@ -158,7 +159,8 @@ def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
             if oldest == stop:
                 return crowded
             free = time[holds.free[oldest]]
-        excess, at = profiles.level[step] - room, min(profiles.since[step + 1], take, free)
+        excess = profiles.level[step] - room
+        at = min(profiles.since[step + 1], take, free)
         hold = coming
         while excess > 0 and hold > oldest:  # the newest lots are the ones too many
             if extra == NEVER:
@@ -168,7 +170,8 @@ def find_crowding(shop: Shop, draft: Draft, queue: int, extra: int) -> bool:
             clear = at
             if hold == oldest:  # it does not fit even alone, perhaps for longer than it stays
                 clear = _next_room(profiles, step, profiles.capacity[resource] - holds.amount[hold])
-            draft.points.not_before[holds.take[hold]], crowded = clear + extra, True
+            sketch.points.not_before[holds.take[hold]] = clear + extra
+            crowded = True
         step += 1 if profiles.since[step + 1] == at else 0
 
 

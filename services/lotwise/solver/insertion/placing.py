@@ -16,103 +16,106 @@ from lotwise.solver.insertion.bookings import (
 )
 from lotwise.solver.insertion.choosing import place
 from lotwise.solver.insertion.pulling import latest_lot, pull_late
-from lotwise.solver.shop.draft import (
+from lotwise.solver.shop.sketch import (
     LATE,
     NEAR,
     STAY,
-    Draft,
+    Sketch,
     book_claims,
     clock_for,
     end_of,
     start_of,
 )
 from lotwise.solver.shop.tables import Shop
+from lotwise.timing.network import FIRST_LOT
 
-_PATIENCE = 300
-_NUDGE = 600
+_PATIENCE = 300  # laps back, before nudging begins
+_NUDGE = 600  # seconds
 _NUDGES = 600
 
 
 @kernel
-def insert(shop: Shop, draft: Draft, job: int) -> int:
+def insert(shop: Shop, sketch: Sketch, job: int) -> int:
     """Places and books the job. Returns the operations placed on the way, or 0 if it cannot."""
-    first, stop, any_late = shop.slots.first[job], shop.slots.first[job + 1], False
+    first, stop = shop.slots.first[job], shop.slots.first[job + 1]
+    any_late = False
     for slot in range(first, stop):
         op = shop.slots.op[slot]
-        is_anchored = draft.placing[op] == STAY or draft.placing[op] == NEAR
+        is_anchored = sketch.placing[op] == STAY or sketch.placing[op] == NEAR
         for point in range(start_of(shop, op), end_of(shop, op) + 1):
             anchor = shop.marks.anchor[point] if is_anchored else 0
-            draft.points.not_before[point] = max(shop.marks.not_before[point], anchor)
-        any_late = any_late or draft.placing[op] == LATE
-    book_claims(shop, draft, job, -1)
-    effort = _place_all(shop, draft, first, stop)
+            sketch.points.not_before[point] = max(shop.marks.not_before[point], anchor)
+        any_late = any_late or sketch.placing[op] == LATE
+    book_claims(shop, sketch, job, -1)
+    effort = _place_all(shop, sketch, first, stop)
     if effort and any_late:
         moved = stop
         for slot in range(stop - 1, first - 1, -1):
-            _hold_queues(shop, draft, shop.slots.op[slot], -1, True)
             op = shop.slots.op[slot]
-            if draft.placing[op] == LATE and pull_late(shop, draft, op):
+            _hold_queues(shop, sketch, op, -1, True)
+            if sketch.placing[op] == LATE and pull_late(shop, sketch, op):
                 moved = slot
         for slot in range(first, stop):
             if moved == stop:
-                _hold_queues(shop, draft, shop.slots.op[slot], 1, True)
+                _hold_queues(shop, sketch, shop.slots.op[slot], 1, True)
             elif shop.operations.shares[shop.slots.op[slot]]:
-                book_operation(shop, draft, shop.slots.op[slot], -1)
+                book_operation(shop, sketch, shop.slots.op[slot], -1)
         if moved < stop:
-            again = _place_all(shop, draft, first, stop)
+            again = _place_all(shop, sketch, first, stop)
             effort = effort + again if again else 0
     if effort:
         for slot in range(first, stop):
-            _hold(shop, draft, shop.slots.op[slot], 1, False)
+            _hold(shop, sketch, shop.slots.op[slot], 1, False)
     else:
-        book_claims(shop, draft, job, 1)
+        book_claims(shop, sketch, job, 1)
     return effort
 
 
 @kernel
-def _hold(shop: Shop, draft: Draft, op: int, sign: int, shared: bool) -> None:
+def _hold(shop: Shop, sketch: Sketch, op: int, sign: int, shared: bool) -> None:
     """Books what the job itself may compete for, or else all the rest, which can wait."""
     if (shop.operations.shares[op] != 0) == shared:
-        book_operation(shop, draft, op, sign)
-    _hold_queues(shop, draft, op, sign, shared)
+        book_operation(shop, sketch, op, sign)
+    _hold_queues(shop, sketch, op, sign, shared)
 
 
 @kernel
-def _hold_queues(shop: Shop, draft: Draft, op: int, sign: int, shared: bool) -> None:
+def _hold_queues(shop: Shop, sketch: Sketch, op: int, sign: int, shared: bool) -> None:
     for queue in range(shop.queues.first[op], shop.queues.first[op + 1]):
         if (shop.queues.is_shared[queue] != 0) == shared:
-            book_queue(shop, draft, queue, sign)
+            book_queue(shop, sketch, queue, sign)
 
 
 @kernel
-def _place_all(shop: Shop, draft: Draft, first: int, stop: int) -> int:
+def _place_all(shop: Shop, sketch: Sketch, first: int, stop: int) -> int:
     slot, effort, laps = first, 0, 0
     opening = shop.slots.op[first]
     patience = _PATIENCE + start_of(shop, opening + 1) - start_of(shop, opening)
     while slot < stop:
         op = shop.slots.op[slot]
         effort += 1
-        fits = place(shop, draft, op) and laps < patience + _NUDGES
+        fits = place(shop, sketch, op) and laps < patience + _NUDGES
         # Rules that chase each other by seconds are nudged on to where the calendar differs.
-        back = _look_back(shop, draft, op, max(0, laps - patience) * _NUDGE) if fits else first
+        nudge = max(0, laps - patience) * _NUDGE
+        back = _look_back(shop, sketch, op, nudge) if fits else first
         if back == CLEAR:
             if shop.operations.shares[op]:
-                book_operation(shop, draft, op, 1)
+                book_operation(shop, sketch, op, 1)
             slot += 1
             continue
         laps += 1
         while slot > back:
             slot -= 1
-            _hold(shop, draft, shop.slots.op[slot], -1, True)
+            _hold(shop, sketch, shop.slots.op[slot], -1, True)
         if not fits:
             return 0
     return effort
 
 
 @kernel
-def _look_back(shop: Shop, draft: Draft, op: int, extra: int) -> int:
+def _look_back(shop: Shop, sketch: Sketch, op: int, extra: int) -> int:
     """The slot at which placing must resume, or CLEAR with the operation's shared holds booked."""
-    points, arcs, back = draft.points, shop.pulls, NEVER
+    points, arcs, back = sketch.points, shop.pulls, NEVER
     for arc in range(arcs.first[op], arcs.first[op + 1]):
         target, least = arcs.target[arc], points.time[arcs.source[arc]] + arcs.lag[arc]
         if least > points.time[target]:
@@ -122,29 +125,29 @@ def _look_back(shop: Shop, draft: Draft, op: int, extra: int) -> int:
         return back
     first = shop.queues.first[op]
     for queue in range(first, shop.queues.first[op + 1]):
-        back = CLEAR if shop.queues.is_taken[queue] else _relieve(shop, draft, queue, extra)
+        back = CLEAR if shop.queues.is_taken[queue] else _relieve(shop, sketch, queue, extra)
         if back != CLEAR:
             for passed in range(first, queue):
                 if shop.queues.is_shared[passed]:
-                    book_queue(shop, draft, passed, -1)
+                    book_queue(shop, sketch, passed, -1)
             return back
         if shop.queues.is_shared[queue]:
-            book_queue(shop, draft, queue, 1)
+            book_queue(shop, sketch, queue, 1)
     return CLEAR
 
 
 @kernel
-def _relieve(shop: Shop, draft: Draft, queue: int, extra: int) -> int:
-    """Raises floors if the queue is crowded, and returns the slot to resume at, or CLEAR."""
+def _relieve(shop: Shop, sketch: Sketch, queue: int, extra: int) -> int:
+    """Delays lots if the queue is crowded, and returns the slot to resume at, or CLEAR."""
     taker = shop.marks.slot[shop.holds.take[shop.holds.first[queue]]]
     if shop.queues.follows_filling[queue]:
         # The step before fills the same store. Delaying this one would only keep those lots
         # there longer, so that step first gives up its head start.
         op = shop.slots.op[taker - 1]
-        lot, latest = start_of(shop, op) + 1, latest_lot(shop, draft, op)
-        if draft.points.clocked[lot] < latest < NEVER:
-            if not find_crowding(shop, draft, queue, NEVER):
+        lot, latest = start_of(shop, op) + FIRST_LOT, latest_lot(shop, sketch, op)
+        if sketch.points.clocked[lot] < latest < NEVER:
+            if not find_crowding(shop, sketch, queue, NEVER):
                 return CLEAR
-            draft.points.not_before[lot] = begin(clock_for(shop, draft.option[op]), latest)
+            sketch.points.not_before[lot] = begin(clock_for(shop, sketch.option[op]), latest)
             return taker - 1
-    return taker if find_crowding(shop, draft, queue, extra) else CLEAR
+    return taker if find_crowding(shop, sketch, queue, extra) else CLEAR

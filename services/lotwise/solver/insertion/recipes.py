@@ -11,9 +11,9 @@ from lotwise.plant.units import HOUR
 from lotwise.requests.problem import Objective, Problem
 from lotwise.schedule.model import Schedule
 from lotwise.schedule.pinning import keeps
-from lotwise.solver.insertion.search import Recipe, Search
+from lotwise.solver.insertion.search import InsertionSearch, Recipe
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.draft import EARLY, LATE, STAY
+from lotwise.solver.shop.sketch import EARLY, LATE, STAY
 from lotwise.solver.shop.tables import NONE
 
 _LATE_SHARES = (0.4, 0, 0.7, 1)
@@ -21,6 +21,8 @@ FIRST_TRIES = len(_LATE_SHARES)
 _GATHERINGS = (0, NEVER, 3 * HOUR)
 """Firing each lot as it comes needs the fewest carriers, and full loads the fewest firings."""
 _MOST_EVICTED = 30
+_NEW, _STAYING, _EVICTED = range(3)
+"""The turns of jobs where the new ones go first."""
 
 
 def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
@@ -28,7 +30,7 @@ def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
     if len(problem.fixed) == len(problem.network.operations):
         return problem.schedule([], [""] * len(problem.fixed))
     builder = ShopBuilder(problem)
-    search, plan = Search(builder, seed=0), None
+    search, plan = InsertionSearch(builder, seed=0), None
     for recipe in islice(first_recipes(builder), tries):
         search.follow(recipe)
         plan = search.news() or plan
@@ -38,7 +40,7 @@ def inserted(problem: Problem, tries: int = FIRST_TRIES) -> Schedule | None:
 def first_come_first_served(problem: Problem) -> Schedule | None:
     """The orders as they are listed, each as early as it fits: the plan that a search must beat."""
     builder = ShopBuilder(problem)
-    search, plan, jobs = Search(builder, seed=0), None, builder.jobs
+    search, plan, jobs = InsertionSearch(builder, seed=0), None, builder.jobs
     sequence = ints(_by_urgency([(min(job),) for job in jobs.operations], jobs.precedences))
     early = zeros(len(builder.network.operations)) + EARLY
     for gathering in _GATHERINGS:
@@ -57,7 +59,8 @@ def first_recipes(builder: ShopBuilder, earlier: Schedule | None = None) -> Iter
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
         for share, gathering in _manners(builder):
             late = (op.position < share * len(builder.plant.route(op.order)) for op in operations)
-            yield _recipe(sequence, ints(late), gathering)
+            placing = ints(LATE if is_late else EARLY for is_late in late)
+            yield _recipe(sequence, placing, gathering)
 
 
 def _manners(builder: ShopBuilder) -> Iterator[tuple[float, int]]:
@@ -67,7 +70,7 @@ def _manners(builder: ShopBuilder) -> Iterator[tuple[float, int]]:
     return islice(pairs, len(_LATE_SHARES) * len(gatherings))
 
 
-def steady_recipes(builder: ShopBuilder, search: Search) -> Iterator[Recipe]:
+def steady_recipes(builder: ShopBuilder, search: InsertionSearch) -> Iterator[Recipe]:
     """All work stays where it is, with the new or newly pinned jobs last, or else first.
 
     What new jobs displace would displace the next in turn. So one by one, each such job goes to
@@ -77,21 +80,24 @@ def steady_recipes(builder: ShopBuilder, search: Search) -> Iterator[Recipe]:
     pinned = {op for op, pin in pins.items() if op in anchors and not keeps(pin, anchors[op])}
     is_new = [anchors.keys().isdisjoint(job) or not pinned.isdisjoint(job) for job in jobs]
     starts = [min(anchors[op].ahead if op in anchors else NEVER for op in job) for job in jobs]
-    loads = [_loads(builder, job) for job in jobs]
+    takings = [_takings(builder, job) for job in jobs]
 
     def recipe(turns: Sequence[int], placing: Array) -> Recipe:
-        urgency = list(zip(loads, turns, starts, strict=True))
+        urgency = list(zip(takings, turns, starts, strict=True))
         sequence = ints(_by_urgency(urgency, builder.jobs.precedences))
         return _recipe(sequence, placing)
 
     for placing in _steady_placings(builder, pinned):
         yield recipe(is_new, placing)
-        turns = [0 if new else 1 for new in is_new]
-        for _ in range(_MOST_EVICTED + 1 if any(is_new) else 0):
+        if not any(is_new):
+            continue
+        turns = [_NEW if new else _STAYING for new in is_new]
+        for _ in range(_MOST_EVICTED + 1):
             yield recipe(turns, placing)
-            if (job := next((job for job in search.moved_jobs() if turns[job] == 1), None)) is None:
+            displaced = [job for job in search.moved_jobs() if turns[job] == _STAYING]
+            if not displaced:
                 break
-            turns[job] = 2
+            turns[displaced[0]] = _EVICTED
 
 
 def _steady_placings(builder: ShopBuilder, pinned: set[int]) -> Iterator[Array]:
@@ -100,7 +106,9 @@ def _steady_placings(builder: ShopBuilder, pinned: set[int]) -> Iterator[Array]:
     is_staying = (op in anchors and op not in pinned for op in range(len(network.operations)))
     placing = ints(STAY if stays else EARLY for stays in is_staying)
     yield placing
-    for leading in (EARLY, LATE) if pinned else ():
+    if not pinned:
+        return
+    for leading in (EARLY, LATE):
         placing = placing.copy()
         for op in sorted(pinned):
             route = network.routes[network.operations[op].order.id]
@@ -115,7 +123,7 @@ def _recipe(sequence: Array, placing: Array, gathering: int = 0) -> Recipe:
     return Recipe(sequence, placing, wish=none + NONE, gathering=none + gathering, lingering=none)
 
 
-def _loads(builder: ShopBuilder, job: Sequence[int]) -> int:
+def _takings(builder: ShopBuilder, job: Sequence[int]) -> int:
     """What holds carriers or places goes first, as the others see those taken for ever."""
     if not builder.carrying.intersection(job):
         return NEVER
@@ -128,7 +136,7 @@ def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
     orders = [operation.order for operation in operations]
     dues = [order.due for order in orders if order.due is not None]
     return (
-        _loads(builder, job),
+        _takings(builder, job),
         min(builder.problem.pinned_starts.get(op, NEVER) for op in job),
         min(NEVER if order.deadline is None else order.deadline for order in orders),
         min(dues, default=NEVER) if builder.problem.objective == Objective.TARDINESS else 0,
@@ -138,7 +146,7 @@ def _urgency(builder: ShopBuilder, job: Sequence[int]) -> tuple[int, ...]:
 
 def _as_before(builder: ShopBuilder, job: Sequence[int], earlier: Schedule) -> tuple[int, ...]:
     run = earlier.by_key.get(builder.network.operations[job[0]].key)
-    return _loads(builder, job), run.ahead if run else NEVER
+    return _takings(builder, job), run.ahead if run else NEVER
 
 
 def _by_urgency(

@@ -6,15 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.kernels.arrays import Array, ints, zeros
+from lotwise.kernels.tables import tabled
 from lotwise.plant.spans import NEVER
 from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
 from lotwise.solver.chance import seeded
 from lotwise.solver.insertion import annealing
-from lotwise.solver.insertion.annealing import ANNEAL, Annealing, Plan, Status, Totals
+from lotwise.solver.insertion.annealing import ANNEAL
+from lotwise.solver.insertion.changes import has_choice
+from lotwise.solver.insertion.state import Annealing, Candidate, Counters, Totals
 from lotwise.solver.machines import name_machines
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.tables import ANY_ORDER, NONE, Slots, tabled
+from lotwise.solver.shop.tables import ANY_ORDER, NONE, Slots
+
+_TARDINESS_BESIDE_MOVES = 10
+"""Any tardiness is to outweigh a good many moves."""
+
+
+def compile_insertion() -> None:
+    ANNEAL.compile()
 
 
 class Recipe(NamedTuple):
@@ -27,13 +37,13 @@ class Recipe(NamedTuple):
     lingering: Array
 
 
-class Search:
+class InsertionSearch:
     def __init__(self, builder: ShopBuilder, seed: int, steady: bool = False) -> None:
         """`steady` counts the price of moving work from where the floor has it."""
         self._builder, shop = builder, builder.shop
         self._count = count = shop.job_count
         trial, current, best = (self._blank_plan() for _ in range(3))
-        draft = builder.draft(trial.time)._replace(
+        sketch = builder.sketch(trial.time)._replace(
             option=trial.option,
             changeover=trial.changeover,
             placing=trial.placing,
@@ -43,27 +53,31 @@ class Search:
         )
         may_fire = set(builder.chambers.users)
         fired = ([(op,) for op in job if op in may_fire] for job in builder.jobs.operations)
-        choosers = (
-            sum(annealing.has_choice(shop, op) for op in job) for job in builder.jobs.operations
-        )
+        choosers = (sum(has_choice(shop, op) for op in job) for job in builder.jobs.operations)
         is_tardiness = builder.problem.objective == Objective.TARDINESS
         self._state = Annealing(
             shop=shop,
-            draft=draft,
+            sketch=sketch,
             trial=trial,
             current=current,
             best=best,
-            status=Status(seeded(seed), zeros(1), zeros(1), zeros(1), stuck=ints([NONE])),
+            counters=Counters(
+                seed=seeded(seed),
+                booked=zeros(1),
+                is_built=zeros(1),
+                effort=zeros(1),
+                stuck=ints([NONE]),
+            ),
             position=zeros(count),
             choosers=ints(choosers),
             fired=tabled(Slots, fired),
-            line_count=len(draft.turns.first),
+            line_count=len(sketch.turns.first),
             booked=zeros(count),
             low=0,
             high=count,
             effort=0,
             temperature=0,
-            tardiness=int(is_tardiness),
+            is_tardiness=int(is_tardiness),
             weight=0.0,
             firmness=builder.firmness,
             now=builder.problem.now,
@@ -71,16 +85,13 @@ class Search:
         )
         self._improved = False
 
-    def compile(self) -> None:
-        ANNEAL.compile(self._state)
-
     def follow(self, recipe: Recipe) -> None:
         """Makes the recipe's plan the current one."""
         state = self._state = self._state._replace(low=0, high=self._count)
         for plan in (state.trial, state.current):
             for name, values in recipe._asdict().items():
                 np.asarray(getattr(plan, name))[:] = values
-        state.status.is_built[0] = 0
+        state.counters.is_built[0] = 0
         while not self._is_built:
             placing = np.array(state.trial.placing)
             self._improved |= bool(ANNEAL(state))
@@ -89,9 +100,12 @@ class Search:
 
     def focus(self, low: int, high: int, ends_weight: float) -> None:
         """`ends_weight` is what the mean end of these jobs counts for, beside the last end."""
-        # Any tardiness is to outweigh a good many moves.
-        tardiness_weight = (10 if self._state.move_price else 1) / self._builder.weights.typical
-        weight = tardiness_weight if self._state.tardiness else ends_weight / (high - low)
+        if not self._state.is_tardiness:
+            weight = ends_weight / (high - low)
+        elif self._state.move_price:
+            weight = _TARDINESS_BESIDE_MOVES / self._builder.weights.typical
+        else:
+            weight = 1 / self._builder.weights.typical
         if self._is_built or high == self._count:
             self._state = self._state._replace(low=low, high=high, weight=weight)
 
@@ -99,10 +113,12 @@ class Search:
         state = self._state._replace(effort=effort, temperature=int(temperature))
         self._improved |= bool(ANNEAL(state))
 
-    def current(self) -> tuple[float, Recipe]:
+    def current_cost(self) -> float:
         state = self._state
-        cost = annealing.cost(state, state.current, state.high) if self._is_built else math.inf
-        return cost, _recipe(state.current)
+        return annealing.cost(state, state.current, state.high) if self._is_built else math.inf
+
+    def current_recipe(self) -> Recipe:
+        return _recipe(self._state.current)
 
     def best_recipe(self) -> Recipe:
         return _recipe(self._state.best if self._overrun() < NEVER else self._state.current)
@@ -119,36 +135,38 @@ class Search:
             for job in builder.jobs.operations
             for op in job
         }
-        machines, lines = name_machines(builder.problem, groups, times), builder.shop.options.line
-        in_line = (op for op in groups if lines[best.option[op]] != ANY_ORDER)
+        machines = name_machines(builder.problem, groups, times)
+        in_line = (op for op in groups if builder.shop.options.line[best.option[op]] != ANY_ORDER)
         builder.lines.trim_setups(times, machines, {op: best.changeover[op] for op in in_line})
         return builder.problem.schedule(times, machines)
 
     def stuck_at(self) -> list[int]:
         """The operations of the last job that could not be inserted, if any."""
-        job = self._state.status.stuck[0]
+        job = self._state.counters.stuck[0]
         return self._builder.jobs.operations[job] if job != NONE else []
 
     def moved_jobs(self) -> list[int]:
         """Of the current plan, in its order."""
+        if not self._is_built:
+            return []
         shop, plan, jobs = self._state.shop, self._state.current, self._builder.jobs.operations
-        sequence = np.asarray(plan.sequence).tolist() if self._is_built else []
+        sequence = np.asarray(plan.sequence).tolist()
         return [n for n in sequence if any(annealing.has_moved(shop, plan, op) for op in jobs[n])]
 
     @property
     def _is_built(self) -> bool:
-        return bool(self._state.status.is_built[0])
+        return bool(self._state.counters.is_built[0])
 
     def _overrun(self) -> int:
         return self._state.best.totals.overrun[self._count]
 
-    def _blank_plan(self) -> Plan:
+    def _blank_plan(self) -> Candidate:
         network = self._builder.network
         operations = len(network.operations)
         totals = Totals._make(zeros(self._count + 1) for _ in Totals._fields)
         totals.makespan[0] = self._builder.fixed_end
         totals.overrun[self._count] = NEVER
-        return Plan(
+        return Candidate(
             sequence=zeros(self._count),
             placing=zeros(operations),
             wish=zeros(operations) + NONE,
@@ -161,5 +179,5 @@ class Search:
         )
 
 
-def _recipe(plan: Plan) -> Recipe:
+def _recipe(plan: Candidate) -> Recipe:
     return Recipe._make(np.array(getattr(plan, name)) for name in Recipe._fields)

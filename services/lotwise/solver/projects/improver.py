@@ -1,17 +1,17 @@
 """Lays a project out for the annealing kernel, and runs it."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
 from lotwise.kernels.arrays import Array, ints, zeros
+from lotwise.kernels.tables import from_rows, joined, keyed, selected, tabled
 from lotwise.project.model import Project
-from lotwise.solver.projects import justifying
-from lotwise.solver.projects.justifying import ANNEAL, Justifying
-from lotwise.solver.projects.serial import Scratch, Tables
+from lotwise.solver.chance import seeded
+from lotwise.solver.projects.justifying import ANNEAL, Counters, Justifying
+from lotwise.solver.projects.serial import Members, Needs, Scratch, Successors, Tables
 from lotwise.solver.projects.structures import Structure, demand_table
-from lotwise.solver.projects.windows import time_windows
+from lotwise.solver.projects.windows import LagColumns, time_windows, undated
 
 _MOST_CELLS = 20_000_000
 
@@ -23,39 +23,29 @@ def suits(project: Project) -> bool:
     return not (dated or project.stocks or project.restrictions) and cells <= _MOST_CELLS
 
 
+def compile_improver() -> None:
+    ANNEAL.compile()
+
+
 def tables_of(project: Project, structures: Sequence[Structure], horizon: int) -> Tables:
     durations, demands = ints(a.duration for a in project.activities), demand_table(project)
     count = len(durations)
     home = zeros(count)
     for index, structure in enumerate(structures):
         home[structure.members] = index
-    lags = ints(value for lag in project.lags for value in lag).reshape(-1, 3)
-    closed = np.array([structure.distances is not None for structure in structures])
-    inner = (home[lags[:, 0]] == home[lags[:, 1]]) & closed[home[lags[:, 0]]]
-    arcs = np.vstack([lags[~inner], *map(_closure, structures)])
-    source, target, lag = arcs.T
-    mirrored = np.column_stack(
-        [target + count, source, lag + durations[target] - durations[source]]
-    )
-    arcs = np.vstack([arcs, mirrored])
-    arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
-    undated = Project(tuple(a._replace(deadline=None) for a in project.activities), project.lags)
-    windows = time_windows(undated, horizon)
+    windows = time_windows(undated(project), horizon)
     assert windows, "the horizon is that of a schedule"
+    heads = ints(window[0] for window in windows)
+    tails = horizon - ints(window[-1] for window in windows) - durations
     users, resources = np.nonzero(demands)
     return Tables(
         duration=durations,
-        first_need=np.searchsorted(users, range(count + 1)),
-        needs=np.column_stack([resources, demands[users, resources]]).reshape(-1),
-        capacity=ints(renewable.capacity for renewable in project.renewables),
-        first_arc=np.searchsorted(arcs[:, 0], range(2 * count + 1)),
-        arcs=arcs[:, 1:].copy().reshape(-1),
-        release=ints(
-            [*(w[0] for w in windows), *(horizon - ints(w[-1] for w in windows) - durations)]
-        ),
         structure=home,
-        first_member=ints(accumulate((len(s.members) for s in structures), initial=0)),
-        members=ints(member for structure in structures for member in structure.members),
+        release=np.concatenate([heads, tails]),
+        needs=keyed(Needs, count, users, resources, demands[users, resources]),
+        successors=_successors(_closed_lags(project, structures, home), durations),
+        members=tabled(Members, ([(member,) for member in s.members] for s in structures)),
+        capacity=ints(renewable.capacity for renewable in project.renewables),
         size=count,
         resources=len(project.renewables),
         horizon=horizon,
@@ -66,8 +56,13 @@ class Improver:
     def __init__(self, tables: Tables, seed: int) -> None:
         count, horizon = tables.size, tables.horizon
         self._state = Justifying(
-            tables,
-            Scratch(zeros((horizon + 1) * tables.resources), *(zeros(count) for _ in range(3))),
+            tables=tables,
+            scratch=Scratch(
+                used=zeros((horizon + 1) * tables.resources),
+                not_before=zeros(count),
+                position=zeros(count),
+                evictions=zeros(count),
+            ),
             current=zeros(count),
             best=zeros(count),
             trial=zeros(count),
@@ -75,20 +70,22 @@ class Improver:
             key=zeros(count),
             order=zeros(count),
             tally=zeros(horizon + 3),
-            status=ints([1 + (seed * 2654435761 + 12345) % 2147483646, 0, horizon, horizon]),
+            counters=Counters(
+                seed=seeded(seed),
+                is_backward=zeros(1),
+                makespan=ints([horizon]),
+                best_makespan=ints([horizon]),
+            ),
             moves=0,
             temperature=0.0,
         )
-
-    def compile(self) -> None:
-        ANNEAL.compile(self._state)
 
     def adopt(self, starts: Sequence[int], makespan: int) -> None:
         """Goes on from this schedule, which must be shorter than the horizon."""
         state = self._state
         np.asarray(state.current)[:] = np.asarray(state.best)[:] = starts
-        state.status[justifying.BACKWARD] = 0
-        state.status[justifying.CURRENT] = state.status[justifying.BEST] = makespan
+        state.counters.is_backward[0] = 0
+        state.counters.makespan[0] = state.counters.best_makespan[0] = makespan
 
     def anneal(self, moves: int, temperature: float) -> int:
         """Returns the best makespan."""
@@ -99,9 +96,24 @@ class Improver:
         return list((starts - starts.min()).tolist())
 
 
-def _closure(structure: Structure) -> Array:
-    if structure.distances is None:
-        return zeros(0).reshape(0, 3)
-    members = ints(structure.members)
-    i, j = np.nonzero(~np.eye(len(members), dtype=bool))
-    return np.column_stack([members[i], members[j], structure.distances[i, j]])
+def _closed_lags(project: Project, structures: Sequence[Structure], home: Array) -> LagColumns:
+    """Within a structure whose distances are known, those stand for its lags."""
+    lags = from_rows(LagColumns, project.lags)
+    is_closed = np.array([structure.distances is not None for structure in structures])
+    is_inner = (home[lags.source] == home[lags.target]) & is_closed[home[lags.source]]
+    parts = [selected(lags, ~is_inner)]
+    for members, distances in structures:
+        if distances is not None:
+            i, j = np.nonzero(~np.eye(len(members), dtype=bool))
+            parts.append(LagColumns(ints(members)[i], ints(members)[j], distances[i, j]))
+    return joined(LagColumns, parts)
+
+
+def _successors(lags: LagColumns, durations: Array) -> Successors:
+    """Against time, a lag runs from its target's end to its source's."""
+    source, target, length = lags
+    count = len(durations)
+    nodes = np.concatenate([source, count + target])
+    activities = np.concatenate([target, source])
+    lengths = np.concatenate([length, length + durations[target] - durations[source]])
+    return keyed(Successors, 2 * count, nodes, activities, lengths)

@@ -1,61 +1,87 @@
 """Annealing over schedules: disturb the order of starts, then justify right and left."""
 
-import math
 from typing import NamedTuple
 
 from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import Kernel, kernel
+from lotwise.solver.chance import luck, random_below
 from lotwise.solver.projects.serial import Scratch, Tables, generate
 
-SEED, BACKWARD, CURRENT, BEST = range(4)
-"""The entries of `Justifying.status`. The last two are makespans."""
+_LONGER_SHARE = 0.05
+_LONGER_TIME = 2
+"""A trial that is too long by no more than these is justified once more."""
+# A change is the first of these that a roll from 0 to 99 is below.
+_MOVE_ONE = 50
+_SHAKE_A_STRETCH = 90
+_MOVE_A_STRUCTURE = 100
+
+
+class Counters(NamedTuple):
+    """Each is an array of one entry, which a kernel can change."""
+
+    seed: Ints
+    is_backward: Ints  # whether the current schedule runs against time
+    makespan: Ints
+    best_makespan: Ints
 
 
 class Justifying(NamedTuple):
     tables: Tables
     scratch: Scratch
-    current: Ints  # starts, in the direction that the status gives
+    current: Ints  # starts, in the direction that the counters give
     best: Ints  # forward
     trial: Ints
-    shape: Ints
-    key: Ints
-    order: Ints
-    tally: Ints
-    status: Ints
+    shape: Ints  # the starts that the trial is made from, in its direction
+    key: Ints  # those starts, disturbed
+    order: Ints  # the activities by key
+    tally: Ints  # for each time
+    counters: Counters
     moves: int
     temperature: float
 
 
 def _anneal(a: Justifying) -> int:
-    t, status = a.tables, a.status
+    """Returns the best makespan."""
+    t, counters = a.tables, a.counters
     for _ in range(a.moves):
-        backward, makespan = 1 - status[BACKWARD], status[CURRENT]
-        _mirror(t, a.current, makespan, a.shape)
-        _disturb(a, makespan)
-        makespan = _regenerate(a, backward, makespan)
-        allowed = status[CURRENT] - a.temperature * math.log((_random(a, 1000) + 1) / 1000)
+        backward, current = 1 - counters.is_backward[0], counters.makespan[0]
+        _mirror(t, a.current, current, a.shape)
+        _disturb(a, current)
+        makespan = _regenerate(a, backward, current)
+        allowed = current + a.temperature * luck(counters.seed)
         # Justifying never needs to lengthen a schedule, and often takes up the slack of a change.
-        if status[CURRENT] < makespan < min(t.horizon, allowed + 0.05 * status[CURRENT] + 2):
+        if current < makespan < min(t.horizon, allowed + _LONGER_SHARE * current + _LONGER_TIME):
             _mirror(t, a.trial, makespan, a.shape)
-            for i in range(t.size):
-                a.key[i] = a.shape[i]
+            _copy(t, a.shape, a.key)
             backward = 1 - backward
             makespan = _regenerate(a, backward, makespan)
         if makespan <= allowed and makespan < t.horizon:
-            status[BACKWARD], status[CURRENT] = backward, makespan
-            for i in range(t.size):
-                a.current[i] = a.trial[i]
-            if makespan < status[BEST]:
-                status[BEST] = makespan
-                for i in range(t.size):
-                    a.best[i] = makespan - a.trial[i] - t.duration[i] if backward else a.trial[i]
-    return status[BEST]
+            _accept(a, backward, makespan)
+    return counters.best_makespan[0]
+
+
+@kernel
+def _accept(a: Justifying, backward: int, makespan: int) -> None:
+    a.counters.is_backward[0] = backward
+    a.counters.makespan[0] = makespan
+    _copy(a.tables, a.trial, a.current)
+    if makespan < a.counters.best_makespan[0]:
+        a.counters.best_makespan[0] = makespan
+        if backward:
+            _mirror(a.tables, a.trial, makespan, a.best)
+        else:
+            _copy(a.tables, a.trial, a.best)
 
 
 @kernel
 def _random(a: Justifying, below: int) -> int:
-    a.status[SEED] = a.status[SEED] * 48271 % 2147483647
-    return (a.status[SEED] >> 4) % below
+    return random_below(a.counters.seed, below)
+
+
+@kernel
+def _copy(t: Tables, source: Ints, target: Ints) -> None:
+    for i in range(t.size):
+        target[i] = source[i]
 
 
 @kernel
@@ -67,22 +93,22 @@ def _mirror(t: Tables, starts: Ints, makespan: int, mirrored: Ints) -> None:
 @kernel
 def _disturb(a: Justifying, makespan: int) -> None:
     """Moves a few activities in the list, or all that start within a stretch of time."""
-    t, kind = a.tables, _random(a, 100)
-    for i in range(t.size):
-        a.key[i] = a.shape[i]
+    t, roll = a.tables, _random(a, _MOVE_A_STRUCTURE)
+    _copy(t, a.shape, a.key)
     j = _random(a, t.size)
     reach = 2 + (t.duration[j] + t.duration[_random(a, t.size)]) * (1 + _random(a, 4))
-    if kind < 50:
+    if roll < _MOVE_ONE:
         a.key[j] += _random(a, 2 * reach + 1) - reach
-    elif kind < 90:
+    elif roll < _SHAKE_A_STRETCH:
         middle = a.shape[j]
         for i in range(t.size):
             if abs(a.shape[i] - middle) <= reach // 2:
                 a.key[i] += _random(a, reach + 1) - reach // 2
     else:
-        shift, group = _random(a, 8 * reach + 1) - 4 * reach, t.structure[j]
-        for member in range(t.first_member[group], t.first_member[group + 1]):
-            a.key[t.members[member]] += shift
+        shift = _random(a, 8 * reach + 1) - 4 * reach
+        group = t.structure[j]
+        for member in range(t.members.first[group], t.members.first[group + 1]):
+            a.key[t.members.activity[member]] += shift
     for i in range(t.size):
         a.key[i] = min(max(a.key[i], 0), makespan)
 

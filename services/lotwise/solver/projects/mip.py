@@ -3,14 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from ortools.linear_solver import pywraplp
 
-from lotwise.project.model import Project, Restriction, Stock, outage_steps
+from lotwise.project.model import Lag, Project, Renewable, Restriction, Stock, outage_steps
 from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
 from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
+
+_Terms: TypeAlias = Sequence[tuple[pywraplp.Variable, int]]
 
 
 def solve_mip(emit: Emit, project: Project, budget: Budget, horizon: int) -> None:
@@ -19,52 +22,90 @@ def solve_mip(emit: Emit, project: Project, budget: Budget, horizon: int) -> Non
     if windows is None:
         emit(Proven())
         return
-    solver = pywraplp.Solver.CreateSolver("SCIP")
-    durations = [*(activity.duration for activity in project.activities), 0]
-    windows.append(range(project.makespan([window[0] for window in windows]), horizon + 1))
-    x = [{t: solver.BoolVar("") for t in window} for window in windows]  # (6), (7)
-
-    def row(least: float, most: float, terms: Sequence[tuple[pywraplp.Variable, int]]) -> None:
-        constraint = solver.Constraint(least, most)
-        for variable, factor in terms:
-            constraint.SetCoefficient(variable, constraint.GetCoefficient(variable) + factor)
-
-    for t, variable in x[-1].items():  # (1)
-        solver.Objective().SetCoefficient(variable, t)
-    for starts in x:  # (2)
-        row(1, 1, [(variable, 1) for variable in starts.values()])
-    to_the_end = [(i, len(x) - 1, durations[i]) for i in range(len(x) - 1)]
-    for i, j, lag in [*project.lags, *to_the_end]:  # (3)
-        row(
-            lag, math.inf, [*((v, t) for t, v in x[j].items()), *((v, -t) for t, v in x[i].items())]
-        )
-    for renewable in project.renewables:  # (4)
-        running: dict[int, list[tuple[pywraplp.Variable, int]]] = defaultdict(list)
-        for i, amount in renewable.demands:
-            for start, variable in x[i].items():
-                for t in range(start, start + durations[i]):
-                    running[t].append((variable, amount))
-        outages = list(outage_steps(renewable))
-        for t, terms in running.items():
-            row(-math.inf, renewable.capacity - sum(n for a, b, n in outages if a <= t < b), terms)
-    for stock in [*project.stocks, *map(_as_stock, project.restrictions)]:  # (5)
-        # The sums up to t are carried in a level, which keeps the matrix sparse.
-        levels = [solver.NumVar(-math.inf, stock.opening, "") for _ in range(horizon + 1)]
-        for t, level in enumerate(levels):
-            terms = [(level, -1), *([(levels[t - 1], 1)] if t else [])]
-            for i, taken, added in stock.changes:
-                events = ((t, taken), (t - durations[i], -added))
-                terms += [(x[i][start], amount) for start, amount in events if start in x[i]]
-            row(0, 0, terms)
+    model = _TimeIndexed(project, windows, horizon)
+    solver = model.solver
     solver.SetTimeLimit(max(1, int(1000 * (budget.left - 0.3))))
     exactly = pywraplp.MPSolverParameters()
     exactly.SetDoubleParam(exactly.RELATIVE_MIP_GAP, 0)
     status = solver.Solve(exactly)
     if status in (solver.OPTIMAL, solver.FEASIBLE):
-        emit([max(starts, key=lambda t: starts[t].solution_value()) for starts in x[:-1]])
-        emit(Bound(math.ceil(solver.Objective().BestBound() - 1e-6)))
+        emit(model.starts())
+        emit(Bound.rounded_up(solver.Objective().BestBound()))
     if status in (solver.OPTIMAL, solver.INFEASIBLE):
         emit(Proven())
+
+
+class _TimeIndexed:
+    """(6), (7): x[i][t] is 1 if activity i starts at t. One more activity is the project's end."""
+
+    def __init__(self, project: Project, windows: Sequence[range], horizon: int) -> None:
+        self.solver = pywraplp.Solver.CreateSolver("SCIP")
+        self._horizon, self._end = horizon, len(project.activities)
+        self._durations = [activity.duration for activity in project.activities]
+        ends = range(project.makespan([window[0] for window in windows]), horizon + 1)
+        self._x = [{t: self.solver.BoolVar("") for t in window} for window in (*windows, ends)]
+        self._minimise_the_end()
+        self._start_each_once()
+        to_the_end = [Lag(i, self._end, duration) for i, duration in enumerate(self._durations)]
+        for lag in (*project.lags, *to_the_end):
+            self._lag(lag)
+        for renewable in project.renewables:
+            self._renewable(renewable)
+        for stock in (*project.stocks, *map(_as_stock, project.restrictions)):
+            self._stock(stock)
+
+    def starts(self) -> list[int]:
+        return [max(x, key=lambda t: x[t].solution_value()) for x in self._x[: self._end]]
+
+    def _minimise_the_end(self) -> None:
+        """(1)."""
+        for t, variable in self._x[self._end].items():
+            self.solver.Objective().SetCoefficient(variable, t)
+
+    def _start_each_once(self) -> None:
+        """(2)."""
+        for starts in self._x:
+            self._row(1, 1, [(variable, 1) for variable in starts.values()])
+
+    def _lag(self, lag: Lag) -> None:
+        """(3): S[j] - S[i] >= δ[i, j]."""
+        target = [(variable, t) for t, variable in self._x[lag.target].items()]
+        source = [(variable, -t) for t, variable in self._x[lag.source].items()]
+        self._row(lag.length, math.inf, target + source)
+
+    def _renewable(self, renewable: Renewable) -> None:
+        """(4): the demand in progress <= the capacity at that time."""
+        running: dict[int, list[tuple[pywraplp.Variable, int]]] = defaultdict(list)
+        for i, amount in renewable.demands:
+            for start, variable in self._x[i].items():
+                for t in range(start, start + self._durations[i]):
+                    running[t].append((variable, amount))
+        outages = outage_steps(renewable)
+        for t, terms in running.items():
+            out = sum(outage.amount for outage in outages if outage.start <= t < outage.end)
+            self._row(-math.inf, renewable.capacity - out, terms)
+
+    def _stock(self, stock: Stock) -> None:
+        """(5): taken so far - added so far <= the opening stock.
+
+        The sums up to t are carried in a level, which keeps the matrix sparse.
+        """
+        times = range(self._horizon + 1)
+        levels = [self.solver.NumVar(-math.inf, stock.opening, "") for _ in times]
+        for t in times:
+            terms = [(levels[t], -1)]
+            if t:
+                terms.append((levels[t - 1], 1))
+            for i, taken, added in stock.changes:
+                for start, amount in ((t, taken), (t - self._durations[i], -added)):
+                    if start in self._x[i]:
+                        terms.append((self._x[i][start], amount))
+            self._row(0, 0, terms)
+
+    def _row(self, least: float, most: float, terms: _Terms) -> None:
+        constraint = self.solver.Constraint(least, most)
+        for variable, factor in terms:
+            constraint.SetCoefficient(variable, constraint.GetCoefficient(variable) + factor)
 
 
 def _as_stock(restriction: Restriction) -> Stock:

@@ -57,7 +57,8 @@ class ProjectModel:
             (self.model.new_fixed_size_interval_var(start, end - start, ""), amount)
             for start, end, amount in outage_steps(renewable)
         ]
-        intervals, amounts = [use[0] for use in uses], [use[1] for use in uses]
+        intervals = [interval for interval, _ in uses]
+        amounts = [amount for _, amount in uses]
         if renewable.capacity == 1 and set(amounts) == {1}:
             self.model.add_no_overlap(intervals)
         else:
@@ -69,13 +70,15 @@ class ProjectModel:
         As a cumulative constraint: what is taken is in use until the horizon, and what will be
         added is in use until it is.
         """
-        model, end, intervals, amounts = self.model, self.horizon + 1, [], []
+        model, end = self.model, self.horizon + 1
+        intervals, amounts = [], []
         for activity, taken, added in stock.changes:
             start, done = self.starts[activity], self._end(activity)
             intervals += [model.new_interval_var(start, end - start, end, "")]
             intervals += [model.new_interval_var(0, done, done, "")]
             amounts += [taken, added]
-        model.add_cumulative(intervals, amounts, stock.opening + sum(amounts[1::2]))
+        all_added = sum(added for _, _, added in stock.changes)
+        model.add_cumulative(intervals, amounts, stock.opening + all_added)
 
     def _restriction(self, restriction: Restriction) -> None:
         """(8): one run of activities ends before the other starts."""

@@ -4,18 +4,30 @@ What starts before the stretch stays. What starts after it moves as one rigid bl
 time saved shortens the whole project.
 """
 
+import math
 import random
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
 
+from lotwise.plant.levels import Level, levels_of
 from lotwise.project.model import Project, Renewable
 from lotwise.requests.budget import Budget
-from lotwise.solver import cpsat
+from lotwise.solver.fixing import Part, Tuning, optimize_parts
 
-_SECONDS_EACH = 0.15
+_TUNING = Tuning(
+    first_size=25,  # activities
+    least_size=8,
+    most_size=math.inf,
+    growth=1.08,
+    shrinkage=1.15,
+    seconds_each=0.15,
+    least_seconds=0,
+    presolves=False,
+)
+_MOST_SAVED = 4  # times the longest activity
+_EARLIER, _LATER = -1, -2
+"""Stand for all activities before the stretch, and for all after it."""
 
 
 def fix_and_optimize(
@@ -25,41 +37,38 @@ def fix_and_optimize(
     incumbent: Callable[[], Sequence[int]],
     offer: Callable[[Sequence[int]], None],
 ) -> None:
-    """Stretches grow while CP-SAT finishes them in time, and shrink when it does not."""
-    size, current = 25.0, incumbent()
-    while budget.left > 0:
-        if project.makespan(incumbent()) < project.makespan(current):
-            current = incumbent()
-        solver = cpsat.light_solver(min(_SECONDS_EACH, budget.left), rng.getrandbits(30))
-        solver.parameters.cp_model_presolve = False
-        order = sorted(range(len(current)), key=current.__getitem__)
-        first = rng.randint(-int(size) // 2, len(order) - int(size) // 2)
-        first = max(0, min(first, len(order) - int(size)))
-        stretch = _Stretch(project, current, order, first, first + int(size), rng)
-        status = cpsat.solve(solver, stretch.model)
-        size = min(len(order), size * 1.08) if status == cp_model.OPTIMAL else max(8, size / 1.15)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            offer(current := stretch.starts(solver))
+    """It goes on from its own last schedule, unless the incumbent is shorter."""
+    current = incumbent()
+
+    def keep(starts: Sequence[int]) -> None:
+        nonlocal current
+        current = starts
+        offer(starts)
+
+    def part_of_size(size: int) -> Part:
+        starts = min(current, incumbent(), key=project.makespan)
+        order = sorted(range(len(starts)), key=starts.__getitem__)
+        first = rng.randint(-size // 2, len(order) - size // 2)
+        first = max(0, min(first, len(order) - size))
+        stretch = _Stretch(project, starts, order, first, first + size)
+        return Part(stretch.model, lambda solver: keep(stretch.starts(solver)))
+
+    optimize_parts(part_of_size, _TUNING._replace(most_size=len(current)), budget, rng)
 
 
 class _Stretch:
     def __init__(
-        self,
-        project: Project,
-        starts: Sequence[int],
-        order: Sequence[int],
-        first: int,
-        stop: int,
-        rng: random.Random,
+        self, project: Project, starts: Sequence[int], order: Sequence[int], first: int, stop: int
     ) -> None:
         self.model = model = cp_model.CpModel()
         self._starts, self._ends = starts, project.ends(starts)
         self._durations = [activity.duration for activity in project.activities]
-        makespan, free, self._later = max(self._ends), order[first:stop], set(order[stop:])
-        margin = max(self._durations)
+        free, self._later = order[first:stop], set(order[stop:])
+        makespan, margin = max(self._ends), max(self._durations)
         self._since = max(0, starts[free[0]] - margin)
         self._until = min(makespan, max(self._ends[i] for i in free) + margin)
-        self._saved = saved = model.new_int_var(0, min(self._until - self._since, 4 * margin), "")
+        most_saved = min(self._until - self._since, _MOST_SAVED * margin)
+        self._saved = saved = model.new_int_var(0, most_saved, "")
         self._free = {
             i: model.new_int_var(self._since, self._until - self._durations[i], "") for i in free
         }
@@ -71,7 +80,7 @@ class _Stretch:
             if (deadline := project.activities[i].deadline) is not None:
                 model.add(start + self._durations[i] <= deadline)
         self._add_lags(project)
-        self._until += 4 * margin
+        self._until += _MOST_SAVED * margin
         for renewable in project.renewables:
             self._add_renewable(renewable)
         model.add_hint(saved, 0)
@@ -84,50 +93,40 @@ class _Stretch:
 
     def _add_lags(self, project: Project) -> None:
         """Of the lags between the same two variables, only the tightest is added."""
-        before, later = -1, -2
         tightest: dict[tuple[int, int], int] = {}
-        side = [later if i in self._later else before for i in range(len(self._starts))]
+        side = [_LATER if i in self._later else _EARLIER for i in range(len(self._starts))]
         offset = list(self._starts)
         for i in self._free:
             side[i], offset[i] = i, 0
         for source, target, length in project.lags:
             if side[source] != side[target]:
-                pair, length = (
-                    (side[source], side[target]),
-                    length + offset[source] - offset[target],
-                )
-                tightest[pair] = max(length, tightest.get(pair, length))
-        time: dict[int, cp_model.LinearExpr | int] = {before: 0, later: -self._saved, **self._free}
+                pair = side[source], side[target]
+                least = length + offset[source] - offset[target]
+                tightest[pair] = max(least, tightest.get(pair, least))
+        time: dict[int, cp_model.LinearExpr | int] = {_EARLIER: 0, _LATER: -self._saved}
+        time |= self._free
         for (source, target), length in tightest.items():
             self.model.add(time[target] >= time[source] + length)
 
     def _add_renewable(self, renewable: Renewable) -> None:
-        new = self.model.new_fixed_size_interval_var
-        demands = [(i, amount) for i, amount in renewable.demands if self._durations[i]]
-        uses = [
-            (new(self._free[i], self._durations[i], ""), n) for i, n in demands if i in self._free
-        ]
-        for is_later in (False, True):
-            fixed = [
-                (i, n) for i, n in demands if i not in self._free and (i in self._later) == is_later
-            ]
-            for start, end, level in self._levels(fixed):
-                uses.append(
-                    (new(start - self._saved if is_later else start, end - start, ""), level)
-                )
-        intervals, amounts = [use[0] for use in uses], [use[1] for use in uses]
+        new_interval = self.model.new_fixed_size_interval_var
+        intervals, amounts = [], []
+        earlier: list[Level] = []
+        later: list[Level] = []
+        for i, amount in renewable.demands:
+            if not self._durations[i]:
+                continue
+            if i in self._free:
+                intervals.append(new_interval(self._free[i], self._durations[i], ""))
+                amounts.append(amount)
+            elif self._ends[i] > self._since and self._starts[i] < self._until:
+                side = later if i in self._later else earlier
+                side.append(Level(self._starts[i], self._ends[i], amount))
+        for uses, saved in ((earlier, 0), (later, self._saved)):
+            for start, end, amount in levels_of(uses):
+                intervals.append(new_interval(start - saved, end - start, ""))
+                amounts.append(amount)
         if renewable.capacity == 1:
             self.model.add_no_overlap(intervals)
         else:
             self.model.add_cumulative(intervals, amounts, renewable.capacity)
-
-    def _levels(self, demands: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int, int]]:
-        changes: Counter[int] = Counter()
-        for i, amount in demands:
-            if self._ends[i] > self._since and self._starts[i] < self._until:
-                changes[self._starts[i]] += amount
-                changes[self._ends[i]] -= amount
-        level = 0
-        for start, end in pairwise(sorted(time for time, change in changes.items() if change)):
-            if level := level + changes[start]:
-                yield start, end, level

@@ -8,9 +8,8 @@ import math
 import random
 import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import count
+from statistics import fmean
 
 from ortools.sat.python import cp_model
 
@@ -19,9 +18,10 @@ from lotwise.project.model import Project
 from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
 from lotwise.solver import cpsat
+from lotwise.solver.lanes import MOST_LANES, Stint, in_lanes, on_the_way
 from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.first import first_schedule
-from lotwise.solver.projects.improver import Improver, suits, tables_of
+from lotwise.solver.projects.improver import Improver, compile_improver, suits, tables_of
 from lotwise.solver.projects.model import ProjectModel
 from lotwise.solver.projects.neighbourhoods import fix_and_optimize
 from lotwise.solver.projects.structures import Contradiction, Structure, structures_of
@@ -31,6 +31,9 @@ _SMALL = 60
 _LARGE = 300
 _NEAR = 1.12
 """With the makespan within this factor of the bound, CP-SAT stands a chance of a proof."""
+_BATCH = 4000  # activities to schedule
+_FIRST_HEAT = 0.3  # in mean activities
+_LAST_HEAT = 0.15  # of the first
 _ACTIVITIES_A_SECOND = 1_000_000
 """Scheduled by a slow core; it turns seconds into work when work is counted."""
 
@@ -53,7 +56,8 @@ class _Search:
         project, budget = self._project, self._budget
         structures, precedences = structures_of(project, budget.part(budget.seconds / 8))
         self._project = project = replace(project, lags=(*project.lags, *precedences))
-        if (windows := time_windows(project, self._makespan)) is None:
+        windows = time_windows(project, self._makespan)
+        if windows is None:
             raise Contradiction
         self._raise_bound(simple_bound(project, windows, self._makespan))
         if hint:
@@ -61,9 +65,7 @@ class _Search:
         if not suits(project):
             self._solve_whole(budget.left, budget.cores)
             return
-        if (
-            len(project.activities) <= _SMALL
-        ):  # most are done before the annealing would have loaded
+        if len(project.activities) <= _SMALL:  # most are done before the annealing has loaded
             self._solve_whole(min(0.5, budget.left), budget.cores)
         if not self._best and (starts := first_schedule(project, structures, budget)):
             self._offer(starts)
@@ -80,10 +82,11 @@ class _Search:
                 self._emit(self._best)
 
     def _raise_bound(self, bound: float) -> None:
+        whole = Bound.rounded_up(bound)
         with self._lock:
-            if (value := math.ceil(bound - 1e-6)) > self._bound:
-                self._bound = value
-                self._emit(Bound(value))
+            if whole.value > self._bound:
+                self._bound = whole.value
+                self._emit(whole)
 
     def _improve(self, structures: Sequence[Structure]) -> None:
         budget, size = self._budget, len(self._project.activities)
@@ -91,15 +94,16 @@ class _Search:
         lanes = 1 if budget.reproducible else min(budget.cores, 1 + (budget.cores + 1) // 2)
 
         def seek(lane: int) -> None:
-            improver = Improver(tables, budget.seed * 1009 + lane)
-            for share in (0.3, 0.5):
-                self._anneal(improver, budget.left * share)
-                self._fix_and_optimize(lane, budget.left * (0.35 if share < 0.5 else 1))
+            improver = Improver(tables, budget.seed * MOST_LANES + lane)
+            self._anneal(improver, budget.left * 0.3)
+            self._fix_and_optimize(lane, budget.left * 0.35)
+            self._anneal(improver, budget.left * 0.5)
+            self._fix_and_optimize(lane, budget.left)
 
         def prove(lane: int) -> None:
             workers = max(1, budget.cores - lanes + 1)
             if size > _SMALL:
-                self._anneal(Improver(tables, budget.seed * 1009 + lane), budget.left * 0.08)
+                self._anneal(Improver(tables, budget.seed * MOST_LANES + lane), budget.left * 0.08)
             if size <= _LARGE or self._makespan <= _NEAR * self._bound:
                 self._solve_whole(budget.left * 0.4, workers)
             if size <= _SMALL or self._makespan <= _NEAR * self._bound:
@@ -111,31 +115,29 @@ class _Search:
             self._anneal(Improver(tables, budget.seed), budget.left * 0.4)
             self._solve_whole(budget.left * 0.6, 1)
             self._fix_and_optimize(0, 0 if budget.reproducible else budget.left)
-            return
-        with ThreadPoolExecutor(lanes) as pool:
-            for run in [pool.submit(seek if lane else prove, lane) for lane in range(lanes)]:
-                run.result()
+        else:
+            in_lanes(lambda lane: seek(lane) if lane else prove(lane), lanes)
 
     def _anneal(self, improver: Improver, seconds: float) -> None:
-        improver.compile()
-        budget, activities = self._budget.part(seconds), self._project.activities
-        heat = 0.3 * sum(activity.duration for activity in activities) / len(activities)
-        moves, known = max(1, 4000 // len(activities)), math.inf
-        for batch in count():
-            counted = batch * moves * len(activities) / _ACTIVITIES_A_SECOND
-            if (spent := counted if budget.reproducible else budget.spent) >= budget.seconds:
-                return
+        compile_improver()
+        stint, activities = Stint(self._budget.part(seconds)), self._project.activities
+        heat = _FIRST_HEAT * fmean(activity.duration for activity in activities)
+        moves = max(1, _BATCH // len(activities))
+        counted, known = 0.0, math.inf
+        while (used := stint.share_used(counted)) < 1:
             if self._best and self._makespan < known:
-                improver.adopt(self._best, known := self._makespan)
-            if (found := improver.anneal(moves, heat * 0.15 ** (spent / budget.seconds))) < known:
+                with self._lock:  # the schedule and its makespan must be of one moment
+                    starts, known = self._best, self._makespan
+                improver.adopt(starts, known)
+            found = improver.anneal(moves, heat * on_the_way(1, _LAST_HEAT, used))
+            counted += moves * len(activities) / _ACTIVITIES_A_SECOND
+            if found < known:
                 known = found
                 self._offer(improver.best())
 
     def _fix_and_optimize(self, lane: int, seconds: float) -> None:
-        rng, budget = (
-            random.Random(repr((self._budget.seed, lane, self._makespan))),
-            self._budget.part(seconds),
-        )
+        rng = random.Random(repr((self._budget.seed, lane, self._makespan)))
+        budget = self._budget.part(seconds)
         fix_and_optimize(self._project, budget, rng, lambda: self._best or [], self._offer)
 
     def _solve_whole(self, seconds: float, workers: int) -> None:
@@ -146,19 +148,17 @@ class _Search:
         if hint:
             model.hint(hint)
         seed, reproducible = self._budget.seed, self._budget.reproducible
-        solver = (
-            cpsat.light_solver(seconds, seed, reproducible)
-            if workers == 1
-            else cpsat.solver_for(seconds, seed, workers, reproducible)
-        )
+        if workers == 1:
+            solver = cpsat.light_solver(seconds, seed, reproducible)
+        else:
+            solver = cpsat.solver_for(seconds, seed, workers, reproducible)
         solver.best_bound_callback = self._raise_bound if hint else None
-        status = cpsat.solve(
-            solver,
-            model.model,
-            lambda s: self._offer([s.value(v) for v in model.starts]),
-            confirm=True,
-        )
+
+        def on_found(found: cp_model.CpSolverSolutionCallback) -> None:
+            self._offer([found.value(start) for start in model.starts])
+
+        status = cpsat.solve(solver, model.model, on_found, confirm=True)
         if status == cp_model.INFEASIBLE and not self._best:
             raise Contradiction
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if status in cpsat.SOLVED:
             self._raise_bound(solver.best_objective_bound)

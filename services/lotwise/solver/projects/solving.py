@@ -12,9 +12,8 @@ from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
 from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.windows import time_windows
-from lotwise.solver.workers import Ended, Workers
+from lotwise.solver.workers import RESTARTS, Ended, Workers
 
-_RESTARTS = 3
 _MOST_COEFFICIENTS = 4_000_000
 
 
@@ -37,11 +36,10 @@ def solve_project(
             for item in batch:
                 if not isinstance(item, Ended):
                     best = _updated(project, best, item)
-                elif item.crashed and restarts < _RESTARTS:
+                elif item.crashed and restarts < RESTARTS:
                     restarts += 1
-                    workers.start(
-                        task, project, replace(budget, seed=budget.seed + restarts), best.starts
-                    )
+                    reseeded = replace(budget, seed=budget.seed + restarts)
+                    workers.start(task, project, reseeded, best.starts)
             if best != before:
                 yield best
             if best.status in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -65,9 +63,12 @@ def _updated(project: Project, best: Solution, item: Bound | Proven | Sequence[i
 
 
 def _require_small(project: Project) -> None:
-    widths = [len(window) for window in time_windows(project, project.horizon()) or []]
-    size = sum(widths[i] + widths[j] for i, j, _ in project.lags) if widths else 0
-    for renewable in project.renewables if widths else ():
+    windows = time_windows(project, project.horizon())
+    if not windows:
+        return
+    widths = [len(window) for window in windows]
+    size = sum(widths[i] + widths[j] for i, j, _ in project.lags)
+    for renewable in project.renewables:
         size += sum(widths[i] * project.activities[i].duration for i, _ in renewable.demands)
     if size > _MOST_COEFFICIENTS:
         raise BadInput(

@@ -36,7 +36,8 @@ def structures_of(project: Project, budget: Budget) -> tuple[list[Structure], li
     capacities = ints(renewable.capacity for renewable in project.renewables)
     if (demands > capacities).any() or any(s == t and n > 0 for s, t, n in project.lags):
         raise Contradiction
-    components = strong_components(len(durations), [lag[:2] for lag in project.lags])
+    arcs = [(lag.source, lag.target) for lag in project.lags]
+    components = strong_components(len(durations), arcs)
     home = {member: index for index, members in enumerate(components) for member in members}
     inner: dict[int, list[Lag]] = defaultdict(list)
     for lag in project.lags:

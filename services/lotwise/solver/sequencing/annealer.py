@@ -9,15 +9,15 @@ from lotwise.schedule.model import Schedule
 from lotwise.solver.chance import seeded
 from lotwise.solver.sequencing.annealing import ANNEAL, Annealing, Best
 from lotwise.solver.sequencing.outset import Outset, timetable_of
-from lotwise.solver.sequencing.relocating import empty_journal
+from lotwise.solver.sequencing.relocating import empty_trail
 from lotwise.solver.sequencing.scores import Prices, blank_score
 from lotwise.solver.sequencing.sequences import Sequences
+from lotwise.solver.shop.goals import MAKESPAN_BESIDE_TARDINESS
 from lotwise.solver.shop.tables import NONE
 from lotwise.solver.weights import MOST_LATENESS, ROOM
 
 _MEAN_MASS = 16
 _IDLE_CREW = 0.1  # of a mean operation
-_MAKESPAN_BESIDE_TARDINESS = 0.01
 _MOST_URGENT = 30  # times an order's weight
 _PRESSURE = 4  # weights for each batch, shared among the late orders
 _STEEPEST_PRESSURE = 0.5
@@ -39,7 +39,7 @@ class Annealer:
         best.overrun[0] = 2 * operations * NEVER
         self._state = Annealing(
             timetable=timetable_of(outset, sequences),
-            journal=empty_journal(operations),
+            trail=empty_trail(operations),
             prices=self._prices(mass),
             score=blank_score(),
             kept_score=blank_score(),
@@ -58,9 +58,6 @@ class Annealer:
             temperature=0.0,
         )
         self._improved = False
-
-    def compile(self) -> None:
-        ANNEAL.compile(self._state)
 
     def lay_out(self) -> bool:
         """Comes first. False if the sequences' arcs chase each other for ever."""
@@ -105,7 +102,7 @@ class Annealer:
         builder = self._outset.builder
         is_tardiness = builder.problem.objective == Objective.TARDINESS
         return Prices(
-            makespan=_MAKESPAN_BESIDE_TARDINESS if is_tardiness else 1.0,
+            makespan=MAKESPAN_BESIDE_TARDINESS if is_tardiness else 1.0,
             pressure=1 / builder.weights.typical if is_tardiness else 0.0,
             ends=0.0,
             excess=builder.firmness,

@@ -8,7 +8,7 @@ from lotwise.kernels.kernel import Kernel, kernel
 from lotwise.solver.chance import happens, luck, random_below
 from lotwise.solver.sequencing.giving_way import yield_crew, yield_machine
 from lotwise.solver.sequencing.moves import change
-from lotwise.solver.sequencing.relocating import Journal, sort_by_start, take_back
+from lotwise.solver.sequencing.relocating import Trail, sort_by_start, take_back
 from lotwise.solver.sequencing.scores import Prices, Score, clear, copy_score, cost, count, ranking
 from lotwise.solver.sequencing.timetable import (
     Timetable,
@@ -55,7 +55,7 @@ class Trial(NamedTuple):
 
 class Annealing(NamedTuple):
     timetable: Timetable
-    journal: Journal
+    trail: Trail
     prices: Prices
     score: Score
     kept_score: Score
@@ -77,13 +77,16 @@ class Annealing(NamedTuple):
 
 def _anneal(a: Annealing) -> int:
     """Returns how often the best plan has changed, or NONE if the sequences have no times."""
-    t, spent, improved, is_sorted = a.timetable, 0, 0, False
+    t = a.timetable
+    spent = improved = 0
+    is_sorted = False
     while spent <= a.effort:
         if a.effort and not is_sorted:
             sort_by_start(t, a.rank)
         a.trials[0] += 1
-        a.journal.rows[0] = 0
-        is_accepted = _settle(a, _changed(a) if a.effort else _unchanged(a))
+        a.trail.rows[0] = 0
+        trial = _changed(a) if a.effort else _unchanged(a)
+        is_accepted = _settle(a, trial)
         spent += 1 + t.walk.touched[0] + t.sequences.size // _PASSED_FOR_ONE
         close_trial(t, is_accepted)
         is_sorted = not (is_accepted and a.has_crews)  # the list decides who gets a crew
@@ -92,7 +95,7 @@ def _anneal(a: Annealing) -> int:
             improved += _keep_if_best(a)
         elif a.effort:
             copy_score(a.kept_score, a.score)
-            take_back(t, a.journal)
+            take_back(t, a.trail)
         else:
             return NONE
     return improved
@@ -100,7 +103,7 @@ def _anneal(a: Annealing) -> int:
 
 @kernel
 def _changed(a: Annealing) -> Trial:
-    change(a.timetable, a.journal, a.seed, _pick(a))
+    change(a.timetable, a.trail, a.seed, _pick(a))
     allowed = cost(a.prices, a.score) + a.temperature * luck(a.seed)
     least_gain = random_below(a.seed, a.idle_crew) if happens(a.seed, _YIELD_CREWS) else NONE
     return Trial(allowed, _PATIENCE, happens(a.seed, _YIELD_MACHINES), least_gain)
@@ -143,15 +146,15 @@ def _settle(a: Annealing, trial: Trial) -> bool:
 @kernel
 def _gives_way(a: Annealing, trial: Trial, op: int) -> bool:
     t = a.timetable
-    if t.visits[op] or a.journal.rows[0] > a.journal.room:
+    if t.visits[op] or a.trail.rows[0] > a.trail.room:
         return False
     if trial.yields_machines and a.yielded_in[op] != a.trials[0]:
         a.yielded_in[op] = a.trials[0]  # or two that are late would take turns for ever
-        if yield_machine(t, a.journal, op):
+        if yield_machine(t, a.trail, op):
             return True
     if trial.least_gain == NONE or not t.is_crewed[op]:
         return False
-    return yield_crew(t, a.journal, op, trial.least_gain)
+    return yield_crew(t, a.trail, op, trial.least_gain)
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotwise.plant.model import Resource
+from lotwise.plant.model import Plant, Resource
 from lotwise.solver.shop.tables import NONE
 from lotwise.timing.network import Arc, Hold, Rule
 from lotwise.timing.remainder import Remainder
@@ -32,9 +32,10 @@ class _Use(NamedTuple):
 def chains_in(network: Remainder, times: Sequence[int]) -> Chains | None:
     """None if no chains keep the capacities, as when more is in use already than there is."""
     uses = _scarce(network, _uses(network, times))
-    holds = [Hold(use.resource, 2 * n, 2 * n + 1, use.amount) for n, use in enumerate(uses)]
-    chains = chains_of(network.plant, holds, [t for use in uses for t in (use.since, use.until)])
-    served, arcs, not_before = Counter(n for chain in chains for n in chain), [], dict[int, int]()
+    chains = _chained(network.plant, uses)
+    served = Counter(n for chain in chains for n in chain)
+    arcs: list[Arc] = []
+    not_before: dict[int, int] = {}
     for n, use in enumerate(uses):
         if served[n] < use.amount:
             if use.take == NONE or times[use.take] < times[use.free]:
@@ -49,6 +50,17 @@ def chains_in(network: Remainder, times: Sequence[int]) -> Chains | None:
         elif taker.take != NONE:
             not_before[taker.take] = max(giver.until, not_before.get(taker.take, 0))
     return Chains(arcs, not_before)
+
+
+def _chained(plant: Plant, uses: Sequence[_Use]) -> list[list[int]]:
+    """Each use gets two points of its own, since not all have points in the network."""
+    holds: list[Hold] = []
+    times: list[int] = []
+    for use in uses:
+        take = len(times)
+        holds.append(Hold(use.resource, take, take + 1, use.amount))
+        times += [use.since, use.until]
+    return list(chains_of(plant, holds, times))
 
 
 def _uses(network: Remainder, times: Sequence[int]) -> list[_Use]:

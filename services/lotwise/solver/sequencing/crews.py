@@ -19,7 +19,7 @@ from lotwise.solver.shop.profiles import Profiles, step_at
 from lotwise.solver.shop.tables import NONE
 
 
-class Crews(NamedTuple):
+class Engagements(NamedTuple):
     """Pool p has the rows first[p] <= row < stop[p], the latest end first."""
 
     first: Ints
@@ -32,12 +32,12 @@ class Crews(NamedTuple):
     pool_count: int
 
 
-def empty_crews(builder: ShopBuilder) -> Crews:
+def no_engagements(builder: ShopBuilder) -> Engagements:
     shop, capacities = builder.shop, builder.resources.capacities
     users = Counter(np.append(np.asarray(shop.needs.pool), np.asarray(shop.setters.pool)).tolist())
     rows = (min(capacity, users[pool]) + 1 for pool, capacity in enumerate(capacities))
     first = ints(accumulate(rows, initial=0))
-    return Crews(
+    return Engagements(
         first=first,
         stop=first.copy(),
         held=zeros(len(capacities)),
@@ -50,14 +50,14 @@ def empty_crews(builder: ShopBuilder) -> Crews:
 
 
 @kernel
-def dismiss(crews: Crews) -> None:
+def dismiss(crews: Engagements) -> None:
     for pool in range(crews.pool_count):
         crews.stop[pool] = crews.first[pool]
         crews.held[pool] = 0
 
 
 @kernel
-def engage(crews: Crews, pool: int, op: int, amount: int, end: int) -> None:
+def engage(crews: Engagements, pool: int, op: int, amount: int, end: int) -> None:
     row = last = crews.stop[pool]
     if not crews.capacity[pool]:
         return
@@ -80,7 +80,7 @@ def engage(crews: Crews, pool: int, op: int, amount: int, end: int) -> None:
 
 
 @kernel
-def room_from(crews: Crews, pool: int, wanted: int) -> tuple[int, int]:
+def room_from(crews: Engagements, pool: int, wanted: int) -> tuple[int, int]:
     """The time from which so much is left, and the operation that ends then or NONE."""
     left = crews.capacity[pool] - wanted
     for row in range(crews.first[pool], crews.stop[pool]):
@@ -92,7 +92,13 @@ def room_from(crews: Crews, pool: int, wanted: int) -> tuple[int, int]:
 
 @kernel
 def short_until(
-    crews: Crews, standing: Profiles, pool: int, wanted: int, clock: Clock, start: int, end: int
+    crews: Engagements,
+    standing: Profiles,
+    pool: int,
+    wanted: int,
+    clock: Clock,
+    start: int,
+    end: int,
 ) -> int:
     """A later start, if absences or frozen work leave too little in that time, or else NONE."""
     if wanted > crews.capacity[pool] and start < end:

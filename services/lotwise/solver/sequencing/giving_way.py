@@ -7,31 +7,35 @@ would look bad. These rules change turns during a trial, on rough times.
 from lotwise.kernels.kernel import kernel
 from lotwise.plant.spans import NEVER
 from lotwise.solver.sequencing.crews import room_from
-from lotwise.solver.sequencing.relocating import Journal, relocate, shift
+from lotwise.solver.sequencing.relocating import Trail, relocate, shift
 from lotwise.solver.sequencing.sequences import is_head
 from lotwise.solver.sequencing.timetable import Timetable, end_at, muster, start_at, wake
-from lotwise.solver.shop.draft import start_of
+from lotwise.solver.shop.sketch import start_of
 from lotwise.solver.shop.tables import NONE
+from lotwise.timing.network import FIRST_LOT
 
 _LOOKAHEAD = 20  # places in the list
+_UNDER_WAY = 4
+"""An operation is well under way after one part in so many."""
 
 
 @kernel
-def yield_machine(t: Timetable, journal: Journal, op: int) -> bool:
+def yield_machine(t: Timetable, trail: Trail, op: int) -> bool:
     """Goes behind those on its machine that will be well under way before its lots come."""
     sequences, last_passed = t.sequences, NONE
     ready, passed = _arrival(t, op, sequences.place[op]), sequences.after[op]
     while not is_head(sequences, passed):
-        if start_at(t, passed) + (end_at(t, passed) - start_at(t, passed)) // 4 >= ready:
+        start = start_at(t, passed)
+        if start + (end_at(t, passed) - start) // _UNDER_WAY >= ready:
             break
         last_passed, passed = passed, sequences.after[passed]
     if last_passed != NONE:
-        shift(t, journal, op, sequences.place[last_passed], sequences.seat[op])
+        shift(t, trail, op, sequences.place[last_passed], sequences.seat[op])
     return last_passed != NONE
 
 
 @kernel
-def yield_crew(t: Timetable, journal: Journal, op: int, least_gain: int) -> bool:
+def yield_crew(t: Timetable, trail: Trail, op: int, least_gain: int) -> bool:
     """If its crew would wait for it, another that can start sooner by so much takes its place."""
     sequences, place, best = t.sequences, t.sequences.place[op], NONE
     soonest, room = _ready(t, op, place) - least_gain, _crew_free(t, op)
@@ -43,7 +47,7 @@ def yield_crew(t: Timetable, journal: Journal, op: int, least_gain: int) -> bool
             best, soonest = sequences.listed[ahead], ready
     if best != NONE:
         wake(t, op)
-        relocate(t, journal, best, place, sequences.seat[best])
+        relocate(t, trail, best, place, sequences.seat[best])
     return best != NONE
 
 
@@ -72,13 +76,13 @@ def _ready(t: Timetable, op: int, place: int) -> int:
 @kernel
 def _arrival(t: Timetable, op: int, place: int) -> int:
     """The same on a free machine. NEVER if it would pass one that it waits for."""
-    ties, elapsed, first = t.incoming, t.draft.elapsed, start_of(t.shop, op)
+    ties, elapsed, first = t.incoming, t.sketch.elapsed, start_of(t.shop, op)
     arrival = t.not_before[first]
     for tie in range(ties.first[op], ties.first[op + 1]):
         giver, target = t.sequences.place[ties.other[tie]], ties.target[tie]
         if place <= giver < t.sequences.place[op]:
             return NEVER
-        if giver < place and (target <= first + 1 or not t.shop.operations.pausing[op]):
-            needed = t.draft.points.time[ties.source[tie]] + ties.lag[tie]
+        if giver < place and (target <= first + FIRST_LOT or not t.shop.operations.pausing[op]):
+            needed = t.sketch.points.time[ties.source[tie]] + ties.lag[tie]
             arrival = max(arrival, needed - (elapsed[target] - elapsed[first]))
     return arrival

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.kernels.arrays import Array, Ints, ints, zeros
+from lotwise.kernels.tables import keyed
 from lotwise.plant.clock import Clock, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.sequencing.outset import Outset
-from lotwise.solver.shop.tables import NONE, Changeovers, keyed
+from lotwise.solver.shop.tables import NONE, Changeovers
+from lotwise.timing.network import FIRST_LOT
 
 
 class Lags(NamedTuple):
@@ -50,18 +52,17 @@ def relaxed_from(outset: Outset) -> Relaxed:
     shop, clocks = builder.shop, builder.resources.clocks
     option = np.asarray(seats.option)
     clock_of_seat, work = np.asarray(shop.options.clock)[option], np.asarray(shop.options.work)
-    loads = Counter[int]()
+    work_on = Counter[int]()
     for seat in outset.seat[outset.listed].tolist():
-        loads[clock_of_seat[seat]] += work[option[seat]]
-    busiest = clocks[max(loads, key=loads.__getitem__)]
+        work_on[clock_of_seat[seat]] += work[option[seat]]
+    busiest = clocks[max(work_on, key=work_on.__getitem__)]
     until = max(outset.times)
     stretch = np.array([_stretch(busiest, clock, until) for clock in clocks])[clock_of_seat]
     stretch *= _shares_of_loads(outset)
     length = (work[option] * stretch).round().astype(np.int64)
     since_start = _since_start(outset, stretch)
-    givers, takers, lags = _lags(
-        outset, since_start, length, worked(busiest, until) / max(1, until)
-    )
+    open_share = worked(busiest, until) / max(1, until)
+    givers, takers, lags = _lags(outset, since_start, length, open_share)
     overlap = zeros(len(outset.seat))
     np.maximum.at(overlap, givers, -lags)
     release, deadline = _dates(outset, busiest, since_start, length)
@@ -90,11 +91,13 @@ def _stretch(busiest: Clock, clock: Clock, until: int) -> float:
 def _shares_of_loads(outset: Outset) -> NDArray[np.float64]:
     """For each seat, what a mean lot takes of its machine. Loads are taken to be full."""
     builder, seats = outset.builder, outset.seating.seats
-    shop, holds, shares = builder.shop, builder.chambers.firings().holds, np.ones(len(seats.option))
+    shop, holds = builder.shop, builder.chambers.firings().holds
+    shares = np.ones(len(seats.option))
     for op in builder.chambers.users:
         spaces = [shop.marks.space[lot] for lot in builder.network.lot_starts(op)]
-        for seat in range(seats.first[op], seats.first[op + 1]) if spaces else ():
-            if (chamber := shop.options.chamber[seats.option[seat]]) != NONE:
+        for seat in range(seats.first[op], seats.first[op + 1]):
+            chamber = shop.options.chamber[seats.option[seat]]
+            if spaces and chamber != NONE:
                 shares[seat] = min(1, fmean(spaces) / holds[chamber])
     return shares
 
@@ -108,7 +111,7 @@ def _since_start(outset: Outset, stretch: Array) -> Array:
         pace = shop.options.pace[outset.seating.seats.option[seat]]
         start, end = network.start(op), network.end(op)
         done = work[pace : pace + end - start].cumsum()
-        since_start[start + 1 : end + 1] = (done * stretch[seat]).round()
+        since_start[start + FIRST_LOT : end + 1] = (done * stretch[seat]).round()
     return since_start
 
 
@@ -119,7 +122,7 @@ def _lags(
     owner, count = outset.builder.network.owners, len(outset.seat)
     place = zeros(count)
     place[outset.listed] = np.arange(len(outset.listed))
-    source, target, wait = outset.arcs
+    source, target, wait, _ = outset.arcs
     is_forward = (place[owner[source]] < place[owner[target]]) & (wait >= 0)
     source, target, wait = source[is_forward], target[is_forward], wait[is_forward]
     giver, taker = owner[source], owner[target]

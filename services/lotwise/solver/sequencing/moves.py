@@ -3,7 +3,7 @@
 from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import kernel
 from lotwise.solver.chance import happens, random_below
-from lotwise.solver.sequencing.relocating import Journal, relocate, shift
+from lotwise.solver.sequencing.relocating import Trail, relocate, shift
 from lotwise.solver.sequencing.sequences import is_head, last_before
 from lotwise.solver.sequencing.timetable import Timetable
 
@@ -18,7 +18,7 @@ _POOL_REACH = 8  # places in the list
 
 
 @kernel
-def change(t: Timetable, journal: Journal, seed: Ints, op: int) -> None:
+def change(t: Timetable, trail: Trail, seed: Ints, op: int) -> None:
     """Gives the operation another machine, or another turn on its machine or in its pools."""
     sequences, seats = t.sequences, t.seats
     seat, place = sequences.seat[op], sequences.place[op]
@@ -28,7 +28,7 @@ def change(t: Timetable, journal: Journal, seed: Ints, op: int) -> None:
         seat = other + 1 if other >= seat else other
         near = last_before(sequences, sequences.heads + seats.machine[seat], place)
         if happens(seed, _TRADE):
-            _trade(t, journal, near if happens(seed, _EVEN) else sequences.after[near], op)
+            _trade(t, trail, near if happens(seed, _EVEN) else sequences.after[near], op)
         elif happens(seed, _EVEN):
             place = _place_past(t, seed, op, near, sequences.after[near])
     elif t.is_crewed[op] and happens(seed, _OTHER_TURN_IN_POOL):
@@ -36,7 +36,7 @@ def change(t: Timetable, journal: Journal, seed: Ints, op: int) -> None:
         place = min(max(0, place), sequences.size - 1)
     else:
         place = _place_past(t, seed, op, sequences.before[op], sequences.after[op])
-    shift(t, journal, op, place, seat)
+    shift(t, trail, op, place, seat)
 
 
 @kernel
@@ -53,10 +53,10 @@ def _place_past(t: Timetable, seed: Ints, op: int, before: int, after: int) -> i
 
 
 @kernel
-def _trade(t: Timetable, journal: Journal, other: int, op: int) -> None:
+def _trade(t: Timetable, trail: Trail, other: int, op: int) -> None:
     """Puts the other on this one's machine, if it can run there."""
     sequences, seats = t.sequences, t.seats
     if not is_head(sequences, other):
         for seat in range(seats.first[other], seats.first[other + 1]):
             if seats.machine[seat] == seats.machine[sequences.seat[op]]:
-                relocate(t, journal, other, sequences.place[other], seat)
+                relocate(t, trail, other, sequences.place[other], seat)

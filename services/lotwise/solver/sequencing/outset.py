@@ -6,23 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.kernels.arrays import Array, ints, zeros
+from lotwise.kernels.tables import keyed
 from lotwise.schedule.model import Schedule
 from lotwise.solver.sequencing.chains import chains_in
-from lotwise.solver.sequencing.crews import empty_crews
+from lotwise.solver.sequencing.crews import no_engagements
 from lotwise.solver.sequencing.seats import Seating
 from lotwise.solver.sequencing.sequences import Sequences, sequences_of
 from lotwise.solver.sequencing.timetable import Routes, Ties, Timetable, Walk
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.draft import book_claims
-from lotwise.solver.shop.tables import NONE, keyed
-from lotwise.timing.arcs import arc_table
+from lotwise.solver.shop.sketch import book_claims
+from lotwise.solver.shop.tables import NONE
+from lotwise.timing.arcs import ArcTable, arc_table
 from lotwise.timing.network import Network
-
-
-class ArcColumns(NamedTuple):
-    source: Array
-    target: Array
-    lag: Array
 
 
 class Outset(NamedTuple):
@@ -31,7 +26,7 @@ class Outset(NamedTuple):
     times: list[int]
     listed: list[int]
     seat: Array
-    arcs: ArcColumns
+    arcs: ArcTable
     """With the chains of carriers and places."""
     not_before: Array
 
@@ -56,32 +51,33 @@ def outset_of(builder: ShopBuilder, seating: Seating, plan: Schedule) -> Outset 
     not_before = np.array(builder.shop.marks.not_before)
     for point, time in chains.not_before.items():
         not_before[point] = max(not_before[point], time)
-    source, target, lag, _ = arc_table([*network.arcs, *chains.arcs])
-    return Outset(
-        builder, seating, times, listed, seat, ArcColumns(source, target, lag), not_before
-    )
+    arcs = arc_table([*network.arcs, *chains.arcs])
+    return Outset(builder, seating, times, listed, seat, arcs, not_before)
 
 
 def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
     """With no times yet."""
     builder, seating, operations = outset.builder, outset.seating, len(outset.seat)
-    draft, owner = builder.draft(builder.blank_times()), builder.network.owners
+    sketch, owner = builder.sketch(builder.blank_times()), builder.network.owners
     for job in range(builder.shop.job_count):
-        book_claims(builder.shop, draft, job, -1)  # here a pinned start is just a floor and a limit
+        book_claims(
+            builder.shop, sketch, job, -1
+        )  # here a pinned start is an earliest time and a limit
     for op in builder.chambers.users:
-        draft.gathering[op] = _gathering(builder.network, outset.times, op)
-    givers, takers = owner[outset.arcs.source], owner[outset.arcs.target]
+        sketch.gathering[op] = _gathering(builder.network, outset.times, op)
+    source, target, lag, _ = outset.arcs
+    givers, takers = owner[source], owner[target]
     beyond = sequences.size
     return Timetable(
         shop=builder.shop,
-        draft=draft,
+        sketch=sketch,
         seats=seating.seats,
         machines=seating.machines,
         sequences=sequences,
         routes=_routes(builder),
-        incoming=keyed(Ties, operations, takers, givers, *outset.arcs),
-        outgoing=keyed(Ties, operations, givers, takers, *outset.arcs),
-        crews=empty_crews(builder),
+        incoming=keyed(Ties, operations, takers, givers, source, target, lag),
+        outgoing=keyed(Ties, operations, givers, takers, source, target, lag),
+        crews=no_engagements(builder),
         walk=Walk(
             place=ints([beyond]),
             awake=zeros(1),

@@ -11,7 +11,7 @@ from lotwise.solver.shop.tables import NONE
 SOONER, LATER = -1, 1
 
 
-class Journal(NamedTuple):
+class Trail(NamedTuple):
     """Where each operation that has moved in this trial came from."""
 
     rows: Ints  # one entry
@@ -22,20 +22,27 @@ class Journal(NamedTuple):
     room: int  # beyond so many rows, only one route still fits
 
 
-def empty_journal(operations: int) -> Journal:
-    columns = (zeros(3 * operations + 2) for _ in ("op", "place", "seat", "before"))
-    return Journal._make([zeros(1), *columns, 2 * operations])
+def empty_trail(operations: int) -> Trail:
+    size = 3 * operations + 2
+    return Trail(
+        rows=zeros(1),
+        op=zeros(size),
+        place=zeros(size),
+        seat=zeros(size),
+        before=zeros(size),
+        room=2 * operations,
+    )
 
 
 @kernel
-def relocate(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> None:
-    sequences, row = t.sequences, journal.rows[0]
+def relocate(t: Timetable, trail: Trail, op: int, place: int, seat: int) -> None:
+    sequences, row = t.sequences, trail.rows[0]
     before, after = sequences.before[op], sequences.after[op]
-    journal.op[row] = op
-    journal.place[row] = sequences.place[op]
-    journal.seat[row] = sequences.seat[op]
-    journal.before[row] = before
-    journal.rows[0] = row + 1
+    trail.op[row] = op
+    trail.place[row] = sequences.place[op]
+    trail.seat[row] = sequences.seat[op]
+    trail.before[row] = before
+    trail.rows[0] = row + 1
     lowest = min(place, sequences.place[op])
     t.walk.place[0] = min(t.walk.place[0], lowest)
     if lowest < t.walk.mustered[0]:
@@ -53,13 +60,13 @@ def relocate(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> 
 
 
 @kernel
-def shift(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> None:
+def shift(t: Timetable, trail: Trail, op: int, place: int, seat: int) -> None:
     """Relocates it with as much of its route as it would pass."""
     sequences = t.sequences
     direction = SOONER if place < sequences.place[op] else LATER
     onward = t.routes.previous if direction == SOONER else t.routes.following
     while True:
-        relocate(t, journal, op, place, seat)
+        relocate(t, trail, op, place, seat)
         op = onward[op]
         if op == NONE or direction * sequences.place[op] > direction * place:
             return
@@ -67,14 +74,14 @@ def shift(t: Timetable, journal: Journal, op: int, place: int, seat: int) -> Non
 
 
 @kernel
-def take_back(t: Timetable, journal: Journal) -> None:
+def take_back(t: Timetable, trail: Trail) -> None:
     sequences = t.sequences
-    for row in range(journal.rows[0] - 1, -1, -1):
-        op = journal.op[row]
+    for row in range(trail.rows[0] - 1, -1, -1):
+        op = trail.op[row]
         unlink(sequences, op)
-        relist(sequences, op, journal.place[row])
-        sequences.seat[op] = journal.seat[row]
-        link(sequences, op, journal.before[row])
+        relist(sequences, op, trail.place[row])
+        sequences.seat[op] = trail.seat[row]
+        link(sequences, op, trail.before[row])
 
 
 @kernel

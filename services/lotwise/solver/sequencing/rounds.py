@@ -1,24 +1,26 @@
 """Runs the searches over sequences on all cores, from a plan and for a time."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from lotwise.requests.budget import Budget
 from lotwise.requests.pace import Chore, seconds_for
 from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
-from lotwise.solver.lanes import Report, Stint, seeds_for
+from lotwise.solver.incumbent import Incumbent
+from lotwise.solver.lanes import Report, Stint, in_lanes, on_the_way, seeds_for
 from lotwise.solver.sequencing.annealer import Annealer
+from lotwise.solver.sequencing.annealing import ANNEAL
 from lotwise.solver.sequencing.lags import relaxed_from
 from lotwise.solver.sequencing.outset import Outset, outset_of
 from lotwise.solver.sequencing.seats import Seating
+from lotwise.solver.sequencing.tabu import SEARCH
 from lotwise.solver.sequencing.tabu_search import TabuSearch
 from lotwise.solver.shop.builder import ShopBuilder
 
 _BATCH = 20_000  # operations to lay out
 _TABU_BATCH = 300_000  # operations to measure
+_TABU_STEP = 500  # what a step costs besides, in operations
 # On one core of a slow machine; they turn seconds into work when work is counted.
 _LOTS_A_SECOND = 12_000_000
 _TABU_EFFORT_A_SECOND = 60_000_000
@@ -51,6 +53,11 @@ _COOLINGS = {
 }
 
 
+def compile_sequencing() -> None:
+    SEARCH.compile()
+    ANNEAL.compile()
+
+
 class Sequencing:
     """Each method calls `report` with the plans that it finds, better or not."""
 
@@ -61,13 +68,13 @@ class Sequencing:
         operations = builder.network.operations
         self._mean_lots = 2 + sum(len(operation.lots) for operation in operations) / len(operations)
         self._runs = 0
-        self.is_compiled = False
+        self.is_ready = False
 
-    def compile(self, plan: Schedule) -> None:
-        if outset := outset_of(self._builder, self._seating, plan):
-            TabuSearch(outset, relaxed_from(outset), seed=0).compile()
-            Annealer(outset, outset.sequences(), seed=0).compile()
-            self.is_compiled = True
+    def prepare(self, plan: Schedule) -> None:
+        """It gets ready only if it can start from the plan."""
+        if outset_of(self._builder, self._seating, plan):
+            compile_sequencing()
+            self.is_ready = True
 
     def anneal(self, plan: Schedule, budget: Budget, report: Report) -> None:
         self._cool(plan, self._coolings, budget, report)
@@ -77,9 +84,11 @@ class Sequencing:
 
     def seek(self, plan: Schedule, budget: Budget, report: Report) -> None:
         """By tabu search."""
-        if not (outset := outset_of(self._builder, self._seating, plan)):
+        outset = outset_of(self._builder, self._seating, plan)
+        if not outset:
             return
-        relaxed, steps = relaxed_from(outset), 1 + _TABU_BATCH // (500 + len(outset.listed))
+        relaxed = relaxed_from(outset)
+        steps = 1 + _TABU_BATCH // (_TABU_STEP + len(outset.listed))
 
         def lane(_number: int, seed: int) -> None:
             search, stint = TabuSearch(outset, relaxed, seed), Stint(budget, self._pause)
@@ -89,7 +98,8 @@ class Sequencing:
                 used = stint.share_used(search.effort / _TABU_EFFORT_A_SECOND)
                 is_over = used >= 1 or search.is_exhausted
                 if search.length < shown and (is_over or stint.is_time_to_report()):
-                    shown, annealer = search.length, Annealer(outset, search.best(), seed)
+                    shown = search.length
+                    annealer = Annealer(outset, search.best(), seed)
                     if annealer.lay_out() and (found := annealer.news()):
                         report(found)
                 if is_over:
@@ -98,24 +108,18 @@ class Sequencing:
         self._on_all_cores(lane, budget)
 
     def _cool(
-        self,
-        plan: Schedule,
-        coolings: list[Cooling],
-        budget: Budget,
-        report: Report,
+        self, plan: Schedule, coolings: list[Cooling], budget: Budget, report: Report
     ) -> None:
         """After each round, all go on from the best that any has found."""
-        best, lock = plan, threading.Lock()
+        best = Incumbent(self._builder.problem, plan=plan)
 
         def note(found: Schedule) -> None:
-            nonlocal best
-            with lock:
-                best = min(best, found, key=self._builder.problem.cost)
+            best.offer(found)
             report(found)
 
         for index, cooling in enumerate(coolings):
             time = budget.share(index, [each.share for each in coolings])
-            if outset := outset_of(self._builder, self._seating, best):
+            if outset := outset_of(self._builder, self._seating, best.plan or plan):
                 self._round(outset, cooling, time, note)
 
     def _round(self, outset: Outset, cooling: Cooling, budget: Budget, report: Report) -> None:
@@ -124,12 +128,14 @@ class Sequencing:
 
         def lane(number: int, seed: int) -> None:
             annealer, stint = Annealer(outset, outset.sequences(), seed), Stint(budget, self._pause)
-            used, counted = 0.0 if annealer.lay_out() else 1.0, 0.0
+            if not annealer.lay_out():
+                return
+            used = counted = 0.0
             while used < 1:
                 if cooling.presses:
                     annealer.press()
-                ends_weight = orders * _between(cooling.ends, used)
-                heat = _between(cooling.heat, used) * (cooling.spread if number % 2 else 1)
+                ends_weight = orders * on_the_way(*cooling.ends, used)
+                heat = on_the_way(*cooling.heat, used) * (cooling.spread if number % 2 else 1)
                 annealer.anneal(_BATCH, heat, ends_weight)
                 counted += _BATCH * self._mean_lots / _LOTS_A_SECOND
                 used = stint.share_used(counted)
@@ -141,10 +147,5 @@ class Sequencing:
     def _on_all_cores(self, lane: Callable[[int, int], None], budget: Budget) -> None:
         self._runs += 1
         seeds = seeds_for(budget, self._runs)
-        with ThreadPoolExecutor(1 if budget.reproducible else len(seeds)) as pool:
-            list(pool.map(lane, range(len(seeds)), seeds))
-
-
-def _between(ends: tuple[float, float], share: float) -> float:
-    first, last = ends
-    return float(first * (last / first) ** share)
+        # Lanes report as they go, and of equal plans the first counts.
+        in_lanes(lambda n: lane(n, seeds[n]), len(seeds), in_turn=budget.reproducible)

@@ -50,7 +50,7 @@ def ranking(score: Score) -> tuple[int, int, int, int, int]:
 @kernel
 def count(t: Timetable, prices: Prices, score: Score, op: int, sign: int) -> None:
     """Adds the operation, or takes it off. The makespan is left to the caller."""
-    shop, time = t.shop, t.draft.points.time
+    shop, time = t.shop, t.sketch.points.time
     overrun, strain = excess_of(shop, time, op)
     score.overrun[0] += sign * overrun
     score.strain[0] += sign * strain

@@ -5,8 +5,8 @@ from itertools import product
 from typing import NamedTuple
 
 from lotwise.kernels.arrays import Array, Ints, ints, zeros
+from lotwise.kernels.tables import Row, tabled
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.tables import Row, tabled
 
 
 class Seats(NamedTuple):

@@ -36,7 +36,7 @@ _BAR_SPREAD = 6
 _WORST = 1 << 60
 
 
-class Choice(NamedTuple):
+class BestMoves(NamedTuple):
     """Each has two entries: for the best move that is allowed, and for any that is not."""
 
     op: Ints
@@ -49,7 +49,7 @@ class Choice(NamedTuple):
 _ALLOWED, _FORBIDDEN = range(2)
 
 
-class Progress(NamedTuple):
+class Counters(NamedTuple):
     """Each is an array of one entry."""
 
     step: Ints
@@ -63,8 +63,8 @@ class Progress(NamedTuple):
 class Tabu(NamedTuple):
     paths: Paths
     best: Sequences
-    choice: Choice
-    progress: Progress
+    best_moves: BestMoves
+    counters: Counters
     seed: Ints
     path: Ints
     turn_barred: Ints  # for a pair, the step until which the first may not go before the second
@@ -75,23 +75,23 @@ class Tabu(NamedTuple):
 
 def _search(s: Tabu) -> int:
     """Returns the steps made, which are fewer if no move is left."""
-    progress = s.progress
+    counters, moves = s.counters, s.best_moves
     _measure(s)
     for made in range(s.steps):
         last, value = _worst_end(s)
-        if value < progress.best[0] and progress.step[0] >= progress.random_until[0]:
-            progress.best[0] = value
-            progress.goal[0] = value - 1
-            progress.improved_at[0] = progress.step[0]
+        if value < counters.best[0] and counters.step[0] >= counters.random_until[0]:
+            counters.best[0] = value
+            counters.goal[0] = value - 1
+            counters.improved_at[0] = counters.step[0]
             copy_sequences(s.paths.sequences, s.best, s.machine_count)
-        progress.step[0] += 1
-        progress.effort[0] += s.best.size
+        counters.step[0] += 1
+        counters.effort[0] += s.best.size
         length = _trace_path(s, last)
         _try_moves(s, length)
-        which = _ALLOWED if s.choice.ties[_ALLOWED] else _FORBIDDEN
-        if not s.choice.ties[which]:
+        which = _ALLOWED if moves.ties[_ALLOWED] else _FORBIDDEN
+        if not moves.ties[which]:
             return made
-        _make(s, s.choice.op[which], s.choice.seat[which], s.choice.before[which], length)
+        _make(s, moves.op[which], moves.seat[which], moves.before[which], length)
     return s.steps
 
 
@@ -102,13 +102,14 @@ def _measure(s: Tabu) -> None:
         op = sequences.listed[place]
         take_seat(p, op, sequences.seat[op])
     measure_ends(p, 0)
-    measure_tails(p, sequences.size - 1, s.progress.goal[0])
+    measure_tails(p, sequences.size - 1, s.counters.goal[0])
 
 
 @kernel
 def _worst_end(s: Tabu) -> tuple[int, int]:
     """The operation furthest past its deadline, or else one that ends last; and the plan's cost."""
-    p, last, makespan, ties = s.paths, NONE, -1, 0
+    p = s.paths
+    last, makespan, ties = NONE, -1, 0
     latest, overrun = NONE, 0
     for index in range(p.relaxed.last_count):
         op = p.relaxed.last[index]
@@ -118,7 +119,8 @@ def _worst_end(s: Tabu) -> tuple[int, int]:
                 last, makespan = op, p.end[op]
         if p.end[op] - p.relaxed.deadline[op] > overrun:
             latest, overrun = op, p.end[op] - p.relaxed.deadline[op]
-    return latest if overrun else last, makespan + price_of_excess(overrun, 0)
+    worst = latest if overrun else last
+    return worst, makespan + price_of_excess(overrun, 0)
 
 
 @kernel
@@ -129,7 +131,8 @@ def _trace_path(s: Tabu, op: int) -> int:
     while op != NONE:
         s.path[length] = op
         length += 1
-        start, before, cause = p.end[op] - p.length[op], sequences.before[op], NONE
+        start, before = p.end[op] - p.length[op], sequences.before[op]
+        cause = NONE
         if not is_head(sequences, before) and p.end[before] + gap(p, before, op) == start:
             cause = before
         for row in range(lags.first[op], lags.first[op + 1]):
@@ -144,14 +147,15 @@ def _trace_path(s: Tabu, op: int) -> int:
 def _try_moves(s: Tabu, length: int) -> None:
     """A block is a stretch of the path on one machine. Only a change at its edge can shorten it."""
     p, last = s.paths, 0
-    s.choice.ties[_ALLOWED] = s.choice.ties[_FORBIDDEN] = 0
-    s.choice.estimate[_ALLOWED] = _WORST
+    s.best_moves.ties[_ALLOWED] = s.best_moves.ties[_FORBIDDEN] = 0
+    s.best_moves.estimate[_ALLOWED] = _WORST
     while last < length:
         first = last
         while first + 1 < length and p.sequences.before[s.path[first]] == s.path[first + 1]:
             first += 1
         for index in range(last, first + 1):
-            op, behind, ahead = s.path[index], index - last, first - index
+            op = s.path[index]
+            behind, ahead = index - last, first - index
             is_edge = not behind or not ahead
             if length <= _MOST_TRIED or is_edge or random_below(s.seed, length) < _MOST_TRIED:
                 has_changeovers = p.kind[op] != 0
@@ -161,7 +165,7 @@ def _try_moves(s: Tabu, length: int) -> None:
                 # To go one sooner is for the one before to go one later.
                 _try_sooner(s, op, 2 if is_free else ahead, ahead + beyond)
                 _try_elsewhere(s, op)
-                s.progress.effort[0] += behind + ahead
+                s.counters.effort[0] += behind + ahead
         last = first + 1
 
 
@@ -208,16 +212,16 @@ def _try_sooner(s: Tabu, op: int, least: int, most: int) -> None:
 @kernel
 def _try_elsewhere(s: Tabu, op: int) -> None:
     p, sequences, relaxed = s.paths, s.paths.sequences, s.paths.relaxed
-    is_barred = s.seat_barred[op] > s.progress.step[0]
+    is_barred = s.seat_barred[op] > s.counters.step[0]
     for seat in range(p.seats.first[op], p.seats.first[op + 1]):
         if seat == sequences.seat[op]:
             continue
         before = sequences.heads + p.seats.machine[seat]
         rest = relaxed.length[seat] + p.onward[op]
-        while max(p.arrival[op], p.end[before]) + rest <= s.choice.estimate[_ALLOWED]:
+        while max(p.arrival[op], p.end[before]) + rest <= s.best_moves.estimate[_ALLOWED]:
             after = sequences.after[before]
             is_last = is_head(sequences, after)
-            s.progress.effort[0] += 1
+            s.counters.effort[0] += 1
             if is_last or not may_hold_up(p, after, op):
                 _offer(s, op, seat, before, _estimate_on(p, op, seat, before), is_barred)
             if is_last or may_wait_for(p, after, op):
@@ -239,20 +243,20 @@ def _estimate_on(p: Paths, op: int, seat: int, before: int) -> int:
 @kernel
 def _offer(s: Tabu, op: int, seat: int, before: int, estimate: int, is_barred: bool) -> None:
     """A bar gives way to a new record. Of equal moves, each has the same chance."""
-    choice, which = s.choice, _ALLOWED
-    if estimate > choice.estimate[_ALLOWED]:
+    best_moves, which = s.best_moves, _ALLOWED
+    if estimate > best_moves.estimate[_ALLOWED]:
         return
-    is_random = s.progress.step[0] <= s.progress.random_until[0]
-    if is_random or (is_barred and estimate >= s.progress.best[0]):
+    is_random = s.counters.step[0] <= s.counters.random_until[0]
+    if is_random or (is_barred and estimate >= s.counters.best[0]):
         which = _FORBIDDEN
-    elif estimate < choice.estimate[_ALLOWED]:
-        choice.estimate[_ALLOWED] = estimate
-        choice.ties[_ALLOWED] = 0
-    choice.ties[which] += 1
-    if choice.ties[which] == 1 or random_below(s.seed, choice.ties[which]) == 0:
-        choice.op[which] = op
-        choice.seat[which] = seat
-        choice.before[which] = before
+    elif estimate < best_moves.estimate[_ALLOWED]:
+        best_moves.estimate[_ALLOWED] = estimate
+        best_moves.ties[_ALLOWED] = 0
+    best_moves.ties[which] += 1
+    if best_moves.ties[which] == 1 or random_below(s.seed, best_moves.ties[which]) == 0:
+        best_moves.op[which] = op
+        best_moves.seat[which] = seat
+        best_moves.before[which] = before
 
 
 @kernel
@@ -262,14 +266,14 @@ def _cell(first: int, second: int) -> int:
 
 @kernel
 def _is_barred(s: Tabu, first: int, second: int) -> bool:
-    return s.turn_barred[_cell(first, second)] > s.progress.step[0]
+    return s.turn_barred[_cell(first, second)] > s.counters.step[0]
 
 
 @kernel
 def _make(s: Tabu, op: int, seat: int, before: int, length: int) -> None:
     """And bars the way back for some steps."""
     sequences = s.paths.sequences
-    until = s.progress.step[0] + _SHORTEST_BAR + random_below(s.seed, _BAR_SPREAD)
+    until = s.counters.step[0] + _SHORTEST_BAR + random_below(s.seed, _BAR_SPREAD)
     if seat != sequences.seat[op]:
         s.seat_barred[op] = until + random_below(s.seed, length)
     elif not is_head(sequences, before) and sequences.place[before] > sequences.place[op]:
@@ -282,7 +286,7 @@ def _make(s: Tabu, op: int, seat: int, before: int, length: int) -> None:
         while passed != before:
             s.turn_barred[_cell(passed, op)] = until
             passed = sequences.before[passed]
-    move_behind(s.paths, op, seat, before, s.progress.goal[0])
+    move_behind(s.paths, op, seat, before, s.counters.goal[0])
 
 
 SEARCH = Kernel(_search)

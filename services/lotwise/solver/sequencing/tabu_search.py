@@ -13,7 +13,7 @@ from lotwise.solver.sequencing.lags import Relaxed
 from lotwise.solver.sequencing.outset import Outset
 from lotwise.solver.sequencing.paths import Paths
 from lotwise.solver.sequencing.sequences import Sequences, overwrite, sequences_of
-from lotwise.solver.sequencing.tabu import MEMORY, SEARCH, Choice, Progress, Tabu
+from lotwise.solver.sequencing.tabu import MEMORY, SEARCH, BestMoves, Counters, Tabu
 
 _PATIENCE = 20_000  # steps
 _NEAR = 1.01
@@ -42,8 +42,8 @@ class TabuSearch:
         self._state = Tabu(
             paths=paths,
             best=outset.sequences(),
-            choice=Choice._make(zeros(2) for _ in Choice._fields),
-            progress=Progress._make(zeros(1) for _ in Progress._fields)._replace(
+            best_moves=BestMoves._make(zeros(2) for _ in BestMoves._fields),
+            counters=Counters._make(zeros(1) for _ in Counters._fields)._replace(
                 best=ints([NEVER])
             ),
             seed=seeded(seed),
@@ -59,13 +59,10 @@ class TabuSearch:
         self.length = NEVER
         """Of the best sequences, in the relaxation."""
 
-    def compile(self) -> None:
-        SEARCH.compile(self._state)
-
     @property
     def effort(self) -> int:
         """About how many operations and moves it has looked at."""
-        return int(self._state.progress.effort[0])
+        return int(self._state.counters.effort[0])
 
     @property
     def is_exhausted(self) -> bool:
@@ -73,22 +70,22 @@ class TabuSearch:
         return self._dead_ends >= _MOST_DEAD_ENDS
 
     def search(self, steps: int) -> None:
-        state, progress = self._state, self._state.progress
+        state, counters = self._state, self._state.counters
         is_dead_end = SEARCH(state._replace(steps=steps)) < steps
         self._dead_ends = self._dead_ends + 1 if is_dead_end else 0
-        if progress.best[0] < self.length:
-            self.length = int(progress.best[0])
+        if counters.best[0] < self.length:
+            self.length = int(counters.best[0])
             overwrite(self._best, state.best)
-        if is_dead_end or progress.step[0] > progress.improved_at[0] + _PATIENCE:
+        if is_dead_end or counters.step[0] > counters.improved_at[0] + _PATIENCE:
             self._begin_episode()
 
     def _begin_episode(self) -> None:
-        state, progress = self._state, self._state.progress
-        is_near = progress.best[0] <= self.length * _NEAR
+        state, counters = self._state, self._state.counters
+        is_near = counters.best[0] <= self.length * _NEAR
         overwrite(state.paths.sequences, state.best if is_near else self._best)
         random_moves = random_below(state.seed, _MOST_RANDOM_MOVES)
-        progress.random_until[0] = progress.step[0] + random_moves
-        progress.best[0] = NEVER
+        counters.random_until[0] = counters.step[0] + random_moves
+        counters.best[0] = NEVER
 
     def best(self) -> Sequences:
         """Listed by start."""

@@ -11,22 +11,24 @@ from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock
 from lotwise.plant.units import REACH
-from lotwise.solver.sequencing.crews import Crews, dismiss, engage, room_from, short_until
+from lotwise.solver.sequencing.crews import Engagements, dismiss, engage, room_from, short_until
 from lotwise.solver.sequencing.seats import Machines, Seats
 from lotwise.solver.sequencing.sequences import Sequences, is_head
-from lotwise.solver.shop.draft import (
-    Draft,
+from lotwise.solver.shop.firings import Firings, copy_chamber
+from lotwise.solver.shop.loading import book_loads, load_lots
+from lotwise.solver.shop.sketch import (
+    Sketch,
     assign,
     clock_for,
     end_of,
     lay,
+    lot_count,
     setup_clock_for,
     start_of,
 )
-from lotwise.solver.shop.firings import Firings, copy_chamber
-from lotwise.solver.shop.loading import book_loads, load_lots
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Needs, Shop
 from lotwise.solver.shop.turns import changeover_between
+from lotwise.timing.network import FIRST_LOT
 
 
 class Ties(NamedTuple):
@@ -58,22 +60,22 @@ class Walk(NamedTuple):
 
 class Timetable(NamedTuple):
     shop: Shop
-    draft: Draft  # its profiles have only absences and frozen work
+    sketch: Sketch  # its profiles have only absences and frozen work
     seats: Seats
     machines: Machines
     sequences: Sequences
     routes: Routes
     incoming: Ties
     outgoing: Ties
-    crews: Crews
+    crews: Engagements
     walk: Walk
     standing: Firings  # those of frozen work
-    loaded: Ints  # for each chamber: the last operation in the draft's firings, or NONE if unknown
+    loaded: Ints  # for each chamber: the last operation in the sketch's firings, or NONE if unknown
     chamber_count: int
     # For each point
     not_before: Ints
     kept: Ints  # its time before this trial
-    raised_by: Ints  # the operation that set its floor, or NONE
+    raised_by: Ints  # the operation that set its earliest time, or NONE
     # For each operation
     is_crewed: Ints
     is_awake: Ints
@@ -85,12 +87,12 @@ class Timetable(NamedTuple):
 
 @kernel
 def start_at(t: Timetable, op: int) -> int:
-    return t.draft.points.time[start_of(t.shop, op)]
+    return t.sketch.points.time[start_of(t.shop, op)]
 
 
 @kernel
 def end_at(t: Timetable, op: int) -> int:
-    return t.draft.points.time[end_of(t.shop, op)]
+    return t.sketch.points.time[end_of(t.shop, op)]
 
 
 @kernel
@@ -106,7 +108,7 @@ def unsettle(t: Timetable, op: int) -> None:
     """Whoever may have waited for its crew, or may now have to, is to be laid out again."""
     if t.is_crewed[op]:
         end = end_of(t.shop, op)
-        latest = max(t.kept[end], t.draft.points.time[end])
+        latest = max(t.kept[end], t.sketch.points.time[end])
         t.walk.unsettled_until[0] = max(t.walk.unsettled_until[0], latest)
 
 
@@ -140,7 +142,7 @@ def visit(t: Timetable, op: int) -> bool:
         _lay_in_chamber(t, op)
     if end_at(t, op) > REACH:
         return False
-    t.cause[op] = t.raised_by[t.draft.points.origin[end_of(t.shop, op)]]
+    t.cause[op] = t.raised_by[t.sketch.points.origin[end_of(t.shop, op)]]
     _pass_on(t, op)
     if t.is_crewed[op] and _has_moved(t, op):
         unsettle(t, op)
@@ -156,8 +158,9 @@ def forget_loads(t: Timetable) -> None:
 @kernel
 def close_trial(t: Timetable, is_kept: bool) -> None:
     """Keeps its times, or goes back to those before it."""
-    time, walk = t.draft.points.time, t.walk
-    source, target = (time, t.kept) if is_kept else (t.kept, time)
+    time, walk = t.sketch.points.time, t.walk
+    source = time if is_kept else t.kept
+    target = t.kept if is_kept else time
     for index in range(walk.touched[0]):
         op = t.touched[index]
         t.visits[op] = 0
@@ -183,14 +186,14 @@ def _option_of(t: Timetable, op: int) -> int:
 
 @kernel
 def _lay_in_turn(t: Timetable, op: int) -> None:
-    not_before, first = t.draft.points.not_before, start_of(t.shop, op)
+    not_before, first = t.sketch.points.not_before, start_of(t.shop, op)
     _take_machine(t, op)
     if t.is_crewed[op]:
         _take_crews(t, op)
     later = not_before[first]
     while later != NONE:
         not_before[first] = later
-        lay(t.shop, t.draft, op)
+        lay(t.shop, t.sketch, op)
         later = NONE if end_at(t, op) > REACH else _blocked_until(t, op)
 
 
@@ -199,18 +202,18 @@ def _lay_in_chamber(t: Timetable, op: int) -> None:
     """Any change may concern all that follow it there, so each wakes the next."""
     shop, sequences, option = t.shop, t.sequences, _option_of(t, op)
     chamber, before = shop.options.chamber[option], sequences.before[op]
-    assign(shop, t.draft, op, option, 0)
-    if start_of(shop, op) + 1 == end_of(shop, op):
-        load_lots(shop, t.draft, op)
+    assign(shop, t.sketch, op, option, 0)
+    if not lot_count(shop, op):
+        load_lots(shop, t.sketch, op)
         return
     if t.loaded[chamber] != before:
-        copy_chamber(t.standing, t.draft.firings, chamber)
+        copy_chamber(t.standing, t.sketch.firings, chamber)
         earlier = sequences.after[sequences.heads + t.seats.machine[sequences.seat[op]]]
         while earlier != op:
-            book_loads(shop, t.draft, earlier, _option_of(t, earlier), 1)
+            book_loads(shop, t.sketch, earlier, _option_of(t, earlier), 1)
             earlier = sequences.after[earlier]
-    load_lots(shop, t.draft, op)
-    book_loads(shop, t.draft, op, option, 1)
+    load_lots(shop, t.sketch, op)
+    book_loads(shop, t.sketch, op, option, 1)
     t.loaded[chamber] = op
     if not is_head(sequences, before):
         t.raised_by[start_of(shop, op)] = before
@@ -219,14 +222,14 @@ def _lay_in_chamber(t: Timetable, op: int) -> None:
 
 @kernel
 def _raise(t: Timetable, point: int, time: int, by: int) -> None:
-    if time > t.draft.points.not_before[point]:
-        t.draft.points.not_before[point] = time
+    if time > t.sketch.points.not_before[point]:
+        t.sketch.points.not_before[point] = time
         t.raised_by[point] = by
 
 
 @kernel
 def _gather_not_before(t: Timetable, op: int) -> None:
-    points, ties, place = t.draft.points, t.incoming, t.sequences.place
+    points, ties, place = t.sketch.points, t.incoming, t.sequences.place
     for point in range(start_of(t.shop, op), end_of(t.shop, op) + 1):
         points.not_before[point] = t.not_before[point]
         t.raised_by[point] = NONE
@@ -250,7 +253,7 @@ def _take_machine(t: Timetable, op: int) -> None:
         _raise(t, start_of(shop, op), end_at(t, before), before)
         old = shop.options.kind[seats.option[sequences.seat[before]]]
     changeover = changeover_between(shop.changeovers, old, shop.options.kind[option])
-    assign(shop, t.draft, op, option, changeover)
+    assign(shop, t.sketch, op, option, changeover)
 
 
 @kernel
@@ -270,19 +273,20 @@ def muster(t: Timetable, place: int) -> None:
 def _take_crews(t: Timetable, op: int) -> None:
     muster(t, t.sequences.place[op])
     _wait_for(t, t.shop.needs, op)
-    if t.draft.points.work[start_of(t.shop, op)]:
+    if t.sketch.points.work[start_of(t.shop, op)]:
         _wait_for(t, t.shop.setters, op)
 
 
 @kernel
 def _engage(t: Timetable, op: int) -> None:
-    time, needs, setters = t.draft.points.time, t.shop.needs, t.shop.setters
-    first, last = start_of(t.shop, op), end_of(t.shop, op)
+    time, needs, setters = t.sketch.points.time, t.shop.needs, t.shop.setters
+    start, end = start_at(t, op), end_at(t, op)
+    set_up = time[start_of(t.shop, op) + FIRST_LOT]
     for need in range(needs.first[op], needs.first[op + 1]):
-        engage(t.crews, needs.pool[need], op, needs.amount[need], time[last])
+        engage(t.crews, needs.pool[need], op, needs.amount[need], end)
     for need in range(setters.first[op], setters.first[op + 1]):
-        if time[first] < time[first + 1]:
-            engage(t.crews, setters.pool[need], op, setters.amount[need], time[first + 1])
+        if start < set_up:
+            engage(t.crews, setters.pool[need], op, setters.amount[need], set_up)
 
 
 @kernel
@@ -295,7 +299,7 @@ def _wait_for(t: Timetable, needs: Needs, op: int) -> None:
 @kernel
 def _blocked_until(t: Timetable, op: int) -> int:
     """A later start if it cannot stay as it is laid out, or else NONE."""
-    shop, option, start, end = t.shop, t.draft.option[op], start_at(t, op), end_at(t, op)
+    shop, option, start, end = t.shop, t.sketch.option[op], start_at(t, op), end_at(t, op)
     if start == end and shop.options.line[option] != ANY_ORDER:
         before = t.sequences.before[op]
         if op < before < t.sequences.heads and start_at(t, before) == start:
@@ -303,15 +307,15 @@ def _blocked_until(t: Timetable, op: int) -> int:
     if not t.is_crewed[op]:
         return NONE
     later = _short_until(t, shop.needs, op, clock_for(shop, option), end)
-    if t.draft.points.work[start_of(shop, op)]:
-        set_up = t.draft.points.time[start_of(shop, op) + 1]
+    if t.sketch.points.work[start_of(shop, op)]:
+        set_up = t.sketch.points.time[start_of(shop, op) + FIRST_LOT]
         later = max(later, _short_until(t, shop.setters, op, setup_clock_for(shop, option), set_up))
     return later
 
 
 @kernel
 def _short_until(t: Timetable, needs: Needs, op: int, clock: Clock, end: int) -> int:
-    later, standing, start = NONE, t.draft.profiles, start_at(t, op)
+    later, standing, start = NONE, t.sketch.profiles, start_at(t, op)
     for need in range(needs.first[op], needs.first[op + 1]):
         pool, wanted = needs.pool[need], needs.wanted[need]
         later = max(later, short_until(t.crews, standing, pool, wanted, clock, start, end))
@@ -321,7 +325,7 @@ def _short_until(t: Timetable, needs: Needs, op: int, clock: Clock, end: int) ->
 @kernel
 def _pass_on(t: Timetable, op: int) -> None:
     """Wakes those that it now holds up, and those later in the list that it may have let go."""
-    time, ties, place = t.draft.points.time, t.outgoing, t.sequences.place
+    time, ties, place = t.sketch.points.time, t.outgoing, t.sequences.place
     for tie in range(ties.first[op], ties.first[op + 1]):
         source, taker = ties.source[tie], ties.other[tie]
         has_let_go = time[source] < t.kept[source] and place[taker] > place[op]
@@ -337,6 +341,7 @@ def _pass_on(t: Timetable, op: int) -> None:
 @kernel
 def _has_moved(t: Timetable, op: int) -> bool:
     """As its crews and setters see it."""
-    time, first, last = t.draft.points.time, start_of(t.shop, op), end_of(t.shop, op)
-    is_set_up_as_before = time[first] == t.kept[first] and time[first + 1] == t.kept[first + 1]
+    time, first, last = t.sketch.points.time, start_of(t.shop, op), end_of(t.shop, op)
+    first_lot = first + FIRST_LOT
+    is_set_up_as_before = time[first] == t.kept[first] and time[first_lot] == t.kept[first_lot]
     return not is_set_up_as_before or time[last] != t.kept[last] or t.visits[op] > 1

@@ -3,19 +3,20 @@
 from collections import Counter, defaultdict
 
 from lotwise.kernels.arrays import Array, Ints, ints, zeros
+from lotwise.kernels.tables import Row, tabled
 from lotwise.plant.clock import table_of
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.requests.problem import Objective, Problem
-from lotwise.solver.shop.chambers import Chambers
+from lotwise.solver.shop.chambers import ChamberIndex
 from lotwise.solver.shop.claims import claims_of
 from lotwise.solver.shop.crews import crew_tables
-from lotwise.solver.shop.draft import Draft
 from lotwise.solver.shop.jobs import Jobs, jobs_of
 from lotwise.solver.shop.lines import Lines
 from lotwise.solver.shop.options import Choices
 from lotwise.solver.shop.queues import queue_tables
 from lotwise.solver.shop.resources import Resources
+from lotwise.solver.shop.sketch import Sketch
 from lotwise.solver.shop.tables import (
     ANY_ORDER,
     NONE,
@@ -26,10 +27,8 @@ from lotwise.solver.shop.tables import (
     Marks,
     Operations,
     Options,
-    Row,
     Shop,
     Slots,
-    tabled,
 )
 from lotwise.solver.weights import fitted_weights
 from lotwise.timing.layout import points_of
@@ -47,7 +46,7 @@ class ShopBuilder:
         self.weights = fitted_weights(problem)
         self.resources = Resources(self.plant)
         self.lines = Lines(problem)
-        self.chambers = Chambers(problem)
+        self.chambers = ChamberIndex(problem)
         self.choices = Choices(problem, self.resources, self.lines, self.chambers)
         owner, holds = self.network.owner, self.network.holds
         self.carrying = {owner[hold.free] for hold in self.network.carried}
@@ -76,10 +75,10 @@ class ShopBuilder:
         time[list(fixed)] = list(fixed.values())
         return time
 
-    def draft(self, time: Ints) -> Draft:
+    def sketch(self, time: Ints) -> Sketch:
         """With the standing bookings alone."""
         points, operations = self.network.size, len(self.network.operations)
-        return Draft(
+        return Sketch(
             points=points_of(zeros(points))._replace(time=time),
             profiles=self.resources.profiles(),
             turns=self.lines.turns(),
@@ -138,7 +137,9 @@ class ShopBuilder:
         for op, run in self.problem.anchors.items():
             anchor[network.start(op)] = max(0, run.ahead)
             step = self.plant.step_on(network.operations[op].step, run.machine)
-            for lot in run.lots if step.may_pause else ():
+            if not step.may_pause:
+                continue
+            for lot in run.lots:
                 if point := network.lot_points[op].get(lot.lot):
                     anchor[point] = lot.ahead
         return anchor
@@ -188,8 +189,11 @@ class ShopBuilder:
         return sharing
 
     def _anchor_option(self, op: int, first_row: int) -> int:
-        run, groups = self.problem.anchors.get(op), enumerate(self.choices.groups[op], first_row)
-        return next((row for row, group in groups if run and run.machine in group), NONE)
+        if run := self.problem.anchors.get(op):
+            for row, group in enumerate(self.choices.groups[op], first_row):
+                if run.machine in group:
+                    return row
+        return NONE
 
     def _anchor_changeover(self, op: int) -> int:
         run = self.problem.anchors.get(op)
@@ -217,7 +221,7 @@ class ShopBuilder:
         return tabled(Followers, followers)
 
     def _limits(self) -> Limits:
-        """A pinned start is a floor, and a limit as hard as a deadline."""
+        """A pinned start is an earliest time, and a limit as hard as a deadline."""
         network = self.network
         limits: list[list[Row]] = [[] for _ in self._ops]
         for point, latest in network.limits.items():

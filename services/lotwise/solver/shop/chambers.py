@@ -10,7 +10,7 @@ from lotwise.solver.shop.firings import Firing, Firings, add_lots, empty_firings
 from lotwise.solver.shop.tables import NONE
 
 
-class Chambers:
+class ChamberIndex:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._plant, self._network = problem, problem.plant, problem.network
         self._numbers = {machine: number for number, machine in enumerate(self._plant.chambers)}
@@ -67,8 +67,10 @@ class Chambers:
     def _standing(self) -> list[tuple[str, Firing]]:
         standing = []
         for op, run in self._problem.fixed.items():
+            if run.machine not in self._numbers:
+                continue
             step = self._network.operations[op].step
-            for lot in run.open_lots if run.machine in self._numbers else ():
+            for lot in run.open_lots:
                 if lot.end > self._problem.now:
                     space = self._spaces.within(run.machine, step, lot.pieces - lot.booked)
                     program = self.program(op, run.machine)

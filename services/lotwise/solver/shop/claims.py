@@ -27,8 +27,10 @@ def claims_of(
         for op, start in problem.pinned_starts.items()
         if choices.groups[op] and all(option.chamber == NONE for option in choices.options[op])
     }
+    if not starts:
+        return {}
     taken: dict[int, list[Span]] = defaultdict(list)
-    for booking in resources.standing if starts else ():
+    for booking in resources.standing:
         taken[booking.resource].append((booking.start, booking.end))
 
     def ends(op: int, group: Group, changeover: int) -> tuple[int, int]:
@@ -46,10 +48,12 @@ def claims_of(
     groups = {}
     for op in sorted(starts, key=lambda op: (len(problem.machines(op)), starts[op])):
         group = groups[op] = min(choices.groups[op], key=lambda group: rating(op, group))
-        taken[resources.number(group)].append((starts[op], ends(op, group, 0)[1]))
+        _, end = ends(op, group, 0)
+        taken[resources.number(group)].append((starts[op], end))
     claims = {}
     for op, group in groups.items():
-        step, start, known = network.operations[op].step, starts[op], len(resources.standing)
+        step, start = network.operations[op].step, starts[op]
+        booked_before = len(resources.standing)
         set_up, soonest = ends(op, group, 0)
         _, latest = ends(op, group, lines.longest_changeover(op, group[0]))
         following = [a for a, _ in taken[resources.number(group)] if a >= soonest]
@@ -60,5 +64,5 @@ def claims_of(
         for pool, amount in plant.claims(step.setup_needs).items():
             spans = windows(plant.setup_clock(step, group[0]), start, set_up)
             resources.take(Resource("pool", pool), spans, amount)
-        claims[op] = resources.standing[known:]
+        claims[op] = resources.standing[booked_before:]
     return claims

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 
+from lotwise.kernels.tables import Row, tabled
 from lotwise.plant.clock import windows
 from lotwise.plant.model import Resource
 from lotwise.requests.problem import Problem
 from lotwise.schedule.model import Run
 from lotwise.solver.shop.resources import Resources
-from lotwise.solver.shop.tables import Needs, Row, tabled
+from lotwise.solver.shop.tables import Needs
 
 
 def crew_tables(problem: Problem, resources: Resources) -> tuple[Needs, Needs]:

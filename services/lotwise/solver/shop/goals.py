@@ -2,10 +2,12 @@
 
 from lotwise.kernels.arrays import Ints
 from lotwise.kernels.kernel import kernel
-from lotwise.solver.shop.draft import end_of
+from lotwise.solver.shop.sketch import end_of
 from lotwise.solver.shop.tables import Shop
 from lotwise.solver.weights import MOST_LATENESS
 
+MAKESPAN_BESIDE_TARDINESS = 0.01
+"""What a second of makespan counts for, beside one that a typical order is late."""
 _OVERRUN_WEIGHT = 20
 _STRAIN_WEIGHT = 2
 

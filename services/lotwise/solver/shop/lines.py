@@ -10,7 +10,11 @@ from lotwise.plant.spans import NEVER
 from lotwise.requests.problem import Problem
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Changeovers
 from lotwise.solver.shop.turns import Turn, Turns, turns_with
+from lotwise.timing.network import FIRST_LOT
 from lotwise.work.turns import turns_of
+
+_ANY_KIND = 0
+"""That of all work where the order does not matter."""
 
 
 class Lines:
@@ -20,10 +24,8 @@ class Lines:
         reported = problem.current.set_up_for if problem.current else ()
         self._frozen = list(turns_of(self._plant, problem.fixed.values(), reported))
         self._users: dict[str, list[int]] = defaultdict(list)
-        for op in range(len(problem.network.operations)) if self._numbers else ():
-            for machine in problem.machines(op):
-                if self.line(op, machine) != ANY_ORDER:
-                    self._users[machine].append(op)
+        if self._numbers:
+            self._note_users()
         self._kinds = self._number_kinds()
 
     def line(self, op: int, machine: str) -> int:
@@ -32,12 +34,14 @@ class Lines:
         return self._numbers.get(machine, ANY_ORDER) if has_lots else ANY_ORDER
 
     def kind(self, op: int, machine: str) -> int:
-        return 0 if self.line(op, machine) == ANY_ORDER else self._kind(machine, self._traits(op))
+        if self.line(op, machine) == ANY_ORDER:
+            return _ANY_KIND
+        return self._kind(machine, self._traits(op))
 
     def last_kind(self, machine: str) -> int:
         """What it is set up for after its frozen work."""
         if machine not in self._numbers:
-            return 0
+            return _ANY_KIND
         frozen = [turn.new for turn in self._frozen if turn.run.machine == machine]
         return self._kind(machine, frozen[-1] if frozen else self._problem.states[machine])
 
@@ -50,8 +54,7 @@ class Lines:
         return max(table.between(old, new) for old in olds)
 
     def changeovers(self) -> Changeovers:
-        """Kind 0 is that of all work where the order does not matter."""
-        rows, seconds = [0], [0]
+        rows, seconds = [0], [0]  # from _ANY_KIND to itself
         for center, kinds in self._kinds.items():
             table = self._plant.changeovers[self._plant.machines_in(center)[0]]
             first_kind = len(rows)
@@ -62,10 +65,10 @@ class Lines:
 
     def turns(self) -> Turns:
         """With each machine's state now, and its frozen work."""
-        lines = [[Turn(NONE, -NEVER, -NEVER, 0, 0)]]
+        lines = [[_state_turn(_ANY_KIND)]]
         for machine in self._numbers:
             state = self._kind(machine, self._problem.states[machine])
-            lines.append([Turn(NONE, -NEVER, -NEVER, state, 0)])
+            lines.append([_state_turn(state)])
         for turn in self._frozen:
             run, op = turn.run, self._problem.network.index[turn.run.key]
             kind = self._kind(run.machine, turn.new)
@@ -87,8 +90,16 @@ class Lines:
             changeover = plant.changeovers[machine].between(states[machine], self._traits(op))
             states[machine] = self._traits(op)
             if changeover < booked.get(op, 0):
-                start, setup = network.start(op), plant.step_on(step, machine).setup + changeover
-                times[start] = before(plant.setup_clock(step, machine), times[start + 1], setup)
+                start = network.start(op)
+                first_lot = times[start + FIRST_LOT]
+                setup = plant.step_on(step, machine).setup + changeover
+                times[start] = before(plant.setup_clock(step, machine), first_lot, setup)
+
+    def _note_users(self) -> None:
+        for op in range(len(self._problem.network.operations)):
+            for machine in self._problem.machines(op):
+                if self.line(op, machine) != ANY_ORDER:
+                    self._users[machine].append(op)
 
     def _traits(self, op: int) -> Traits:
         operation = self._problem.network.operations[op]
@@ -107,8 +118,13 @@ class Lines:
         for machine, traits in found:
             mattering = self._plant.changeovers[machine].that_matter(traits)
             kinds[self._plant.work_center_of[machine]][mattering] = 0
-        count = 1
+        count = _ANY_KIND + 1
         for center, listed in kinds.items():
             kinds[center] = {traits: kind for kind, traits in enumerate(listed, count)}
             count += len(listed)
         return kinds
+
+
+def _state_turn(kind: int) -> Turn:
+    """Stands for what a machine is set up for before all work."""
+    return Turn(op=NONE, start=-NEVER, end=-NEVER, kind=kind, changeover=0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lotwise.requests.problem import Problem
 from lotwise.solver.machines import Group, machine_options
-from lotwise.solver.shop.chambers import Chambers
+from lotwise.solver.shop.chambers import ChamberIndex
 from lotwise.solver.shop.lines import Lines
 from lotwise.solver.shop.resources import Resources
 from lotwise.solver.shop.tables import NONE
@@ -28,7 +28,7 @@ class Option(NamedTuple):
 
 class Choices:
     def __init__(
-        self, problem: Problem, resources: Resources, lines: Lines, chambers: Chambers
+        self, problem: Problem, resources: Resources, lines: Lines, chambers: ChamberIndex
     ) -> None:
         self._problem, self._resources = problem, resources
         self._lines, self._chambers = lines, chambers

@@ -41,8 +41,10 @@ class Profiles(NamedTuple):
 def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profiles:
     """With room for that many bookings of each resource at a time."""
     edges = ints(accumulate((2 * count + 6 for count in bookings), initial=0))
-    first, since, most = edges[:-1].copy(), zeros(edges[-1]), max(bookings, default=0) + 4
-    since[first], since[first + 1] = -_EDGE, _EDGE
+    first, since = edges[:-1].copy(), zeros(edges[-1])
+    since[first] = -_EDGE  # each begins with a step before all time, and ends with one after it
+    since[first + 1] = _EDGE
+    most = max(bookings, default=0) + 4
     staged = Staged(zeros(most), zeros(most), zeros(most))
     merged = Merged(zeros(2 * most), zeros(2 * most))
     return Profiles(since, zeros(edges[-1]), first, first + 2, ints(capacities), staged, merged)
@@ -69,7 +71,9 @@ def book(profiles: Profiles, resource: int, count: int) -> None:
         return
     since, level, staged, merged = profiles.since, profiles.level, profiles.staged, profiles.merged
     first = step = step_at(profiles, resource, staged.start[0] - 1)
-    taken, freed, added, previous, size = 0, 0, 0, level[step], 0
+    taken = freed = 0  # how many of the staged bookings have begun, and how many have ended
+    added = size = 0
+    previous = level[step]
     while freed < count:
         coming = staged.start[taken] if taken < count else _EDGE
         time = min(since[step + 1], staged.end[freed], coming)

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from lotwise.kernels.tables import Row, tabled
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.resources import Resources
-from lotwise.solver.shop.tables import Holds, Queues, Row, tabled
+from lotwise.solver.shop.tables import Holds, Queues
 from lotwise.timing.network import Hold
 from lotwise.timing.remainder import Remainder
 

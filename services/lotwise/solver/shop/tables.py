@@ -1,24 +1,14 @@
-"""The flat tables that the searches' kernels read.
+"""The flat tables that the searches' kernels read. `kernels.tables` explains the column `first`."""
 
-In a table with a column `first`, key k has the rows first[k] <= row < first[k + 1].
-"""
+from typing import NamedTuple
 
-from collections.abc import Iterable, Sequence
-from itertools import accumulate
-from typing import NamedTuple, TypeAlias, TypeVar
-
-import numpy as np
-
-from lotwise.kernels.arrays import Array, Ints, ints
+from lotwise.kernels.arrays import Ints
 from lotwise.plant.clock import ClockTable
 
 NONE = -1
 """In a column of rows or times that not every key has."""
 ANY_ORDER = 0
 """The line of the machines on which it does not matter what ran before. It stays empty."""
-
-Row: TypeAlias = tuple[int, ...]
-Table = TypeVar("Table", bound=NamedTuple)
 
 
 class Marks(NamedTuple):
@@ -157,19 +147,3 @@ class Shop(NamedTuple):
     followers: Followers
     claims: Claims
     job_count: int
-
-
-def tabled(table: type[Table], groups: Iterable[Sequence[Row]]) -> Table:
-    """From each key's rows, which have the table's columns after `first`."""
-    groups = list(groups)
-    rows = [row for group in groups for row in group]
-    first = ints(accumulate(map(len, groups), initial=0))
-    columns = (ints(row[column] for row in rows) for column in range(len(table._fields) - 1))
-    return table._make([first, *columns])
-
-
-def keyed(table: type[Table], key_count: int, keys: Array, *columns: Array) -> Table:
-    """From whole columns, with the key of each row."""
-    rows = np.argsort(keys, kind="stable")
-    first = np.searchsorted(keys[rows], np.arange(key_count + 1))
-    return table._make([first, *(column[rows] for column in columns)])

@@ -33,7 +33,7 @@ class Turns(NamedTuple):
     changeover: Ints  # that it has time for
 
 
-_END_OF_TIME = Turn(NONE, 2 * NEVER, 2 * NEVER, 0, 0)
+_END_OF_TIME = Turn(op=NONE, start=2 * NEVER, end=2 * NEVER, kind=0, changeover=0)
 
 
 def turns_with(lines: Sequence[Sequence[Turn]], room: Sequence[int]) -> Turns:

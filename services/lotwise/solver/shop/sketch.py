@@ -11,6 +11,7 @@ from lotwise.solver.shop.profiles import Profiles, book, stage
 from lotwise.solver.shop.tables import NONE, Shop
 from lotwise.solver.shop.turns import Turns
 from lotwise.timing.layout import Points, lay_out
+from lotwise.timing.network import FIRST_LOT, NEXT_LOT
 from lotwise.timing.unbroken import Hours, lay_unbroken
 
 EARLY, LATE, STAY, NEAR = range(4)
@@ -20,7 +21,7 @@ One that is to STAY keeps its changeover too, trusting that the work before it w
 """
 
 
-class Draft(NamedTuple):
+class Sketch(NamedTuple):
     points: Points
     profiles: Profiles
     turns: Turns
@@ -54,7 +55,6 @@ def lot_clock_for(shop: Shop, option: int) -> Clock:
 
 @kernel
 def start_of(shop: Shop, op: int) -> int:
-    """Its first lot starts at the point after."""
     return shop.operations.first[op]
 
 
@@ -64,13 +64,18 @@ def end_of(shop: Shop, op: int) -> int:
 
 
 @kernel
+def lot_count(shop: Shop, op: int) -> int:
+    return (end_of(shop, op) - start_of(shop, op) - FIRST_LOT) // NEXT_LOT
+
+
+@kernel
 def own_setup(shop: Shop, option: int) -> int:
     return shop.work[shop.options.pace[option]]
 
 
 @kernel
-def book_claims(shop: Shop, draft: Draft, job: int, sign: int) -> None:
-    claims, profiles = shop.claims, draft.profiles
+def book_claims(shop: Shop, sketch: Sketch, job: int, sign: int) -> None:
+    claims, profiles = shop.claims, sketch.profiles
     for claim in range(claims.first[job], claims.first[job + 1]):
         amount = sign * claims.amount[claim]
         count = stage(profiles, 0, claims.start[claim], claims.end[claim], amount)
@@ -78,26 +83,27 @@ def book_claims(shop: Shop, draft: Draft, job: int, sign: int) -> None:
 
 
 @kernel
-def assign(shop: Shop, draft: Draft, op: int, option: int, changeover: int) -> None:
+def assign(shop: Shop, sketch: Sketch, op: int, option: int, changeover: int) -> None:
     """Gives the operation the work that it has on that machine after that changeover."""
     first, pace = start_of(shop, op), shop.options.pace[option]
-    if draft.pace[op] != pace:
-        draft.pace[op], elapsed = pace, 0
-        for point in range(first + 1, end_of(shop, op) + 1):
-            draft.elapsed[point] = elapsed
-            draft.points.work[point] = shop.work[pace + point - first]
-            elapsed += draft.points.work[point]
-    draft.option[op] = option
-    draft.changeover[op] = changeover
-    draft.points.work[first] = own_setup(shop, option) + changeover
-    draft.elapsed[first] = -draft.points.work[first]
+    if sketch.pace[op] != pace:
+        sketch.pace[op] = pace
+        elapsed = 0
+        for point in range(first + FIRST_LOT, end_of(shop, op) + 1):
+            sketch.elapsed[point] = elapsed
+            sketch.points.work[point] = shop.work[pace + point - first]
+            elapsed += sketch.points.work[point]
+    sketch.option[op] = option
+    sketch.changeover[op] = changeover
+    sketch.points.work[first] = own_setup(shop, option) + changeover
+    sketch.elapsed[first] = -sketch.points.work[first]
 
 
 @kernel
-def lay(shop: Shop, draft: Draft, op: int) -> None:
+def lay(shop: Shop, sketch: Sketch, op: int) -> None:
     """Sets its earliest times as it is assigned, whatever else is booked. Not for a chamber."""
-    points, first, last = draft.points, start_of(shop, op), end_of(shop, op)
-    option = draft.option[op]
+    points, first, last = sketch.points, start_of(shop, op), end_of(shop, op)
+    option = sketch.option[op]
     clock, setting = clock_for(shop, option), setup_clock_for(shop, option)
     pausing, pin = shop.operations.pausing[op], shop.operations.pin[op]
     if shop.options.lot_clock[option] == NONE:
@@ -105,8 +111,8 @@ def lay(shop: Shop, draft: Draft, op: int) -> None:
     else:
         hours = Hours(clock, lot_clock_for(shop, option), setting)
         lay_unbroken(hours, points, first, last, 0, -NEVER)
-    if pin != NONE and points.not_before[first] == pin and first + 1 < last:
+    if pin != NONE and points.not_before[first] == pin and lot_count(shop, op):
         # It may start off shift, and wait after its setup if it may pause.
         ready = worked(clock, after(setting, pin, points.work[first]))
-        if pausing or points.clocked[first + 1] == ready:
+        if pausing or points.clocked[first + FIRST_LOT] == ready:
             points.time[first] = pin
