@@ -5,19 +5,17 @@ then take turns at the same work, and must come to the same plan.
 """
 
 import argparse
-import bisect
 import os
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 from lotwise.files.plants import read_plant
-from lotwise.kernels.arrays import move
 from lotwise.kernels.kernel import kernel
 from lotwise.requests.problem import Problem
 from lotwise.solver.insertion.recipes import first_recipes
@@ -26,67 +24,34 @@ from lotwise.solver.shop.builder import ShopBuilder
 from tests.support.plants import EXAMPLES
 
 
-def plain_move(values, target, source, count):
-    if target < source:
-        for index in range(count):
-            values[target + index] = values[source + index]
-    else:
-        for index in range(count - 1, -1, -1):
-            values[target + index] = values[source + index]
-
-
-def plain_bisect_right(values, x, lo, hi):
-    while lo < hi:
-        middle = (lo + hi) >> 1
-        if x < values[middle]:
-            hi = middle
-        else:
-            lo = middle + 1
-    return lo
-
-
-def replace_everywhere(function, plain):
-    kernel(plain)
-    for name, module in list(sys.modules.items()):
-        if name.startswith("lotwise.") and vars(module).get(function.__name__) is function:
-            setattr(module, function.__name__, plain)
-
-
 def keep_arrays():
-    """Only `memmove` still gets an address."""
     from lotwise.kernels import compiler
-
-    as_pointers, memmove = compiler._as_pointers, compiler._memmove
 
     def unchanged(state):
         return state
 
-    def memmove_in_array(values, target, source, count):
-        memmove(as_pointers(values), target, source, count)
-
     compiler._as_pointers = kernel(unchanged)
-    compiler._memmove = kernel(memmove_in_array)
 
 
-WITHOUT = {
-    "nothing": lambda: None,
-    "memmove": lambda: replace_everywhere(move, plain_move),
-    "bisect": lambda: replace_everywhere(bisect.bisect_right, plain_bisect_right),
-    "pointers": keep_arrays,
-}
+WITHOUT = {"nothing": lambda: None, "pointers": keep_arrays}
 
 
-def seconds_to_compile(left_out, cache):
-    os.environ["NUMBA_CACHE_DIR"] = cache  # the variants have the same sources, and so one digest
+def seconds_to_compile(left_out, folder):
+    os.environ["NUMBA_CACHE_DIR"] = folder  # the variants have the same sources, and so one digest
     WITHOUT[left_out]()
     began = time.process_time()
     compile_insertion()
     return time.process_time() - began
 
 
+@cache
+def builder_for(file):
+    return ShopBuilder(Problem(read_plant(file)))
+
+
 def annealed(file, seed, effort):
     """The CPU seconds, and the cost that it has come to."""
-    builder = ShopBuilder(Problem(read_plant(file)))
+    builder = builder_for(file)
     search = InsertionSearch(builder, seed)
     search.follow(next(first_recipes(builder)))
     began = time.process_time()
@@ -119,9 +84,9 @@ def main():
     with ExitStack() as stack:
         workers = {}
         for left_out in WITHOUT:
-            cache = stack.enter_context(TemporaryDirectory())
+            folder = stack.enter_context(TemporaryDirectory())
             worker = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
-            seconds = worker.submit(seconds_to_compile, left_out, cache).result()
+            seconds = worker.submit(seconds_to_compile, left_out, folder).result()
             print(f"compiled without {left_out} in {seconds:.0f} s", flush=True)
             workers[left_out] = worker
         for file in options.plants:

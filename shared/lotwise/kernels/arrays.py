@@ -26,5 +26,5 @@ def zeros(size: int) -> Array:
 
 
 def move(values: Any, target: int, source: int, count: int) -> None:
-    """Moves entries within an array. Compiled, this is `memmove`."""
+    """Moves entries within an array. The two stretches may overlap."""
     values[target : target + count] = values[source : source + count]

@@ -6,7 +6,6 @@ from typing import Any, get_type_hints
 
 import numba
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 
 from lotwise.kernels.arrays import Array, Ints, move
@@ -77,7 +76,7 @@ def _type_as_pointers(_typing: Any, kind: Any) -> Any:
     """Swaps each array for its address.
 
     Numba passes an array as seven words and counts references on each call, which costs more
-    than most kernel functions do.
+    than most kernel functions do. `tests/benchmarks/intrinsics.py` measures the gain.
     """
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -87,36 +86,34 @@ def _type_as_pointers(_typing: Any, kind: Any) -> Any:
 
 
 def _bisect_right(values: Any, x: Any, lo: Any, hi: Any) -> Any:
+    """Numba knows no `bisect`."""
+
     def search(values: Any, x: Any, lo: Any, hi: Any) -> Any:
-        size = hi - lo
-        while size > 1:  # free of branches that the processor would mispredict
-            half = size >> 1
-            lo += half * (values[lo + half - 1] <= x)
-            size -= half
-        return lo + (size == 1 and values[lo] <= x)
+        while lo < hi:
+            middle = (lo + hi) >> 1
+            if x < values[middle]:
+                hi = middle
+            else:
+                lo = middle + 1
+        return lo
 
     return search
 
 
-def _type_memmove(_typing: Any, values: Any, target: Any, source: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        pointer, to, since, size = arguments
-        cgutils.raw_memmove(
-            builder, builder.gep(pointer, [to]), builder.gep(pointer, [since]), size, 8
-        )
-        return context.get_dummy_value()
-
-    return types.void(values, types.int64, types.int64, types.int64), generate
-
-
 def _move(values: Any, target: Any, source: Any, count: Any) -> Any:
+    """A pointer has no slices."""
+
     def copy(values: Any, target: Any, source: Any, count: Any) -> Any:
-        _memmove(values, target, source, count)
+        if target < source:
+            for index in range(count):
+                values[target + index] = values[source + index]
+        else:
+            for index in range(count - 1, -1, -1):
+                values[target + index] = values[source + index]
 
     return copy
 
 
-_memmove = intrinsic(_type_memmove)
-overload(move)(_move)
 _as_pointers = intrinsic(_type_as_pointers)
+overload(move)(_move)
 overload(bisect.bisect_right)(_bisect_right)
