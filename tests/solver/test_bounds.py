@@ -29,6 +29,7 @@ from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.progress import Bound, TardinessBound
 from lotwise.v1 import schedule_pb2
 from lotwise.wire.codec import read, write
+from tests.solver.sweeps import first_few
 from tests.support.commands import in_process, saved
 from tests.support.floor import Live, simulated_events
 from tests.support.plants import (
@@ -236,9 +237,9 @@ def with_tight_dues(example):
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [random_document, varied_document, furnace_document])
-@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("number", first_few(3, 8))
 def test_no_optimum_is_below_a_bound(kind, number):
-    example, first = random_plans(8, kind)[number]
+    example, first = random_plans(number + 1, kind)[number]
     for problem in (
         Problem(example),
         Problem(with_tight_dues(example) if number % 2 else example, Objective.TARDINESS),

@@ -19,6 +19,7 @@ from lotwise.solver.exact.neighbourhoods import fix_and_optimize
 from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.progress import Bound
 from tests.floor.test_machines import in_turn, printing, started
+from tests.solver.sweeps import few_or_many, first_few
 from tests.support.floor import Live
 from tests.support.plants import ROOT, at, expected_cases, load, order, planned, plant, step
 from tests.support.random_plants import furnace_document, random_plans, varied_document
@@ -165,8 +166,9 @@ def test_fix_and_optimize_saves_changeovers():
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [varied_document, furnace_document])
-def test_no_plan_is_refuted_or_undercuts_a_head(kind):
-    for example, plan in random_plans(60, kind):
+@pytest.mark.parametrize("count", few_or_many(12, 60))
+def test_no_plan_is_refuted_or_undercuts_a_head(kind, count):
+    for example, plan in random_plans(count, kind):
         problem = Problem(example)
         times = problem.network.times_of(plan)
         assert diagnose(example) == [], example.name
@@ -175,9 +177,9 @@ def test_no_plan_is_refuted_or_undercuts_a_head(kind):
 
 
 @pytest.mark.usefixtures("compiled")
-@pytest.mark.parametrize("number", range(10))
+@pytest.mark.parametrize("number", first_few(3, 10))
 @pytest.mark.parametrize("kind", [varied_document, furnace_document])
 def test_the_exact_model_agrees_with_insertion(kind, number):
-    example, quick = random_plans(60, kind)[number]
+    example, quick = random_plans(number + 1, kind)[number]
     plans, bound = solved(Problem(example), Budget(1, workers=1), quick if number % 2 else None)
     assert bound <= min(plan.makespan for plan in (quick, *plans))

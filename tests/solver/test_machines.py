@@ -19,6 +19,7 @@ from lotwise.solver.insertion.search import InsertionSearch
 from lotwise.solver.keeping import kept_plan
 from lotwise.solver.machines import machine_options
 from lotwise.solver.shop.builder import ShopBuilder
+from tests.solver.sweeps import few_or_many
 from tests.support.plants import (
     DAY_SHIFT,
     EXAMPLES,
@@ -60,7 +61,8 @@ def valid(example):
 
 
 def annealed(example, effort=2000):
-    search = InsertionSearch(builder := ShopBuilder(Problem(example)), 1)
+    builder = ShopBuilder(Problem(example))
+    search = InsertionSearch(builder, 1)
     search.follow(next(first_recipes(builder)))
     search.anneal(effort, temperature=3600)
     return search.news()
@@ -150,8 +152,9 @@ def test_setups_wait_for_the_setter_and_for_each_other():
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [varied_document, furnace_document])
-def test_plans_for_random_plants_pass_the_checker(kind):
-    for example, first in random_plans(40, kind):
+@pytest.mark.parametrize("count", few_or_many(12, 40))
+def test_plans_for_random_plants_pass_the_checker(kind, count):
+    for example, first in random_plans(count, kind):
         for plan in filter(None, (first, annealed(example))):
             assert check(example, plan) == [], example.name
 

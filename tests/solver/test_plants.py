@@ -21,6 +21,7 @@ from lotwise.solver.insertion.annealing import ANNEAL
 from lotwise.solver.insertion.recipes import first_recipes
 from lotwise.solver.insertion.search import InsertionSearch
 from lotwise.solver.shop.builder import ShopBuilder
+from tests.solver.sweeps import few_or_many, first_few
 from tests.support.commands import children_of
 from tests.support.plants import DAY_SHIFT, at, inserted, minutes, order, planned, plant, step
 from tests.support.random_plants import random_document, random_plans
@@ -183,13 +184,12 @@ def test_what_only_a_search_shows_infeasible_is_named(example, words):
 
 
 @pytest.mark.usefixtures("compiled")
-def test_every_annealed_plan_is_valid_and_above_the_bound():
-    for example, first in random_plans(120):
+@pytest.mark.parametrize("count", few_or_many(25, 120))
+def test_every_annealed_plan_is_valid_and_above_the_bound(count):
+    for example, first in random_plans(count):
         problem = Problem(example)
-        search, bound = (
-            InsertionSearch(builder := ShopBuilder(problem), 1),
-            lower_bound(problem, heads_of(problem)),
-        )
+        builder, bound = ShopBuilder(problem), lower_bound(problem, heads_of(problem))
+        search = InsertionSearch(builder, 1)
         search.follow(next(first_recipes(builder)))
         search.anneal(3000, temperature=3600)
         for plan in filter(None, (first, search.news())):
@@ -198,7 +198,7 @@ def test_every_annealed_plan_is_valid_and_above_the_bound():
 
 
 @pytest.mark.usefixtures("compiled")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", first_few(6, 24))
 def test_the_exact_model_the_insertion_the_bound_and_the_proofs_agree(seed):
     problem, found = Problem(parse_plant(random_document(seed))), []
     heads, quick = heads_of(problem), inserted(problem.plant)

@@ -16,6 +16,7 @@ from lotwise.solver.projects.mip import solve_mip
 from lotwise.solver.projects.neighbourhoods import fix_and_optimize
 from lotwise.solver.projects.search import search
 from lotwise.solver.projects.structures import structures_of
+from tests.solver.sweeps import first_few
 
 PAIR = Activity(3), Activity(2)
 BOTH = (0, 1), (1, 1)
@@ -105,7 +106,7 @@ def planted(seed, size=70):
     return project, project.makespan(starts)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_few(2, 6))
 def test_structures_annealing_and_fix_and_optimize_keep_every_lag(seed):
     project, known = planted(seed)
     structures, _ = structures_of(project, Budget(60))

@@ -18,6 +18,7 @@ from lotwise.solver.sequencing.annealing import ANNEAL
 from lotwise.solver.sequencing.rounds import Sequencing
 from lotwise.solver.sequencing.tabu import SEARCH
 from lotwise.solver.shop.builder import ShopBuilder
+from tests.solver.sweeps import few_or_many
 from tests.support.plants import DAY_SHIFT, at, document, minutes, order, plant, step
 from tests.support.random_plants import (
     furnace_document,
@@ -140,17 +141,19 @@ def test_the_race_gives_a_job_shop_its_best_plan_and_the_same_one_again():
 
 @pytest.mark.parametrize("documents", [random_document, varied_document, furnace_document])
 @pytest.mark.parametrize("objective", list(Objective))
-def test_every_plan_on_the_way_is_valid(documents, objective):
+@pytest.mark.parametrize("count", few_or_many(16, PLANTS))
+def test_every_plan_on_the_way_is_valid(documents, objective, count):
     searched = 0
-    for example, first in random_plans(PLANTS, documents):
+    for example, first in random_plans(count, documents):
         problem = Problem(example, objective)
         plans = [*wandering(problem, first, stops=5), *filter(None, [sought(problem, first)])]
         searched += len(set(plans)) > 1
         for plan in plans:
             assert check(example, plan) == [], example.name
-    assert searched > PLANTS * 0.7
+    assert searched > count * 0.7
 
 
+@pytest.mark.slow
 def test_the_searches_come_close_to_the_exact_model_and_never_beat_it():
     ratios = []
     for example, first in random_plans(PLANTS // 4, varied_document):
