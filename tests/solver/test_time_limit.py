@@ -11,7 +11,7 @@ import pytest
 from lotwise import api
 from lotwise.conflict_analyzer.core import ConflictAnalyzer
 from lotwise.errors import NoPlan
-from lotwise.planning import loop, robust
+from lotwise.planning import auto, loop, robust
 from lotwise.planning.ports import Services
 from lotwise.requests.budget import Budget
 from lotwise.requests.pace import Chore, seconds_for
@@ -117,7 +117,7 @@ def test_a_large_plan_is_judged_the_same_with_no_simulation(glass, monkeypatch):
     example, plan = glass
     request = Request(Problem(example), Budget(60))
     [simulated] = iterations(Given(plan), request)
-    monkeypatch.setattr(loop, "_LONGEST_SIMULATION", 0)
+    monkeypatch.setattr(auto, "_LONGEST_SIMULATION", 0)
     [checked] = iterations(Given(plan), request, simulator=object())
     assert (checked.plan, checked.peaks) == (simulated.plan, simulated.peaks)
     early = replace(plan, runs=(plan.runs[0]._replace(start=-1), *plan.runs[1:]))
@@ -128,7 +128,7 @@ def test_a_large_plan_is_judged_the_same_with_no_simulation(glass, monkeypatch):
 @pytest.mark.parametrize(("seconds", "judged"), [(600, 2), (NO_TIME, 1)])
 def test_a_plan_that_is_slow_to_judge_is_left_when_time_is_up(glass, monkeypatch, seconds, judged):
     example, plan = glass
-    monkeypatch.setattr(loop, "_PROMPT", 0)
+    monkeypatch.setattr(auto, "_PROMPT", 0)
     request = Request(Problem(example), Budget(seconds))
     assert len(iterations(Given(plan, plan), request)) == judged
 
