@@ -10,8 +10,8 @@ from lotwise.bus.connection import FAILURES, Bus
 from lotwise.bus.objects import whole_revision
 from lotwise.bus.subjects import Subjects
 from lotwise.bus.tail import Bell, Tail
-from lotwise.bus.written import last_revision
-from lotwise.errors import NotFound, Unreachable
+from lotwise.bus.written import current_revision
+from lotwise.errors import Unreachable
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Key
 from lotwise.plant.tokens import token_of
@@ -58,13 +58,11 @@ class _Player:
         on_sent: Callable[[Event], None],
     ) -> None:
         try:
-            last = await last_revision(self._bus, self._subjects)
+            last = await current_revision(self._bus, self._plant.name)
         except FAILURES:
             raise Unreachable(
                 "cannot read revisions; the account needs the roles mes and operator"
             ) from None
-        if not last:
-            raise NotFound(f"no plan is released for plant {self._plant.name!r}; release one first")
         self._tail.position = last.sequence
         origin, seen = None, set()
         for event in events:
