@@ -29,7 +29,7 @@ from lotwise.solver.exact.search import solve_exactly
 from lotwise.solver.progress import Bound, TardinessBound
 from lotwise.v1 import schedule_pb2
 from lotwise.wire.codec import read, write
-from tests.solver.sweeps import first_few
+from tests.solver.sweeps import few_or_many, first_few
 from tests.support.commands import in_process, saved
 from tests.support.floor import Live, simulated_events
 from tests.support.plants import (
@@ -237,7 +237,7 @@ def with_tight_dues(example):
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [random_document, varied_document, furnace_document])
-@pytest.mark.parametrize("number", first_few(3, 8))
+@pytest.mark.parametrize("number", first_few(2, 8))
 def test_no_optimum_is_below_a_bound(kind, number):
     example, first = random_plans(number + 1, kind)[number]
     for problem in (
@@ -255,16 +255,17 @@ def test_no_optimum_is_below_a_bound(kind, number):
 
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("kind", [random_document, varied_document, furnace_document])
-def test_the_bounds_hold_with_work_that_has_begun(kind):
+@pytest.mark.parametrize("count", few_or_many(4, 8))
+def test_the_bounds_hold_with_work_that_has_begun(kind, count):
     replanned = 0
-    for seed, (example, first) in enumerate(random_plans(8, kind)):
+    for seed, (example, first) in enumerate(random_plans(count, kind)):
         events = simulated_events(example, first, seed)
         live = Live(example, first).send(*events[: len(events) // 3])
         problem = replace(live.problem(with_tight_dues(example)), objective=Objective.TARDINESS)
         if plan := Solver().insert(problem):
             holds_for(problem, plan)
             replanned += 1
-    assert replanned >= 4
+    assert replanned >= count // 2
 
 
 LATE = [order(name, 1, due=at(60), weight=0.1 * (n + 1)) for n, name in enumerate("AB")]

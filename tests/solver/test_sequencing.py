@@ -158,7 +158,7 @@ def test_the_searches_come_close_to_the_exact_model_and_never_beat_it():
     ratios = []
     for example, first in random_plans(PLANTS // 4, varied_document):
         problem, proof, found = Problem(example), [], []
-        budget = Budget(0.5, workers=1)
+        budget = Budget(0.5, reproducible=True)
         solve_exactly(proof.append, problem, budget, heads_of(problem), first)
         if any(isinstance(item, Proven) for item in proof):
             best = min(item.makespan for item in proof if isinstance(item, Schedule))
