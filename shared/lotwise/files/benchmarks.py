@@ -84,12 +84,13 @@ def _patterson(text: str, path: Path) -> Project:
         lags += [Lag(i, j - 1, durations[i]) for j in targets]
     numbers.finish()
     # The published results ignore the stock changes of activities that take no time.
-    stocks = tuple(
-        Stock(opening, tuple((i, c[k][0], c[k][1]) for i, c in enumerate(changes) if durations[i]))
-        for k, opening in enumerate(openings)
-    )
+    lasting = [i for i in range(count) if durations[i]]
+    stocks = []
+    for stock, opening in enumerate(openings):
+        pairs = ((i, changes[i][stock]) for i in lasting)
+        stocks.append(Stock(opening, tuple((i, taken, added) for i, (taken, added) in pairs)))
     activities = tuple(map(Activity, durations))
-    return Project(activities, tuple(lags), _renewables(capacities, demands), stocks)
+    return Project(activities, tuple(lags), _renewables(capacities, demands), tuple(stocks))
 
 
 def _psplib(text: str, path: Path) -> Project:
