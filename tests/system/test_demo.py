@@ -16,7 +16,7 @@ def test_the_plan_beats_the_queue_and_the_replan_recovers(tmp_path):
         return [float(number) for number in re.search(pattern, told).groups()]
 
     unplanned, planned = numbers(r"hours late, in all +([\d.]+) +([\d.]+)")
-    lag, planned_lag = numbers(r"must now start ([\d.]+) h after cut, not ([\d.]+) h")
+    lag, planned_lag = numbers(r"at least ([\d.]+) h after cut,\s+not ([\d.]+) h")
     broken_down, *replanned = map(int, re.findall(r"(\d+) orders? will be late", told))
     assert planned < unplanned
     assert lag > planned_lag

@@ -90,9 +90,10 @@ class Story:
         start = state.schedule.by_key[following.key].start
         print(f"\n3. {self._now(state)}: the first lot of {slow.key} is {spoken(_SLOW_BY)} late.")
         print(
-            f"   For {lag.target} not to run out of lots, it must now start {spoken(lag.current)} "
-            f"after {lag.source}, not {spoken(lag.planned)}\n"
-            f"   (the lag δ^rs). Its operator is told: start {when(start)}, "
+            f"   For {lag.target} not to run out of lots, it must now start at least "
+            f"{spoken(lag.current)} after {lag.source},\n"
+            f"   not {spoken(lag.planned)} (the lag δ^rs). "
+            f"Its operator is told: start {when(start)}, "
             f"{signed(start - following.start)}."
         )
 
