@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
 
-from tests.support.commands import LOTWISE, lotwise
+from tests.support.commands import LOTWISE, await_first_plan, lotwise
 from tests.support.plants import EXAMPLES, ROOT, load
 
 PLANTS = ["glass-plain-140", "glass-mixed-140", "glass-varied-140", "glass-mixed-1400"]
@@ -32,7 +32,7 @@ class Version:
         began, command = time.monotonic(), [*LOTWISE, "plan", plant]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
         with subprocess.Popen(command, **pipes, **self.options) as process:
-            next(line for line in process.stderr if line.startswith(b"iteration"))
+            assert await_first_plan(process)
             seconds = time.monotonic() - began
             process.send_signal(signal.SIGINT)
             process.communicate()

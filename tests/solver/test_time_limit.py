@@ -24,7 +24,7 @@ from lotwise.solver.core import Solver
 from lotwise.solver.workers import Ended, Workers
 from lotwise.timing import capacity
 from lotwise.timing.retime import retimed
-from tests.support.commands import LOTWISE, in_process, saved
+from tests.support.commands import LOTWISE, await_first_plan, in_process, saved
 from tests.support.plants import EXAMPLES, ROOT, at, document, inserted, order, planned, plant, step
 
 NO_TIME = 1e-6
@@ -145,7 +145,7 @@ def test_sigterm_writes_the_plan_that_has_been_found(tmp_path):
     file, out = EXAMPLES / "glass-mixed-140.json", tmp_path / "plan.json"
     command = [*LOTWISE, "plan", file, "--out", out, "--time-limit", "600"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        next(line for line in process.stderr if line.startswith(b"iteration"))
+        assert await_first_plan(process)
         process.send_signal(signal.SIGTERM)
         assert process.wait(120) == 0
     example = api.load(file)

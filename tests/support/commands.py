@@ -48,9 +48,7 @@ def in_process(*arguments, expect=0):
 
 def await_first_plan(process):
     """Of `lotwise plan`, with its standard error in a pipe. Notes may come before its table."""
-    for line in process.stderr:
-        if line.startswith(b"iteration"):
-            return
+    return any(line.startswith(b"iteration") for line in process.stderr)
 
 
 def saved(path, content):
