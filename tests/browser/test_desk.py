@@ -1,7 +1,6 @@
 """Drafts, pins and questions, in the page. Times are minutes from Monday 06:00."""
 
 import re
-import warnings
 
 import pytest
 from playwright.sync_api import expect
@@ -178,21 +177,11 @@ def by_finger(page, element, right, down):
     def touch(kind, *points):
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": list(points)})
 
-    def is_held():
-        x, y = middle_of(element)
-        touch("touchStart", {"x": x, "y": y})
-        for share in (0.5, 1):
-            touch("touchMove", {"x": x + share * right, "y": y + share * down})
-        try:
-            expect(page.locator(".ghost")).to_be_attached(timeout=10_000)
-        except AssertionError:
-            touch("touchCancel")
-            return False
-        return True
-
-    if not is_held():  # as happens now and then on an overloaded machine
-        warnings.warn("the first touch did not take hold of the bar", stacklevel=1)
-        assert is_held()
+    x, y = middle_of(element)
+    touch("touchStart", {"x": x, "y": y})
+    touch("touchMove", {"x": x, "y": y + down})  # anywhere else, that would scroll the page
+    touch("touchMove", {"x": x + right, "y": y + down})
+    expect(page.locator(".ghost")).to_be_attached()
     touch("touchEnd")
 
 
