@@ -6,7 +6,8 @@ type Attributes = Record<string, string | number | boolean | null | undefined | 
 type Listener = (event: any) => unknown;
 type Span = [start: number, end: number];
 type Stint = [machine: string, start: number, end: number];
-type Lot = [lot: number, pieces: number, good: number, start: number, end: number, booked: number];
+type WrittenLot = [number: number, pieces: number, good: number, start: number, end: number, booked: number];
+type Lot = Record<"number" | "pieces" | "good" | "start" | "end" | "booked", number>;
 type Trait = [name: string, value: string];
 
 interface Account {

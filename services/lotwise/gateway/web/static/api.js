@@ -1,5 +1,7 @@
 // Calls to the gateway, and the loop that keeps a page current.
+
 import { html } from "./dom.js";
+import { readView } from "./view.js";
 
 const PACE = 1000;
 const HIDDEN_PACE = 5000;
@@ -113,7 +115,7 @@ export async function follow(plant, signal, onAnswer, onSilence) {
         signal: impatient(signal),
         headers: { "if-none-match": known },
       });
-      view = response.ok ? await response.json() : null;
+      view = response.ok ? readView(await response.json()) : null;
       known = response.headers.get("etag") ?? "";
     } catch {
       // Whatever the cause, the mend is the same: say so, and try again.

@@ -67,6 +67,16 @@ export const bullets = (items) =>
     items.map((item) => html("li", {}, item)),
   );
 
+/** @param {string[]} rest The lines for which a list has no room. */
+export const foldedAway = (rest) =>
+  rest.length > 0 && html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest));
+
+/**
+ * Class names, from whether each of them holds.
+ * @param {Record<string, unknown>} states
+ */
+export const namesHeld = (states) => Object.keys(states).filter((name) => states[name]);
+
 /**
  * It takes the focus, so that the keyboard can scroll it.
  * @param {string} label
@@ -140,15 +150,6 @@ export const table = (headings, rows, name) =>
       ),
     ),
   );
-
-/** @param {number} number @param {string} noun */
-export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
-
-/** @param {number} share */
-export const percent = (share) => `${Math.round(100 * share)} %`;
-
-/** @param {number[]} numbers */
-export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
 /**
  * Redraws a part of the page, and gives the focus back to the control that had it.

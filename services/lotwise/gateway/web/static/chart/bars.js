@@ -25,8 +25,7 @@ export function barOf(operation, y, look, axis, clock) {
   const left = Math.max(NAMES, axis.x(start));
   const isDetailed = (end - start) / axis.seconds(LOT_PIXELS) > Math.max(lots.length, 12);
   const boxes = look.isFired ? byLoad(lots) : isDetailed ? lots.map(asBox) : [];
-  const ends = lots.map(([, , , , lotEnd]) => lotEnd);
-  const finished = ends.filter((_, index) => done.includes(lots[index][0]));
+  const finished = lots.filter(({ number }) => done.includes(number)).map((lot) => lot.end);
   const notes = [setup?.changeover && changeoverText(setup.changeover), pin && "pinned"].filter(Boolean);
   const text = [
     `${nameOf(operation)} on ${operation.machine}, ${clock.moment(start)} to ${clock.moment(end)}`,
@@ -63,7 +62,7 @@ export const pinMark = (x, y) => svg("path", { class: "pin", d: `M${x - 5} ${y -
 /** @typedef {{numbers: number[], start: number, end: number}} Box */
 
 /** @param {Lot} lot @returns {Box} */
-const asBox = ([number, , , start, end]) => ({ numbers: [number], start, end });
+const asBox = ({ number, start, end }) => ({ numbers: [number], start, end });
 
 /**
  * Lots that share a load share a box. At any zoom, since the waits between loads may be long.

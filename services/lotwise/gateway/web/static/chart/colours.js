@@ -74,7 +74,7 @@ export function coloursBy(choice, view, chances) {
   }
   if (!choice.startsWith(TRAIT)) return { key: new Map(), of: ({ order }) => colourIn(slotOf(order)) };
   /** @param {Operation} operation */
-  const valueIn = ({ traits }) => traits?.find(([name]) => TRAIT + name === choice)?.[1] ?? "";
+  const valueIn = ({ traits }) => new Map(traits).get(choice.slice(TRAIT.length)) ?? "";
   const key = distinctColours([...new Set(view.operations.map(valueIn))].filter(Boolean).sort());
   return { key, of: (operation) => key.get(valueIn(operation)) ?? NONE };
 }

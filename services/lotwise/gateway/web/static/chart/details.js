@@ -1,6 +1,7 @@
 // What the chosen bar stands for, or where the dragged one would go.
-import { counted, hint, html, paragraph, sum, warning } from "../dom.js";
+import { hint, html, paragraph, warning } from "../dom.js";
 import { shifted } from "../time.js";
+import { counted, sum } from "../words.js";
 import { nameOf, piecesOf } from "./facts.js";
 import { loadsOfText } from "./load-details.js";
 import { pinText, setupText, traitsText } from "./setups.js";
@@ -33,7 +34,7 @@ export function moveText({ operation, machine, start }, clock) {
  */
 export function details(operation, view, clock) {
   const { lots, start, end, setup, traits, pin, from, arrives = 0, resumes } = operation;
-  const good = sum(lots.map(([, , pieces]) => pieces));
+  const good = sum(lots.map((lot) => lot.good));
   const alerts = view.alerts.filter(({ order, step }) => order === operation.order && step === operation.step);
   return [
     paragraph(

@@ -1,5 +1,7 @@
 // What all pages read off a view.
+
 import { HOUR } from "../time.js";
+import { sum } from "../words.js";
 
 /** @param {{order?: string, step?: string}} operation */
 export const keyOf = ({ order, step }) => JSON.stringify([order, step]);
@@ -17,10 +19,13 @@ export const nameOf = ({ order, step }) => `${order}/${step}`;
 export const aheadOf = (operation) => operation.resumes ?? operation.start;
 
 /** @param {Operation} operation */
-export const openLots = ({ lots, done }) => lots.filter(([lot]) => !done.includes(lot));
+export const openLots = ({ lots, done }) => lots.filter(({ number }) => !done.includes(number));
 
 /** @param {Operation} operation */
-export const piecesOf = ({ lots }) => lots.reduce((total, [, pieces]) => total + pieces, 0);
+export const doneLots = ({ lots, done }) => lots.filter(({ number }) => done.includes(number));
+
+/** @param {Operation} operation */
+export const piecesOf = ({ lots }) => sum(lots.map(({ pieces }) => pieces));
 
 /** @param {Operation} operation */
 export const isMovable = (operation) => !operation.started && openLots(operation).length > 0;

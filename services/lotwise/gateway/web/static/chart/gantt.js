@@ -1,5 +1,5 @@
 // The Gantt chart. Only the rows and times in sight are drawn, so its cost does not grow with the plant.
-import { fill, html, svg } from "../dom.js";
+import { fill, html, namesHeld, svg } from "../dom.js";
 import { NAMES, shortened } from "./axis.js";
 import { BAR, barOf } from "./bars.js";
 import { aheadOf, isMovable, lateBy } from "./facts.js";
@@ -199,9 +199,7 @@ function lookOf(operation, scene, choice) {
   };
   return {
     colour: scene.colours.of(operation, order),
-    states: Object.entries(states)
-      .filter(([, holds]) => holds)
-      .map(([name]) => name),
+    states: namesHeld(states),
     isLate,
     namesMachine: scene.byOrder,
     isFired: Boolean(operation.cycles && holdsOf(scene.view, operation.machine)),

@@ -1,5 +1,6 @@
 // One load's bar. It is coloured as high as the chamber is full, and its orders share the width by their space.
-import { percent, svg } from "../dom.js";
+import { namesHeld, svg } from "../dom.js";
+import { percent } from "../words.js";
 import { NAMES, shortened } from "./axis.js";
 import { BAR, pinMark } from "./bars.js";
 import { isMovable, keyOf, lateBy } from "./facts.js";
@@ -34,7 +35,6 @@ export function loadBarOf(load, y, scene, choice, axis) {
     filtered: parts.every(({ order }) => !scene.found.has(order.id)),
     movable: scene.mayMove && handle && isMovable(handle),
   };
-  const classes = Object.entries(states).flatMap(([name, holds]) => (holds ? [name] : []));
   const when = `${scene.clock.moment(start)} to ${scene.clock.moment(end)}`;
   const text = `Load of ${ordersText(load)} on ${machine}, ${when}; ${contentText(load)}${isPinned ? "; pinned" : ""}`;
   const left = Math.max(NAMES, axis.x(start));
@@ -52,7 +52,7 @@ export function loadBarOf(load, y, scene, choice, axis) {
   return svg(
     "g",
     {
-      class: ["bar", "load", ...classes].join(" "),
+      class: ["bar", "load", ...namesHeld(states)].join(" "),
       tabindex: 0,
       role: "button",
       "aria-label": text,

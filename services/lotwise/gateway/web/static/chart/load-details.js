@@ -1,6 +1,7 @@
 // What the chosen load holds, and which loads the chosen operation is in.
-import { button, counted, hint, html, paragraph, percent, scroller, warning } from "../dom.js";
+import { button, hint, html, paragraph, scroller, warning } from "../dom.js";
 import { shifted } from "../time.js";
+import { counted, listed, percent } from "../words.js";
 import { keyOf, lateBy, nameOf } from "./facts.js";
 import { carries, contentText, fillOf, lotsText, piecesText, sharesOf } from "./loads.js";
 import { traitsText } from "./setups.js";
@@ -66,9 +67,6 @@ function howLoadMoved({ was, machine, start }) {
  */
 export function loadsOfText(operation, view, clock) {
   const loads = view.firings.filter((load) => carries(load, operation));
-  const listed = loads
-    .slice(0, MOST_LISTED)
-    .map((load) => `${clock.moment(load.start)} (${percent(fillOf(load))} full)`);
-  const more = loads.length > MOST_LISTED ? ` and ${loads.length - MOST_LISTED} more` : "";
-  return loads.length > 0 && ` In ${counted(loads.length, "load")}: ${listed.join(", ")}${more}.`;
+  const firings = loads.map((load) => `${clock.moment(load.start)} (${percent(fillOf(load))} full)`);
+  return loads.length > 0 && ` In ${counted(loads.length, "load")}: ${listed(firings, MOST_LISTED)}.`;
 }

@@ -1,5 +1,5 @@
 // What all pages read off a chamber's loads, and their words for it.
-import { counted, percent, sum } from "../dom.js";
+import { counted, listed, percent, sum } from "../words.js";
 import { keyOf, nameOf } from "./facts.js";
 
 const MOST_NAMED = 8;
@@ -63,25 +63,21 @@ export const piecesText = (lots) => counted(sum(lots.map(({ pieces }) => pieces)
 export const contentText = (load) => `${counted(load.lots.length, "lot")}, ${piecesText(load.lots)}, ${fillText(load)}`;
 
 /** @param {Load} load */
-export function ordersText(load) {
-  const orders = ordersIn(load);
-  const more = orders.length - MOST_NAMED;
-  return orders.slice(0, MOST_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
-}
+export const ordersText = (load) => listed(ordersIn(load), MOST_NAMED);
 
 /**
  * As in "1–3, 5".
  * @param {number[]} numbers
  */
 export function rangesText(numbers) {
-  /** @type {Span[]} */
+  /** @type {{first: number, last: number}[]} */
   const ranges = [];
   for (const number of numbers.toSorted((a, b) => a - b)) {
-    const last = ranges.at(-1);
-    if (last?.[1] === number - 1) last[1] = number;
-    else ranges.push([number, number]);
+    const range = ranges.at(-1);
+    if (range?.last === number - 1) range.last = number;
+    else ranges.push({ first: number, last: number });
   }
-  return ranges.map(([first, last]) => (first === last ? first : `${first}–${last}`)).join(", ");
+  return ranges.map(({ first, last }) => (first === last ? first : `${first}–${last}`)).join(", ");
 }
 
 /** @param {LoadedLot[]} lots Of one operation. */

@@ -1,6 +1,7 @@
 // The orders: all in a table, and those in trouble in a short list.
-import { hint, html, inRow, linkButton, percent, table } from "../dom.js";
+import { hint, html, inRow, linkButton, table } from "../dom.js";
 import { inDays, shifted } from "../time.js";
+import { percent } from "../words.js";
 import { dateOf, doubtOf, lateBy, missesDeadline } from "./facts.js";
 
 /** @typedef {import("../time.js").WallClock} WallClock */

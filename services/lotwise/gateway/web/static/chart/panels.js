@@ -1,6 +1,7 @@
 // The figures, the alerts and the legend around the charts.
-import { hint, html, linkButton, percent, sum, svg, table } from "../dom.js";
+import { hint, html, linkButton, svg, table } from "../dom.js";
 import { shifted, spoken } from "../time.js";
+import { percent, sum } from "../words.js";
 import { lateBy } from "./facts.js";
 import { fillOf } from "./loads.js";
 

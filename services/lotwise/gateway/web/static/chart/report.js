@@ -1,9 +1,10 @@
 // The report: the charts, from the data in its own file.
+
 import { card, html, scroller } from "../dom.js";
+import { readView } from "../view.js";
 import { Chart } from "./chart.js";
 import { iterationsTable } from "./panels.js";
 
-/** @type {{view: View, iterations: Iteration[]}} */
 const report = JSON.parse(document.getElementById("content")?.textContent ?? "");
 const chart = new Chart();
 document.body.append(
@@ -16,4 +17,4 @@ document.body.append(
       card("How the plan was found", scroller("Iterations", iterationsTable(report.iterations))),
   ),
 );
-chart.show(report.view);
+chart.show(readView(report.view));

@@ -31,7 +31,7 @@ export function machineRows(view) {
   );
   for (const operation of view.operations) {
     rows.get(operation.machine)?.operations.push(operation);
-    for (const stint of operation.worked ?? []) rows.get(stint[0])?.worked.push(stint);
+    for (const [machine, ...span] of operation.worked ?? []) rows.get(machine)?.worked.push([machine, ...span]);
     if (operation.was) rows.get(operation.was.machine)?.before.push(operation);
   }
   const unlimited = new Set(view.centers.filter((center) => center.unlimited).map(({ name }) => name));

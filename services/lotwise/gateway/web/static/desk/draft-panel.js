@@ -1,4 +1,5 @@
 // The draft on screen: its edits, what a replan makes of them, and the release.
+
 import { wordsFor } from "../api.js";
 import {
   bullets,
@@ -6,6 +7,7 @@ import {
   card,
   field,
   fill,
+  foldedAway,
   hint,
   html,
   inRow,
@@ -158,7 +160,7 @@ export class DraftPanel {
       "li",
       {},
       changes.slice(0, MOST_LINES).map((text) => paragraph(text)),
-      rest.length > 0 && html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
+      foldedAway(rest),
       problem && warning(`This edit no longer applies: ${problem}`),
       !problem && !changes.length && hint("The released plant has this already."),
       overwrites.length > 0 && [warning("It would overwrite what has been released since:"), bullets(overwrites)],

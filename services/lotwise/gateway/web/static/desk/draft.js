@@ -1,6 +1,8 @@
 // A planner's edits. The browser keeps them, and the gateway lays them on the current release.
+
 import { ask, download, plantPath, Refusal } from "../api.js";
 import { StoredList } from "../storage.js";
+import { readView } from "../view.js";
 import { downloadedOn, noteDownload, readPlant } from "./files.js";
 import { Search } from "./search.js";
 
@@ -197,7 +199,7 @@ export class Draft {
     this.#record([...kept(), edit]);
     if (!isUndisturbed) return this.refresh();
     this.#forget();
-    this.#take(answer, answer.schedule ? answer : null);
+    this.#take(answer, answer.schedule ? { ...answer, view: readView(answer.view) } : null);
     return answer;
   }
 

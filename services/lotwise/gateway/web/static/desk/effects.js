@@ -1,7 +1,9 @@
 // What a proposal makes better and worse than the floor has it.
+
 import { lateBy, missesDeadline } from "../chart/facts.js";
-import { bullets, counted, hint, html, warning } from "../dom.js";
+import { bullets, foldedAway, hint, html, warning } from "../dom.js";
 import { inDays, shifted, WallClock } from "../time.js";
+import { counted } from "../words.js";
 
 const MOST_NAMED = 6;
 
@@ -17,7 +19,7 @@ function effectList(title, kind, lines) {
     { class: kind },
     html("h3", {}, title),
     lines.length ? bullets(lines.slice(0, MOST_NAMED)) : hint("Nothing."),
-    rest.length > 0 && html("details", {}, html("summary", {}, `${rest.length} more`), bullets(rest)),
+    foldedAway(rest),
   );
 }
 

@@ -1,8 +1,9 @@
 // Why an order ends when it does, on the floor as it stands.
 import { ask, plantPath } from "../api.js";
 import { Dialog } from "../dialog.js";
-import { fill, hint, html, paragraph, percent, scroller, table } from "../dom.js";
+import { fill, hint, html, paragraph, scroller, table } from "../dom.js";
 import { inDays } from "../time.js";
+import { percent } from "../words.js";
 
 const BUSIEST = 4;
 const ABOUT_LOADS = "A load starts when its last lot is there. A replan fires it without that lot where this pays.";

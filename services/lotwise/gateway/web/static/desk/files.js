@@ -1,6 +1,7 @@
 // Choosing files, and what is wrong in them.
 import { ask } from "../api.js";
-import { counted, html, scroller, table, warning } from "../dom.js";
+import { html, scroller, table, warning } from "../dom.js";
+import { counted } from "../words.js";
 
 /**
  * It hands over copies and empties itself, so that choosing the same file again reads it again.

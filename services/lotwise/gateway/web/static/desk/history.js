@@ -2,8 +2,9 @@
 import { goTo } from "../address.js";
 import { ask, plantPath, wordsFor } from "../api.js";
 import { Dialog } from "../dialog.js";
-import { bullets, button, card, counted, fill, hint, html, paragraph, scroller, table, warning } from "../dom.js";
+import { bullets, button, card, fill, hint, html, paragraph, scroller, table, warning } from "../dom.js";
 import { WallClock } from "../time.js";
+import { counted } from "../words.js";
 import { Draft } from "./draft.js";
 
 /**

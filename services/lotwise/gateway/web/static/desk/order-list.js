@@ -3,7 +3,6 @@ import { ask, wordsFor } from "../api.js";
 import { Dialog } from "../dialog.js";
 import {
   bullets,
-  counted,
   field,
   fill,
   hint,
@@ -17,6 +16,7 @@ import {
   tick,
   warning,
 } from "../dom.js";
+import { counted } from "../words.js";
 import { fileInput, mistakesTable } from "./files.js";
 
 const IGNORE = "ignore";

@@ -1,6 +1,7 @@
 // The first step of planning from a file: the plant, and an ERP's orders for it.
 import { ask, plantPath } from "../api.js";
-import { bullets, button, card, counted, field, fill, hint, html, paragraph, scroller, warning } from "../dom.js";
+import { bullets, button, card, field, fill, hint, html, paragraph, scroller, warning } from "../dom.js";
+import { counted } from "../words.js";
 import { downloadedOn, fileInput, PLANT_FILES, readPlant } from "./files.js";
 import { OrderList } from "./order-list.js";
 

@@ -1,7 +1,8 @@
 // When a new order could be done, with the floor's plan left as it is.
 import { ask, plantPath } from "../api.js";
 import { Dialog } from "../dialog.js";
-import { field, fill, hint, html, paragraph, percent, select, warning } from "../dom.js";
+import { field, fill, hint, html, paragraph, select, warning } from "../dom.js";
+import { percent } from "../words.js";
 import { dateFields, freeId, traitFields } from "./order-forms.js";
 
 const RUNS = 60;

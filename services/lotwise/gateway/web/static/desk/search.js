@@ -1,6 +1,8 @@
 // A search for a plan, which gives ever better ones until its time is up or it is stopped.
+
 import { call, linesOf, Refusal } from "../api.js";
 import { html } from "../dom.js";
+import { readView } from "../view.js";
 
 /** @type {import("../dom.js").Choice[]} */
 export const GOALS = [
@@ -30,7 +32,7 @@ export class Search {
         const update = JSON.parse(line);
         if (update.error) throw new Refusal(update);
         if (update.done || this.#stop.signal.aborted) return;
-        if (update.schedule) onPlan(update);
+        if (update.schedule) onPlan({ ...update, view: readView(update.view) });
       }
       throw new Refusal({ error: "The connection was cut before the search ended. Plan again." });
     } catch (error) {

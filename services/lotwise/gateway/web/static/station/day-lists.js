@@ -76,7 +76,8 @@ function rowsOf(view, machine, [from, to], clock) {
   /** @param {number} start @param {number} end */
   const isToday = (start, end) => start < to && end > from;
   const operations = view.operations.filter(
-    (o) => o.machine === machine && isToday(aheadOf(o), o.end) && openLots(o).length,
+    (operation) =>
+      operation.machine === machine && isToday(aheadOf(operation), operation.end) && openLots(operation).length,
   );
   return operations
     .sort((a, b) => aheadOf(a) - aheadOf(b))
@@ -84,11 +85,11 @@ function rowsOf(view, machine, [from, to], clock) {
       const { order, step, setup, traits, lots } = operation;
       const { product, customer } = /** @type {Order} */ (view.orders.find(({ id }) => id === order));
       const work = openLots(operation)
-        .filter(([, , , start, end]) => isToday(start, end))
-        .map(([lot, pieces, , start, end]) => ({
+        .filter(({ start, end }) => isToday(start, end))
+        .map(({ number, pieces, start, end }) => ({
           start,
           end,
-          what: `Lot ${lot} of ${lots.length}`,
+          what: `Lot ${number} of ${lots.length}`,
           pieces: String(pieces),
         }));
       if (setup && !isRunning(operation) && isToday(aheadOf(operation), setup.end)) {

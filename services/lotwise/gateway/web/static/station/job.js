@@ -1,8 +1,9 @@
 // One operation, as its operator reads it from a step away.
-import { nameOf, openLots, piecesOf } from "../chart/facts.js";
+import { doneLots, nameOf, openLots, piecesOf } from "../chart/facts.js";
 import { pinText, setupText, traitsText } from "../chart/setups.js";
-import { counted, hint, html, paragraph } from "../dom.js";
+import { hint, html, paragraph } from "../dom.js";
 import { shifted } from "../time.js";
+import { counted } from "../words.js";
 import { isRunning } from "./queue.js";
 
 /**
@@ -53,12 +54,12 @@ function beginning({ start, was, from, arrives = 0 }, clock) {
 /** @param {Operation} operation @param {import("../time.js").WallClock} clock */
 function progress(operation, clock) {
   const { lots, done, start } = operation;
-  const [[upcoming, , , , due]] = openLots(operation);
-  const ends = lots.filter(([lot]) => done.includes(lot)).map(([, , , , end]) => end);
+  const [upcoming] = openLots(operation);
+  const ends = doneLots(operation).map(({ end }) => end);
   const stopwatch = html("span", { "data-since": Math.max(start, ...ends), role: "timer" });
   return [
     html("progress", { max: lots.length, value: done.length, "aria-label": `Lots done of ${nameOf(operation)}` }),
-    line(`${done.length} of ${lots.length} lots done. Lot ${upcoming} is due`, clock.moment(due)),
+    line(`${done.length} of ${lots.length} lots done. Lot ${upcoming.number} is due`, clock.moment(upcoming.end)),
     isRunning(operation) && line(done.length ? "Since the last lot" : "Since the start", stopwatch),
   ];
 }

@@ -1,7 +1,7 @@
 // The ordinary events that book a whole load. All of one load have the same times.
 import { nameOf } from "../chart/facts.js";
 import { lotName, sharesOf } from "../chart/loads.js";
-import { counted, sum } from "../dom.js";
+import { counted, sum } from "../words.js";
 import { withLots } from "./chamber-queue.js";
 import { newEventId } from "./floor-clock.js";
 

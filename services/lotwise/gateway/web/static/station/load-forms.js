@@ -3,7 +3,8 @@ import { Refusal } from "../api.js";
 import { keyOf } from "../chart/facts.js";
 import { fillText, lotName } from "../chart/loads.js";
 import { Dialog } from "../dialog.js";
-import { counted, field, fill, hint, html, paragraph, table, tick } from "../dom.js";
+import { field, fill, hint, html, paragraph, table, tick } from "../dom.js";
+import { counted } from "../words.js";
 import { hasArrived, withLots } from "./chamber-queue.js";
 import { arrivalText } from "./loading-list.js";
 

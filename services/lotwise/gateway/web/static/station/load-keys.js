@@ -71,8 +71,8 @@ export class LoadKeys {
       const list = select(
         work.map(({ operation, lot }) => `${nameOf(operation)}, lot ${lot.lot}, planned on ${operation.machine}`),
       );
-      const body = [field("Lot", list), hint("It goes in with what is in the chamber.")];
-      new Dialog(`Other work on ${machine}`, current ? body : body[0], "large").onSubmit("Start it here", () => {
+      const body = [field("Lot", list), current && hint("It goes in with what is in the chamber.")];
+      new Dialog(`Other work on ${machine}`, body, "large").onSubmit("Start it here", () => {
         const { operation, lot } = work[list.selectedIndex];
         const cycle = operation.cycles?.[machine] ?? 0;
         const traits = view.firings.find((load) => carries(load, operation))?.traits ?? [];
@@ -121,8 +121,8 @@ export class LoadKeys {
  */
 function lotsOf(operation) {
   const { order, step, space = 1 } = operation;
-  return openLots(operation).map(([lot, all, , , , booked]) => {
-    const pieces = all - booked;
-    return { order, step, lot, pieces, space: pieces * space, done: false };
+  return openLots(operation).map((lot) => {
+    const pieces = lot.pieces - lot.booked;
+    return { order, step, lot: lot.number, pieces, space: pieces * space, done: false };
   });
 }

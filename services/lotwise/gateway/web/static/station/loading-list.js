@@ -1,8 +1,9 @@
 // A load, as the operator of its chamber reads it.
 import { fillOf, fillText, ordersText, piecesText } from "../chart/loads.js";
 import { traitsText } from "../chart/setups.js";
-import { counted, hint, html, percent, table } from "../dom.js";
+import { hint, html, table } from "../dom.js";
 import { spoken } from "../time.js";
+import { counted, percent } from "../words.js";
 import { hasArrived } from "./chamber-queue.js";
 import { line } from "./job.js";
 

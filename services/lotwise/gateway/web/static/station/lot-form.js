@@ -2,7 +2,8 @@
 import { Refusal } from "../api.js";
 import { nameOf, openLots } from "../chart/facts.js";
 import { Dialog } from "../dialog.js";
-import { button, counted, field, html, select } from "../dom.js";
+import { button, field, html, select } from "../dom.js";
+import { counted } from "../words.js";
 import { newEventId } from "./floor-clock.js";
 
 const ODD_SHARE = 0.2;
@@ -30,7 +31,7 @@ function stepper(name, input) {
  */
 export function bookLot(operation, clock, book) {
   const { order, step, machine } = operation;
-  const rests = new Map(openLots(operation).map(([number, pieces, , , , booked]) => [String(number), pieces - booked]));
+  const rests = new Map(openLots(operation).map(({ number, pieces, booked }) => [String(number), pieces - booked]));
   const lot = select([...rests.keys()]);
   const counter = () => html("input", { type: "number", inputmode: "numeric", min: 0, required: true, value: 0 });
   const good = counter();

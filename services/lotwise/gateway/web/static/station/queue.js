@@ -12,9 +12,9 @@ export const isRunning = (operation) => operation.started && operation.resumes =
  * @returns {Operation}
  */
 function withArrival(operation, { lot, good = 0 }) {
-  /** @param {Lot} old @returns {Lot} */
-  const arrived = ([number, pieces, ...rest]) => [number, number === lot ? good : pieces, ...rest];
-  return { ...operation, lots: operation.lots.map(arrived).filter(([, pieces]) => pieces > 0) };
+  /** @param {Lot} own @returns {Lot} */
+  const arrived = (own) => (own.number === lot ? { ...own, pieces: good } : own);
+  return { ...operation, lots: operation.lots.map(arrived).filter(({ pieces }) => pieces > 0) };
 }
 
 /**
@@ -44,15 +44,8 @@ function withBooking(operation, { event, undoes }, time) {
     start: operation.started ? operation.start : time,
   };
   if (lot === undefined) return running;
-  /** @param {Lot} old @returns {Lot} */
-  const ended = ([number, pieces, good, start, end, booked]) => [
-    number,
-    pieces,
-    good,
-    start,
-    number === lot ? time : end,
-    booked,
-  ];
+  /** @param {Lot} own @returns {Lot} */
+  const ended = (own) => (own.number === lot ? { ...own, end: time } : own);
   return { ...running, done: [...others, lot], lots: operation.lots.map(ended) };
 }
 
