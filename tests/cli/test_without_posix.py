@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from lotwise.cli.main import app
+from lotwise.cli.commands import app
 from tests.support.commands import LOTWISE, saved
 from tests.support.plants import document, load, order
 

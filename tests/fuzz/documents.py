@@ -11,8 +11,8 @@ from lotwise.errors import BadInput, LotwiseError
 from lotwise.files.documents import yaml_text
 from lotwise.files.plants import read_plant, read_schedule, write_plant, write_schedule
 from lotwise.floor.past import told_past
-from lotwise.floor.release import require_matching
 from lotwise.floor.replanning import replanning
+from lotwise.floor.runnable import require_matching
 from lotwise.gateway.web.report import report_html
 from lotwise.requests.problem import goal_of
 from lotwise.rescheduler.journal import Journal

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import eventually, lotwise, running_stack
+from tests.support.commands import lotwise, running_stack
 from tests.support.plants import ROOT, load
 
 FIRST_RELEASE = "0ae028b"
@@ -79,7 +79,6 @@ def test_its_commands_work_on_todays_stack(source, tmp_path):
 
     with running_stack(tmp_path / "other") as stack:
         lotwise("restore", tmp_path / "old.gz", "--data", tmp_path / "other")
-        eventually(stack.client.plants)
         assert stack.client.state("starter").schedule.runs == finished.schedule.runs
 
 

@@ -7,13 +7,13 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
-from lotwise.cli.main import app
+from lotwise.cli.commands import app
 from lotwise.cli.wiring import Where
-from lotwise.errors import LotwiseError, NotFound
+from lotwise.errors import LotwiseError
 from tests.support.clients import http
 from tests.support.namespaces import with_mount
 
@@ -129,14 +129,9 @@ class RunningStack:
         )
 
     def restore(self, backup, plant):
-        """Returns the plant's state, once the rescheduler has taken it up."""
-
-        def state_if_there():
-            with suppress(NotFound):
-                return self.client.state(plant)
-
+        """Returns the plant's state."""
         in_process("restore", backup, "--data", self.data)
-        return eventually(state_if_there)
+        return self.client.state(plant)
 
     def state_after(self, plant, events):
         def state_if_there():

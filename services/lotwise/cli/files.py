@@ -14,7 +14,7 @@ from lotwise.files.starter import example, starter
 from lotwise.files.tables.schedules import schedule_sheets
 from lotwise.files.tables.writing import write_sheets
 from lotwise.files.text import write_text
-from lotwise.floor.release import require_matching
+from lotwise.floor.runnable import require_matching
 from lotwise.gateway.web.report import report_html
 from lotwise.plant.validation import plant_schema
 

@@ -16,13 +16,8 @@ from lotwise.files.events import read_events
 from lotwise.files.plants import read_schedule, write_schedule
 from lotwise.files.text import write_text
 from lotwise.floor.difference import late_orders, with_delays
-from lotwise.floor.release import (
-    Document,
-    Release,
-    State,
-    require_runnable,
-    require_valid,
-)
+from lotwise.floor.release import Document, Release, State
+from lotwise.floor.runnable import require_runnable, require_valid
 from lotwise.plant.spans import NEVER
 from lotwise.plant.tokens import token_of
 from lotwise.plant.units import spoken

@@ -20,9 +20,10 @@ from lotwise.cli.credentials import SERVICE_TOKEN, Credentials
 from lotwise.cli.display import note
 from lotwise.cli.stack import Stack
 from lotwise.cli.wiring import ENDPOINTS, Where, interruptible, require_posix
-from lotwise.errors import BadInput, LotwiseError, Unreachable, counted
+from lotwise.errors import BadInput, LotwiseError, Unreachable, counted, listed
 from lotwise.files.text import write_bytes
 from lotwise.runtime.accounts import OF_ONE_PLANT, SERVICE, Role
+from lotwise.runtime.garbage import collect_as_usual
 from lotwise.runtime.settings import Settings
 from lotwise.solver.warming import compile_kernels
 
@@ -74,10 +75,10 @@ def serve(service: Service) -> None:
     code = 0
     try:
         settings = Settings.from_environment(os.environ)
+        module = import_module(f"lotwise.{service.name.lower()}.service")
+        collect_as_usual()
         # Not asyncio.run: it would wait for threads that are retrying a lost service.
-        asyncio.new_event_loop().run_until_complete(
-            import_module(f"lotwise.{service.name.lower()}.service").serve(settings)
-        )
+        asyncio.new_event_loop().run_until_complete(module.serve(settings))
     except LotwiseError as error:
         structlog.get_logger().error(str(error))
         code = error.exit_code
@@ -147,6 +148,8 @@ def restore(
     document = read_backup(file)
     _as_service(where, lambda bus: backups.restore(bus, document))
     print(f"Restored {counted(len(document['plants']), 'plant')}")
+    if waiting := _as_service(where, lambda bus: backups.not_taken_up(bus, document)):
+        note(f"note: {listed(waiting)} will have a schedule once a rescheduler has taken it up")
 
 
 def compile_() -> None:

@@ -17,7 +17,6 @@ from lotwise.plant.units import spoken
 from lotwise.project.model import Engine
 from lotwise.requests.planning import Iteration, Method, Request
 from lotwise.requests.problem import Objective, Problem, goal_of
-from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule import checker
 from lotwise.schedule.model import Schedule
 from lotwise.work.turns import total_changeover
@@ -46,7 +45,6 @@ def plan(
     where: options.ViaGateway,
 ) -> None:
     """Plan a plant. Ctrl-C keeps the best plan so far."""
-    collect_seldom()
     seconds = _SECONDS[method] if time_limit is None else time_limit
     budget = options.budget_of(seconds, seed, workers, reproducible)
     require_outputs([plant_file, orders.path], [out, report])

@@ -64,10 +64,13 @@ class _Player:
                 "cannot read revisions; the account needs the roles mes and operator"
             ) from None
         self._tail.position = last.sequence
-        origin, seen = None, set()
+        origin: float | None = None  # when the plant's start would have been played
+        seen = set()
         for event in events:
-            origin = origin or (time.monotonic(), event.time)
-            due = origin[0] + (event.time - origin[1]) / speed if speed else 0
+            offset = event.time / speed if speed else 0
+            if origin is None:
+                origin = time.monotonic() - offset
+            due = origin + offset
             while (wait := due - time.monotonic()) > 0 and not stop.is_set():
                 await self._obey(min(wait, 0.2))
             if stop.is_set():
@@ -102,11 +105,9 @@ class _Player:
     async def _obey(self, seconds: float) -> None:
         if written := await self._tail.next(seconds):
             revision = await whole_revision(self._bus, written.document)
-            at = self._plant.timeline.seconds
-            self._mes.obey(
-                {
-                    Key(c["order"], c["step"]): at(c.get("resumes", c["start"]))
-                    for c in revision["changed"]
-                }
-            )
+            starts = {}
+            for change in revision["changed"]:
+                start = change.get("resumes", change["start"])
+                starts[Key(change["order"], change["step"])] = self._plant.timeline.seconds(start)
+            self._mes.obey(starts)
             self._answered = written.reach

@@ -20,7 +20,6 @@ from lotwise.plant.model import Plant
 from lotwise.plant.units import HOUR
 from lotwise.requests.planning import Request
 from lotwise.requests.problem import Problem, goal_of, has_moved
-from lotwise.runtime.garbage import collect_seldom
 from lotwise.schedule.document import shifted
 from lotwise.schedule.model import Schedule
 from lotwise.work.estimators import Estimator
@@ -58,7 +57,6 @@ def replan(
     where: options.ViaGateway,
 ) -> None:
     """Plan the rest anew from the live state. Nothing changes until you release the result."""
-    collect_seldom()
     budget = options.budget_of(time_limit, seed)
     require_outputs([plant_file, orders.path, schedule_file, events_file], [out, report])
     plant = orders.read_plant(plant_file)

@@ -16,7 +16,6 @@ from lotwise.files.job_shops import FLEXIBLE
 from lotwise.jobshop.model import JobShop
 from lotwise.project.model import Engine, Solution, Status
 from lotwise.requests.budget import Budget
-from lotwise.runtime.garbage import collect_seldom
 from lotwise.solver.core import Solver
 from lotwise.solver.job_shops import Answer, solve_job_shop
 
@@ -31,7 +30,6 @@ def solve(
     reproducible: options.Reproducible = False,
 ) -> None:
     """Solve a published benchmark instance. Ctrl-C keeps the best schedule so far."""
-    collect_seldom()
     budget = options.budget_of(time_limit, seed, workers, reproducible)
     best = Answer(Solution(Status.UNKNOWN))
     with interruptible() as stop, status_line(budget) as status:

@@ -161,7 +161,7 @@ def _figures(plant: Plant, plan: Schedule) -> dict[str, str]:
 
 
 def _tightest_pair(plan: Schedule) -> tuple[Run, Run]:
-    """An early cutting that its grinding is planned to end soon after, and that grinding."""
+    """A cutting and its grinding, of the first day if there are any, whose lots wait least."""
     pairs = [
         (cut, grind)
         for cut, grind in pairwise(plan.runs)

@@ -12,7 +12,8 @@ from itertools import pairwise
 from lotwise.conflict_analyzer.load_waits import LoadWaits, Stage
 from lotwise.conflict_analyzer.usage import Shares, Supply, Taken, Usage, takings
 from lotwise.errors import BadInput, suggestion
-from lotwise.floor.release import Document, require_matching
+from lotwise.floor.release import Document
+from lotwise.floor.runnable import require_matching
 from lotwise.plant.clock import Clock, after, begin, first_fit, next_open, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.parts import Step

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from lotwise.plant.clock import first_fit
 from lotwise.plant.spans import common, length, without
 from lotwise.schedule.model import Schedule
-from lotwise.timing.network import LOT_END, Network
+from lotwise.timing.network import Network
 from lotwise.work.loads import Load, Loaded, loads_of
 
 Stage = tuple[str, str, int]
@@ -41,13 +41,7 @@ class LoadWaits:
         return self._network.lot_points[self._network.index[lot.key]][lot.lot]
 
     def _arrival(self, lot: Loaded) -> int:
-        network, op = self._network, self._network.index[lot.key]
-        operation = network.operations[op]
-        if not operation.position:
-            return operation.order.release
-        before, point = network.operations[op - 1].step, network.lot_points[op - 1].get(lot.lot)
-        end = point + LOT_END if point and before.overlap else network.end(op - 1)
-        return self._times[end] + before.min_wait
+        return self._network.arrival(self._network.index[lot.key], lot.lot, self._times)
 
     def _first_start(self, load: Load, lot: int, time: int) -> int:
         step = self._network.operations[self._network.owner[lot]].step

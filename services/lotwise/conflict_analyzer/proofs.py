@@ -7,6 +7,7 @@ from itertools import product
 from lotwise.plant.model import Plant
 from lotwise.plant.operations import Operation
 from lotwise.project.graph import strong_components
+from lotwise.schedule.pinning import pinned_start
 from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs, turn_arcs
 from lotwise.timing.pushing import Ending
 from lotwise.timing.remainder import Remainder
@@ -20,7 +21,7 @@ _COMPILED_POINTS = 100_000_000
 def linked_orders(plant: Plant) -> list[list[str]]:
     """The orders in groups that no link crosses."""
     orders = list(plant.orders.values())
-    number = {f"{o.id}/{step.name}": n for n, o in enumerate(orders) for step in plant.route(o)}
+    number = {name: n for n, order in enumerate(orders) for name in plant.operation_names([order])}
     pairs = [(number[link.source], number[link.target]) for link in plant.links]
     groups = strong_components(len(orders), [*pairs, *((b, a) for a, b in pairs)])
     return [[orders[n].id for n in group] for group in sorted(map(sorted, groups))]
@@ -44,7 +45,7 @@ def earliest_ends(plant: Plant, *, best: bool = False) -> dict[str, int] | None:
     for heads in _timings(network, _pinned_starts(network)):
         if not heads:
             return {}
-        ends = _ends(network, heads)
+        ends = network.completions(heads)
         found = {order: min(end, (found or ends)[order]) for order, end in ends.items()}
         if not best:
             break
@@ -62,8 +63,8 @@ def earliest_start(plant: Plant, operation: str) -> int | None:
 
 
 def _pinned_starts(network: Remainder) -> dict[int, int]:
-    pins = ((op, network.plant.pins.get(str(key))) for key, op in network.index.items())
-    return {network.start(op): pin.start for op, pin in pins if pin and pin.start is not None}
+    starts = ((op, pinned_start(network.plant, key)) for key, op in network.index.items())
+    return {network.start(op): start for op, start in starts if start is not None}
 
 
 def _timings(
@@ -82,10 +83,7 @@ def _timings(
     if math.prod(map(len, all_ways)) <= _MOST_CHOICES:
         choices = product(*([[way] for way in ways] for ways in all_ways))
     rules = [*network.arcs, *pacing_arcs(network)]
-    limits = {
-        order.id: plant.horizon if order.deadline is None else min(plant.horizon, order.deadline)
-        for order in plant.orders.values()
-    }
+    limits = {order.id: plant.latest_end(order) for order in plant.orders.values()}
     points_a_visit = network.size // count
     for ways in choices:
         relaxation = Relaxation(network, ways)
@@ -101,12 +99,8 @@ def _timings(
             yield []
         elif settled.ending == Ending.SETTLED:
             heads = relaxation.heads(settled)
-            is_in_time = all(end <= limits[order] for order, end in _ends(network, heads).items())
+            ends = network.completions(heads)
+            is_in_time = all(end <= limits[order] for order, end in ends.items())
             keeps_pins = may_be_later or all(heads[point] <= at for point, at in starts.items())
             if is_in_time and keeps_pins:
                 yield heads
-
-
-def _ends(network: Remainder, heads: Sequence[int]) -> dict[str, int]:
-    routes = network.routes.items()
-    return {order: max(heads[network.end(op)] for op in route) for order, route in routes}

@@ -131,9 +131,11 @@ class Usage:
         used, there = [], []
         for period in pairwise(edges):
             spans = common(hours, [period])
-            held = (np.clip(end, a, b) - np.clip(start, a, b) for a, b in spans)
+            held = (np.clip(end, *span) - np.clip(start, *span) for span in spans)
             used.append(sum(int(seconds @ amount) for seconds in held))
-            lost = (n * length(common(spans, [(a, b)])) for a, b, n in outages)
+            lost = (
+                count * length(common(spans, [(since, until)])) for since, until, count in outages
+            )
             there.append(size * length(spans) - sum(lost))
         return Shares(_share(sum(used), sum(there)), list(map(_share, used, there)))
 

@@ -16,15 +16,8 @@ from lotwise.bus.tail import Bell, Tail
 from lotwise.bus.written import Written, current_revision, last_release
 from lotwise.errors import BadInput, LotwiseError, NotFound, Unreachable
 from lotwise.floor.difference import release_warnings
-from lotwise.floor.release import (
-    Alert,
-    Document,
-    Receipt,
-    Release,
-    State,
-    require_valid,
-    stale_message,
-)
+from lotwise.floor.release import Alert, Document, Receipt, Release, State, stale_message
+from lotwise.floor.runnable import require_valid
 from lotwise.gateway.drafts.changes import changes
 from lotwise.gateway.freshness import Freshness
 from lotwise.gateway.releasing import state_at, store_release

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lotwise.errors import BadInput, Infeasible, NoPlan
-from lotwise.floor.release import Document, require_runnable
+from lotwise.floor.release import Document
 from lotwise.floor.replanning import refreshed
+from lotwise.floor.runnable import require_runnable
 from lotwise.planning.ports import Services
 from lotwise.planning.risk import assess_risk
 from lotwise.plant.lots import start_quantity
@@ -33,7 +34,7 @@ def quote(
     old = refreshed(before, question.schedule)
     require_runnable(before, old)
     plan = services.solver.insert(_beside(plant, old))
-    if plan is None or any(v.operation in _names(plant, order) for v in check(plant, plan)):
+    if plan is None or _breaks_a_rule(plant, plan, order):
         if causes := services.analyzer.diagnose(_alone(plant, order)):
             raise Infeasible("\n".join(causes))
         raise NoPlan(
@@ -83,11 +84,12 @@ def _beside(plant: Plant, schedule: Schedule) -> Problem:
 
 def _alone(plant: Plant, order: Order) -> Plant:
     """With the last order and its pins."""
-    document, names = plant.document, _names(plant, order)
+    document, names = plant.document, plant.operation_names([order])
     pins = [pin for pin in document.get("pins") or () if pin["operation"] in names]
     return parse_plant({**document, "orders": document["orders"][-1:], "links": [], "pins": pins})
 
 
-def _names(plant: Plant, order: Order) -> set[str]:
+def _breaks_a_rule(plant: Plant, plan: Schedule, order: Order) -> bool:
     """A live floor may break rules by itself, which the new order is not to blame for."""
-    return {f"{order.id}/{step.name}" for step in plant.route(order)}
+    names = plant.operation_names([order])
+    return any(violation.operation in names for violation in check(plant, plan))

@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 
 from lotwise.errors import BadInput, LotwiseError
-from lotwise.floor.release import Document, require_runnable
+from lotwise.floor.release import Document
+from lotwise.floor.runnable import require_runnable
 from lotwise.planning.ports import Services
 from lotwise.planning.statistics import chance, mean, quantile
 from lotwise.plant.lots import start_quantity
@@ -91,8 +92,8 @@ def _summary(question: AssessRisk, outcomes: Sequence[Outcome]) -> Document:
 
 def _order(question: AssessRisk, order: Order, index: int, outcomes: Sequence[Outcome]) -> Document:
     plant, ends = question.plant, [outcome.ends[index] for outcome in outcomes]
-    dates = [date for date in (order.due, order.deadline) if date is not None]
-    on_time = [all(end <= date for date in dates) for end in ends]
+    date = order.late_after
+    on_time = [date is None or end <= date for end in ends]
     in_full = [outcome.good[index] >= order.quantity for outcome in outcomes]
     both = [a and b for a, b in zip(on_time, in_full, strict=True)]
     row: Document = {"order": order.id}

@@ -93,8 +93,7 @@ def _hastened(
     activities = list(project.activities)
     ends = project.ends(starts)
     for op, run in enumerate(simulation.schedule.runs):
-        deadline = plant.orders[run.order].deadline
-        limit = plant.horizon if deadline is None else min(deadline, plant.horizon)
+        limit = plant.latest_end(plant.orders[run.order])
         if run.end > limit:
             activities[op] = activities[op]._replace(deadline=ends[op] * max(limit, 0) // run.end)
     if tuple(activities) == project.activities:

@@ -1,19 +1,22 @@
 """All plants as one document, and back into an empty store. The services may be running."""
 
+import asyncio
 import base64
 import json
+import time
 
 from lotwise.bus.backups import FORMAT
 from lotwise.bus.connection import Bus
 from lotwise.bus.objects import get_object, put_object
 from lotwise.bus.streams import set_up_streams
 from lotwise.bus.subjects import ALL, INPUT, INPUT_SEQUENCE, Subjects
-from lotwise.bus.written import last_release
+from lotwise.bus.written import last_release, last_revision
 from lotwise.errors import BadInput, Busy
 from lotwise.floor.release import Document
 from lotwise.rescheduler.feed import JournalFeed
 
 _ATTEMPTS = 10
+_TAKING_UP_SECONDS, _POLL_SECONDS = 10, 0.1
 
 
 async def back_up(bus: Bus) -> Document:
@@ -36,6 +39,16 @@ async def restore(bus: Bus, backup: Document) -> None:
             await bus.publish(subjects.of(f"mes.{kind}"), base64.b64decode(data), headers or {})
         if "release" in plant:
             await _restore_release(bus, subjects, plant)
+
+
+async def not_taken_up(bus: Bus, backup: Document) -> list[str]:
+    """Waits a while for the restored plants' first revisions, and names those that have none."""
+    waiting = [plant["token"] for plant in backup["plants"] if "release" in plant]
+    deadline = time.monotonic() + _TAKING_UP_SECONDS
+    while waiting and time.monotonic() < deadline:
+        await asyncio.sleep(_POLL_SECONDS)
+        waiting = [token for token in waiting if not await last_revision(bus, Subjects(token))]
+    return waiting
 
 
 async def _read_through(bus: Bus, subjects: Subjects) -> JournalFeed:

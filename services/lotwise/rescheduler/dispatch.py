@@ -11,7 +11,6 @@ from lotwise.plant.units import MINUTE
 from lotwise.rescheduler.loads import next_loads
 from lotwise.rescheduler.reasons import reason
 from lotwise.rescheduler.revisions import Rows
-from lotwise.timing.network import LOT_END
 
 _LONGEST_LIST = 500
 _TIMES = ("start", "end", "resumes", "first_lot_arrives", "load_starts")
@@ -38,7 +37,7 @@ def dispatch_lists(revised: RevisedPlan) -> dict[str, list[Document]]:
         row |= _setting_up(revised, op)
         if op in loads:
             row["load_starts"] = written.iso(int(turns[op]))
-            row["load_lots"] = [network.lot_number(x.point) for x in loads[op] if x.op == op]
+            row["load_lots"] = [network.lot_number(lot.point) for lot in loads[op] if lot.op == op]
         arrival = _first_arrival(revised, op)
         if arrival is not None:
             row["first_lot_arrives"] = written.iso(arrival)
@@ -58,12 +57,10 @@ def _first_arrival(revised: RevisedPlan, op: int) -> int | None:
     operation = revised.forecasts[op].operation
     if not operation.position:
         return None
-    point = revised.fitted.network.lot_points[op - 1].get(operation.lots[0].number)
-    if point is None:
+    network, lot = revised.fitted.network, operation.lots[0].number
+    if lot not in network.lot_points[op - 1]:
         return None
-    before = revised.forecasts[op - 1].operation.step
-    ready = revised.settled.time[point + LOT_END] if before.overlap else revised.ends[op - 1]
-    return int(ready) + before.min_wait
+    return network.arrival(op, lot, revised.settled.time)
 
 
 def _steadied(row: Document, shown: Document) -> Document:

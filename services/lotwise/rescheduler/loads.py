@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from lotwise.errors import counted
+from lotwise.errors import counted, listed
 from lotwise.floor.cargo import Cargo
 from lotwise.floor.release import Alert
 from lotwise.floor.revised_plan import RevisedPlan
@@ -21,7 +21,7 @@ def load_alerts(revised: RevisedPlan) -> Iterator[Alert]:
         if len(load.late) > 1:
             late += f" and {counted(len(load.late) - 1, 'more lot')}"
         ready = _orders(revised, load.ready)
-        named = ", ".join(ready[:_NAMED]) + (" and others" if len(ready) > _NAMED else "")
+        named = listed(ready, _NAMED)
         text = (
             f"the load of {load.machine} waits for {late} until {when(load.start)}; "
             f"firing without {it} would gain {spoken(load.gain)} for "

@@ -13,7 +13,7 @@ from lotwise.plant.units import DAY, HOUR
 from lotwise.work.events import Event, Kind
 from lotwise.work.filling import OPENING
 from lotwise.work.forecast import Forecast
-from lotwise.work.register import Verdict
+from lotwise.work.register import Ruling
 
 _JUMP = 2 * DAY
 _MANY_LOTS, _FAR_TOO_MANY_LOTS = 2, 50
@@ -47,7 +47,8 @@ def _was_expected(revised: RevisedPlan, event: Event) -> bool:
         return False
     if event.type == Kind.OPERATION_STARTED:
         return event.time <= run.ahead + DAY
-    return event.time <= next((x.end for x in run.lots if x.lot == event.lot), run.end) + DAY
+    lot_end = run.end_of(event.lot)
+    return event.time <= (run.end if lot_end is None else lot_end) + DAY
 
 
 def _shut_down(plant: Plant, start: int, end: int) -> int:
@@ -56,19 +57,20 @@ def _shut_down(plant: Plant, start: int, end: int) -> int:
     hours = union(
         span for name in calendars for span in common(plant.open_time(name), [(start, end)])
     )
-    return sum(b - a for a, b in without([(start, end)], hours) if b - a >= DAY)
+    closings = (until - since for since, until in without([(start, end)], hours))
+    return sum(seconds for seconds in closings if seconds >= DAY)
 
 
 def unclear_reversals(revised: RevisedPlan) -> Iterator[Alert]:
     """The latest first. One that has reversed nothing stands until it is mended."""
-    for verdict in reversed(revised.doubts):
-        since = max(event.time for event in (verdict.reversal, *verdict.candidates))
-        if not verdict.meant or since + _GUESS_SHOWN_FOR > (revised.now or 0):
-            yield Alert("reversal-unclear", _doubt(verdict), event=verdict.reversal.id)
+    for ruling in reversed(revised.doubts):
+        since = max(event.time for event in (ruling.reversal, *ruling.candidates))
+        if not ruling.meant or since + _GUESS_SHOWN_FOR > (revised.now or 0):
+            yield Alert("reversal-unclear", _doubt(ruling), event=ruling.reversal.id)
 
 
-def _doubt(verdict: Verdict) -> str:
-    reversal, candidates, meant = verdict
+def _doubt(ruling: Ruling) -> str:
+    reversal, candidates, meant = ruling
     labels = [event.label for event in candidates[:_NAMED]]
     if len(candidates) > _NAMED:
         labels.append(f"{len(candidates) - _NAMED:,} more")

@@ -121,7 +121,7 @@ class Forecaster:
                 timing.not_before[point] = lot.ahead
             elif run.is_running:
                 timing.not_before[point] = min(lot.ahead, plan.now)
-        if timing.fact[start] and (run.done or any(lot.booked for lot in run.lots)):
+        if timing.fact[start] and run.has_made_pieces:
             timing.work[start] = 0
 
     def _retire(self) -> None:

@@ -113,7 +113,8 @@ class PlantModel:
 
     def _operate(self, op: int) -> Process:
         planned, is_fixed = self._plan.runs[op], op in self._fixed
-        work = _Work(op, planned, [x for x in planned.lots if is_fixed or x.lot in planned.done])
+        done = [lot for lot in planned.lots if is_fixed or lot.lot in planned.done]
+        work = _Work(op, planned, done)
         if is_fixed or planned.is_running or planned.is_finished:
             work.start = planned.start
             yield self._env.timeout(max(0, planned.start))
@@ -214,8 +215,7 @@ class PlantModel:
         """When a running operation can take its next lot. What it has not begun lies after now."""
         ends = [lot.end for lot in planned.lots if lot.lot in planned.done]
         presumed = [min(lot.ahead, self._plan.now) for lot in planned.open_lots[:1]]
-        is_set_up = ends or any(lot.booked for lot in planned.lots)
-        return max([0 if is_set_up else set_up, *ends, *presumed])
+        return max([0 if planned.has_made_pieces else set_up, *ends, *presumed])
 
     def _replay(self, op: int, lots: Sequence[LotRun]) -> Process:
         """What is done or frozen happens as it stands."""

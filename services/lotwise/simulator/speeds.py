@@ -26,11 +26,10 @@ def shown_speed(plant: Plant, step: Step, run: Run) -> Speed | None:
     if not step.cycle_cv or not run.done or run.is_finished or step.has_a_set_pace:
         return None
     clock, calibration = plant.lot_clock(step, run.machine), plant.calibration(step)
-    downtime = plant.downtime(run.machine)
     count = cycles = excess = seen = 0
     for lot in run.lots:
         # Calendars begin at the plant's start, and downtime in which a lot ended was not true.
-        is_timed = lot.start >= 0 and not any(a < lot.end < b for a, b in downtime)
+        is_timed = lot.start >= 0 and not plant.is_down(run.machine, lot.end)
         if lot.lot in run.done and lot.pieces and not lot.machine and is_timed:
             taken = worked(clock, lot.end) - worked(clock, lot.start)
             excess += taken - lot_work(step, calibration, seen, lot.pieces)

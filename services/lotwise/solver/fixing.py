@@ -10,7 +10,7 @@ from lotwise.requests.budget import Budget
 from lotwise.solver import cpsat
 
 
-class Part(NamedTuple):
+class Subproblem(NamedTuple):
     model: cp_model.CpModel
     on_solved: Callable[[cp_model.CpSolver], object]
 
@@ -28,7 +28,10 @@ class Tuning(NamedTuple):
 
 
 def optimize_parts(
-    part_of_size: Callable[[int], Part | None], tuning: Tuning, budget: Budget, rng: random.Random
+    part_of_size: Callable[[int], Subproblem | None],
+    tuning: Tuning,
+    budget: Budget,
+    rng: random.Random,
 ) -> None:
     """The parts grow while CP-SAT finishes them in time, and shrink when it does not."""
     size = tuning.first_size

@@ -32,7 +32,7 @@ def on_the_way(first: float, last: float, share: float) -> float:
     return float(first * (last / first) ** share)
 
 
-class Stint:
+class LaneBudget:
     """One lane's use of a budget."""
 
     def __init__(self, budget: Budget, pause: float = 0) -> None:

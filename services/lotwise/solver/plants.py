@@ -17,7 +17,7 @@ from lotwise.requests.problem import Problem
 from lotwise.runtime.children import Task
 from lotwise.schedule.model import Schedule
 from lotwise.solver import searches
-from lotwise.solver.standing import Standing, adapted, with_bounds
+from lotwise.solver.scoreboard import Scoreboard, adapted, with_bounds
 from lotwise.solver.workers import RESTARTS, Ended, Workers
 
 _HEAD_START = 0.8
@@ -41,7 +41,7 @@ def solve_plant(
     on_cold: Callable[[], None],
 ) -> Iterator[Schedule]:
     """Ever better plans, each with the best bound so far. Raises Refuted if there is none."""
-    best = Standing(problem)
+    best = Scoreboard(problem)
     if earlier and earlier.by_key.keys() == problem.network.index.keys():
         runs = tuple(earlier.by_key[key] for key in problem.network.index)
         best.consider(adapted(problem, replace(earlier, runs=runs, lower_bound=0)))

@@ -12,7 +12,8 @@ from typing import Any
 
 from lotwise.errors import BadInput
 from lotwise.files.text import read_bytes
-from lotwise.floor.release import Document, require_matching
+from lotwise.floor.release import Document
+from lotwise.floor.runnable import require_matching
 from lotwise.plant.tokens import token_of
 from lotwise.plant.units import Timeline
 from lotwise.plant.validation import parse_plant

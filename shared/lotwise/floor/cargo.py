@@ -9,6 +9,7 @@ from lotwise.plant.chambers import Program, program_of
 from lotwise.plant.spans import NEVER
 from lotwise.timing.network import Network
 from lotwise.work.forecast import Forecast
+from lotwise.work.loads import joins_firing
 from lotwise.work.reports import Worked
 
 _FIRST_TURN = -1
@@ -42,8 +43,12 @@ class Sighting(NamedTuple):
     point: int | None = None
     """Of a lot that has only been started."""
 
+    @property
+    def length(self) -> int:
+        return (self.end - self.start) or self.program.cycle
 
-class Firing(NamedTuple):
+
+class SightedFiring(NamedTuple):
     """The reports that are of one load. Each lot may have been scanned at a time of its own."""
 
     sightings: list[Sighting]
@@ -92,16 +97,15 @@ def work_by_chamber(
     return by_chamber
 
 
-def firings_in(sightings: Iterable[Sighting]) -> list[Firing]:
-    """In the order of time. What starts in the first half of a firing is in it."""
-    firings: list[Firing] = []
-    halfway = None
+def firings_in(sightings: Iterable[Sighting]) -> list[SightedFiring]:
+    """In the order of time."""
+    firings: list[SightedFiring] = []
     for sighting in sorted(sightings, key=lambda sighting: (sighting.start, -sighting.end)):
-        if halfway is None or sighting.start > halfway:
-            firings.append(Firing([]))
-            length = (sighting.end - sighting.start) or sighting.program.cycle
-            halfway = sighting.start + length // 2
-        firings[-1].sightings.append(sighting)
+        first = firings[-1].sightings[0] if firings else None
+        if first and joins_firing(sighting.start, first.start, first.length):
+            firings[-1].sightings.append(sighting)
+        else:
+            firings.append(SightedFiring([sighting]))
     return firings
 
 

@@ -90,9 +90,8 @@ def late_orders(plant: Plant, schedule: Schedule, shift: int = 0) -> dict[str, i
     """
     late = {}
     for name in {run.order for run in schedule.runs if run.open_lots} & plant.orders.keys():
-        order, end = plant.orders[name], schedule.completions[name] + shift
-        date = min((date for date in (order.due, order.deadline) if date is not None), default=end)
-        if end > date:
+        date, end = plant.orders[name].late_after, schedule.completions[name] + shift
+        if date is not None and end > date:
             late[name] = end - date
     return dict(sorted(late.items(), key=lambda item: (-item[1], item[0])))
 
@@ -133,7 +132,7 @@ def _routes(schedule: Schedule) -> dict[str, list[Run]]:
 
 
 def _work(runs: Sequence[Run]) -> tuple[list[str], int]:
-    pieces = sum(lot.pieces if lot.planned is None else lot.planned for lot in runs[0].lots)
+    pieces = sum(lot.stands_for for lot in runs[0].lots)
     return [run.step for run in runs], pieces
 
 

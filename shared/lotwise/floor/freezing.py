@@ -123,7 +123,7 @@ class _Freezer:
         A window keeps it there even so, unless the machine has broken down or the gain is large.
         """
         run, operation, plant = self._runs[op], self._network.operations[op], self._plant
-        if not any(a < run.end and b > until for a, b in plant.downtime(run.machine)):
+        if not any(down < run.end and up > until for down, up in plant.downtime(run.machine)):
             return False
         if operation.step.is_unbroken and any(lot.ahead < self._now for lot in run.open_lots):
             return False  # a lot is under way, and will be through before the machine is down

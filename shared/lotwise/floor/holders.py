@@ -66,7 +66,9 @@ class Holders:
         stints, reported = {}, {}
         for machine in self._uses.keys() | self._modest.keys() | strangers.keys():
             stranger = _Use(strangers.get(machine, -NEVER), False, False, _STRANGER)
-            *_, rival, latest = sorted([stranger, stranger, *self._uses[machine].values()])
+            uses = sorted([stranger, *self._uses[machine].values()])
+            latest = uses.pop()
+            rival = uses[-1] if uses else stranger
             reported[machine] = latest.time
             forecast = self._forecasts.get(latest.op)
             is_there = forecast and self._place(forecast.machine, latest.op) == machine

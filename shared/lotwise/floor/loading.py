@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from lotwise.floor.cargo import Cargo, ChamberWork, Firing, firings_in
+from lotwise.floor.cargo import Cargo, ChamberWork, SightedFiring, firings_in
 from lotwise.kernels.arrays import Array
 from lotwise.plant.chambers import Program
 from lotwise.timing.loads import load_arcs
@@ -25,7 +25,7 @@ class OpenLoad:
     turn: int = 0
     is_extra: bool = False
     """The release does not have it."""
-    firing: Firing | None = None
+    firing: SightedFiring | None = None
     """If it is reported to have begun."""
 
     @property
@@ -124,7 +124,7 @@ class ChamberLoads:
                 self.ahead.append(OpenLoad(kept, turn))
             self._adrift += left
 
-    def _board(self, firing: Firing, waiting: list[Cargo]) -> list[Cargo]:
+    def _board(self, firing: SightedFiring, waiting: list[Cargo]) -> list[Cargo]:
         """Returns the lots that have nothing to do with that firing."""
         turns, started = firing.turns, firing.started
         certain = [lot._replace(is_loose=False) for lot in waiting if lot.point in started]
@@ -206,7 +206,7 @@ class ChamberLoads:
         return joined
 
 
-def _credible(firings: Sequence[Firing], now: int) -> Iterator[Firing]:
+def _credible(firings: Sequence[SightedFiring], now: int) -> Iterator[SightedFiring]:
     """Those that can still have lots in them, given that the next one has begun."""
     for firing, following in pairwise(firings):
         if firing.start + firing.program.cycle <= max(now, following.start):
@@ -214,7 +214,7 @@ def _credible(firings: Sequence[Firing], now: int) -> Iterator[Firing]:
     yield from firings[-1:]
 
 
-def _is_disproved(firing: Firing, time: Array) -> bool:
+def _is_disproved(firing: SightedFiring, time: Array) -> bool:
     """All that is reported of it is a start, and no lot can have started then and gone on."""
     return not firing.is_over and all(time[point] != firing.start for point in firing.started)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from lotwise.errors import BadInput
+from lotwise.errors import BadInput, listed
 from lotwise.floor.dropping import running_by_events, running_orders
 from lotwise.floor.release import State
 from lotwise.floor.retelling import retold
@@ -72,6 +72,6 @@ def told_past(plant: Plant, schedule: Schedule) -> Past:
 def _require_kept(plant: Plant, running: Iterable[str]) -> None:
     if dropped := sorted(set(running) - plant.orders.keys()):
         raise BadInput(
-            f"orders: {', '.join(dropped[:10])} {'is' if len(dropped) == 1 else 'are'} running on "
+            f"orders: {listed(dropped)} {'is' if len(dropped) == 1 else 'are'} running on "
             "the floor; keep an order until it is finished, or cancel it with `cancelled: true`"
         )

@@ -6,6 +6,7 @@ from lotwise.plant.clock import Clock, after, next_open, worked
 from lotwise.plant.model import Plant
 from lotwise.plant.spans import NEVER
 from lotwise.schedule.model import Run
+from lotwise.schedule.pinning import pinned_start
 from lotwise.timing.network import work_of
 from lotwise.work.forecast import Forecast
 
@@ -52,9 +53,9 @@ def points_for(forecast: Forecast, released: Plant, latest: int) -> OperationPoi
         # A planned wait between the setup and the first lot moves along with them.
         work[0] = max(work[0], _time_before_first_lot(setting, run))
     not_before = _not_before(forecast, waits, latest)
-    pin = released.pins.get(str(operation.key)) if released.pins else None
-    if pin and pin.start is not None and forecast.start is None:
-        not_before[0] = max(not_before[0], pin.start)
+    pinned = pinned_start(released, operation.key)
+    if pinned is not None and forecast.start is None:
+        not_before[0] = max(not_before[0], pinned)
     fact, given = _known(_facts(forecast))
     has_begun, began = _known(_beginnings(forecast))
     columns = Columns(

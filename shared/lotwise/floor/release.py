@@ -3,10 +3,7 @@
 import json
 from typing import Any, NamedTuple, TypeAlias
 
-from lotwise.errors import BadInput, LotwiseError, counted
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
-from lotwise.schedule.checker import check
 from lotwise.schedule.document import schedule_document
 from lotwise.schedule.model import Schedule
 from lotwise.work.estimators import Estimator
@@ -33,7 +30,7 @@ class Release(NamedTuple):
         return rule_for(self.estimator, self.hold)
 
 
-class Lag(NamedTuple):
+class RevisedLag(NamedTuple):
     """δ and δ^rs, from one operation's start to the next one's."""
 
     order: str
@@ -69,7 +66,7 @@ class State(NamedTuple):
     schedule: Schedule
     revision: int
     events_applied: int
-    lags: tuple[Lag, ...]
+    lags: tuple[RevisedLag, ...]
     alerts: tuple[Alert, ...]
     reasons: tuple[str, ...]
     """For each operation, why it is not where it was released, or nothing."""
@@ -132,34 +129,3 @@ class Receipt(NamedTuple):
 
 def stale_message(cause: str) -> str:
     return f"This schedule may be out of date: {cause}" if cause else ""
-
-
-def require_valid(plant: Plant, plan: Schedule) -> None:
-    if violations := check(plant, plan):
-        listed = "".join(
-            f"\n  {violation.describe(plant.timeline)}" for violation in violations[:10]
-        )
-        raise LotwiseError(
-            f"the plan has {counted(len(violations), 'violation')}; plan this plant again:{listed}"
-        )
-
-
-def require_runnable(plant: Plant, schedule: Schedule) -> None:
-    """A plan must be valid. A revised schedule holds facts, which keep no rules."""
-    if schedule.now is not None:
-        require_matching(plant, schedule)
-    else:
-        require_valid(plant, schedule)
-
-
-def require_matching(plant: Plant, schedule: Schedule) -> None:
-    keys = {
-        Key(order.id, step.name) for order in plant.orders.values() for step in plant.route(order)
-    }
-    unfinished = (run for run in schedule.runs if not run.is_finished)
-    strangers = {run.key for run in unfinished if run.machine not in plant.work_center_of}
-    if odd := (keys ^ schedule.by_key.keys()) | strangers:
-        raise BadInput(
-            f"the schedule and the plant differ in {min(odd)}; "
-            "use the plant that it was planned for"
-        )

@@ -18,7 +18,7 @@ from lotwise.floor.rescheduler import Rescheduler
 from lotwise.floor.revised_plan import RevisedPlan
 from lotwise.floor.waiting_loads import waiting_loads
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
+from lotwise.plant.operations import Key, step_at, steps_by_key
 from lotwise.plant.parts import Order
 from lotwise.plant.units import HOUR
 from lotwise.requests.problem import Objective, Problem
@@ -113,15 +113,13 @@ def _has_new_pin(plant: Plant, current: Schedule, until: int) -> bool:
     """Whether a start is pinned before that time, and the floor has the operation elsewhere."""
     if not plant.pins:
         return False
-    for order in plant.orders.values():
-        for step in plant.route(order):
-            key = Key(order.id, step.name)
-            run = current.by_key.get(key)
-            pin = binding_pin(plant, key, run, current.now)
-            if not pin or pin.start is None or pin.start >= until:
-                continue
-            if not run or not keeps(pin, run):
-                return True
+    for key in steps_by_key(plant):
+        run = current.by_key.get(key)
+        pin = binding_pin(plant, key, run, current.now)
+        if not pin or pin.start is None or pin.start >= until:
+            continue
+        if not run or not keeps(pin, run):
+            return True
     return False
 
 
@@ -196,7 +194,7 @@ def _carried_runs(
 
 def _placed(plant: Plant, run: Run) -> Run:
     """Open work on a machine that its step does not have is left with none."""
-    step = next(step for step in plant.route(plant.orders[run.order]) if step.name == run.step)
+    step = step_at(plant, run.key)
     is_reported_there = run.is_running and run.machine in plant.machines_in(step.work_center)
     if is_reported_there or run.machine in plant.machines_for(step):
         return run

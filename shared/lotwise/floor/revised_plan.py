@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.floor.fitted_plan import FittedPlan
-from lotwise.floor.release import Lag, Release
+from lotwise.floor.release import Release, RevisedLag
 from lotwise.floor.revising import RevisedTimes
 from lotwise.kernels.arrays import Array
 from lotwise.plant.model import Plant
@@ -15,7 +15,7 @@ from lotwise.schedule.model import ReleasedStart, Rescheduling, Run, Schedule
 from lotwise.timing.settle import Settled
 from lotwise.work.events import Event
 from lotwise.work.forecast import Forecast
-from lotwise.work.register import Verdict
+from lotwise.work.register import Ruling
 from lotwise.work.turns import states_of
 
 
@@ -30,7 +30,7 @@ class RevisedPlan:
     now: int | None
     latest: list[Event]
     """The last few events in time."""
-    doubts: list[Verdict]
+    doubts: list[Ruling]
     """On the reversals that could mean several events."""
     applied: int
     planned_lags: Array
@@ -79,21 +79,23 @@ class RevisedPlan:
     def overdue_operations(self) -> set[int]:
         return {self.fitted.network.owner[lot] for lot in self.times.overdue}
 
-    def lags(self, among: Array | None = None) -> Iterator[Lag]:
+    def lags(self, among: Array | None = None) -> Iterator[RevisedLag]:
         planned, current = self.planned_lags.tolist(), self.current_lags.tolist()
         ops = range(len(current)) if among is None else among.tolist()
         for op in ops:
             here, there = self.forecasts[op].operation, self.forecasts[op + 1].operation
             if there.position:
-                yield Lag(here.order.id, here.step.name, there.step.name, planned[op], current[op])
+                yield RevisedLag(
+                    here.order.id, here.step.name, there.step.name, planned[op], current[op]
+                )
 
     def late_orders(self) -> int:
         """The unfinished ones that will miss a due date or deadline."""
         late = set()
         for forecast, end in zip(self.forecasts, self.ends.tolist(), strict=True):
             order = forecast.operation.order
-            dates = [date for date in (order.due, order.deadline) if date is not None]
-            if dates and end > min(dates) and not forecast.is_finished:
+            date = order.late_after
+            if date is not None and end > date and not forecast.is_finished:
                 late.add(order.id)
         return len(late)
 

@@ -11,6 +11,7 @@ from lotwise.holding.trials import Kept
 from lotwise.kernels.arrays import Array, ints, zeros
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import DAY, MINUTE
+from lotwise.schedule.pinning import pinned_start
 from lotwise.timing.arcs import ArcTable
 from lotwise.timing.network import Network, Rule
 from lotwise.timing.pushing import NONE, Graph
@@ -110,8 +111,8 @@ def _grid_for(plan: Network) -> int:
 
 
 def _pinned_start(plan: Network, op: int) -> int:
-    pin = plan.plant.pins.get(str(plan.operations[op].key)) if plan.plant.pins else None
-    return NEVER if pin is None or pin.start is None else pin.start
+    start = pinned_start(plan.plant, plan.operations[op].key)
+    return NEVER if start is None else start
 
 
 def _orders_of(plan: Network) -> Orders:

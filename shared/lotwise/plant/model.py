@@ -98,7 +98,7 @@ class Plant:
 
     def only(self, orders: Iterable[str]) -> "Plant":
         kept = tuple(self.orders[order] for order in orders)
-        names = {f"{order.id}/{step.name}" for order in kept for step in self.route(order)}
+        names = self.operation_names(kept)
         links = tuple(link for link in self.links if {link.source, link.target} <= names)
         pins = tuple(pin for pin in self.pins.values() if pin.operation in names)
         return self.changed(orders=kept, links=links, pins=pins)
@@ -123,8 +123,7 @@ class Plant:
         return as_fired(step, bool(machines) and all(m in self.chambers for m in machines))
 
     def _cancelled_operations(self) -> set[str]:
-        cancelled = (order for order in self.orders.values() if order.cancelled)
-        return {f"{order.id}/{step.name}" for order in cancelled for step in self.route(order)}
+        return self.operation_names(order for order in self.orders.values() if order.cancelled)
 
     def _pins_in_force(self, pins: tuple[Pin, ...]) -> dict[str, Pin]:
         """By `order/step`."""
@@ -137,6 +136,14 @@ class Plant:
 
     def route(self, order: Order) -> tuple[Step, ...]:
         return self.products[order.product].route
+
+    def operation_names(self, orders: Iterable[Order]) -> set[str]:
+        """As pins and links write them."""
+        return {f"{order.id}/{step.name}" for order in orders for step in self.route(order)}
+
+    def latest_end(self, order: Order) -> int:
+        """In a valid plan."""
+        return self.horizon if order.deadline is None else min(self.horizon, order.deadline)
 
     @cached_property
     def remade(self) -> set[str | None]:
@@ -241,6 +248,10 @@ class Plant:
 
     def downtime(self, machine: str | None) -> tuple[Span, ...]:
         return self._downtime.get(machine, ())
+
+    def is_down(self, machine: str, time: int) -> bool:
+        """Not at the edges of its downtime, where work may end or begin."""
+        return any(since < time < until for since, until in self.downtime(machine))
 
     def open_time(self, calendar: str | None) -> tuple[Span, ...]:
         return open_time(self.calendars[calendar] if calendar else None, self.timeline)

@@ -53,6 +53,21 @@ class Ride(NamedTuple):
     last: int
 
 
+def keys_of(plant: Plant, order: Order) -> list[Key]:
+    """Of its operations, along its route."""
+    return [Key(order.id, step.name) for step in plant.route(order)]
+
+
+def steps_by_key(plant: Plant) -> dict[Key, Step]:
+    """Of all operations, in the plant's order."""
+    orders = plant.orders.values()
+    return {Key(order.id, step.name): step for order in orders for step in plant.route(order)}
+
+
+def step_at(plant: Plant, key: Key) -> Step:
+    return next(step for step in plant.route(plant.orders[key.order]) if step.name == key.step)
+
+
 def operations_of(
     plant: Plant,
     given: Mapping[Key, tuple[Lot, ...]] | None = None,

@@ -179,6 +179,11 @@ class Step(Part):
     def cycles(self, pieces: int) -> int:
         return -(-pieces // self.batch)
 
+    def passes_on(self, lot_end: int | None, end: int) -> int:
+        """When the next step may start a lot. `end` is the operation's, which may lack the lot."""
+        leaves = lot_end if self.overlap and lot_end is not None else end
+        return leaves + self.min_wait
+
 
 class FiredStep(Step):
     """A step as it runs in a chamber."""
@@ -216,6 +221,11 @@ class Order(Part):
     replaces: f.Name | None = None
     customer: f.Text | None = None
     note: f.Text | None = None
+
+    @property
+    def late_after(self) -> int | None:
+        """The sooner of its due date and its deadline."""
+        return min((date for date in (self.due, self.deadline) if date is not None), default=None)
 
 
 class Link(Part):

@@ -1,22 +1,17 @@
 """Who may do what. A token is `name:secret`, and the same pair is a NATS user and password."""
 
-import hmac
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 from pathlib import Path
 
-import structlog
-
-from lotwise.errors import BadInput, Forbidden, Unauthenticated
+from lotwise.errors import BadInput, Forbidden
 from lotwise.files.documents import read_document
 
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 SERVICE = "service"
 """The name of the account with which the services call each other."""
-
-log = structlog.get_logger()
 
 
 class Role(StrEnum):
@@ -76,48 +71,6 @@ class Account:
             )
         if not self.may(action, plant):
             raise Forbidden(f"account {self.name} may {action.value} for plant {self.plant} only")
-
-
-ANONYMOUS = Account("anonymous", frozenset([Role.SERVICE]), "")
-
-
-class Gate:
-    """It follows the accounts file. With none, everybody may do everything."""
-
-    def __init__(self, path: str) -> None:
-        self._path = Path(path) if path else None
-        self._version = version_of(self._path) if self._path else None
-        self._accounts = accounts_by_name(self._path) if self._path else {}
-
-    def identify(self, authorization: str | None) -> Account:
-        if self._path is None:
-            return ANONYMOUS
-        self._follow(self._path)
-        scheme, _, token = (authorization or "").partition(" ")
-        name, _, secret = token.strip().partition(":")
-        account = self._accounts.get(name)
-        given = secret.encode(errors="replace")
-        if (
-            account
-            and scheme.lower() == "bearer"
-            and hmac.compare_digest(account.secret.encode(), given)
-        ):
-            return account
-        raise Unauthenticated("the token is missing or wrong; send `authorization: Bearer <token>`")
-
-    def _follow(self, path: Path) -> None:
-        if (version := version_of(path)) == self._version:
-            return
-        try:
-            accounts = accounts_by_name(path)
-        except BadInput as error:
-            log.warning("the accounts stay as they were", error=str(error))
-        else:
-            # The services go on using the token that they were started with.
-            if SERVICE in self._accounts:
-                accounts[SERVICE] = self._accounts[SERVICE]
-            self._accounts = accounts
-        self._version = version
 
 
 def version_of(path: Path) -> tuple[int, ...]:

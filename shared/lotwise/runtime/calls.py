@@ -13,7 +13,8 @@ from prometheus_client import Counter, Histogram
 
 from lotwise.errors import BadInput, Busy, LotwiseError
 from lotwise.requests.budget import Budget
-from lotwise.runtime.accounts import Account, Action, Gate
+from lotwise.runtime.accounts import Account, Action
+from lotwise.runtime.gate import Gate
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import Settings
 from lotwise.wire.errors import status_of

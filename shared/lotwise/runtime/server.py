@@ -14,9 +14,10 @@ from grpc_reflection.v1alpha import reflection
 
 from lotwise.errors import LotwiseError
 from lotwise.files.text import read_bytes
-from lotwise.runtime.accounts import Action, Gate
+from lotwise.runtime.accounts import Action
 from lotwise.runtime.admin import serve_admin
 from lotwise.runtime.calls import Guard
+from lotwise.runtime.gate import Gate
 from lotwise.runtime.readiness import Readiness
 from lotwise.runtime.settings import LARGEST_MESSAGE, Settings
 

@@ -16,5 +16,11 @@ def binding_pin(plant: Plant, key: Key, run: Run | None, now: int | None) -> Pin
     return pin
 
 
+def pinned_start(plant: Plant, key: Key) -> int | None:
+    """As the plant has it, whether or not it still binds."""
+    pin = plant.pins.get(str(key)) if plant.pins else None
+    return pin.start if pin else None
+
+
 def keeps(pin: Pin, run: Run) -> bool:
     return pin.machine in (None, run.machine) and pin.start in (None, run.start)

@@ -15,7 +15,7 @@ import numpy as np
 from lotwise.kernels.arrays import Array
 from lotwise.plant.lots import Lot, lot_work
 from lotwise.plant.model import Plant, Resource
-from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides
+from lotwise.plant.operations import Key, Operation, Ride, operations_of, rides, steps_by_key
 from lotwise.plant.parts import Link, Loading, Step
 from lotwise.schedule.model import LotRun, Run, Schedule, SetUp
 from lotwise.work.estimators import paced
@@ -99,8 +99,12 @@ class Network:
     @cached_property
     def routes(self) -> dict[str, range]:
         """The operations of each order."""
-        groups = groupby(range(len(self.operations)), lambda op: self.operations[op].order.id)
-        return {order: range(ops[0], ops[-1] + 1) for order, (*ops,) in groups}
+        routes, first = {}, 0
+        for order, steps in groupby(operation.order.id for operation in self.operations):
+            stop = first + len(list(steps))
+            routes[order] = range(first, stop)
+            first = stop
+        return routes
 
     @cached_property
     def work(self) -> list[int]:
@@ -211,6 +215,20 @@ class Network:
             (here[number] + LOT_END, start) for number, start in there.items() if number in here
         ]
 
+    def arrival(self, op: int, lot: int, times: Sequence[int] | Array) -> int:
+        """When the lot with that number is there for the operation."""
+        operation = self.operations[op]
+        if not operation.position:
+            return operation.order.release
+        start = self.lot_points[op - 1].get(lot)
+        lot_end = None if start is None else int(times[start + LOT_END])
+        return self.operations[op - 1].step.passes_on(lot_end, int(times[self.end(op - 1)]))
+
+    def completions(self, times: Sequence[int]) -> dict[str, int]:
+        """Of each order."""
+        routes = self.routes.items()
+        return {order: max(times[self.end(op)] for op in route) for order, route in routes}
+
     def times_of(self, schedule: Schedule) -> list[int]:
         return [time for op in self.operations for time in run_times(schedule.by_key[op.key])]
 
@@ -267,11 +285,7 @@ def with_changeovers(
 
 def with_setups(plant: Plant, runs: Sequence[Run], states: Iterable[SetUp] = ()) -> tuple[Run, ...]:
     """Each that awaits its setup gets the one that its machine and its turn give."""
-    steps = {
-        Key(order.id, step.name): step
-        for order in plant.orders.values()
-        for step in plant.route(order)
-    }
+    steps = steps_by_key(plant)
     changeovers = {turn.run.key: turn.changeover for turn in turns_of(plant, runs, states)}
 
     def setup_of(run: Run) -> int:
@@ -286,10 +300,9 @@ def with_setups(plant: Plant, runs: Sequence[Run], states: Iterable[SetUp] = ())
 def operations_in(plant: Plant, runs: Mapping[Key, Run]) -> list[Operation]:
     """Those with a run are on its machine, with its lots, and the work that its bookings leave."""
     given = {}
-    for order in plant.orders.values():
-        for step in plant.route(order):
-            if run := runs.get(Key(order.id, step.name)):
-                given[run.key] = lots_of(plant, plant.step_on(step, run.machine), run)
+    for key, step in steps_by_key(plant).items():
+        if run := runs.get(key):
+            given[key] = lots_of(plant, plant.step_on(step, run.machine), run)
     return operations_of(plant, given, {key: run.machine for key, run in runs.items()})
 
 

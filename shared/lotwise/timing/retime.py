@@ -6,17 +6,17 @@ from itertools import takewhile
 from lotwise.kernels.arrays import ints
 from lotwise.plant.clock import first_fit
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key, operations_of
+from lotwise.plant.operations import Key, keys_of, operations_of, step_at
 from lotwise.plant.parts import Step
 from lotwise.plant.units import MINUTE
 from lotwise.schedule.model import Run, Schedule
+from lotwise.schedule.pinning import pinned_start
 from lotwise.timing.arcs import arc_table
 from lotwise.timing.capacity import capacities_of
 from lotwise.timing.loads import arcs_of_chambers, open_loads
 from lotwise.timing.network import Network, with_changeovers, with_setups
 from lotwise.timing.sequences import chain_arcs, chains_of
 from lotwise.timing.settle import Timing
-from lotwise.work.turns import step_at
 
 _PATIENCE = 30
 
@@ -61,7 +61,7 @@ def with_prompt_loads(plant: Plant, plan: Schedule) -> Schedule | None:
     """
     staying: list[Key] = []
     for order in plant.orders.values():
-        runs = [plan.by_key[Key(order.id, step.name)] for step in plant.route(order)]
+        runs = [plan.by_key[key] for key in keys_of(plant, order)]
         if not any(_just_catches_its_shift(plant, run) for run in runs):
             leading = takewhile(lambda run: not _step_of(plant, run).is_unbroken, runs)
             staying += (run.key for run in leading)
@@ -85,8 +85,8 @@ def _just_catches_its_shift(plant: Plant, run: Run) -> bool:
 def _hold_back_pinned(timing: Timing) -> None:
     network = timing.network
     for key, op in network.index.items():
-        pin = network.plant.pins.get(str(key))
-        if pin and pin.start is not None:
+        pinned = pinned_start(network.plant, key)
+        if pinned is not None:
             start = network.start(op)
-            timing.not_before[start] = max(timing.not_before[start], pin.start)
+            timing.not_before[start] = max(timing.not_before[start], pinned)
             timing.off_shift[op] = 1

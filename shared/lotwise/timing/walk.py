@@ -327,9 +327,12 @@ def _give_up(w: Walk, hold: int) -> None:
 @kernel
 def _push(heap: Ints, first: int, size: int, key: int) -> None:
     place = size
-    while place and heap[first + (place - 1) // 2] > key:
-        heap[first + place] = heap[first + (place - 1) // 2]
-        place = (place - 1) // 2
+    while place:
+        parent = (place - 1) // 2
+        if heap[first + parent] <= key:
+            break
+        heap[first + place] = heap[first + parent]
+        place = parent
     heap[first + place] = key
 
 

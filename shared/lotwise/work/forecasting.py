@@ -15,7 +15,7 @@ from lotwise.work.estimators import PlanWeights, paced, scrap_rate, speed_factor
 from lotwise.work.filling import opening_booking, opening_goods, starting_lots
 from lotwise.work.forecast import Estimate, Forecast
 from lotwise.work.inference import arrival, infer_start, infer_unreported
-from lotwise.work.reports import Reports, Setting, history_of, is_as_released
+from lotwise.work.reports import Context, Reports, history_of, is_as_released
 from lotwise.work.runs import Run
 from lotwise.work.turns import changeover_in
 
@@ -57,8 +57,8 @@ def forecast_order(
         if old and (old.reports, old.sizes) == (here, sizes) and not (is_stirred and any(here)):
             history, estimate = old.history, old.estimate
         else:
-            setting = Setting(plant, step, run, released.now, leads, arrival_of)
-            history = history_of(setting, here, sizes)
+            context = Context(plant, step, run, released.now, leads, arrival_of)
+            history = history_of(context, here, sizes)
             estimate = None
             is_stirred = True  # the lots may now reach the later steps at other times
         changeover = changeover_in(plant, step, run) if history.machine == run.machine else 0
@@ -96,11 +96,7 @@ def _first_sizes(
 ) -> dict[int, int]:
     """A lot that was reported by its number stands for the pieces that it was planned with."""
     named = {number for here in reports for number in here.lots}
-    kept = {
-        lot.lot: lot.pieces if lot.planned is None else lot.planned
-        for lot in first.lots
-        if lot.lot in named
-    }
+    kept = {lot.lot: lot.stands_for for lot in first.lots if lot.lot in named}
     return starting_lots(order, plant.products[order.product], kept)
 
 

@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
+from lotwise.plant.operations import Key, step_at
 from lotwise.work.runs import LotRun, Run
-from lotwise.work.turns import step_at
 
 
 class Loaded(NamedTuple):
@@ -66,6 +65,11 @@ def loads_of(plant: Plant, runs: Iterable[Run]) -> list[Load]:
         Load(machine, start, tuple(lots), plant.chambers[machine].holds)
         for (machine, start), lots in sorted(together.items())
     ]
+
+
+def joins_firing(start: int, firing_start: int, length: int) -> bool:
+    """Each lot may be scanned at a time of its own. What starts in the first half is in it."""
+    return start <= firing_start + length // 2
 
 
 def mean_fill(loads: Sequence[Load]) -> float:

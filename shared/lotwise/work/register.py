@@ -12,7 +12,7 @@ from lotwise.work.events import Event, Identity, Kind
 K = TypeVar("K")
 
 
-class Verdict(NamedTuple):
+class Ruling(NamedTuple):
     reversal: Event
     candidates: tuple[Event, ...]
     """The events that it could mean."""
@@ -34,7 +34,7 @@ class Register:
         """By the id that they name."""
         self._reversed: dict[str, set[Identity]] = {}
         """By the id under which they were reversed."""
-        self._doubts: dict[str, list[Verdict]] = {}
+        self._doubts: dict[str, list[Ruling]] = {}
 
     def __contains__(self, event: Event) -> bool:
         return event.identity in self._events
@@ -59,10 +59,10 @@ class Register:
         namesakes = self._by_name.get(event.id, ())
         return [other for other in namesakes if other.source and _says_the_same(event, other)]
 
-    def doubts(self) -> list[Verdict]:
+    def doubts(self) -> list[Ruling]:
         """On the reversals that could mean several events."""
-        doubts = [verdict for verdicts in self._doubts.values() for verdict in verdicts]
-        return sorted(doubts, key=lambda verdict: verdict.reversal.rank)
+        doubts = [ruling for rulings in self._doubts.values() for ruling in rulings]
+        return sorted(doubts, key=lambda ruling: ruling.reversal.rank)
 
     def add(self, event: Event) -> list[Event]:
         """In place of any of its identity. Returns the others that may now stand or fall."""
@@ -104,16 +104,17 @@ class Register:
         if name not in self._reversals:
             return before
         reversals = [event for event in self._reversals[name] if not self.is_echo(event)]
-        verdicts = [self._verdict(reversal) for reversal in reversals]
-        self._reversed[name] = {verdict.meant.identity for verdict in verdicts if verdict.meant}
+        rulings = [self._ruling(reversal) for reversal in reversals]
+        self._reversed[name] = {ruling.meant.identity for ruling in rulings if ruling.meant}
         # A reversal that names the source is the mend for one that left it open.
-        settled = {v.meant for v in verdicts if v.reversal.event_source is not None}
-        doubts = [v for v in verdicts if len(v.candidates) > 1 and settled.isdisjoint(v.candidates)]
+        settled = {ruling.meant for ruling in rulings if ruling.reversal.event_source is not None}
+        unclear = (ruling for ruling in rulings if len(ruling.candidates) > 1)
+        doubts = [ruling for ruling in unclear if settled.isdisjoint(ruling.candidates)]
         if doubts:
             self._doubts[name] = doubts
         return before ^ self._reversed[name]
 
-    def _verdict(self, reversal: Event) -> Verdict:
+    def _ruling(self, reversal: Event) -> Ruling:
         candidates = self._candidates(reversal)
         likely = candidates
         if len(likely) > 1:  # a line whose count reaches this id later must not undo the reversal
@@ -121,7 +122,7 @@ class Register:
         if len(likely) > 1:  # an earlier release may have stored it without the reversal's source
             likely = [event for event in likely if reversal.source and not event.source]
         is_clear = len(likely) == 1 and likely[0].type != Kind.REVERSED
-        return Verdict(reversal, tuple(candidates), likely[0] if is_clear else None)
+        return Ruling(reversal, tuple(candidates), likely[0] if is_clear else None)
 
     def _candidates(self, reversal: Event) -> list[Event]:
         """Those of its own source come before others, and an `id` before an id in `data`."""

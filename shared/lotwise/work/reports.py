@@ -63,7 +63,7 @@ class History:
     """When the work began of the first report that the released plan did not know."""
 
 
-class Setting(NamedTuple):
+class Context(NamedTuple):
     """What an operation's reports are read against."""
 
     plant: Plant
@@ -77,17 +77,17 @@ class Setting(NamedTuple):
     """When a lot was there, if that is known."""
 
 
-def history_of(setting: Setting, reports: Reports, sizes: Mapping[int, int]) -> History:
+def history_of(context: Context, reports: Reports, sizes: Mapping[int, int]) -> History:
     """`sizes` are the pieces that each lot brings."""
-    return _Reader(setting, reports, sizes).read()
+    return _Reader(context, reports, sizes).read()
 
 
 class _Reader:
-    def __init__(self, setting: Setting, reports: Reports, sizes: Mapping[int, int]) -> None:
-        self._setting, self._reports, self._step = setting, reports, setting.step
+    def __init__(self, context: Context, reports: Reports, sizes: Mapping[int, int]) -> None:
+        self._context, self._reports, self._step = context, reports, context.step
         self._shares = shares_of(reports.bookings, sizes, reports.lots)
-        self._slots = {lot.lot: lot for lot in setting.released.lots}
-        self._history = History(setting.released.machine)
+        self._slots = {lot.lot: lot for lot in context.released.lots}
+        self._history = History(context.released.machine)
         self._seen: dict[int, int] = {}
         """For each lot, the pieces that are ahead of its next one."""
         seen = 0
@@ -99,10 +99,10 @@ class _Reader:
         """When the machine was ready for the next piece, if that is known."""
 
     def read(self) -> History:
-        history, released = self._history, self._setting.released
-        if self._reports.starts or self._setting.leads:
+        history, released = self._history, self._context.released
+        if self._reports.starts or self._context.leads:
             start = self._reports.starts[0].time if self._reports.starts else released.start
-            setting = self._setting.plant.setup_clock(self._step, released.machine)
+            setting = self._context.plant.setup_clock(self._step, released.machine)
             self._free = after(setting, start, self._setup(released.machine))
         for event in self._reports.events():
             machine = self._machine_of(event)
@@ -120,22 +120,22 @@ class _Reader:
         return history
 
     def _clock(self, machine: str) -> Clock:
-        return self._setting.plant.lot_clock(self._step, machine)
+        return self._context.plant.lot_clock(self._step, machine)
 
     def _setup(self, machine: str) -> int:
-        plant, released = self._setting.plant, self._setting.released
+        plant, released = self._context.plant, self._context.released
         changeover = (
             changeover_in(plant, self._step, released) if machine == released.machine else 0
         )
         return plant.step_on(self._step, machine).setup + changeover
 
     def _is_news(self, event: Event) -> bool:
-        known = self._setting.planned_at
-        return known is None or event.time > known or not self._setting.released.started
+        known = self._context.planned_at
+        return known is None or event.time > known or not self._context.released.started
 
     def _machine_of(self, event: Event) -> str:
         """A report that names none is of the machine that the operation was on at the time."""
-        released, history = self._setting.released, self._history
+        released, history = self._context.released, self._history
         if self._is_news(event):
             history.machine = event.machine or history.machine
             return history.machine
@@ -173,10 +173,10 @@ class _Reader:
         return start
 
     def _could_start(self, event: Event, work: int, machine: str) -> int | None:
-        plant = self._setting.plant
+        plant = self._context.plant
         if machine in plant.chambers:  # it has waited for its load, so its firing tells more
             return None
-        arrival, turn = self._setting.arrival(event.lot), len(self._history.lots)
+        arrival, turn = self._context.arrival(event.lot), len(self._history.lots)
         if self._free is None or arrival is None or self._turns[turn : turn + 1] != [event.lot]:
             return None
         start, slot = max(self._free, arrival), self._slots.get(event.lot)
@@ -199,7 +199,7 @@ class _Reader:
             taken = max(work, taken - self._setup(machine))
         if event.id != OPENING:
             self._sample(whole, work, taken)
-        if machine in self._setting.plant.chambers:  # its lots were in one load
+        if machine in self._context.plant.chambers:  # its lots were in one load
             for share in shares:
                 self._put(share, start, event.time, machine)
         else:
@@ -219,21 +219,20 @@ class _Reader:
             since = begin(clock, through) if is_within else since
 
     def _work(self, share: Share, machine: str) -> int:
-        plant = self._setting.plant
+        plant = self._context.plant
         step = plant.step_on(self._step, machine)
         return lot_work(step, plant.calibration(step), self._seen.get(share.lot, 0), share.pieces)
 
     def _taken(self, event: Event, start: int | None, machine: str) -> int | None:
         """Working seconds. Calendars begin at the plant's start, and downtime may be wrong."""
-        downtime = self._setting.plant.downtime(machine)
-        if start is None or start < 0 or any(a < event.time < b for a, b in downtime):
+        if start is None or start < 0 or self._context.plant.is_down(machine, event.time):
             return None
         clock = self._clock(machine)
         return worked(clock, event.time) - worked(clock, start) or None
 
     def _guessed_start(self, event: Event, work: int, machine: str) -> int:
         start = before(self._clock(machine), event.time, work)
-        if machine in self._setting.plant.chambers:
+        if machine in self._context.plant.chambers:
             return start
         if self._free is not None and start < self._free < event.time:
             return self._free

@@ -26,6 +26,11 @@ class LotRun(NamedTuple):
         """The start of the work that is still to be reported."""
         return self.start if self.resumes is None else self.resumes
 
+    @property
+    def stands_for(self) -> int:
+        """On the first step: so many of the order's pieces."""
+        return self.pieces if self.planned is None else self.planned
+
 
 class Run(NamedTuple):
     """An operation on its machine."""
@@ -76,6 +81,11 @@ class Run(NamedTuple):
         return max(0, self.scrap - lost)
 
     @property
+    def has_made_pieces(self) -> bool:
+        """Then its first setup lies behind it."""
+        return bool(self.done) or any(lot.booked for lot in self.lots)
+
+    @property
     def is_finished(self) -> bool:
         return self.closed or (self.started and len(self.done) == len(self.lots))
 
@@ -96,6 +106,10 @@ class Run(NamedTuple):
         """On the same machine, with the same lots at the same times."""
         place = self.machine, self.start, self.end, self.lots
         return place == (other.machine, other.start, other.end, other.lots)
+
+    def end_of(self, lot: int) -> int | None:
+        """Of the lot with that number, if it has that."""
+        return next((own.end for own in self.lots if own.lot == lot), None)
 
     def machines(self) -> Iterator[str]:
         """All that it has run or will run on."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lotwise.plant.changeovers import Traits
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
+from lotwise.plant.operations import Key, step_at
 from lotwise.plant.parts import Step
 from lotwise.work.runs import Run, SetUp
 
@@ -58,7 +58,3 @@ def total_changeover(
 
 def traits_at(plant: Plant, key: Key) -> Traits:
     return plant.traits(plant.orders[key.order], step_at(plant, key))
-
-
-def step_at(plant: Plant, key: Key) -> Step:
-    return next(step for step in plant.route(plant.orders[key.order]) if step.name == key.step)

@@ -16,7 +16,6 @@ from lotwise.planning.posing import variant_of, varied
 from lotwise.plant.model import Plant
 from lotwise.requests.problem import goal_of
 from lotwise.requests.questions import Compare, Variant
-from lotwise.runtime.garbage import collect_seldom
 
 
 def what_if(
@@ -45,7 +44,6 @@ def what_if(
     where: options.ViaGateway,
 ) -> None:
     """Compare the plant with changed ones. All --set and --add make one variant together."""
-    collect_seldom()
     budget = options.budget_of(time_limit, seed)
     plant, base = base_of(where, plant_file, schedule_file, orders)
     variants = _variants(plant, set_ or [], add or [], sweep)

@@ -16,7 +16,7 @@ _MOST_MISTAKES = 5
 _UNKNOWN_PAST = "The release that this edit was made on is no longer kept, so nobody can tell"
 
 
-class Effect(NamedTuple):
+class EditEffect(NamedTuple):
     """Of one edit."""
 
     changes: list[str]
@@ -29,7 +29,7 @@ class Effect(NamedTuple):
 class Draft(NamedTuple):
     plant: Plant
     release: Release
-    effects: list[Effect]
+    effects: list[EditEffect]
     booked: list[str]
     """The orders on which the floor has reported work."""
 
@@ -64,11 +64,11 @@ def drafted(state: State, edits: Sequence[Edit], seen: Mapping[str, Plant | None
         try:
             new = _applied(plant, edit, state.schedule)
         except BadInput as error:
-            effects.append(Effect([], _brief(error)))
+            effects.append(EditEffect([], _brief(error)))
             continue
         own = changes(plant, new)
         overwrites = _overwritten(own, since.get(edit.seen, []))
-        effects.append(Effect([change.text for change in own], overwrites=overwrites))
+        effects.append(EditEffect([change.text for change in own], overwrites=overwrites))
         plant = new
     booked = sorted({run.order for run in state.schedule.runs if run.started})
     return Draft(plant, state.release, effects, booked)

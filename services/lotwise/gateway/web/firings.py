@@ -1,18 +1,21 @@
 """The chambers' loads, as the board draws them and the tablet lists them."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from lotwise.floor.release import Document
 from lotwise.plant.chambers import program_of
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
+from lotwise.plant.operations import Key, step_at
 from lotwise.plant.parts import Order, Step
 from lotwise.schedule.model import Schedule
-from lotwise.work.loads import Load, Loaded, loads_of
-from lotwise.work.turns import step_at
+from lotwise.work.loads import Load, Loaded, joins_firing, loads_of
 
-Stint = tuple[str, int, int]
-"""Machine, start, end."""
+
+class _Place(NamedTuple):
+    machine: str
+    start: int
+    end: int
 
 
 def firings_view(plant: Plant, schedule: Schedule, before: Schedule | None) -> Iterator[Document]:
@@ -45,24 +48,24 @@ def chamber_facts(plant: Plant, order: Order, step: Step) -> Document:
 
 
 def _as_fired(loads: Sequence[Load]) -> list[Load]:
-    """Each lot may be scanned at a time of its own. What starts in a load's first half is in it."""
+    """With the lots of one firing together, whenever each was scanned."""
     fired: list[Load] = []
     for load in loads:
-        last = fired[-1] if fired else None
-        if last and last.machine == load.machine and 2 * load.start < last.start + last.end:
+        last = fired[-1] if fired and fired[-1].machine == load.machine else None
+        if last and joins_firing(load.start, last.start, last.end - last.start):
             fired[-1] = last._replace(lots=last.lots + load.lots)
         else:
             fired.append(load)
     return fired
 
 
-def _places(plant: Plant, schedule: Schedule) -> dict[tuple[Key, int], Stint]:
+def _places(plant: Plant, schedule: Schedule) -> dict[tuple[Key, int], _Place]:
     """Of each lot in a chamber. The plant may no longer have its order."""
     places = {}
     for run in schedule.runs:
         for lot in run.lots:
             if (machine := lot.machine or run.machine) in plant.chambers:
-                places[run.key, lot.lot] = machine, lot.ahead, lot.end
+                places[run.key, lot.lot] = _Place(machine, lot.ahead, lot.end)
     return places
 
 
@@ -87,7 +90,8 @@ def _arrival(plant: Plant, schedule: Schedule, lot: Loaded) -> Document:
         return {"arrives": order.release}
     step = route[position - 1]
     previous = schedule.by_key[Key(order.id, step.name)]
-    own = [x for x in previous.lots if x.lot == lot.lot] if step.overlap else []
-    end = own[0].end if own else previous.end
-    is_through = lot.lot in previous.done if own else not previous.open_lots
-    return {"arrives": end + step.min_wait, **({} if is_through else {"at": previous.machine})}
+    lot_end = previous.end_of(lot.lot)
+    goes_alone = step.overlap and lot_end is not None
+    is_through = lot.lot in previous.done if goes_alone else not previous.open_lots
+    arrival = {"arrives": step.passes_on(lot_end, previous.end)}
+    return arrival if is_through else {**arrival, "at": previous.machine}

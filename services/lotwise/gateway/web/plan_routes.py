@@ -25,7 +25,7 @@ from lotwise.gateway.web.context import (
     json_response,
     status_of,
 )
-from lotwise.gateway.web.pulse import Line, with_pulse
+from lotwise.gateway.web.pulse import JsonLine, with_pulse
 from lotwise.gateway.web.view import iteration_view, proposal
 from lotwise.plant.fields import whole
 from lotwise.plant.validation import parse_plant
@@ -112,7 +112,7 @@ class PlanRoutes:
         problem = await asyncio.to_thread(replanning, plant, past, window, objective)
         return _Job(wanted._replace(problem=problem), state)
 
-    async def _lines(self, task: Awaitable[_Job]) -> AsyncGenerator[Line]:
+    async def _lines(self, task: Awaitable[_Job]) -> AsyncGenerator[JsonLine]:
         """The search stops when the reader leaves."""
         try:
             job = await task
@@ -121,13 +121,13 @@ class PlanRoutes:
             return
         loop = asyncio.get_running_loop()
         stop = threading.Event()
-        lines = asyncio.Queue[Line]()
+        lines = asyncio.Queue[JsonLine]()
 
         def produce() -> None:
             try:
                 for update in self._updates(job.wanted, job.state, stop):
-                    loop.call_soon_threadsafe(lines.put_nowait, Line(json.dumps(update)))
-                last = Line(json.dumps({"done": True}), is_last=True)
+                    loop.call_soon_threadsafe(lines.put_nowait, JsonLine(json.dumps(update)))
+                last = JsonLine(json.dumps({"done": True}), is_last=True)
             except Exception as error:
                 last = _failure(error)
             loop.call_soon_threadsafe(lines.put_nowait, last)
@@ -150,11 +150,11 @@ class PlanRoutes:
                 yield update
 
 
-def _failure(error: Exception) -> Line:
+def _failure(error: Exception) -> JsonLine:
     if not isinstance(error, LotwiseError):
         log.error("planning failed", exc_info=error)
         error = Internal()
-    return Line(json.dumps({**error_document(error), "status": status_of(error)}), is_last=True)
+    return JsonLine(json.dumps({**error_document(error), "status": status_of(error)}), is_last=True)
 
 
 def _whole(body: Document, key: str, default: int) -> int:

@@ -9,13 +9,13 @@ PULSE = " "
 _SECONDS = 2
 
 
-class Line(NamedTuple):
+class JsonLine(NamedTuple):
     text: str
     is_last: bool = False
     """No pulse may follow it."""
 
 
-async def with_pulse(lines: AsyncGenerator[Line]) -> AsyncIterator[str]:
+async def with_pulse(lines: AsyncGenerator[JsonLine]) -> AsyncIterator[str]:
     coming = asyncio.ensure_future(anext(lines))
     try:
         while True:

@@ -10,8 +10,8 @@ from lotwise.gateway.web.firings import chamber_facts, firings_view
 from lotwise.gateway.web.setups import setups_view
 from lotwise.gateway.web.usage import usage_view
 from lotwise.plant.model import Plant
-from lotwise.plant.operations import Key
-from lotwise.plant.parts import RUN_ON, Order, Step
+from lotwise.plant.operations import Key, keys_of
+from lotwise.plant.parts import RUN_ON, Order
 from lotwise.plant.spans import Span, without
 from lotwise.plant.units import WEEK
 from lotwise.requests.planning import Iteration
@@ -121,7 +121,7 @@ def _center(plant: Plant, name: str, shown: list[Span]) -> Document:
 
 
 def _runs_of(plant: Plant, order: Order, schedule: Schedule) -> list[Run]:
-    return [schedule.by_key[Key(order.id, step.name)] for step in plant.route(order)]
+    return [schedule.by_key[key] for key in keys_of(plant, order)]
 
 
 def _order(plant: Plant, order: Order, schedule: Schedule, before: Schedule | None) -> Document:
@@ -156,7 +156,8 @@ def _operations(
         if position and run.lots:
             previous = runs[position - 1]
             row["from"] = {"step": previous.step, "machine": previous.machine}
-            row["arrives"] = _arrival(previous, run, route[position - 1])
+            lot_end = previous.end_of(run.lots[0].lot)
+            row["arrives"] = route[position - 1].passes_on(lot_end, previous.end)
         yield run.key, row
 
 
@@ -169,8 +170,3 @@ def _worked(run: Run) -> list[tuple[str, int, int]]:
     """Where and when an interrupted operation did its complete lots."""
     done = (lot for lot in run.lots if lot.lot in run.done)
     return [(lot.machine or run.machine, lot.start, lot.end) for lot in done]
-
-
-def _arrival(previous: Run, run: Run, step: Step) -> int:
-    ends = {lot.lot: lot.end for lot in previous.lots} if step.overlap else {}
-    return ends.get(run.lots[0].lot, previous.end) + step.min_wait

@@ -1,22 +1,22 @@
-"""The least that the work asks of each resource, and the most that the resource can supply."""
+"""The least that the work asks of each resource."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from lotwise.plant.chambers import Program, Spaces, program_of
 from lotwise.plant.changeovers import Traits
-from lotwise.plant.clock import Clock, clock_of, worked
-from lotwise.plant.levels import Level, levels_of
+from lotwise.plant.clock import Clock, clock_of
 from lotwise.plant.limits import Limit, machine_limit
-from lotwise.plant.model import Plant, Resource
+from lotwise.plant.model import Resource
 from lotwise.plant.parts import RUN_ON, Step
 from lotwise.plant.spans import Span, common, union, without
 from lotwise.plant.units import REACH
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import most_worked_in
+from lotwise.solver.bounds.supply import Demand, Duty, machine_seconds, teams_of
 from lotwise.timing.network import LOT_END
 from lotwise.timing.ways import is_always_fired, least_work, may_be_fired
 from lotwise.work.turns import traits_at
@@ -24,32 +24,6 @@ from lotwise.work.turns import traits_at
 _Machines: TypeAlias = frozenset[str]
 _Hours: TypeAlias = frozenset[frozenset[str | None]]
 """The time in which all calendars of any one of these sets are open."""
-
-
-class Duty(NamedTuple):
-    """Work for a resource, which cannot begin before `head` and ends by `point`."""
-
-    head: int
-    seconds: int
-    amount: int
-    point: int
-
-
-def _unit_seconds(duties: Iterable[Duty]) -> int:
-    return sum(duty.seconds * duty.amount for duty in duties)
-
-
-class Demand(NamedTuple):
-    limits: list[Limit]
-    duties: list[Duty]
-    supply: Callable[[int], int]
-    """The unit-seconds that there are up to a time."""
-    clock: Clock
-    """A duty's seconds pass only while this works."""
-    spare: int = 0
-    """Unit-seconds by which all duties together may turn out smaller."""
-    total: Callable[[Sequence[Duty]], int] = _unit_seconds
-    """The least that some of the duties take of the supply together."""
 
 
 class _Entry(NamedTuple):
@@ -104,7 +78,7 @@ class Demands:
             for center, down in kinds.keys() - clocks.keys():
                 spans = self._open(frozenset(calendars[center]))
                 clocks[center, down] = clock_of(without(spans, down))
-            supply = partial(_machine_seconds, [(clocks[kind], n) for kind, n in kinds.items()])
+            supply = partial(machine_seconds, [(clocks[kind], n) for kind, n in kinds.items()])
             clock = self._clock(frozenset().union(*(calendars[center] for center, _ in kinds)))
             entries = self._changeovers(machines, ops, users) if with_changeovers else []
             for changeovers, spare in _either_way(entries, len(machines)):
@@ -140,7 +114,7 @@ class Demands:
         clock = clock_of(spans)
         sizes = [(clock_of(without(spans, plant.downtime(m))), spaces.holds(m)) for m in machines]
         is_alike = len({holds for _, holds in sizes}) == 1 and None not in programs.values()
-        demand = Demand(self._limits(ops), duties, partial(_machine_seconds, sizes), clock)
+        demand = Demand(self._limits(ops), duties, partial(machine_seconds, sizes), clock)
         if is_alike:
             return demand._replace(total=partial(_whole_loads, programs, spaces.holds(smallest)))
         return demand
@@ -218,7 +192,7 @@ class Demands:
         for (machines, hours), ops in feeders.items():
             clock = self._clock(hours)
             if not machines & self._plant.unlimited and (duties := self._tethers(ops, clock)):
-                supply = partial(_machine_seconds, [(clock, len(machines))])
+                supply = partial(machine_seconds, [(clock, len(machines))])
                 yield Demand(self._limits(duties), list(duties.values()), supply, clock)
 
     def _tethers(self, feeders: Sequence[int], clock: Clock) -> dict[int, Duty]:
@@ -319,21 +293,6 @@ class Demands:
         return self._spans[hours]
 
 
-def teams_of(
-    plant: Plant, resource: Resource, duties: Sequence[Duty], clock: Clock, spare: int = 0
-) -> Iterator[Demand]:
-    """Five workers make only two pairs, so count in teams of each size that is asked for."""
-    capacity = plant.capacity(resource)
-    absences = ((a.start, a.end, a.count) for a in plant.absences(resource))
-    absent = levels_of(absences, most=capacity)
-    for team in {1, *(duty.amount for duty in duties)} - {0}:
-        for_teams = [duty for duty in duties if duty.seconds and duty.amount >= team]
-        teams = [duty._replace(amount=duty.amount // team) for duty in for_teams]
-        if teams:
-            supply = partial(_team_seconds, clock, capacity, absent, team)
-            yield Demand([Limit(*resource)], teams, supply, clock, -(-spare // team))
-
-
 def _either_way(entries: Sequence[_Entry], machines: int) -> Iterator[tuple[list[Duty], int]]:
     """The changeovers with what is spare: each at its quickest, or only one first a machine."""
     yield [duty._replace(seconds=duty.seconds - saving) for duty, saving in entries], 0
@@ -353,18 +312,3 @@ def _whole_loads(programs: Mapping[int, Program | None], holds: int, lots: Seque
         by_count = -(-len(own) // (holds // min(lot.amount for lot in own)))
         total += max(by_space, by_count) * holds * own[0].seconds
     return total
-
-
-def _machine_seconds(groups: Sequence[tuple[Clock, int]], time: int) -> int:
-    return sum(worked(clock, time) * machines for clock, machines in groups)
-
-
-def _team_seconds(
-    clock: Clock, capacity: int, absent: Sequence[Level], team: int, time: int
-) -> int:
-    teams = capacity // team
-    seconds = teams * worked(clock, time)
-    for start, end, away in absent:
-        lost = teams - (capacity - away) // team
-        seconds -= lost * (worked(clock, min(end, time)) - worked(clock, min(start, time)))
-    return seconds

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.kernels.arrays import Array, ints
 from lotwise.solver.bounds.clocks import Floats, worked_by
-from lotwise.solver.bounds.demands import Demand
+from lotwise.solver.bounds.supply import Demand
 
 _CELLS = 250_000
 """Duties times the dates that they are tried against. Up to 500 duties, that is every date."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from lotwise.kernels.arrays import Array
-from lotwise.solver.bounds.demands import Demand
 from lotwise.solver.bounds.energy import Energy
+from lotwise.solver.bounds.supply import Demand
 from lotwise.solver.bounds.windows import Windows
 
 

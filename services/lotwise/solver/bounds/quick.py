@@ -8,7 +8,8 @@ from lotwise.plant.limits import Limit, Refuted, machine_limit
 from lotwise.plant.spans import NEVER
 from lotwise.plant.units import REACH
 from lotwise.requests.problem import Problem
-from lotwise.solver.bounds.demands import Demands, Duty
+from lotwise.solver.bounds.demands import Demands
+from lotwise.solver.bounds.supply import Duty
 from lotwise.solver.clashes import refute_pins
 from lotwise.timing.alone import Relaxation, filling_arcs, pacing_arcs
 
@@ -47,9 +48,9 @@ def refute(problem: Problem, heads: Sequence[int], bound: int) -> None:
         raise Refuted((Limit("horizon"), *scarce), bound)
     refute_pins(problem, heads)
     deadlines = {o.id: o.deadline for o in plant.orders.values() if o.deadline is not None}
-    for order, route in problem.network.routes.items():
-        end = max(heads[problem.network.end(op)] for op in route)
-        if route[-1] not in problem.fixed and end > deadlines.get(order, NEVER):
+    for order, end in problem.network.completions(heads).items():
+        is_open = problem.network.routes[order][-1] not in problem.fixed
+        if is_open and end > deadlines.get(order, NEVER):
             raise Refuted((Limit("deadline", order), *_pins_of(problem, order)), end)
     dates = sorted(set(deadlines.values())) if not problem.known else []
     binding = plant.changed(pins=tuple(problem.pins.values())) if dates and plant.pins else plant

@@ -8,8 +8,8 @@ from math import ceil
 from lotwise.plant.clock import worked
 from lotwise.plant.model import Resource
 from lotwise.requests.problem import Problem
-from lotwise.solver.bounds.demands import Demand, Duty, teams_of
 from lotwise.solver.bounds.measure import Measure, busiest_clocks, usual_clock
+from lotwise.solver.bounds.supply import Demand, Duty, teams_of
 from lotwise.timing.network import Hold
 
 _MEASURES = 2

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from lotwise.kernels.arrays import Array, ints
 from lotwise.requests.problem import Problem
 from lotwise.solver.bounds.clocks import Floats
-from lotwise.solver.bounds.demands import Demand
 from lotwise.solver.bounds.energy import Energy
+from lotwise.solver.bounds.supply import Demand
 from lotwise.solver.bounds.windows import Windows
 
 _EFFORT = 3_000_000
@@ -30,7 +30,7 @@ _ROUNDING = 1e-9
 
 def tardiness_alone(problem: Problem, heads: Sequence[int]) -> Fraction:
     """Were each order alone in the plant but for its links."""
-    return problem.tardiness(_ends(problem, heads))
+    return problem.tardiness(problem.network.completions(heads))
 
 
 def least_tardiness(
@@ -41,7 +41,7 @@ def least_tardiness(
     reached: Mapping[str, int],
 ) -> Fraction:
     """`reached` is when some plan ends each order. Where it has none late, none need be."""
-    ends, weights = _ends(problem, heads), problem.weights
+    ends, weights = problem.network.completions(heads), problem.weights
     alone = problem.tardiness(ends)
     if problem.tardiness(reached) <= alone:
         return alone
@@ -67,12 +67,6 @@ def least_tardiness(
         excesses = (queue.excess(is_late, latest) for queue in queues)
         extra += _least_cost([excess for excess in excesses if excess], cost)
     return alone + math.ceil(Fraction(extra * (1 - _ROUNDING)) * heaviest) * weights.unit
-
-
-def _ends(problem: Problem, heads: Sequence[int]) -> dict[str, int]:
-    network = problem.network
-    routes = network.routes.items()
-    return {order: max(heads[network.end(op)] for op in route) for order, route in routes}
 
 
 class _Excess(NamedTuple):

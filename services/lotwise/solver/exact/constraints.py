@@ -112,7 +112,7 @@ def _staff(v: Variables, op: int, run: Run, pool: str) -> Iterator[Taken]:
     if pool not in step.setup_needs or not run.setup or run.is_finished:
         return
     setting, lots = plant.setup_clock(step, run.machine), run.open_lots
-    is_set_up = run.is_running and (bool(run.done) or any(lot.booked for lot in lots))
+    is_set_up = run.is_running and run.has_made_pieces
     if v.rules is Rules.OF_THE_FLOOR and lots and not is_set_up:
         until = lots[0].ahead
     else:

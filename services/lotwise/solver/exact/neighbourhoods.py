@@ -11,7 +11,7 @@ from lotwise.requests.problem import Objective, Problem, lateness
 from lotwise.schedule.model import Schedule
 from lotwise.solver.exact.model import ExactModel
 from lotwise.solver.exact.scope import Scope
-from lotwise.solver.fixing import Part, Tuning, optimize_parts
+from lotwise.solver.fixing import Subproblem, Tuning, optimize_parts
 from lotwise.solver.lanes import Report
 
 _TUNING = Tuning(
@@ -36,7 +36,7 @@ def fix_and_optimize(
 ) -> None:
     rng = random.Random(budget.seed)
 
-    def part_of_size(lots: int) -> Part | None:
+    def part_of_size(lots: int) -> Subproblem | None:
         plan = incumbent()
         ranking = rng.choice([_last_window, _critical_orders, _bottleneck])
         ranked = ranking(problem, plan, rng)
@@ -46,7 +46,7 @@ def fix_and_optimize(
         exact = ExactModel(problem, scope)
         exact.model.minimize(_GOAL_BESIDE_ENDS * exact.rough_goal() + exact.completions())
         exact.hint(plan)
-        return Part(exact.model, lambda solver: report(exact.schedule(solver.value)))
+        return Subproblem(exact.model, lambda solver: report(exact.schedule(solver.value)))
 
     optimize_parts(part_of_size, _TUNING, budget, rng)
 

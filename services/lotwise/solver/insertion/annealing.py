@@ -8,7 +8,7 @@ from lotwise.solver.chance import luck
 from lotwise.solver.insertion.bookings import book_job
 from lotwise.solver.insertion.changes import change
 from lotwise.solver.insertion.placing import insert
-from lotwise.solver.insertion.state import Annealing, Candidate, Totals
+from lotwise.solver.insertion.state import Annealing, InsertedPlan, Totals
 from lotwise.solver.shop.goals import (
     MAKESPAN_BESIDE_TARDINESS,
     excess_of,
@@ -50,7 +50,7 @@ def _anneal(a: Annealing) -> int:
 
 
 @kernel
-def cost(a: Annealing, plan: Candidate, count: int) -> float:
+def cost(a: Annealing, plan: InsertedPlan, count: int) -> float:
     """It never falls as jobs are added, so a hopeless trial can stop early."""
     totals = plan.totals
     goal = totals.makespan[count] * (MAKESPAN_BESIDE_TARDINESS if a.is_tardiness else 1.0)
@@ -176,14 +176,14 @@ def _add_up(a: Annealing, position: int) -> None:
 
 
 @kernel
-def has_moved(shop: Shop, plan: Candidate, op: int) -> int:
+def has_moved(shop: Shop, plan: InsertedPlan, op: int) -> int:
     start, option = start_of(shop, op), shop.operations.anchor_option[op]
     is_in_place = plan.time[start] == shop.marks.anchor[start] and plan.option[op] == option
     return 0 if option == NONE or is_in_place else 1
 
 
 @kernel
-def _copy(a: Annealing, source: Candidate, target: Candidate, first: int) -> None:
+def _copy(a: Annealing, source: InsertedPlan, target: InsertedPlan, first: int) -> None:
     shop = a.shop
     for position in range(first, a.high):
         job = target.sequence[position] = source.sequence[position]

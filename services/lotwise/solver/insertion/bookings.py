@@ -4,7 +4,7 @@ from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, seek, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.loading import book_loads
-from lotwise.solver.shop.profiles import Profiles, book, stage, step_at
+from lotwise.solver.shop.profiles import Profiles, book, row_at, stage
 from lotwise.solver.shop.sketch import (
     Sketch,
     book_claims,
@@ -122,15 +122,15 @@ def _shortage(
 ) -> tuple[int, int]:
     """The last stretch with too little left. Crews matter in working time only."""
     most = profiles.capacity[resource] - amount
-    step = step_at(profiles, resource, end - 1)
-    while start < end and profiles.since[step + 1] > start:
-        if profiles.level[step] > most:
-            since, until = max(start, profiles.since[step]), min(profiles.since[step + 1], NEVER)
+    row = row_at(profiles, resource, end - 1)
+    while start < end and profiles.since[row + 1] > start:
+        if profiles.level[row] > most:
+            since, until = max(start, profiles.since[row]), min(profiles.since[row + 1], NEVER)
             if not crew or worked(clock, min(end, until)) > worked(clock, since):
-                return since, until if crew else _next_room(profiles, step, most)
-        if step == profiles.first[resource]:
+                return since, until if crew else _next_room(profiles, row, most)
+        if row == profiles.first[resource]:
             break
-        step -= 1
+        row -= 1
     return CLEAR, CLEAR
 
 
@@ -147,7 +147,7 @@ def find_crowding(shop: Shop, sketch: Sketch, queue: int, extra: int) -> bool:
     take, free = time[holds.take[coming]], time[holds.free[oldest]]
     at, room = take, profiles.capacity[resource]
     crowded = False
-    step = step_at(profiles, resource, at)
+    row = row_at(profiles, resource, at)
     while True:
         while take == at:
             room -= holds.amount[coming]
@@ -159,8 +159,8 @@ def find_crowding(shop: Shop, sketch: Sketch, queue: int, extra: int) -> bool:
             if oldest == stop:
                 return crowded
             free = time[holds.free[oldest]]
-        excess = profiles.level[step] - room
-        at = min(profiles.since[step + 1], take, free)
+        excess = profiles.level[row] - room
+        at = min(profiles.since[row + 1], take, free)
         hold = coming
         while excess > 0 and hold > oldest:  # the newest lots are the ones too many
             if extra == NEVER:
@@ -169,14 +169,14 @@ def find_crowding(shop: Shop, sketch: Sketch, queue: int, extra: int) -> bool:
             excess -= holds.amount[hold]
             clear = at
             if hold == oldest:  # it does not fit even alone, perhaps for longer than it stays
-                clear = _next_room(profiles, step, profiles.capacity[resource] - holds.amount[hold])
+                clear = _next_room(profiles, row, profiles.capacity[resource] - holds.amount[hold])
             sketch.points.not_before[holds.take[hold]] = clear + extra
             crowded = True
-        step += 1 if profiles.since[step + 1] == at else 0
+        row += 1 if profiles.since[row + 1] == at else 0
 
 
 @kernel
-def _next_room(profiles: Profiles, step: int, most: int) -> int:
-    while profiles.level[step] > most and profiles.since[step] < NEVER:
-        step += 1
-    return min(profiles.since[step], NEVER)
+def _next_room(profiles: Profiles, row: int, most: int) -> int:
+    while profiles.level[row] > most and profiles.since[row] < NEVER:
+        row += 1
+    return min(profiles.since[row], NEVER)

@@ -14,7 +14,7 @@ from lotwise.requests.pace import Chore, seconds_for
 from lotwise.schedule.model import Schedule
 from lotwise.solver.insertion.recipes import first_recipes, steady_recipes
 from lotwise.solver.insertion.search import InsertionSearch, Recipe
-from lotwise.solver.lanes import Report, Stint, in_lanes, on_the_way, seeds_for
+from lotwise.solver.lanes import LaneBudget, Report, in_lanes, on_the_way, seeds_for
 from lotwise.solver.shop.builder import ShopBuilder
 
 _WINDOW = 40  # jobs
@@ -102,11 +102,11 @@ def _cool(
         search = searches[lane]
         search.follow(start)
         search.focus(round_.low, round_.high, round_.ends_weight)
-        stint, counted = Stint(time, pause), 0.0
-        while (used := stint.share_used(counted)) < 1:
+        own_budget, counted = LaneBudget(time, pause), 0.0
+        while (used := own_budget.share_used(counted)) < 1:
             search.anneal(_BATCH, round_.heat * mean_work * on_the_way(1, _LAST_HEAT, used))
             counted += _BATCH * mean_lots / _LOTS_A_SECOND
-            if stint.is_time_to_report() and (plan := search.news()):
+            if own_budget.is_time_to_report() and (plan := search.news()):
                 report(plan)
         return search.news()
 

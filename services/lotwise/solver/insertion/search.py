@@ -14,7 +14,7 @@ from lotwise.solver.chance import seeded
 from lotwise.solver.insertion import annealing
 from lotwise.solver.insertion.annealing import ANNEAL
 from lotwise.solver.insertion.changes import has_choice
-from lotwise.solver.insertion.state import Annealing, Candidate, Counters, Totals
+from lotwise.solver.insertion.state import Annealing, Counters, InsertedPlan, Totals
 from lotwise.solver.machines import name_machines
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.tables import ANY_ORDER, NONE, Slots
@@ -160,13 +160,13 @@ class InsertionSearch:
     def _overrun(self) -> int:
         return self._state.best.totals.overrun[self._count]
 
-    def _blank_plan(self) -> Candidate:
+    def _blank_plan(self) -> InsertedPlan:
         network = self._builder.network
         operations = len(network.operations)
         totals = Totals._make(zeros(self._count + 1) for _ in Totals._fields)
         totals.makespan[0] = self._builder.fixed_end
         totals.overrun[self._count] = NEVER
-        return Candidate(
+        return InsertedPlan(
             sequence=zeros(self._count),
             placing=zeros(operations),
             wish=zeros(operations) + NONE,
@@ -179,5 +179,5 @@ class InsertionSearch:
         )
 
 
-def _recipe(plan: Candidate) -> Recipe:
+def _recipe(plan: InsertedPlan) -> Recipe:
     return Recipe._make(np.array(getattr(plan, name)) for name in Recipe._fields)

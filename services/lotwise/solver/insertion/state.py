@@ -18,7 +18,7 @@ class Totals(NamedTuple):
     moves: Ints
 
 
-class Candidate(NamedTuple):
+class InsertedPlan(NamedTuple):
     sequence: Ints
     placing: Ints
     wish: Ints
@@ -43,9 +43,9 @@ class Counters(NamedTuple):
 class Annealing(NamedTuple):
     shop: Shop
     sketch: Sketch
-    trial: Candidate  # its times and options are the sketch's
-    current: Candidate
-    best: Candidate
+    trial: InsertedPlan  # its times and options are the sketch's
+    current: InsertedPlan
+    best: InsertedPlan
     counters: Counters
     position: Ints  # of each job
     choosers: Ints  # for each job, how many of its operations have unlike machines

@@ -53,8 +53,11 @@ def _in_a_row(
         incoming[target].append((source, length))
     for members, _ in structures:
         inside = set(members)
-        lags = [(i, j, n) for j in members for i, n in incoming[j] if i not in inside]
-        shift = max([end, *(starts[i] + length - shapes[j] for i, j, length in lags)])
+        shift = end
+        for member in members:
+            for source, length in incoming[member]:
+                if source not in inside:
+                    shift = max(shift, starts[source] + length - shapes[member])
         for member in members:
             starts[member] += shift
             end = max(end, starts[member] + project.activities[member].duration)

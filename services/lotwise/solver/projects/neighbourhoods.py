@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from lotwise.plant.levels import Level, levels_of
 from lotwise.project.model import Project, Renewable
 from lotwise.requests.budget import Budget
-from lotwise.solver.fixing import Part, Tuning, optimize_parts
+from lotwise.solver.fixing import Subproblem, Tuning, optimize_parts
 
 _TUNING = Tuning(
     first_size=25,  # activities
@@ -45,13 +45,13 @@ def fix_and_optimize(
         current = starts
         offer(starts)
 
-    def part_of_size(size: int) -> Part:
+    def part_of_size(size: int) -> Subproblem:
         starts = min(current, incumbent(), key=project.makespan)
         order = sorted(range(len(starts)), key=starts.__getitem__)
         first = rng.randint(-size // 2, len(order) - size // 2)
         first = max(0, min(first, len(order) - size))
         stretch = _Stretch(project, starts, order, first, first + size)
-        return Part(stretch.model, lambda solver: keep(stretch.starts(solver)))
+        return Subproblem(stretch.model, lambda solver: keep(stretch.starts(solver)))
 
     optimize_parts(part_of_size, _TUNING._replace(most_size=len(current)), budget, rng)
 

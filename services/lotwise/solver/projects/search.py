@@ -18,7 +18,7 @@ from lotwise.project.model import Project
 from lotwise.requests.budget import Budget
 from lotwise.runtime.children import Emit
 from lotwise.solver import cpsat
-from lotwise.solver.lanes import MOST_LANES, Stint, in_lanes, on_the_way
+from lotwise.solver.lanes import MOST_LANES, LaneBudget, in_lanes, on_the_way
 from lotwise.solver.progress import Bound, Proven
 from lotwise.solver.projects.first import first_schedule
 from lotwise.solver.projects.improver import Improver, compile_improver, suits, tables_of
@@ -120,11 +120,11 @@ class _Search:
 
     def _anneal(self, improver: Improver, seconds: float) -> None:
         compile_improver()
-        stint, activities = Stint(self._budget.part(seconds)), self._project.activities
+        own_budget, activities = LaneBudget(self._budget.part(seconds)), self._project.activities
         heat = _FIRST_HEAT * fmean(activity.duration for activity in activities)
         moves = max(1, _BATCH // len(activities))
         counted, known = 0.0, math.inf
-        while (used := stint.share_used(counted)) < 1:
+        while (used := own_budget.share_used(counted)) < 1:
             if self._best and self._makespan < known:
                 with self._lock:  # the schedule and its makespan must be of one moment
                     starts, known = self._best, self._makespan

@@ -87,7 +87,7 @@ def _anneal(a: Annealing) -> int:
         a.trail.rows[0] = 0
         trial = _changed(a) if a.effort else _unchanged(a)
         is_accepted = _settle(a, trial)
-        spent += 1 + t.walk.touched[0] + t.sequences.size // _PASSED_FOR_ONE
+        spent += 1 + t.cursor.touched[0] + t.sequences.size // _PASSED_FOR_ONE
         close_trial(t, is_accepted)
         is_sorted = not (is_accepted and a.has_crews)  # the list decides who gets a crew
         if is_accepted:
@@ -136,7 +136,7 @@ def _settle(a: Annealing, trial: Trial) -> bool:
             return False
         count(t, a.prices, score, op, 1)
         score.makespan[0] = max(score.makespan[0], end_at(t, op))
-        if t.walk.touched[0] > _GRACE and cost(a.prices, score) > hopeless:
+        if t.cursor.touched[0] > _GRACE and cost(a.prices, score) > hopeless:
             return False
     if may_shrink:
         score.makespan[0] = max(a.fixed_end, end_at(t, _last_to_end(a)))

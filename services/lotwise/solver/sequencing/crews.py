@@ -15,7 +15,7 @@ from lotwise.kernels.kernel import kernel
 from lotwise.plant.clock import Clock, worked
 from lotwise.plant.spans import NEVER
 from lotwise.solver.shop.builder import ShopBuilder
-from lotwise.solver.shop.profiles import Profiles, step_at
+from lotwise.solver.shop.profiles import Profiles, row_at
 from lotwise.solver.shop.tables import NONE
 
 
@@ -103,14 +103,14 @@ def short_until(
     """A later start, if absences or frozen work leave too little in that time, or else NONE."""
     if wanted > crews.capacity[pool] and start < end:
         return NEVER
-    step = step_at(standing, pool, start)
-    while standing.since[step] < end:
-        since, until = max(start, standing.since[step]), standing.since[step + 1]
-        if standing.level[step] and worked(clock, min(end, until)) > worked(clock, since):
-            if standing.level[step] + wanted > crews.capacity[pool]:
+    row = row_at(standing, pool, start)
+    while standing.since[row] < end:
+        since, until = max(start, standing.since[row]), standing.since[row + 1]
+        if standing.level[row] and worked(clock, min(end, until)) > worked(clock, since):
+            if standing.level[row] + wanted > crews.capacity[pool]:
                 return until
-            room, _ = room_from(crews, pool, standing.level[step] + wanted)
+            room, _ = room_from(crews, pool, standing.level[row] + wanted)
             if room > since:
                 return min(room, until)
-        step += 1
+        row += 1
     return NONE

@@ -12,7 +12,7 @@ from lotwise.solver.sequencing.chains import chains_in
 from lotwise.solver.sequencing.crews import no_engagements
 from lotwise.solver.sequencing.seats import Seating
 from lotwise.solver.sequencing.sequences import Sequences, sequences_of
-from lotwise.solver.sequencing.timetable import Routes, Ties, Timetable, Walk
+from lotwise.solver.sequencing.timetable import Cursor, Routes, Ties, Timetable
 from lotwise.solver.shop.builder import ShopBuilder
 from lotwise.solver.shop.sketch import book_claims
 from lotwise.solver.shop.tables import NONE
@@ -59,10 +59,9 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
     """With no times yet."""
     builder, seating, operations = outset.builder, outset.seating, len(outset.seat)
     sketch, owner = builder.sketch(builder.blank_times()), builder.network.owners
+    # Here a pinned start is an earliest time and a limit, so nothing is kept free for it.
     for job in range(builder.shop.job_count):
-        book_claims(
-            builder.shop, sketch, job, -1
-        )  # here a pinned start is an earliest time and a limit
+        book_claims(builder.shop, sketch, job, -1)
     for op in builder.chambers.users:
         sketch.gathering[op] = _gathering(builder.network, outset.times, op)
     source, target, lag, _ = outset.arcs
@@ -78,7 +77,7 @@ def timetable_of(outset: Outset, sequences: Sequences) -> Timetable:
         incoming=keyed(Ties, operations, takers, givers, source, target, lag),
         outgoing=keyed(Ties, operations, givers, takers, source, target, lag),
         crews=no_engagements(builder),
-        walk=Walk(
+        cursor=Cursor(
             place=ints([beyond]),
             awake=zeros(1),
             touched=zeros(1),
@@ -104,12 +103,8 @@ def _arrivals(network: Network, times: list[int], op: int) -> dict[int, int]:
     """By the start of each lot that comes from an open one."""
     if not network.operations[op].position:
         return {}
-    before = network.operations[op - 1].step
-    last_end = times[network.end(op - 1)]
-    return {
-        start: (times[end] if before.overlap else last_end) + before.min_wait
-        for end, start in network.transfers(op - 1)
-    }
+    starts = (start for _, start in network.transfers(op - 1))
+    return {start: network.arrival(op, network.lot_at(start).number, times) for start in starts}
 
 
 def _gathering(network: Network, times: list[int], op: int) -> int:

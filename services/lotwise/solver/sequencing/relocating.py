@@ -44,9 +44,9 @@ def relocate(t: Timetable, trail: Trail, op: int, place: int, seat: int) -> None
     trail.before[row] = before
     trail.rows[0] = row + 1
     lowest = min(place, sequences.place[op])
-    t.walk.place[0] = min(t.walk.place[0], lowest)
-    if lowest < t.walk.mustered[0]:
-        t.walk.mustered[0] = sequences.size
+    t.cursor.place[0] = min(t.cursor.place[0], lowest)
+    if lowest < t.cursor.mustered[0]:
+        t.cursor.mustered[0] = sequences.size
     unlink(sequences, op)
     relist(sequences, op, place)
     near = before if seat == sequences.seat[op] else sequences.heads + t.seats.machine[seat]

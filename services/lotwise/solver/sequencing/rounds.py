@@ -8,7 +8,7 @@ from lotwise.requests.pace import Chore, seconds_for
 from lotwise.requests.problem import Objective
 from lotwise.schedule.model import Schedule
 from lotwise.solver.incumbent import Incumbent
-from lotwise.solver.lanes import Report, Stint, in_lanes, on_the_way, seeds_for
+from lotwise.solver.lanes import LaneBudget, Report, in_lanes, on_the_way, seeds_for
 from lotwise.solver.sequencing.annealer import Annealer
 from lotwise.solver.sequencing.annealing import ANNEAL
 from lotwise.solver.sequencing.lags import relaxed_from
@@ -39,16 +39,16 @@ class Cooling(NamedTuple):
 
 _COOLINGS = {
     Objective.MAKESPAN: [
-        Cooling(5, (0.1, 0.03), (1, 1), spread=3),
-        Cooling(3, (0.06, 0.015), (1, 0.5), spread=3),
-        Cooling(2, (0.03, 0.005), (0.5, 0.2)),
+        Cooling(share=5, heat=(0.1, 0.03), ends=(1, 1), spread=3),
+        Cooling(share=3, heat=(0.06, 0.015), ends=(1, 0.5), spread=3),
+        Cooling(share=2, heat=(0.03, 0.005), ends=(0.5, 0.2)),
     ],
     Objective.TARDINESS: [
-        Cooling(4, (0.3, 0.1), (0.3, 0.013), presses=True, spread=4),
-        *[Cooling(4, (0.3, 0.1), (0.3, 0.013), presses=True)] * 2,
-        *[Cooling(2, (0.2, 0.05), (0.1, 0.003), presses=True)] * 3,
-        Cooling(2, (0.2, 0.05), (0.03, 0.005), spread=3),
-        Cooling(1, (0.1, 0.01), (0.02, 0.002)),
+        Cooling(share=4, heat=(0.3, 0.1), ends=(0.3, 0.013), presses=True, spread=4),
+        *[Cooling(share=4, heat=(0.3, 0.1), ends=(0.3, 0.013), presses=True)] * 2,
+        *[Cooling(share=2, heat=(0.2, 0.05), ends=(0.1, 0.003), presses=True)] * 3,
+        Cooling(share=2, heat=(0.2, 0.05), ends=(0.03, 0.005), spread=3),
+        Cooling(share=1, heat=(0.1, 0.01), ends=(0.02, 0.002)),
     ],
 }
 
@@ -91,13 +91,13 @@ class Sequencing:
         steps = 1 + _TABU_BATCH // (_TABU_STEP + len(outset.listed))
 
         def lane(_number: int, seed: int) -> None:
-            search, stint = TabuSearch(outset, relaxed, seed), Stint(budget, self._pause)
+            search, own_budget = TabuSearch(outset, relaxed, seed), LaneBudget(budget, self._pause)
             shown = search.length
             while True:
                 search.search(steps)
-                used = stint.share_used(search.effort / _TABU_EFFORT_A_SECOND)
+                used = own_budget.share_used(search.effort / _TABU_EFFORT_A_SECOND)
                 is_over = used >= 1 or search.is_exhausted
-                if search.length < shown and (is_over or stint.is_time_to_report()):
+                if search.length < shown and (is_over or own_budget.is_time_to_report()):
                     shown = search.length
                     annealer = Annealer(outset, search.best(), seed)
                     if annealer.lay_out() and (found := annealer.news()):
@@ -127,7 +127,10 @@ class Sequencing:
         orders = self._builder.shop.job_count if is_tardiness else 1
 
         def lane(number: int, seed: int) -> None:
-            annealer, stint = Annealer(outset, outset.sequences(), seed), Stint(budget, self._pause)
+            annealer, own_budget = (
+                Annealer(outset, outset.sequences(), seed),
+                LaneBudget(budget, self._pause),
+            )
             if not annealer.lay_out():
                 return
             used = counted = 0.0
@@ -138,8 +141,8 @@ class Sequencing:
                 heat = on_the_way(*cooling.heat, used) * (cooling.spread if number % 2 else 1)
                 annealer.anneal(_BATCH, heat, ends_weight)
                 counted += _BATCH * self._mean_lots / _LOTS_A_SECOND
-                used = stint.share_used(counted)
-                if (used >= 1 or stint.is_time_to_report()) and (found := annealer.news()):
+                used = own_budget.share_used(counted)
+                if (used >= 1 or own_budget.is_time_to_report()) and (found := annealer.news()):
                     report(found)
 
         self._on_all_cores(lane, budget)

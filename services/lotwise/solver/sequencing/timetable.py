@@ -48,7 +48,7 @@ class Routes(NamedTuple):
     following: Ints
 
 
-class Walk(NamedTuple):
+class Cursor(NamedTuple):
     """Each is an array of one entry."""
 
     place: Ints  # none before it is awake
@@ -68,7 +68,7 @@ class Timetable(NamedTuple):
     incoming: Ties
     outgoing: Ties
     crews: Engagements
-    walk: Walk
+    cursor: Cursor
     standing: Firings  # those of frozen work
     loaded: Ints  # for each chamber: the last operation in the sketch's firings, or NONE if unknown
     chamber_count: int
@@ -98,9 +98,9 @@ def end_at(t: Timetable, op: int) -> int:
 @kernel
 def wake(t: Timetable, op: int) -> None:
     if not is_head(t.sequences, op):
-        t.walk.awake[0] += 1 - t.is_awake[op]
+        t.cursor.awake[0] += 1 - t.is_awake[op]
         t.is_awake[op] = 1
-        t.walk.place[0] = min(t.walk.place[0], t.sequences.place[op])
+        t.cursor.place[0] = min(t.cursor.place[0], t.sequences.place[op])
 
 
 @kernel
@@ -109,20 +109,20 @@ def unsettle(t: Timetable, op: int) -> None:
     if t.is_crewed[op]:
         end = end_of(t.shop, op)
         latest = max(t.kept[end], t.sketch.points.time[end])
-        t.walk.unsettled_until[0] = max(t.walk.unsettled_until[0], latest)
+        t.cursor.unsettled_until[0] = max(t.cursor.unsettled_until[0], latest)
 
 
 @kernel
 def next_awake(t: Timetable) -> int:
     """The first in the list that needs a visit, or NONE."""
-    sequences, walk, until = t.sequences, t.walk, t.walk.unsettled_until[0]
-    if walk.awake[0] or until != NONE:
-        for place in range(walk.place[0], sequences.size):
+    sequences, cursor, until = t.sequences, t.cursor, t.cursor.unsettled_until[0]
+    if cursor.awake[0] or until != NONE:
+        for place in range(cursor.place[0], sequences.size):
             op = sequences.listed[place]
             is_rival = t.is_crewed[op] and start_at(t, op) <= until
             if t.is_awake[op] or is_rival:
-                walk.place[0] = place + 1
-                walk.awake[0] -= t.is_awake[op]
+                cursor.place[0] = place + 1
+                cursor.awake[0] -= t.is_awake[op]
                 t.is_awake[op] = 0
                 return op
     return NONE
@@ -133,8 +133,8 @@ def visit(t: Timetable, op: int) -> bool:
     """Lays it out as early as it can be, and wakes those whom that concerns. False if never."""
     _gather_not_before(t, op)
     if not t.visits[op]:
-        t.touched[t.walk.touched[0]] = op
-        t.walk.touched[0] += 1
+        t.touched[t.cursor.touched[0]] = op
+        t.cursor.touched[0] += 1
     t.visits[op] += 1
     if t.shop.options.chamber[_option_of(t, op)] == NONE:
         _lay_in_turn(t, op)
@@ -158,24 +158,24 @@ def forget_loads(t: Timetable) -> None:
 @kernel
 def close_trial(t: Timetable, is_kept: bool) -> None:
     """Keeps its times, or goes back to those before it."""
-    time, walk = t.sketch.points.time, t.walk
+    time, cursor = t.sketch.points.time, t.cursor
     source = time if is_kept else t.kept
     target = t.kept if is_kept else time
-    for index in range(walk.touched[0]):
+    for index in range(cursor.touched[0]):
         op = t.touched[index]
         t.visits[op] = 0
         cause = t.cause[op] if is_kept else t.kept_cause[op]
         t.cause[op] = t.kept_cause[op] = cause
         for point in range(start_of(t.shop, op), end_of(t.shop, op) + 1):
             target[point] = source[point]
-    while walk.awake[0]:
-        op = t.sequences.listed[walk.place[0]]
-        walk.awake[0] -= t.is_awake[op]
+    while cursor.awake[0]:
+        op = t.sequences.listed[cursor.place[0]]
+        cursor.awake[0] -= t.is_awake[op]
         t.is_awake[op] = 0
-        walk.place[0] += 1
-    walk.touched[0] = 0
-    walk.place[0] = walk.mustered[0] = t.sequences.size
-    walk.unsettled_until[0] = NONE
+        cursor.place[0] += 1
+    cursor.touched[0] = 0
+    cursor.place[0] = cursor.mustered[0] = t.sequences.size
+    cursor.unsettled_until[0] = NONE
     forget_loads(t)
 
 
@@ -259,14 +259,14 @@ def _take_machine(t: Timetable, op: int) -> None:
 @kernel
 def muster(t: Timetable, place: int) -> None:
     """Leaves just the operations before that place in the crews."""
-    mustered = t.walk.mustered[0]
+    mustered = t.cursor.mustered[0]
     if mustered > place:
         dismiss(t.crews)
         mustered = 0
     for earlier in range(place - 1, mustered - 1, -1):  # the latest first, as they fill the pools
         if t.is_crewed[t.sequences.listed[earlier]]:
             _engage(t, t.sequences.listed[earlier])
-    t.walk.mustered[0] = place
+    t.cursor.mustered[0] = place
 
 
 @kernel

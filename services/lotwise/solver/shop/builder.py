@@ -232,8 +232,7 @@ class ShopBuilder:
             order, lots = network.operations[op].order, network.lot_points
             # An operation outlasts the next one only if its last lot is emptied.
             if op == network.routes[order.id][-1] or max(lots[op], default=0) not in lots[op + 1]:
-                deadline = NEVER if order.deadline is None else order.deadline
-                limits[op].append((network.end(op), min(self.plant.horizon, deadline), True))
+                limits[op].append((network.end(op), self.plant.latest_end(order), True))
         return tabled(Limits, limits)
 
     def _due(self, op: int) -> int:

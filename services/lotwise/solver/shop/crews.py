@@ -66,6 +66,5 @@ def _book_frozen(problem: Problem, resources: Resources, op: int) -> None:
 
 def _has_setup_ahead(run: Run) -> bool:
     """Or some of it: one that has begun keeps its setters until its first lot."""
-    has_worked = bool(run.done) or any(lot.booked for lot in run.lots)
-    is_in_setup = run.is_running and not has_worked
+    is_in_setup = run.is_running and not run.has_made_pieces
     return run.setup != 0 and (run.awaits_setup or is_in_setup)

@@ -20,14 +20,14 @@ class Staged(NamedTuple):
 
 
 class Merged(NamedTuple):
-    """The steps that result from them."""
+    """The rows that result from them."""
 
     since: Ints
     level: Ints
 
 
 class Profiles(NamedTuple):
-    """Resource r has the steps first[r] <= i < stop[r]: `level[i]` is in use from `since[i]`."""
+    """Resource r has the rows first[r] <= i < stop[r]: `level[i]` is in use from `since[i]`."""
 
     since: Ints
     level: Ints
@@ -42,7 +42,7 @@ def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profil
     """With room for that many bookings of each resource at a time."""
     edges = ints(accumulate((2 * count + 6 for count in bookings), initial=0))
     first, since = edges[:-1].copy(), zeros(edges[-1])
-    since[first] = -_EDGE  # each begins with a step before all time, and ends with one after it
+    since[first] = -_EDGE  # each begins with a row before all time, and ends with one after it
     since[first + 1] = _EDGE
     most = max(bookings, default=0) + 4
     staged = Staged(zeros(most), zeros(most), zeros(most))
@@ -51,7 +51,7 @@ def empty_profiles(capacities: Sequence[int], bookings: Sequence[int]) -> Profil
 
 
 @kernel
-def step_at(profiles: Profiles, resource: int, time: int) -> int:
+def row_at(profiles: Profiles, resource: int, time: int) -> int:
     return seek(profiles.since, profiles.first[resource], profiles.stop[resource], time)
 
 
@@ -70,27 +70,27 @@ def book(profiles: Profiles, resource: int, count: int) -> None:
     if not count:
         return
     since, level, staged, merged = profiles.since, profiles.level, profiles.staged, profiles.merged
-    first = step = step_at(profiles, resource, staged.start[0] - 1)
+    first = row = row_at(profiles, resource, staged.start[0] - 1)
     taken = freed = 0  # how many of the staged bookings have begun, and how many have ended
     added = size = 0
-    previous = level[step]
+    previous = level[row]
     while freed < count:
         coming = staged.start[taken] if taken < count else _EDGE
-        time = min(since[step + 1], staged.end[freed], coming)
-        step += 1 if since[step + 1] == time else 0
+        time = min(since[row + 1], staged.end[freed], coming)
+        row += 1 if since[row + 1] == time else 0
         while taken < count and staged.start[taken] == time:
             added += staged.amount[taken]
             taken += 1
         while freed < count and staged.end[freed] == time:
             added -= staged.amount[freed]
             freed += 1
-        if level[step] + added != previous:
-            previous = level[step] + added
+        if level[row] + added != previous:
+            previous = level[row] + added
             merged.since[size], merged.level[size] = time, previous
             size += 1
-    stop, growth = profiles.stop[resource], first + size - step
-    move(since, step + 1 + growth, step + 1, stop - step - 1)
-    move(level, step + 1 + growth, step + 1, stop - step - 1)
+    stop, growth = profiles.stop[resource], first + size - row
+    move(since, row + 1 + growth, row + 1, stop - row - 1)
+    move(level, row + 1 + growth, row + 1, stop - row - 1)
     profiles.stop[resource] = stop + growth
     for i in range(size):
         since[first + 1 + i], level[first + 1 + i] = merged.since[i], merged.level[i]

@@ -52,7 +52,7 @@ def with_bounds(problem: Problem, plan: Schedule, makespan: int, tardiness: Frac
     return replace(plan, lower_bound=lower_bound, tardiness_bound=tardiness_bound)
 
 
-class Standing:
+class Scoreboard:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bound = problem, 0
         self._least_tardiness = Fraction(0)
