@@ -86,6 +86,7 @@ def test_no_command_is_left_out():
     assert tried == {command.name for command in app.registered_commands}
 
 
+@pytest.mark.slow
 def test_commands_that_run_no_services_work(tmp_path, stack):
     saved(tmp_path / "plant.json", document(name="no-posix", orders=[order(NAME)]))
     (tmp_path / "two.jss").write_text("2 2\n0 3 1 2\n1 4 0 1\n")

@@ -247,6 +247,7 @@ def test_the_example_publisher_and_subscriber(stack):
             subscriber.kill()
 
 
+@pytest.mark.slow
 def test_a_killed_solver_costs_a_retry_and_a_search_stops_when_its_caller_leaves(stack, glass):
     released(stack, "meanwhile")
     stop, iterations = threading.Event(), []

@@ -34,6 +34,7 @@ def replayed(example, events):
     return Live(example, inserted(example), "weighted").send(*events).schedule
 
 
+@pytest.mark.slow
 async def test_any_subject_and_any_headers(site):
     example, url = released(site, "odd"), site.endpoints["nats"]
     ticks = [event("tick", minute) for minute in range(1, 8)]

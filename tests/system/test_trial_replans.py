@@ -1,6 +1,8 @@
 import json
 import threading
 
+import pytest
+
 from lotwise.floor.release import Release, State
 from tests.support.commands import eventually, in_process, running_stack, saved
 from tests.support.floor import event
@@ -13,6 +15,7 @@ PARTS = {
 }
 
 
+@pytest.mark.slow
 def test_a_replan_that_pays_raises_one_alert_and_releases_nothing(tmp_path):
     example = plant(*ROUTE, **PARTS)
     settings = {"LOTWISE_TRIAL_INTERVAL": "2", "LOTWISE_TRIAL_TIME_LIMIT": "5"}

@@ -21,8 +21,8 @@ from lotwise.floor.release import Document
 from lotwise.gateway.live_plants import LivePlants
 from lotwise.planning.planner import Planner
 from lotwise.runtime.accounts import Action
-from lotwise.runtime.gate import Gate
 from lotwise.runtime.calls import Slots
+from lotwise.runtime.gate import Gate
 from lotwise.runtime.logs import CORRELATION, correlate
 from lotwise.runtime.settings import LARGEST_MESSAGE, Settings
 
