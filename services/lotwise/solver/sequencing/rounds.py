@@ -91,7 +91,8 @@ class Sequencing:
         steps = 1 + _TABU_BATCH // (_TABU_STEP + len(outset.listed))
 
         def lane(_number: int, seed: int) -> None:
-            search, own_budget = TabuSearch(outset, relaxed, seed), LaneBudget(budget, self._pause)
+            search = TabuSearch(outset, relaxed, seed)
+            own_budget = LaneBudget(budget, self._pause)
             shown = search.length
             while True:
                 search.search(steps)
@@ -127,10 +128,8 @@ class Sequencing:
         orders = self._builder.shop.job_count if is_tardiness else 1
 
         def lane(number: int, seed: int) -> None:
-            annealer, own_budget = (
-                Annealer(outset, outset.sequences(), seed),
-                LaneBudget(budget, self._pause),
-            )
+            annealer = Annealer(outset, outset.sequences(), seed)
+            own_budget = LaneBudget(budget, self._pause)
             if not annealer.lay_out():
                 return
             used = counted = 0.0

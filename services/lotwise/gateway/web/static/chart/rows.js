@@ -31,7 +31,10 @@ export function machineRows(view) {
   );
   for (const operation of view.operations) {
     rows.get(operation.machine)?.operations.push(operation);
-    for (const [machine, ...span] of operation.worked ?? []) rows.get(machine)?.worked.push([machine, ...span]);
+    for (const stint of operation.worked ?? []) {
+      const [machine] = stint;
+      rows.get(machine)?.worked.push(stint);
+    }
     if (operation.was) rows.get(operation.was.machine)?.before.push(operation);
   }
   const unlimited = new Set(view.centers.filter((center) => center.unlimited).map(({ name }) => name));
