@@ -85,6 +85,24 @@ def test_work_that_only_a_later_step_shows_has_left_its_ink():
     assert spans(floor, "print") == {"A": (0, 70), "B": (70, 250)}
 
 
+@pytest.mark.parametrize("presses", [["PRINT-1"], ["PRINT-1", "PRINT-2"]])
+@pytest.mark.parametrize("quantity", [20, 40])
+def test_a_step_added_behind_an_order_has_left_its_ink_in_the_replan_too(presses, quantity):
+    """A's packed lot shows that it was printed, in black. So white B has the 2 h to wait."""
+    cut, pack = step("cut", "3min"), step("pack", "1min")
+    orders = [
+        order("A", quantity, traits={"ink": "black"}),
+        order("B", 20, traits={"ink": "white"}),
+    ]
+    before = plant(cut, pack, orders=orders)
+    floor = Live(before, in_turn(before)).send(lot("cut", 1, 0, 60), lot("pack", 1, 60, 80))
+    states = {machine: {"ink": "white"} for machine in presses[:1]}
+    press = {"machines": presses, "changeovers": INKS, "set_up_for": states}
+    after = plant(cut, step("print", "3min"), pack, centers={"print": press}, orders=orders)
+    run = replanned(floor, after).by_key["B", "print"]
+    assert run.setup / 60 == {"PRINT-1": 120, "PRINT-2": 30}[run.machine]
+
+
 def test_a_machine_stays_set_up_for_an_order_that_has_left_the_plant():
     content = printing("black", "white", "black")
     floor = Live(example := parse_plant(content), in_turn(example))

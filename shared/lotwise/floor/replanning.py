@@ -178,16 +178,21 @@ def _on_stand_in(event: Event, plan: Schedule, kept: set[Key]) -> Event:
 def _carried_runs(
     plant: Plant, order: Order, plan: Schedule, reported: Collection[Key]
 ) -> list[Run]:
-    """A new step follows the one before it, on a machine that nothing else has."""
+    """A new step follows the one before it, on a machine that nothing else has.
+
+    Once it or a later step is reported, it has used a real machine, and changed its state.
+    """
     runs: list[Run] = []
     first_turn = 0 if order.id in plan.completions else plan.makespan
-    for step in plant.route(order):
-        key = Key(order.id, step.name)
+    route = plant.route(order)
+    keys = [Key(order.id, step.name) for step in route]
+    for position, (key, step) in enumerate(zip(keys, route, strict=True)):
         if run := plan.by_key.get(key):
             runs.append(run._replace(frozen=False, speed=None))
             continue
         time = runs[-1].end if runs else first_turn
-        machine = any_machine(plant, step) if key in reported else f"{_NO_MACHINE}{key}"
+        is_reached = any(onward in reported for onward in keys[position:])
+        machine = any_machine(plant, step) if is_reached else f"{_NO_MACHINE}{key}"
         runs.append(Run(*key, machine, time, time, ()))
     return runs
 
