@@ -83,7 +83,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"did you mean {folded[close[0]]!r}?"
     if not choices:
         return "none is defined, so add it"
-    return "use one of " + ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+    shown = (name if name.isprintable() else repr(name) for name in choices[:20])
+    return "use one of " + ", ".join(shown) + (", …" if len(choices) > 20 else "")
 
 
 def choice(kind: type[E], text: str) -> E:

@@ -96,6 +96,12 @@ def test_what_cannot_be_planned_is_refused(content, place):
     assert list(mistakes(content)) == [place]
 
 
+@pytest.mark.parametrize(("name", "shown"), [("a\udfff", r"'a\udfff'"), ("a\nb", r"'a\nb'")])
+def test_advice_spells_out_a_name_that_cannot_be_printed(name, shown):
+    content = document(step("cut", "3min", needs={"setter": 1}), pools={name: {"size": 1}})
+    assert any(advice.endswith(f"use one of {shown}") for advice in mistakes(content).values())
+
+
 def test_no_damage_to_a_plant_gets_past_as_another_exception():
     rng, refused = random.Random(1), 0
     junk = [
