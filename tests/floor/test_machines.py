@@ -7,7 +7,7 @@ from lotwise.plant.validation import parse_plant
 from lotwise.rescheduler.dispatch import dispatch_lists
 from lotwise.schedule.checker import check
 from lotwise.solver.core import Solver
-from tests.support.floor import Live, event, lot
+from tests.support.floor import Live, booked, event, lot
 from tests.support.plants import DAY_SHIFT, at, document, minutes, order, plant, step
 from tests.support.turns import in_turn
 
@@ -101,6 +101,30 @@ def test_a_step_added_behind_an_order_has_left_its_ink_in_the_replan_too(presses
     after = plant(cut, step("print", "3min"), pack, centers={"print": press}, orders=orders)
     run = replanned(floor, after).by_key["B", "print"]
     assert run.setup / 60 == {"PRINT-1": 120, "PRINT-2": 30}[run.machine]
+
+
+def test_pieces_that_only_a_later_step_shows_stay_where_they_were_when_the_rest_moves():
+    """Half a lot was printed on the press that broke, so the other has yet to change to black."""
+    states = {"PRINT-1": {"ink": "black"}, "PRINT-2": {"ink": "white"}}
+    press = {"machines": [*states], "changeovers": INKS, "set_up_for": states}
+    route = step("print", "3min"), step("pack", "1min")
+    example = plant(
+        *route, centers={"print": press}, orders=[order("A", 20, traits={"ink": "black"})]
+    )
+    floor = Live(example, in_turn(example))
+    floor.send(booked("pack", 30, 40, 10), event("machine-down", 40, machine="PRINT-1"))
+    plan = replanned(floor, example)
+    assert plan.by_key["A", "print"].machine == "PRINT-2"
+    assert minutes(floor.schedule, "A", "print")[1] == 40 + 10 + 30
+
+
+def test_a_replan_does_not_change_which_of_two_reports_in_one_minute_came_last():
+    """B follows A in the plan, so it has left its white, though its start is the earlier."""
+    example = parse_plant(printing("black", "white", "white"))
+    floor = Live(example, in_turn(example))
+    floor.send(lot("print", 1, 70, 130), lot("print", 1, 0, 130, order="B", id="b"))
+    assert floor.schedule.by_key["C", "print"].setup == 0
+    assert replanned(floor, example).by_key["C", "print"].setup == 0
 
 
 def test_a_machine_stays_set_up_for_an_order_that_has_left_the_plant():

@@ -8,6 +8,7 @@ import pytest
 from lotwise.floor.release import Release
 from lotwise.plant.clock import worked
 from lotwise.plant.validation import parse_plant
+from lotwise.requests.problem import Problem
 from lotwise.schedule.checker import check
 from lotwise.schedule.document import parse_schedule, schedule_document
 from lotwise.schedule.model import Schedule
@@ -124,3 +125,9 @@ def test_each_replan_is_valid_and_equals_its_replay_in_any_order(count, document
             raise
     # An edit can leave a plant with no plan, or none by insertion. Among few, that may bunch.
     assert unplanned <= max(3, count // 10)
+
+
+def test_a_load_gives_up_its_turn_to_the_one_that_it_waits_for():
+    """A late lot of the first firing needs a place, which only the second firing frees."""
+    plant = parse_plant(furnace_document(437))
+    assert run_weeks(329, plant, inserted(Problem(plant)))

@@ -96,12 +96,22 @@ class ChamberLoads:
             self._put_ashore(missing)
             self._adrift += missing
         self.begun = [load for load in self.begun if load.lots]
+        tried = [load.points for load in self.ahead]
         pieces = [*self._split(time), *self._gather(time)]
         pieces.sort(key=lambda load: (time[load.points[0]], load.turn, load.is_extra, load.points))
         self.ahead, self._adrift = self._topped_up(pieces, time), []
         if may_wait:
             self.ahead = self._joined(self.ahead, time)
+        if [load.points for load in self.ahead] == tried:
+            self._swap_tied_loads(time)
         return True
+
+    def _swap_tied_loads(self, time: Array) -> None:
+        """Two loads in turn start together only where the first has to wait for the second."""
+        for place, (first, second) in enumerate(pairwise(self.ahead)):
+            if first.program.cycle and time[first.points[0]] == time[second.points[0]]:
+                self.ahead[place : place + 2] = second, first
+                return
 
     def _put_off(self, load: OpenLoad) -> Iterator[int]:
         not_before, now = self._timing.not_before, self._timing.now

@@ -1,7 +1,7 @@
 """What each machine is set up for: by what has really run on it, whatever was planned."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from lotwise.plant.changeovers import Traits
@@ -16,8 +16,9 @@ class _Visit(NamedTuple):
     time: int
     is_open: bool
     is_known: bool
+    is_recorded: bool
+    """A replan moves the turns, so a tie stays as the released plan has settled it."""
     planned_turn: tuple[int, int, int]
-    op: int | None
     state: SetUp
 
 
@@ -29,10 +30,11 @@ class MachineStates(NamedTuple):
 
 
 class StateKeeper:
-    def __init__(self, plant: Plant, recorded: Iterable[SetUp]) -> None:
-        """Of the states that the released plan has `recorded`, only dropped orders' are news."""
+    def __init__(self, plant: Plant, recorded: Collection[SetUp]) -> None:
+        """The states that the released plan has `recorded` are news only for dropped orders."""
         self._plant = plant
-        self._recorded = {s.machine: s for s in recorded if s.order not in plant.orders}
+        self._recorded = set(recorded)
+        self._dropped = {s.machine: s for s in recorded if s.order not in plant.orders}
         self._visits: dict[str, dict[int, _Visit]] = defaultdict(dict)
         self._visited: dict[int, Collection[str]] = {}
 
@@ -46,8 +48,14 @@ class StateKeeper:
         traits = self._plant.traits(operation.order, operation.step)
         for machine, time in times.items():
             state = SetUp(machine, operation.order.id, time, traits)
-            turn = released.ahead, released.end, op
-            self._visits[machine][op] = _Visit(time, not forecast.is_over, True, turn, op, state)
+            self._visits[machine][op] = _Visit(
+                time,
+                is_open=not forecast.is_over,
+                is_known=True,
+                is_recorded=state in self._recorded,
+                planned_turn=(released.ahead, released.end, op),
+                state=state,
+            )
 
     def settle(self, running: Mapping[str, int], strangers: Mapping[str, int]) -> MachineStates:
         """`strangers` has each machine's latest report from orders that the plant has dropped."""
@@ -68,10 +76,20 @@ class StateKeeper:
 
     def _of_dropped_orders(self, machine: str, strangers: Mapping[str, int]) -> list[_Visit]:
         """Their traits are known only as far as the released plan has recorded them."""
-        state = self._recorded.get(machine)
+        state = self._dropped.get(machine)
         if machine in strangers and not (state and state.since >= strangers[machine]):
             state = SetUp(machine, "", strangers[machine], ())
-        return [_Visit(state.since, False, False, (0, 0, 0), None, state)] if state else []
+        if not state:
+            return []
+        visit = _Visit(
+            state.since,
+            is_open=False,
+            is_known=False,
+            is_recorded=False,
+            planned_turn=(0, 0, 0),
+            state=state,
+        )
+        return [visit]
 
 
 def _last_times(forecast: Forecast) -> dict[str, int]:

@@ -85,6 +85,8 @@ def _catch_up(
     part = _worked(here, lot.number, pieces, work, later.start - step.min_wait)
     if slot and slot.booked:
         part = part._replace(start=slot.start)
+    if slot and slot.booked >= pieces and not own:  # they were made before the plan moved the rest
+        part = part._replace(machine=slot.machine or here.released.machine)
     here.begun[lot.number] = part
     rest = lot_work(step, calibration, seen + pieces, lot.pieces - pieces)
     return lot._replace(work=paced(rest, here.speed))
