@@ -44,15 +44,18 @@ class Settings:
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:
-        names = {setting: f"LOTWISE_{setting.name.upper()}" for setting in fields(cls)}
-        given = {setting: name for setting, name in names.items() if environment.get(name)}
-        return cls(
-            **{s.name: _parsed(s.type, name, environment[name]) for s, name in given.items()}
-        )
+        given = {}
+        for setting in fields(cls):
+            variable = f"LOTWISE_{setting.name.upper()}"
+            if text := environment.get(variable):
+                given[setting.name] = _parsed(setting.type, variable, text)
+        return cls(**given)
 
     @property
     def own_token(self) -> str:
-        return self.token or (read_text(Path(self.token_file)).strip() if self.token_file else "")
+        if self.token or not self.token_file:
+            return self.token
+        return read_text(Path(self.token_file)).strip()
 
     def require_safe(self) -> None:
         try:

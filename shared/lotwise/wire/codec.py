@@ -48,12 +48,13 @@ def document_of(message: Message) -> dict[str, Any]:
     """Unlike protobuf's own JSON, this keeps whole numbers as numbers."""
     document = {}
     for field in message.DESCRIPTOR.fields:
-        if not field.has_presence or message.HasField(field.name):
-            value = getattr(message, field.name)
-            convert = document_of if field.message_type else _same
-            if field.full_name in _ONLY_IF_ANY and not value:
-                continue
-            document[field.name] = [*map(convert, value)] if field.is_repeated else convert(value)
+        if field.has_presence and not message.HasField(field.name):
+            continue
+        value = getattr(message, field.name)
+        if field.full_name in _ONLY_IF_ANY and not value:
+            continue
+        convert = document_of if field.message_type else _same
+        document[field.name] = [*map(convert, value)] if field.is_repeated else convert(value)
     return document
 
 
@@ -121,9 +122,9 @@ def _decoder(kind: Any) -> _Convert:
 def _field_decoder(name: str, hint: Any) -> _Convert:
     if not isinstance(hint, UnionType):
         decode = _decoder(hint)
-        return (
-            attrgetter(name) if decode is _same else lambda message: decode(getattr(message, name))
-        )
+        if decode is _same:
+            return attrgetter(name)
+        return lambda message: decode(getattr(message, name))
     [kind] = [option for option in get_args(hint) if option is not NoneType]
     decode = _decoder(kind)
     if get_origin(kind) is tuple:

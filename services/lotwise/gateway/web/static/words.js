@@ -1,4 +1,4 @@
-// Counts, shares and lists in words.
+// Counts, shares and lists: adding them up, and putting them in words.
 
 /** @param {number} number @param {string} noun */
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
